@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint verify benchmark paper docs
+
+run: $(VENV)/.installed
+	$(BIN)/python -m gillespie_cc run runs/full.toml -o cells.h5 $(ARGS)
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -q -n 2 $(ARGS)
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+verify: $(VENV)/.installed-benchmark
+	$(BIN)/python -m analysis.verify $(ARGS)
+
+benchmark: $(VENV)/.installed-benchmark
+	$(BIN)/python -m analysis.benchmark $(ARGS)
+
+paper: $(VENV)/.installed
+	$(BIN)/python -m analysis.paper $(ARGS)
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m analysis.reference_pages
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+$(VENV)/.installed-%: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[$*]"
+	touch $@

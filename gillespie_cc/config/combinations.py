@@ -1,0 +1,148 @@
+"""Settings that are valid one by one and make no sense together."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from .chemistry import DNAA_REGULATORS, DNAA_SPECIES, NAME, Reaction, parse_equation
+from .messages import shown, suggestion
+from .presets import MUTANTS, mapped_positions
+from .schema import Config
+
+# Species become columns of the result, so they cannot share a name with another column.
+_TAKEN_NAMES = {
+    *DNAA_SPECIES,
+    *DNAA_REGULATORS,
+    *("free_adp", "bound_atp", "bound_adp", "dnaa", "cell", "time", "age", "volume", "size"),
+    *("origins", "replisomes", "sites", "dna", "signal", "lipid", "rida"),
+}
+
+
+def conflicts(config: Config) -> Iterator[str]:
+    """One sentence for each."""
+    for check in (_growth, _cycle, _method, _names):
+        yield from check(config)
+    for name, reaction in config.reactions.items():
+        yield from (f"reactions.{name}: {fault}" for fault in _reaction(config, reaction))
+
+
+def _growth(config: Config) -> Iterator[str]:
+    run, cell = config.run, config.cell
+    for name, growth in [("cell", cell), *(("cell.shifts", shift) for shift in cell.shifts)]:
+        if growth.doubling_time is not None and growth.growth_rate is not None:
+            yield f"{name} has both doubling_time and growth_rate; keep one."
+    if cell.rate is None:
+        yield "cell has neither doubling_time nor growth_rate; set one."
+    if any(0 < rate < 1e-5 or rate > 50 for rate in config.growth_rates):
+        yield (
+            "cell: a growth rate lies outside 1e-5 to 50 per hour (doubling in 50 s); check the "
+            "unit, or write cell.growth_rate = 0 for no growth."
+        )
+    if any(late.time <= early.time for early, late in pairwise(cell.shifts)):
+        yield "cell.shifts are not in order of time; sort them, with one shift per time."
+    if any(s.rate is None and s.c_period is None and s.d_period is None for s in cell.shifts):
+        yield "cell.shifts has an entry that changes nothing; give it a doubling_time."
+    if 0 in config.growth_rates and run.duration is None:
+        yield 'a cell that does not grow never ends; set run.duration, such as "10 h".'
+    if config.growth_rate == 0 and run.burn_in > 0:
+        yield f"run.burn_in = {run.burn_in} counts generations, which need growth; set it to 0."
+    if config.growth_rate == 0 and run.mode == "population":
+        yield 'run.mode = "population" needs growth; set cell.doubling_time.'
+    if run.mode == "population" and run.lineages > run.population_size:
+        yield (
+            f"run.lineages = {run.lineages} founders do not fit run.population_size = "
+            f"{run.population_size}; lower the first or raise the second."
+        )
+
+
+def _cycle(config: Config) -> Iterator[str]:
+    initiation, division, limits = config.initiation, config.division, config.limits
+    if initiation.signal == "atp_fraction" and initiation.threshold > 1:
+        yield (
+            f"initiation.threshold = {initiation.threshold:g} is out of an atp_fraction's reach; "
+            "write at most 1."
+        )
+    if initiation.firing == "independent" and initiation.signal == "none":
+        yield 'initiation.firing = "independent" needs a signal; set initiation.signal.'
+    if initiation.firing == "independent" and initiation.eclipse == 0:
+        yield (
+            'initiation.firing = "independent" groups firings by the eclipse; '
+            "set initiation.eclipse above zero."
+        )
+    if division.rule != "c_plus_d" and division.volume is None:
+        yield f'division.rule = "{division.rule}" needs a volume; set division.volume, in µm³.'
+    if not limits.min_volume_per_origin <= config.founder.volume < limits.max_volume:
+        yield (
+            f"founder.volume = {config.founder.volume:g} lies outside limits.min_volume_per_origin "
+            "to limits.max_volume; change it or the limits."
+        )
+    mapped = len(mapped_positions(config.titration.placement))
+    if mapped and mapped != config.titration.sites:
+        yield (
+            f"titration.sites = {config.titration.sites} differs from the map's {mapped} sites; "
+            'leave it out, or use titration.placement = "uniform".'
+        )
+
+
+def _method(config: Config) -> Iterator[str]:
+    method, noise = config.run.method, config.noise
+    if method != "mean-field" and (noise.dnaa or noise.langevin):
+        yield (
+            f"noise.{'dnaa' if noise.dnaa else 'langevin'} stands in for molecular noise, which "
+            f'run.method = "{method}" already has; remove it, or use "mean-field".'
+        )
+    bursty = {"synthesis": config.expression.burst_size > 1}
+    bursty["reactions"] = any(reaction.burst_size > 1 for reaction in config.reactions.values())
+    for source in bursty:
+        if method == "mean-field" and bursty[source] and source not in noise.langevin:
+            yield (
+                'burst_size has no effect on the equations of run.method = "mean-field"; '
+                f'use "ssa" or "tau", or add "{source}" to noise.langevin.'
+            )
+    if noise.lipid and not config.switch.lipid:
+        yield "noise.lipid shakes switch.lipid, which is 0; set that rate, or remove the noise."
+    if noise.rida and not config.switch.rida:
+        yield "noise.rida shakes switch.rida, which is 0; set that rate, or remove the noise."
+    if not 1e-6 <= noise.step <= 0.1:
+        yield "noise.step lies outside 1e-6 h to 0.1 h; write a step in that range."
+
+
+def _names(config: Config) -> Iterator[str]:
+    for mutant in config.mutants:
+        if mutant not in MUTANTS:
+            yield f"mutants has the unknown {shown(mutant)}; {suggestion(mutant, MUTANTS)}"
+    for name in config.species:
+        if not NAME.fullmatch(name):
+            yield (
+                f"species {shown(name)} is no valid name; use up to 40 ASCII letters, digits "
+                "and _, starting with a letter."
+            )
+        elif name in _TAKEN_NAMES:
+            yield f"species {shown(name)} is the name of a built-in quantity; choose another."
+
+
+def _reaction(config: Config, reaction: Reaction) -> Iterator[str]:
+    reactants, products = parse_equation(reaction.equation)
+    known = [*config.species, *DNAA_SPECIES]
+    named = [*reactants, *products, *reaction.competitors]
+    for regulator in (*reaction.repressors, *reaction.activators):
+        if len(regulator.species) > 1 or regulator.species[0] not in DNAA_REGULATORS:
+            named += regulator.species
+    for name in dict.fromkeys(named):
+        if name not in known:
+            yield f"{shown(name)} is not under [species]; add it there, or {suggestion(name, known)}"
+    used_up = reactants - products
+    if reaction.michaelis_constant is not None and [reactants[name] for name in used_up] != [1]:
+        yield (
+            "michaelis_constant needs exactly one molecule that is used up; "
+            'write it like "S -> P" or "S + E -> P + E".'
+        )
+    if reaction.competitors and reaction.michaelis_constant is None:
+        yield "competitors need an enzyme to compete for; set michaelis_constant."
+    if reaction.burst_size > 1 and used_up:
+        yield "a reaction in bursts cannot use molecules up; remove burst_size."
+    dnaa_reactants = sum(reactants[name] for name in DNAA_SPECIES)
+    if config.titration.binding == "explicit" and dnaa_reactants > 1:
+        yield (
+            "with explicit binding a reaction may have only one DnaA among its reactants; "
+            'use titration.binding = "equilibrium".'
+        )

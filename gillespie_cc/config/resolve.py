@@ -1,0 +1,115 @@
+"""Layering a preset, a run file and overrides into one checked configuration."""
+
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError
+from .combinations import conflicts
+from .messages import explain, shown, suggestion
+from .presets import MODE_DEFAULTS, PRESETS, mapped_positions
+from .schema import Config
+
+_GROWTH_KEYS = {"doubling_time", "growth_rate"}
+_CAN_BE_OFF = ("trace_every", "duration", "seed")
+
+
+def resolve(*layers: Mapping[str, Any], source: str = "") -> Config:
+    """Check `layers`, each overriding the one before, and fill in the preset and the defaults.
+
+    Keys may be nested or dotted. `source` names the input in error messages.
+    """
+    try:
+        return _resolve([_nested(layer) for layer in layers])
+    except InputError as error:
+        prefix = f"{source}: " if source else ""
+        raise InputError("\n".join(prefix + line for line in str(error).splitlines())) from None
+
+
+def with_seed(config: Config) -> Config:
+    """`config` with a seed, drawn here if it has none."""
+    if config.run.seed is not None:
+        return config
+    run = config.run.model_copy(update={"seed": secrets.randbits(63)})
+    return config.model_copy(update={"run": run})
+
+
+def _resolve(layers: list[dict[str, Any]]) -> Config:
+    given: dict[str, Any] = {}
+    for layer in layers:
+        given = _overridden(given, layer)
+    if "sweep" in given:
+        raise InputError("has a [sweep] section; run it with the sweep command.")
+    model = given.get("model", "full")
+    if not isinstance(model, str) or model not in PRESETS:
+        raise InputError(f"model = {shown(model)} is unknown; {suggestion(str(model), PRESETS)}")
+    preset = _overridden({"cell": {"doubling_time": "50 min"}}, _nested(PRESETS[model].values))
+    values = _overridden(preset, given)
+    _fill_dependent_defaults(values)
+    try:
+        config = Config.model_validate(values)
+    except ValidationError as failure:
+        raise InputError("\n".join(explain(failure)[:10])) from None
+    positions = mapped_positions(config.titration.placement)
+    if positions and "sites" not in given.get("titration", {}):
+        titration = config.titration.model_copy(update={"sites": len(positions)})
+        config = config.model_copy(update={"titration": titration})
+    if faults := list(conflicts(config)):
+        raise InputError("\n".join(faults))
+    return config
+
+
+def _fill_dependent_defaults(values: dict[str, Any]) -> None:
+    run, cell = values.setdefault("run", {}), values["cell"]
+    if not isinstance(run, dict) or not isinstance(cell, dict):
+        return
+    run = values["run"] = MODE_DEFAULTS.get(str(run.get("mode")), {}) | run
+    if cell.get("growth_rate") == 0:
+        run.setdefault("burn_in", 0)
+    for name in _CAN_BE_OFF:
+        if run.get(name) == "off":
+            del run[name]
+
+
+def _nested(layer: Mapping[str, Any]) -> dict[str, Any]:
+    """`layer` with dotted keys unfolded and numpy values made plain."""
+    if not isinstance(layer, Mapping):
+        raise InputError(f'the settings {shown(layer)} are no dict; write {{"run.seed": 1}}.')
+    result: dict[str, Any] = {}
+    for dotted, value in layer.items():
+        name, dot, rest = str(dotted).partition(".")
+        value = _plain({rest: value} if dot else value)
+        result[name] = _merged(result.get(name), value)
+    return result
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return _nested(value)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {name: _merged(old.get(name), value) for name, value in new.items()}
+
+
+def _overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """`old` under `new`, where a growth rate replaces a doubling time and a map a site count."""
+    old = dict(old)
+    cell, titration = new.get("cell"), new.get("titration")
+    if isinstance(cell, dict) and _GROWTH_KEYS & set(cell):
+        _forget(old, "cell", _GROWTH_KEYS)
+    if isinstance(titration, dict) and titration.get("placement") not in (None, "uniform", "origin"):
+        _forget(old, "titration", {"sites"})
+    return dict(_merged(old, new))
+
+
+def _forget(values: dict[str, Any], section: str, names: set[str]) -> None:
+    if isinstance(values.get(section), dict):
+        values[section] = {key: value for key, value in values[section].items() if key not in names}

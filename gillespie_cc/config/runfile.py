@@ -1,0 +1,74 @@
+"""Reading TOML run files and `--set` values into plain data."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+
+LARGEST_RUN_FILE = 4_000_000  # bytes
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_run_file(path: str | Path) -> dict[str, Any]:
+    """The tables of a run file, unchecked."""
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(LARGEST_RUN_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path.") from None
+    if len(raw) > LARGEST_RUN_FILE:
+        raise InputError(
+            f"{path}: is larger than the {LARGEST_RUN_FILE // 10**6} MB a run file may have; "
+            "give a TOML run file or a result file."
+        )
+    text = _decode(raw).replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}. {_remedy(text)}") from None
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding, errors="replace")
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", errors="replace")
+    # Keys and values are ASCII, so a legacy code page can only garble comments.
+    return raw.decode("utf-8-sig", errors="replace")
+
+
+def _remedy(text: str) -> str:
+    if any(quote in text for quote in "“”„‘’"):
+        return 'Replace curly quotes with straight ones (").'
+    return 'Write `key = value`, with a decimal point in numbers and quotes around "35 min".'
+
+
+def parse_assignment(assignment: str) -> tuple[str, Any]:
+    """The key and the value of a text such as `cell.doubling_time=35min`."""
+    name, equals, text = assignment.partition("=")
+    if not equals or not name.strip() or not text.strip():
+        raise InputError(
+            f'--set "{assignment}" is not KEY=VALUE; write it like cell.doubling_time=35min.'
+        )
+    return name.strip(), _parse_value(text.strip())
+
+
+def _parse_value(text: str) -> Any:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    for parse in (int, float, lambda value: tomllib.loads(f"value = {value}")["value"]):
+        try:
+            return parse(text)
+        except (ValueError, RecursionError):
+            continue
+    if text.startswith("[") and text.endswith("]"):
+        return [_parse_value(item.strip()) for item in text[1:-1].split(",") if item.strip()]
+    return text

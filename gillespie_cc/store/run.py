@@ -1,0 +1,86 @@
+"""The tables of one run, in memory or in an open file."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from platform import python_version
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._version import __version__
+from ..config import Config, resolve
+from .schema import columns_of, tables_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns = dict[str, NDArray[Any]]
+Chunk = dict[str, Columns]  # consecutive rows of some of the tables
+CHUNK_ROWS = 1 << 16
+
+
+def software_versions() -> dict[str, str]:
+    """The versions on which the random streams and the arithmetic depend."""
+    libraries = {name: version(name) for name in ("numpy", "numba", "h5py")}
+    return {"gillespie_cc": __version__, "python": python_version(), **libraries}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`tables` maps a table and a column to an array or an HDF5 dataset."""
+
+    settings: dict[str, Any]
+    software: dict[str, str]
+    tables: Mapping[str, Mapping[str, Any]]
+
+    @classmethod
+    def collect(cls, config: Config, chunks: Iterable[Chunk]) -> "Run":
+        """A run in memory, from its rows in order."""
+        settings, parts = config.to_plain(), list(chunks)
+        tables: Chunk = {}
+        for table in tables_of(settings):
+            tables[table] = {}
+            for name, column in columns_of(table, config.species).items():
+                dtype = column.dtype(config.run.method)
+                pieces = [part[table].pop(name) for part in parts if table in part]
+                tables[table][name] = np.concatenate(
+                    [np.empty(0, dtype), *pieces], dtype=dtype, casting="unsafe"
+                )
+        return cls(settings, software_versions(), tables)
+
+    @cached_property
+    def config(self) -> Config:
+        return resolve(self.settings)
+
+    def rows(self, table: str) -> int:
+        return len(next(iter(self.tables[table].values()))) if table in self.tables else 0
+
+    def column(self, table: str, name: str) -> NDArray[Any]:
+        """A whole column; text comes as bytes."""
+        return np.asarray(self.tables[table][name][:])
+
+    def chunks(self, table: str, names: Iterable[str] | None = None) -> Iterator[Columns]:
+        """The rows of `table`, a bounded number at a time."""
+        columns = {name: self.tables[table][name] for name in names or self.tables[table]}
+        for start in range(0, self.rows(table), CHUNK_ROWS):
+            yield {name: data[start : start + CHUNK_ROWS] for name, data in columns.items()}
+
+    def frame(self, table: str, names: Iterable[str] | None = None) -> "pd.DataFrame":
+        """`table` indexed by row number. It is empty if the run has no such table."""
+        import pandas as pd  # slow to import, and `run` does not need it
+
+        method = self.settings["run"]["method"]
+        schema = columns_of(table, self.settings["species"])
+        data: dict[str, Any] = {}
+        for name in names or schema:
+            stored = table in self.tables
+            values = self.column(table, name) if stored else np.empty(0, schema[name].dtype(method))
+            if schema[name].kind == "text":
+                codes, labels = pd.factorize(values, sort=True)
+                data[name] = pd.Categorical.from_codes(codes, [text.decode() for text in labels])
+            else:
+                data[name] = values
+        return pd.DataFrame(data)

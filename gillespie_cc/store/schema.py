@@ -1,0 +1,126 @@
+"""The tables of a result, column by column. The manual's format page is generated from these."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+FORMAT = "gillespie_cc"
+FORMAT_VERSION = 1
+CELL_FATES = ("divided", "runaway", "stalled", "unfinished")
+LINEAGE_FATES = ("completed", "runaway", "stalled")
+FAILURES = ("runaway", "stalled")
+
+
+class Column(NamedTuple):
+    kind: str  # int, float, text, or count: int, but float with the mean-field method
+    unit: str
+    meaning: str
+
+    def dtype(self, method: str) -> np.dtype[Any]:
+        if self.kind == "text":
+            return np.dtype("S10")
+        whole = self.kind == "int" or (self.kind == "count" and method != "mean-field")
+        return np.dtype(np.int64 if whole else np.float64)
+
+
+def _row(meaning: str) -> Column:
+    return Column("int", "row", meaning)
+
+
+def _molecules(meaning: str, kind: str = "count") -> Column:
+    return Column(kind, "molecules", meaning)
+
+
+_LINEAGE = _row("Its founder, in `/lineages`.")
+_SAMPLES = {
+    "cell": _row("The cell, in `/cells`."),
+    "time": Column("float", "h", "Time of the sample."),
+    "age": Column("float", "h", "Time since the cell's birth."),
+    "volume": Column("float", "um^3", "Volume."),
+    "atp": _molecules("ATP-DnaA, free and bound."),
+    "adp": _molecules("ADP-DnaA, free and bound."),
+    "free_atp": _molecules("Free ATP-DnaA; with equilibrium binding, its mean.", "float"),
+    "free_adp": _molecules("Free ADP-DnaA, likewise.", "float"),
+    "bound_atp": _molecules("ATP-DnaA on titration sites, likewise.", "float"),
+    "bound_adp": _molecules("ADP-DnaA on titration sites, likewise.", "float"),
+    "origins": Column("int", "1", "Origins."),
+    "replisomes": Column("int", "1", "Replisomes: two for each running bubble."),
+    "sites": Column("count", "1", "Titration sites, empty or not."),
+    "dna": Column("float", "chromosomes", "DNA content."),
+    "signal": Column("float", "as initiation.threshold", "What the origins read."),
+    "lipid": Column("float", "1/(h um^3)", "The present value of `switch.lipid`."),
+    "rida": Column("float", "1/h", "The present value of `switch.rida`."),
+}
+
+TABLES: dict[str, dict[str, Column]] = {
+    "cells": {
+        "parent": _row("The mother; −1 for a lineage's first kept cell."),
+        "lineage": _LINEAGE,
+        "generation": Column("int", "1", "0 for a lineage's first kept cell."),
+        "fate": Column("text", "", "`divided`, `runaway`, `stalled`, or `unfinished` at the end."),
+        "side": Column("int", "1", "Which half of the mother's chromosome it took: 0 or 1."),
+        "oldest_firing": _row("Its oldest bubble at its end, in `/firings`; −1 if it had none."),
+        "birth_time": Column("float", "h", "Time of birth."),
+        "end_time": Column("float", "h", "Time of division or of another end."),
+        "birth_volume": Column("float", "um^3", "Volume at birth."),
+        "end_volume": Column("float", "um^3", "Volume at the end."),
+        "birth_atp": _molecules("ATP-DnaA at birth, free and bound."),
+        "birth_adp": _molecules("ADP-DnaA at birth, free and bound."),
+        "end_atp": _molecules("ATP-DnaA at the end."),
+        "end_adp": _molecules("ADP-DnaA at the end."),
+        "birth_origins": Column("int", "1", "Origins at birth."),
+        "end_origins": Column("int", "1", "Origins at the end."),
+        "growth_rate": Column("float", "1/h", "Its growth rate at birth."),
+        "c_period": Column("float", "h", "Its C period at birth."),
+        "d_period": Column("float", "h", "Its D period at birth."),
+    },
+    "initiations": {
+        "cell": _row("The cell it happened in, in `/cells`."),
+        "lineage": _LINEAGE,
+        "previous": _row("The last initiation in the cell's ancestry; −1 if that was burn-in."),
+        "time": Column("float", "h", "Time of the first firing."),
+        "volume": Column("float", "um^3", "Volume of the cell."),
+        "origins": Column("int", "1", "Origins just before."),
+        "volume_per_origin": Column("float", "um^3", "v\\*: `volume` / `origins`."),
+        "previous_volume_per_origin": Column("float", "um^3", "v\\* of `previous`, or NaN."),
+    },
+    "firings": {
+        "cell": _row("The cell it happened in; −1 for a bubble inherited from burn-in."),
+        "lineage": _LINEAGE,
+        "initiation": _row("The initiation it belongs to; −1 if that began in burn-in."),
+        "parent": _row("The firing that made this origin; −1 if that is not stored."),
+        "side": Column("int", "1", "Which of that firing's two origins this is: 0 or 1."),
+        "time": Column("float", "h", "Time of the firing."),
+        "volume": Column("float", "um^3", "Volume of the cell then."),
+        "position": Column(
+            "float", "1", "Inherited bubbles: the forks' position at the first birth. Else 0."
+        ),
+    },
+    "lineages": {
+        "fate": Column("text", "", "`completed`, or the fate of its first failed cell."),
+        "failed_in_burn_in": Column("int", "1", "1 if it failed before any cell was kept."),
+        "failure_generation": Column(
+            "int", "1", "Generation of that cell, negative in burn-in; 0 if none failed."
+        ),
+        "cells": Column("int", "1", "Its rows in `/cells`."),
+        "failed_cells": Column("int", "1", "Its cells that failed, in burn-in too."),
+        "reactions": Column("int", "1", "Reactions fired, in burn-in too; 0 for mean-field."),
+    },
+    "traces": _SAMPLES,
+    "snapshots": _SAMPLES,
+}
+
+
+def columns_of(table: str, species: Iterable[str] = ()) -> dict[str, Column]:
+    """The columns of `table` in a run with the user's own `species`."""
+    prefixes = {"cells": ("birth_", "end_"), "traces": ("",), "snapshots": ("",)}.get(table, ())
+    own = {prefix + name: _molecules("Your species.") for name in species for prefix in prefixes}
+    return TABLES[table] | own
+
+
+def tables_of(settings: dict[str, Any]) -> list[str]:
+    """The tables that a run with this resolved configuration has."""
+    run = settings["run"]
+    optional = {"traces": "trace_every" in run, "snapshots": run["mode"] == "population"}
+    return [name for name in TABLES if optional.get(name, True)]

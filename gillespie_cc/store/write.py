@@ -1,0 +1,93 @@
+"""Writing a result file, a chunk of rows at a time."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .output import whole_file
+from .run import Chunk, Run, software_versions
+from .schema import FORMAT, FORMAT_VERSION, columns_of, tables_of
+
+_ROWS_PER_WRITE = 1 << 14
+
+
+def write_run(
+    path: Path,
+    settings: dict[str, Any],
+    chunks: Iterable[Chunk],
+    *,
+    force: bool = False,
+    software: dict[str, str] | None = None,
+    drafts: Path | None = None,
+) -> None:
+    """Write `chunks` to `path` in bounded memory. The file appears only when it is whole."""
+    with (
+        whole_file(path, force, drafts) as draft,
+        h5py.File(draft, "w", locking=False, rdcc_nbytes=0) as file,
+    ):
+        file.attrs["format"] = FORMAT
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["seed"] = str(settings["run"]["seed"])
+        file.attrs["config"] = json.dumps(settings)
+        for name, version in (software or software_versions()).items():
+            file.attrs[f"{name}_version"] = version
+        writers = {table: _TableWriter(file, table, settings) for table in tables_of(settings)}
+        for chunk in chunks:
+            for table, columns in chunk.items():
+                writers[table].append(columns)
+        for writer in writers.values():
+            writer.flush(everything=True)
+
+
+def save_run(path: Path, run: Run, *, force: bool = False) -> None:
+    def chunks() -> Iterator[Chunk]:
+        for table in run.tables:
+            yield from ({table: columns} for columns in run.chunks(table))
+
+    write_run(path, run.settings, chunks(), force=force, software=run.software)
+
+
+class _TableWriter:
+    """Gathers rows into whole HDF5 chunks, so that each is written and checksummed once."""
+
+    def __init__(self, file: h5py.File, table: str, settings: dict[str, Any]) -> None:
+        self._group = file.create_group(table, track_order=True)
+        self._schema = columns_of(table, settings["species"])
+        self._dtypes = {
+            name: column.dtype(settings["run"]["method"]) for name, column in self._schema.items()
+        }
+        self._pending = {name: [np.empty(0, dtype)] for name, dtype in self._dtypes.items()}
+        self._pending_rows = 0
+        self._datasets: dict[str, h5py.Dataset] = {}
+
+    def append(self, columns: dict[str, Any]) -> None:
+        for name, pieces in self._pending.items():
+            pieces.append(columns[name])
+        self._pending_rows += len(next(iter(columns.values())))
+        if self._pending_rows >= _ROWS_PER_WRITE:
+            self.flush(everything=False)
+
+    def flush(self, everything: bool) -> None:
+        rows = self._pending_rows - (0 if everything else self._pending_rows % _ROWS_PER_WRITE)
+        for name, pieces in self._pending.items():
+            values = np.concatenate(pieces, dtype=self._dtypes[name], casting="unsafe")
+            if name in self._datasets:
+                dataset = self._datasets[name]
+                dataset.resize((len(dataset) + rows,))
+                dataset[len(dataset) - rows :] = values[:rows]
+            else:
+                self._datasets[name] = self._create(name, values[:rows])
+            pieces[:] = [values[rows:].copy()]
+        self._pending_rows -= rows
+
+    def _create(self, name: str, values: Any) -> h5py.Dataset:
+        chunk = min(max(len(values), 1), _ROWS_PER_WRITE)
+        dataset = self._group.create_dataset(
+            name, data=values, maxshape=(None,), chunks=(chunk,), fletcher32=True
+        )
+        dataset.attrs["unit"] = self._schema[name].unit
+        return dataset
