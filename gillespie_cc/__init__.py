@@ -12,8 +12,11 @@ from .errors import InputError, ResultWarning
 # Loaded on first use, so that `--help` and reading a result stay quick.
 _HOMES = {
     "simulate": "api",
-    "load": "api",
+    "load": "loading",
     "Result": "result",
+    "Measurements": "measurements",
+    "Summary": "stats.summary",
+    "plot": "plotting",
 }
 
 __all__ = ["InputError", "ResultWarning", "__version__", *_HOMES]  # noqa: PLE0604

@@ -1,0 +1,1 @@
+"""Scripts that verify, benchmark and illustrate the package."""

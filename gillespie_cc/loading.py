@@ -1,0 +1,49 @@
+"""From a path to simulated or measured cells."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+from .errors import InputError
+from .measured.conditions import read_conditions
+from .measurements import Measurements
+from .result import Result
+from .store import looks_like_hdf5, open_run, read_run
+
+
+def load(
+    path: str | PathLike[str],
+    *,
+    condition: str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Result | Measurements:
+    """Read a result file, or a table of measured cells (CSV, TSV, text or .xlsx).
+
+    Args:
+        condition: keep only this condition of a table.
+        columns: a table's header for each role that is not recognised, such as
+            `{"initiation_size": "L at ori"}`.
+    """
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"a {type(path).__name__} is no path; give the name of a file.")
+    path = Path(path)
+    if not looks_like_hdf5(path):
+        table = Measurements(path, read_conditions(path, columns))
+        return table if condition is None else table[condition]
+    if condition is not None or columns:
+        raise InputError(
+            f"{path}: is a result, with one condition and known columns; "
+            "use a condition or columns only with a measured table."
+        )
+    return Result(read_run(path), path.stem)
+
+
+@contextmanager
+def opened(path: Path, columns: Mapping[str, str] | None = None) -> Iterator[Result | Measurements]:
+    """Like `load`, but a result's columns stay on disk until they are needed."""
+    if looks_like_hdf5(path):
+        with open_run(path) as run:
+            yield Result(run, path.stem)
+    else:
+        yield load(path, columns=columns)

@@ -1,0 +1,1 @@
+"""Private: tables of measured cells, from text and Excel files to samples."""

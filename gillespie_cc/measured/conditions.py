@@ -1,0 +1,122 @@
+"""A file of measured cells, split into its conditions: by sheet, and by the condition column."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..config.messages import shown
+from ..errors import InputError
+from .headers import NUMBER_ROLES, assign_roles, checked_choices, folded, recognised
+from .numbers import decimal_mark, is_missing
+from .samples import Condition
+from .sheets import Row, Sheet, read_sheets
+
+_TOTALS = {
+    *("mean", "average", "avg", "median", "sum", "total", "totals", "grand total", "count"),
+    *("sd", "std", "stdev", "sem", "cv", "min", "max"),
+}
+_ROWS_FOR_DECIMAL_MARK = 2000
+
+
+def read_conditions(path: Path, columns: Mapping[str, str] | None = None) -> list[Condition]:
+    choices = checked_choices(columns)
+    sheets = read_sheets(path, choices)
+    # Sheets that describe the data have none of the headers.
+    tables = [sheet for sheet in sheets if sheet.rows and recognised(sheet.headers, choices)]
+    if not tables:
+        tables = [max(sheets, key=lambda sheet: len(sheet.rows))]
+    conditions: list[Condition] = []
+    read = set()
+    for sheet in tables:
+        for condition in _conditions_of(path, sheet, choices, prefix=len(tables) > 1):
+            read.add(sheet.title)
+            _add_unless_copy(conditions, condition)
+    if not conditions:
+        headers = ", ".join(shown(text) for text in tables[0].headers[:20])
+        raise InputError(
+            f"{path}: has no column that is recognised as a size or a generation time (found "
+            f"{headers or 'no header'}); name one, such as --column initiation_size=HEADER "
+            "(columns= in Python)."
+        )
+    if skipped := [shown(sheet.title) for sheet in sheets if sheet.title not in read]:
+        conditions[0].notes.append(f"Sheets without a known column: {', '.join(skipped)}.")
+    return conditions
+
+
+def matching(conditions: list[Condition], name: str) -> Condition | None:
+    """The condition of exactly that name, or else the only one that people would take for it."""
+    found = [one for one in conditions if name in (one.name, *one.aliases)] or [
+        one for one in conditions if folded(name) in map(folded, (one.name, *one.aliases))
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _where(path: Path, sheet: Sheet) -> str:
+    return f"{path}, sheet {shown(sheet.title)}" if sheet.title else str(path)
+
+
+def _conditions_of(
+    path: Path, sheet: Sheet, choices: dict[str, str], prefix: bool
+) -> list[Condition]:
+    where = _where(path, sheet)
+    roles = assign_roles(where, sheet.headers, choices)
+    if not set(roles) & set(NUMBER_ROLES):
+        return []
+    rows, notes = _cell_rows(sheet, roles)
+    if not rows:
+        raise InputError(f"{where}: has a header and no cells; give a table with a row per cell.")
+    texts = (text for _, fields in rows[:_ROWS_FOR_DECIMAL_MARK] for text in fields)
+    mark = decimal_mark(texts) or ("," if sheet.separator == ";" else "")
+    groups: dict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        name = sheet.title or path.stem
+        if "condition" in roles:
+            label = row[1][roles["condition"]] or "(no condition)"
+            name = f"{name}: {label}" if prefix else label
+        groups[name].append(row)
+    return [
+        Condition(
+            name,
+            where,
+            sheet.headers,
+            roles,
+            lines=[line for line, _ in group],
+            columns=list(zip(*(fields for _, fields in group), strict=True)),
+            decimal_mark=mark,
+            notes=[*sheet.notes, *notes],
+        )
+        for name, group in groups.items()
+    ]
+
+
+def _cell_rows(sheet: Sheet, roles: dict[str, int]) -> tuple[list[Row], list[str]]:
+    """Without repeats of the header, rows of totals, a row of units and remarks."""
+    numbers = [roles[role] for role in NUMBER_ROLES if role in roles]
+    rows: list[Row] = []
+    skipped = []
+    for line, fields in sheet.rows:
+        label = next((text for text in fields if text), "")
+        is_units = line == sheet.rows[0][0] and all(_is_word(fields[i]) for i in numbers)
+        is_remark = len(fields) > 1 and " " in fields[0] and not any(fields[1:])
+        is_total = label.casefold().rstrip(":") in _TOTALS
+        if fields == sheet.headers or is_total or is_units or is_remark:
+            skipped.append(line)
+        else:
+            rows.append((line, fields))
+    note = "{:,} lines, first line {}, hold headers, units, remarks or totals and were left out."
+    return rows, [note.format(len(skipped), skipped[0])] if skipped else []
+
+
+def _is_word(text: str) -> bool:
+    return not is_missing(text) and text.lstrip("([")[:1].isalpha()
+
+
+def _add_unless_copy(conditions: list[Condition], new: Condition) -> None:
+    """A copied sheet would pass for an independent experiment."""
+    for old in conditions:
+        if old.where != new.where and old.columns == new.columns:
+            old.name, alias = sorted((old.name, new.name), key=lambda name: name.count("_"))
+            old.aliases.append(alias)
+            old.notes.append(f"{shown(alias)} holds the same rows, and is not reported again.")
+            return
+    conditions.append(new)

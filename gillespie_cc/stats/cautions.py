@@ -1,0 +1,75 @@
+"""Reasons not to take a sample's numbers at face value."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..store import Run
+from .estimates import Floats, Rows, correlation
+from .sample import Sample
+
+SHORTEST_BURN_IN = 10  # growth then has diluted the founder's contents a thousandfold
+EARLY_GENERATIONS = 4
+FALSE_ALARMS = 1e-4
+
+
+def cautions(sample: Sample) -> list[str]:
+    """Every warning that goes with the sample's statistics and figures."""
+    found = [*sample.warnings, *_long_memory(sample)]
+    if sample.run is not None and np.isfinite(sample.values("generation_time")).any():
+        found += _unsteady(sample, sample.run)
+    return found
+
+
+def _unsteady(sample: Sample, run: Run) -> Iterator[str]:
+    burn_in = run.config.run.burn_in
+    remedy = f"raise run.burn_in above {max(burn_in, 29)}"
+    if burn_in < SHORTEST_BURN_IN:
+        yield (
+            f"A burn-in of {burn_in} generations is too short to forget the founder; "
+            f"for steady-state numbers, {remedy}."
+        )
+    if run.config.cell.shifts:
+        yield "The run has nutrient shifts, and these numbers pool the cells before and after them."
+    elif burn_in >= SHORTEST_BURN_IN:
+        generation, lineage = run.column("cells", "generation"), run.column("cells", "lineage")
+        own = [f"birth_{name}" for name in run.settings["species"]]
+        for name in ("initiation_size", "birth_size", *own):
+            if drift := _drift(sample.values(name), generation, lineage):
+                yield (
+                    f"The burn-in seems too short: {name} averages {drift[0]:.4g} in the first "
+                    f"generations and {drift[1]:.4g} in the later half; {remedy}."
+                )
+                return
+
+
+def _drift(values: Floats, generation: Rows, lineage: Rows) -> tuple[float, float] | None:
+    """The early and the late mean, if they differ by more than chance and enough to matter."""
+    known = np.isfinite(values)
+    half = (generation[known].max(initial=0) + 1) // 2
+    is_early = known & (generation < min(EARLY_GENERATIONS, half))
+    early, late = values[is_early], values[known & (generation >= half)]
+    if len(early) == 0 or len(late) < 5:
+        return None
+    # Counting each lineage as one observation is safe whatever the correlation within it.
+    lineages = np.count_nonzero(np.bincount(lineage[is_early]))
+    chance = stdtrit(max(len(late) // 3, 2), 1 - FALSE_ALARMS) * np.sqrt(2 / lineages)
+    limit = max(max(chance, 0.5) * late.std(), 1e-3 * abs(late.mean()))
+    return (early.mean(), late.mean()) if abs(early.mean() - late.mean()) > limit else None
+
+
+def _long_memory(sample: Sample) -> Iterator[str]:
+    method, events = sample.blocks.method, sample.initiations
+    if method == "lineages":
+        return
+    memory = correlation(events.previous_size, events.size, sample.initiation_blocks)
+    if memory.value is None or memory.low is None:
+        return
+    r = memory.value
+    length = sample.used.sum() / len(np.unique(sample.blocks.of_cell[sample.used]))
+    if r > 0.6 if method == "subtrees" else length * (1 - r) < 5 * (1 + r):
+        yield (
+            f"The intervals may be too narrow: they treat {method} as independent, and at a "
+            f"successive correlation of {r:.2f} they are not; use more lineages."
+        )

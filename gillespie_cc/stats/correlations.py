@@ -1,0 +1,29 @@
+"""Correlations along the chain of initiations, and between related cells."""
+
+from .estimates import Estimate, Rows, correlation
+from .family import at, follow
+from .sample import Sample
+
+
+def lag_correlations(sample: Sample, lags: int) -> list[Estimate]:
+    """Of each initiation size with the one 1 to `lags` initiations earlier in its ancestry."""
+    events, blocks = sample.initiations, sample.initiation_blocks
+    found = [correlation(events.previous_size, events.size, blocks)]
+    earlier = events.previous
+    for _ in range(1, lags):
+        found.append(correlation(at(events.previous_size, earlier), events.size, blocks))
+        earlier = follow(events.previous, earlier)
+    return found
+
+
+def family_correlations(
+    sample: Sample, quantity: str, pairs: dict[str, tuple[Rows, Rows]]
+) -> dict[str, Estimate]:
+    """Of `quantity` in each kind of pair that `family.relatives` found."""
+    values = sample.values(quantity)
+    return {
+        kind: correlation(
+            values[one], values[other], sample.blocks.of_cell[other], symmetric=kind != "mother"
+        )
+        for kind, (one, other) in pairs.items()
+    }

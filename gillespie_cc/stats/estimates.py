@@ -1,0 +1,163 @@
+"""Statistics with 95% intervals, from a jackknife that leaves out one block of cells at a time.
+
+Relatives resemble each other, so blocks and not cells are the independent observations. Every
+statistic here is a function of sums, which makes all replicates together cost one pass.
+Missing values are NaN on the way in and None on the way out.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betaincinv, stdtrit
+
+Floats = NDArray[np.float64]
+Rows = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+TAIL = 0.025
+NO_VARIATION = 1e-5  # a smaller CV is the integrator's error, and its correlations mean nothing
+FEWEST_PAIRS = 3  # any two points lie on a line
+FEWEST_FOR_INTERVAL = 10
+
+
+class Estimate(NamedTuple):
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    n: int = 0
+
+
+class _Scale(NamedTuple):
+    """A scale on which a statistic's sampling distribution is nearly normal."""
+
+    to: Callable[[Any], Any]
+    back: Callable[[Any], Any]
+
+
+_PLAIN = _Scale(np.asarray, np.asarray)
+_LOG = _Scale(np.log, np.exp)
+_FISHER = _Scale(lambda r: np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12)), np.tanh)
+
+
+def varies(values: Floats) -> bool:
+    return len(values) > 1 and bool(values.std() > NO_VARIATION * abs(values.mean()))
+
+
+def effective_count(sizes: NDArray[Any]) -> float:
+    """How many equal groups are worth as much as groups of these sizes (Kish)."""
+    return float(sizes.sum() ** 2 / np.square(sizes, dtype=float).sum()) if sizes.any() else 0.0
+
+
+def complete(blocks: Rows, *columns: Floats) -> tuple[Any, ...]:
+    """`blocks` and `columns` without the rows in which a value is missing."""
+    kept = np.logical_and.reduce([np.isfinite(column) for column in columns])
+    return (blocks, *columns) if kept.all() else (blocks[kept], *(c[kept] for c in columns))
+
+
+def jackknife(
+    blocks: Rows, terms: Sequence[Floats], statistic: Callable[..., Any], scale: _Scale = _PLAIN
+) -> Estimate:
+    """`statistic(n, *means of the terms)`, which must also work on arrays of replicates."""
+    n = len(blocks)
+    if n == 0:
+        return Estimate()
+    sums = np.array([np.bincount(blocks), *(np.bincount(blocks, term) for term in terms)], float)
+    sums = sums[:, sums[0] > 0]
+    total = sums.sum(axis=1)
+    rest = total[:, None] - sums
+    with np.errstate(all="ignore"):
+        value = float(statistic(total[0], *(total[1:] / total[0])))
+        replicates = scale.to(statistic(rest[0], *(rest[1:] / rest[0])))
+        error = np.sqrt((len(replicates) - 1) * replicates.var())
+        reach = stdtrit(_freedom(sums[0]), 1 - TAIL) * error
+        low, high = scale.back(scale.to(value) + np.array([-reach, reach]))
+    if not np.isfinite(value):
+        return Estimate(n=n)
+    if n < FEWEST_FOR_INTERVAL or len(replicates) < 2 or not np.isfinite([low, high]).all():
+        return Estimate(value, n=n)
+    return Estimate(value, min(float(low), value), max(float(high), value), n)
+
+
+def _freedom(block_sizes: NDArray[Any]) -> float:
+    return max(effective_count(block_sizes) - 1, 1)
+
+
+def mean(values: Floats, blocks: Rows) -> Estimate:
+    blocks, values = complete(blocks, values)
+    centre = values.mean() if len(values) else 0.0
+    return jackknife(blocks, [values - centre], lambda _, offset: centre + offset)
+
+
+def cv(values: Floats, blocks: Rows) -> Estimate:
+    """The standard deviation, with n − 1 degrees of freedom, over the mean."""
+    blocks, values = complete(blocks, values)
+    if len(values) < 2 or values.mean() <= 0:
+        return Estimate(n=len(values))
+    centre = values.mean()
+    if not varies(values):
+        return Estimate(0.0, n=len(values))
+    x = values - centre
+    return jackknife(
+        blocks,
+        [x, x * x],
+        lambda n, x, xx: np.sqrt((xx - x * x) * n / (n - 1)) / (centre + x),
+        _LOG,
+    )
+
+
+def correlation(first: Floats, second: Floats, blocks: Rows, symmetric: bool = False) -> Estimate:
+    """Pearson's r. `symmetric` counts each pair in both orders, as sisters have no order."""
+    blocks, x, y = complete(blocks, first, second)
+    if len(x) < FEWEST_PAIRS:
+        return Estimate(n=len(x))
+    if symmetric:
+        both = np.concatenate([x, y])
+        if not varies(both):
+            return Estimate(n=len(x))
+        x, y = x - both.mean(), y - both.mean()
+        middle, square = (x + y) / 2, (x * x + y * y) / 2
+        return jackknife(blocks, [middle, middle, square, square, x * y], _pearson, _FISHER)
+    if not (varies(x) and varies(y)):
+        return Estimate(n=len(x))
+    x, y = x - x.mean(), y - y.mean()
+    return jackknife(blocks, [x, y, x * x, y * y, x * y], _pearson, _FISHER)
+
+
+def _pearson(_: Any, x: Any, y: Any, xx: Any, yy: Any, xy: Any) -> Any:
+    return np.clip((xy - x * y) / np.sqrt(_variance(x, xx) * _variance(y, yy)), -1, 1)
+
+
+def _variance(x: Any, xx: Any) -> Any:
+    """NaN where a replicate has lost all variation, and only rounding error is left."""
+    return np.where(xx - x * x > 1e-9 * np.max(xx), xx - x * x, np.nan)
+
+
+def slope(cause: Floats, effect: Floats, blocks: Rows) -> Estimate:
+    """The least-squares slope of `effect` against `cause`."""
+    blocks, x, y = complete(blocks, cause, effect)
+    if len(x) < FEWEST_PAIRS or not varies(x):
+        return Estimate(n=len(x))
+    x, y = x - x.mean(), y - y.mean()
+    return jackknife(
+        blocks, [x, y, x * x, x * y], lambda _, x, y, xx, xy: (xy - x * y) / _variance(x, xx)
+    )
+
+
+def share(hits: Floats, blocks: Rows) -> Estimate:
+    """The mean of values from 0 to 1, with an interval that stays honest for rare events.
+
+    This is Korn and Graubard's: the binomial interval at the number of independent trials that
+    would give the jackknife's error.
+    """
+    blocks, hits = complete(blocks, hits)
+    plain = jackknife(blocks, [hits], lambda _, hit: hit)
+    if plain.value is None or plain.high is None:
+        return plain
+    p, trials = plain.value, float(plain.n)
+    if plain.high > p:
+        trials = min(trials, p * (1 - p) * (1.959964 / (plain.high - p)) ** 2)
+    low = betaincinv(trials * p, trials * (1 - p) + 1, TAIL) if p > 0 else 0
+    high = betaincinv(trials * p + 1, trials * (1 - p), 1 - TAIL) if p < 1 else 1
+    return Estimate(p, float(low), float(high), plain.n)

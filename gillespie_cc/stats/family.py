@@ -1,0 +1,96 @@
+"""Who is related to whom, and the blocks of cells that count as independent."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import depth_first_order
+
+from .estimates import Floats, Mask, Rows, effective_count
+
+MOST_BLOCKS = 100
+ENOUGH_CHAINS = 5
+ENOUGH_TREES = 2.5  # parts of a tree never become independent as the parts of a chain do
+SHORTEST_PIECE = 25
+PIECES_OF_A_TREE = 8
+
+
+class Blocks(NamedTuple):
+    of_cell: Rows
+    method: str  # whole `lineages`, `stretches` of chains, `subtrees`, or neighbouring `rows`
+
+
+def at(values: Floats, rows: Rows) -> Floats:
+    """`values[rows]`, with NaN where a row is −1."""
+    return np.append(values, np.nan)[rows]
+
+
+def follow(links: Rows, rows: Rows) -> Rows:
+    """`links[rows]`, with −1 where a row is −1."""
+    return np.append(links, -1)[rows]
+
+
+def daughters_of(parent: Rows) -> tuple[Rows, Rows]:
+    """Each cell's first and second daughter, or −1."""
+    children = np.flatnonzero(parent >= 0)
+    first, last = np.full(len(parent), len(parent)), np.full(len(parent), -1)
+    np.minimum.at(first, parent[children], children)
+    np.maximum.at(last, parent[children], children)
+    return np.where(last >= 0, first, -1), np.where(last > first, last, -1)
+
+
+def relatives(parent: Rows) -> dict[str, tuple[Rows, Rows]]:
+    """The rows of every mother–daughter, sister and first-cousin pair, each pair once."""
+    children = np.flatnonzero(parent >= 0)
+    first, second = daughters_of(parent)
+    left, right = first[second >= 0], second[second >= 0]
+    one = np.concatenate([first[left], first[left], second[left], second[left]])
+    other = np.concatenate([first[right], second[right], first[right], second[right]])
+    exist = (one >= 0) & (other >= 0)
+    return {
+        "mother": (parent[children], children),
+        "sister": (left, right),
+        "cousin": (one[exist], other[exist]),
+    }
+
+
+def blocks_of(parent: Rows, lineage: Rows, used: Mask) -> Blocks:
+    """Whole lineages where there are enough of them, and otherwise long connected pieces."""
+    sizes = np.bincount(lineage[used], minlength=lineage.max(initial=0) + 1)
+    cells, lineages = int(sizes.sum()), effective_count(sizes)
+    branches = bool((np.bincount(parent[parent >= 0]) > 1).any())
+    pieces = min(_pieces(cells), PIECES_OF_A_TREE) if branches else _pieces(cells)
+    if lineages >= min(pieces, ENOUGH_TREES if branches else ENOUGH_CHAINS):
+        if np.count_nonzero(sizes) <= MOST_BLOCKS:
+            return Blocks(np.cumsum(sizes > 0, dtype=np.int64)[lineage], "lineages")
+        return Blocks(((np.cumsum(sizes) - sizes) * MOST_BLOCKS // cells)[lineage], "lineages")
+    order = _depth_first(parent, lineage)
+    blocks = np.empty(len(parent), np.int64)
+    blocks[order] = _cut(used[order], pieces)
+    return Blocks(blocks, "subtrees" if branches else "stretches")
+
+
+def blocks_of_rows(used: Mask) -> Blocks:
+    """For a table without links, in which relatives can only be assumed to be neighbours."""
+    return Blocks(_cut(used, _pieces(int(used.sum()))), "rows")
+
+
+def _pieces(cells: int) -> int:
+    return max(1, min(cells // SHORTEST_PIECE, max(10, cells // 200), 50))
+
+
+def _cut(used: Mask, pieces: int) -> Rows:
+    return (np.cumsum(used, dtype=np.int64) - used) * pieces // max(int(used.sum()), 1)
+
+
+def _depth_first(parent: Rows, lineage: Rows) -> Rows:
+    """An order of the cells in which every subtree is contiguous."""
+    # Each root hangs from the one before, which joins the forest into one tree.
+    roots = np.flatnonzero(parent < 0)
+    above = parent.copy()
+    above[roots[1:]] = roots[:-1]
+    cells = np.flatnonzero(above >= 0)
+    edges = (above[cells].astype(np.int32), cells.astype(np.int32))
+    tree = csr_array((np.ones(len(cells)), edges), shape=(len(parent), len(parent)))
+    order = depth_first_order(tree, roots[0], return_predecessors=False)
+    return order[np.argsort(lineage[order], kind="stable")]

@@ -1,0 +1,88 @@
+"""The one form in which statistics and figures see cells, simulated or measured."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..config.messages import suggestion
+from ..errors import InputError
+from ..store import Run
+from .estimates import Floats, Mask, Rows
+from .family import Blocks
+
+STANDARD_QUANTITIES = (
+    "initiation_size",
+    "birth_size",
+    "division_size",
+    "added_size",
+    "generation_time",
+)
+ENSEMBLES = {
+    "lineage": "one followed daughter at each division",
+    "tree": "all cells of the trees, each once",
+    "population": "all cells born into the culture, each once",
+    "measured lineage": "measured cells, one followed daughter at each division",
+    "measured tree": "measured cells, with both daughters of some or all divisions",
+    "measured": "the rows of the table, each once; it does not link mothers to daughters",
+}
+
+
+class Quantity(NamedTuple):
+    """A number per cell, read only when it is needed."""
+
+    read: Callable[[], Floats]
+    unit: str
+
+
+class Initiations(NamedTuple):
+    size: Floats  # per origin
+    previous: Rows
+    previous_size: Floats
+    cell: Rows
+    premature: Floats  # 1 or 0; NaN without a previous initiation
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The cells of one condition. What is left out or unknown keeps its row, and is NaN."""
+
+    condition: str
+    ensemble: str
+    parent: Rows
+    used: Mask
+    blocks: Blocks
+    quantities: dict[str, Quantity]
+    initiations: Initiations
+    trigger_size: Floats  # per cell: size per origin at the initiation that led to its division
+    facts: dict[str, Any] = field(default_factory=dict)  # go into the summary as they are
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    run: Run | None = None
+
+    @property
+    def initiation_blocks(self) -> Rows:
+        return self.blocks.of_cell[self.initiations.cell]
+
+    def unit(self, name: str) -> str:
+        return self.quantities[name].unit if name in self.quantities else ""
+
+    def values(self, name: str) -> Floats:
+        """A quantity of each cell."""
+        if name in self.quantities:
+            return np.where(self.used, self.quantities[name].read(), np.nan)
+        if name in STANDARD_QUANTITIES:
+            return np.full(len(self.parent), np.nan)
+        raise InputError(
+            f'{self.condition}: the cells have no quantity "{name}"; '
+            f"{suggestion(name, self.quantities)}"
+        )
+
+
+def comparable(unit: str, other: str) -> bool:
+    """Whether two sizes of one table may be subtracted. A header may give only a dimension."""
+    kinds = {"µm": "length", "nm": "length", "µm²": "area", "µm³": "volume"}
+    if not unit or not other or {unit, other} == {"px", "length"}:
+        return True
+    return other in (unit, kinds.get(unit)) or unit == kinds.get(other)

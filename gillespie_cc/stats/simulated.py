@@ -1,0 +1,151 @@
+"""A run's tables as a `Sample`, without the cells that failed."""
+
+from functools import partial
+
+import numpy as np
+
+from ..errors import InputError
+from ..store import Run
+from ..store.schema import FAILURES, columns_of
+from .estimates import Floats, Mask, Rows
+from .family import at, blocks_of, follow
+from .sample import Initiations, Quantity, Sample
+
+_FAILED = [fate.encode() for fate in FAILURES]
+_NOT_QUANTITIES = ("parent", "lineage", "fate", "side", "oldest_firing")
+
+
+def sample_of_run(run: Run, condition: str | None = None) -> Sample:
+    mode = run.settings["run"]["mode"]
+    parent = links(run, "cells", "parent", "cells")
+    lineage = links(run, "cells", "lineage", "lineages", optional=False)
+    fate = run.column("cells", "fate")
+    failed_lineages = np.isin(run.column("lineages", "fate"), _FAILED)
+    used = ~failed_lineages[lineage] if mode == "lineage" else ~np.isin(fate, _FAILED)
+    divided = used & (fate == b"divided")
+    initiations = _initiations(run, used)
+    oldest = links(run, "cells", "oldest_firing", "firings")
+    trigger = follow(links(run, "firings", "initiation", "initiations"), oldest)
+    facts = {
+        "failed_lineages": int(failed_lineages.sum()),
+        "lineages": len(failed_lineages),
+        "cells_left_out": int((~used).sum()),
+        "unfinished_cells": int((used & ~divided).sum()),
+    }
+    return Sample(
+        condition=condition or run.settings["model"],
+        ensemble=mode,
+        parent=parent,
+        used=used,
+        blocks=blocks_of(parent, lineage, used),
+        quantities=_quantities(run, initiations, divided),
+        initiations=initiations,
+        trigger_size=np.where(divided, at(initiations.size, trigger), np.nan),
+        facts=facts,
+        notes=_unfinished_notes(facts["unfinished_cells"], bool(divided.any())),
+        warnings=_failure_warnings(run, facts["cells_left_out"]),
+        run=run,
+    )
+
+
+def links(run: Run, table: str, name: str, target: str, optional: bool = True) -> Rows:
+    """A column of row numbers, checked, because a wrong one would pair strangers silently."""
+    rows = run.column(table, name)
+    limit = np.arange(len(rows)) if table == target else run.rows(target)
+    if rows.dtype.kind != "i" or ((rows < -int(optional)) | (rows >= limit)).any():
+        raise InputError(
+            f"the result is damaged (/{table}/{name} points to a row that it cannot mean); "
+            "restore it from a copy, or rerun."
+        )
+    return rows
+
+
+def _initiations(run: Run, used: Mask) -> Initiations:
+    cell = links(run, "initiations", "cell", "cells", optional=False)
+    previous = links(run, "initiations", "previous", "initiations")
+    size = np.where(used[cell], run.column("initiations", "volume_per_origin"), np.nan)
+    time = run.column("initiations", "time")
+    wait = time - at(time, previous)
+    doublings = wait * _growth_rates(run)[cell] / np.log(2)
+    # In the fastest growth the eclipse itself outlasts half a doubling time.
+    at_once = (wait <= 1.01 * run.config.initiation.eclipse) & (doublings < 0.75)
+    premature = np.where(np.isfinite(wait + size), (doublings < 0.5) | at_once, np.nan)
+    return Initiations(size, previous, at(size, previous), cell, premature)
+
+
+def _growth_rates(run: Run) -> Floats:
+    """Each cell's mean over its life, which a shift may set apart from the rate at birth."""
+    rate = run.column("cells", "growth_rate")
+    if not run.config.cell.shifts:
+        return rate
+    life = run.column("cells", "end_time") - run.column("cells", "birth_time")
+    growth = np.log(run.column("cells", "end_volume") / run.column("cells", "birth_volume"))
+    return np.divide(growth, life, out=rate.copy(), where=life > 0)
+
+
+def _quantities(run: Run, initiations: Initiations, divided: Mask) -> dict[str, Quantity]:
+    # Where nothing divides, as in a test tube, the end of the run is the end that users mean.
+    ended = divided if divided.any() else np.ones_like(divided)
+
+    def column(name: str) -> Floats:
+        values = run.column("cells", name).astype(float, copy=False)
+        return np.where(ended, values, np.nan) if name.startswith("end_") else values
+
+    def at_division(values: Floats | Rows) -> Floats:
+        return np.where(divided, values, np.nan)
+
+    def first_initiation_size() -> Floats:
+        rows = np.flatnonzero(follow(initiations.cell, initiations.previous) != initiations.cell)
+        size = np.full(len(divided), np.nan)
+        size[initiations.cell[rows]] = initiations.size[rows]
+        return size
+
+    def change(name: str) -> Floats:
+        return at_division(column(f"end_{name}") - column(f"birth_{name}"))
+
+    stored = {
+        name: Quantity(partial(column, name), unit_text(description.unit))
+        for name, description in columns_of("cells", run.settings["species"]).items()
+        if name not in _NOT_QUANTITIES
+    }
+    return {
+        "initiation_size": Quantity(first_initiation_size, "µm³"),
+        "birth_size": stored["birth_volume"],
+        "division_size": Quantity(lambda: at_division(column("end_volume")), "µm³"),
+        "added_size": Quantity(partial(change, "volume"), "µm³"),
+        "generation_time": Quantity(partial(change, "time"), "h"),
+        "initiations": Quantity(
+            lambda: at_division(np.bincount(initiations.cell, minlength=len(divided))), ""
+        ),
+        **stored,
+    }
+
+
+def unit_text(unit: str) -> str:
+    """A unit of the result file, as it is printed."""
+    return "" if unit == "1" else unit.replace("um^3", "µm³")
+
+
+def _unfinished_notes(unfinished: int, any_divided: bool) -> list[str]:
+    if not unfinished or not any_divided:
+        return []
+    return [
+        f"{unfinished:,} cells were cut short by the end of the run. They have no division size "
+        "or generation time, which favours short cycles among the rest."
+    ]
+
+
+def _failure_warnings(run: Run, cells_left_out: int) -> list[str]:
+    fate = run.column("lineages", "fate")
+    counts = {name: int((fate == name.encode()).sum()) for name in FAILURES}
+    if not any(counts.values()):
+        return []
+    causes = [f"{count:,} {name}" for name, count in counts.items() if count]
+    if early := int(run.column("lineages", "failed_in_burn_in").sum()):
+        causes.append(f"{early:,} of them in burn-in")
+    whose = "All their" if run.settings["run"]["mode"] == "lineage" else "The failed"
+    return [
+        f"{sum(counts.values()):,} of {len(fate):,} lineages failed ({', '.join(causes)}). "
+        f"{whose} cells ({cells_left_out:,} stored) are left out, so the numbers describe "
+        "survivors only."
+    ]
