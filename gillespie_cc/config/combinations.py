@@ -129,7 +129,7 @@ def _reaction(config: Config, reaction: Reaction) -> Iterator[str]:
             named += regulator.species
     for name in dict.fromkeys(named):
         if name not in known:
-            yield f"{shown(name)} is not under [species]; add it there, or {suggestion(name, known)}"
+            yield f"{shown(name)} is no species; add it to [species], or {suggestion(name, known)}"
     used_up = reactants - products
     if reaction.michaelis_constant is not None and [reactants[name] for name in used_up] != [1]:
         yield (

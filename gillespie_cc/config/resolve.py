@@ -105,7 +105,11 @@ def _overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     cell, titration = new.get("cell"), new.get("titration")
     if isinstance(cell, dict) and _GROWTH_KEYS & set(cell):
         _forget(old, "cell", _GROWTH_KEYS)
-    if isinstance(titration, dict) and titration.get("placement") not in (None, "uniform", "origin"):
+    if isinstance(titration, dict) and titration.get("placement") not in (
+        None,
+        "uniform",
+        "origin",
+    ):
         _forget(old, "titration", {"sites"})
     return dict(_merged(old, new))
 

@@ -69,9 +69,7 @@ class Shift(Growth):
 class Cell(Growth):
     c_period: Period = key("40 min", "Time a fork takes from oriC to the terminus.")
     d_period: Duration = key("20 min", "Time from the end of replication to division.")
-    shifts: tuple[Shift, ...] = key(
-        (), "Nutrient shifts, in order of time.", max_length=MAX_SHIFTS
-    )
+    shifts: tuple[Shift, ...] = key((), "Nutrient shifts, in order of time.", max_length=MAX_SHIFTS)
 
 
 class Founder(Section):

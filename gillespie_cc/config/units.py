@@ -31,7 +31,8 @@ def parse_duration(value: Any) -> float:
 
 def format_duration(hours: float) -> str:
     """The shortest text that `parse_duration` turns back into exactly `hours`."""
-    spellings = [f"{hours * scale:.10g} {unit}" for unit, scale in _PER_HOUR.items()]
+    units = ("h", "min", "s") if hours < 1 / 60 else ("h", "min")
+    spellings = [f"{hours * _PER_HOUR[unit]:.10g} {unit}" for unit in units]
     exact = [text for text in spellings if parse_duration(text) == hours]
     return min(exact, key=lambda text: len(text.split()[0]), default=f"{hours!r} h")
 

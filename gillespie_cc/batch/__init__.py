@@ -1,0 +1,1 @@
+"""Private: running tasks on many cores, and into files. It holds no science."""

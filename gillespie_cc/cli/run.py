@@ -1,0 +1,90 @@
+"""The `run` command."""
+
+import argparse
+import shlex
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser(
+        "run",
+        help="simulate lineages into an HDF5 file",
+        epilog="Example: run --model full --set cell.doubling_time=35min -o cells.h5",
+    )
+    add_model_arguments(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("cells.h5"), help="result file (cells.h5)"
+    )
+    parser.add_argument("--workers", type=int, metavar="N", help="cores to use (all)")
+    parser.add_argument("--force", action="store_true", help="replace an existing result")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.set_defaults(execute=execute)
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a TOML run file, or a result to replay"
+    )
+    parser.add_argument("--model", metavar="NAME", help="a preset; see the models command")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override a key, as in cell.doubling_time=35min; may be repeated",
+    )
+
+
+def overrides_in(arguments: argparse.Namespace) -> dict[str, Any]:
+    from ..config import parse_assignment
+
+    model = {} if arguments.model is None else {"model": arguments.model}
+    return model | dict(map(parse_assignment, arguments.set))
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from ..batch.runs import run_to_file
+    from ..config import with_seed
+    from ..configure import configure
+    from ..model.estimate import check_limits
+    from ..store.output import check_output
+
+    config = with_seed(configure(arguments.file, overrides_in(arguments)))
+    check_output(arguments.output, arguments.force, check_limits(config).size)
+    started = time.monotonic()
+    run_to_file(
+        config,
+        arguments.output,
+        workers=arguments.workers,
+        force=arguments.force,
+        progress=not arguments.quiet,
+    )
+    _report(arguments.output, time.monotonic() - started)
+    return 0
+
+
+def _report(path: Path, seconds: float) -> None:
+    from ..stats.headline import failure_notice, initiation_headline
+    from ..store import open_run
+
+    with open_run(path) as run:
+        settings, cells, lineages = run.settings, run.rows("cells"), run.rows("lineages")
+        notice, found = failure_notice(run), initiation_headline(run)
+    how = settings["run"]
+    name = " ".join([settings["model"], *settings["mutants"]])
+    print(f"{name}, {how['method']}, {how['mode']} mode, seed {how['seed']}")
+    print(f"{cells:,} cells of {lineages:,} lineages written to {path} in {seconds:.1f} s")
+    print(f"  initiations             {found['initiations']:,}")
+    for label, key, form in (
+        ("mean v* (µm³)", "v_mean", ".4f"),
+        ("CV of v*", "v_cv", ".4f"),
+        ("successive correlation", "successive_r", ".3f"),
+    ):
+        if found[key] is not None:
+            print(f"  {label:<24}{found[key]:{form}}")
+    print(f"For intervals and more: gillespie-cc summary {shlex.quote(str(path))}")
+    if notice:
+        print(f"warning: {notice}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Private: compiled functions on plain numbers. `driver.py` is the way in."""

@@ -1,0 +1,1 @@
+"""Private: a configuration as plain arrays, with the one reaction table."""
