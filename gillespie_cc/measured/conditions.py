@@ -1,12 +1,12 @@
 """A file of measured cells, split into its conditions: by sheet, and by the condition column."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..config.messages import shown
 from ..errors import InputError
-from .headers import NUMBER_ROLES, assign_roles, checked_choices, folded, recognised
+from .headers import NUMBER_ROLES, assign_roles, checked_choices, folded, recognised, unit_of
 from .numbers import decimal_mark, is_missing
 from .samples import Condition
 from .sheets import Row, Sheet, read_sheets
@@ -62,59 +62,78 @@ def _conditions_of(
     roles = assign_roles(where, sheet.headers, choices)
     if not set(roles) & set(NUMBER_ROLES):
         return []
-    rows, notes = _cell_rows(sheet, roles)
+    units = [unit_of(header) for header in sheet.headers]
+    if sheet.rows and _is_units_row(sheet.rows[0][1], roles):
+        stated = [unit_of(f"({text.strip('()[]')})") for text in sheet.rows[0][1]]
+        units = [own or in_header for own, in_header in zip(stated, units, strict=True)]
+        sheet = sheet._replace(rows=sheet.rows[1:])
+    rows, notes = _cell_rows(sheet)
     if not rows:
         raise InputError(f"{where}: has a header and no cells; give a table with a row per cell.")
     texts = (text for _, fields in rows[:_ROWS_FOR_DECIMAL_MARK] for text in fields)
     mark = decimal_mark(texts) or ("," if sheet.separator == ";" else "")
-    groups: dict[str, list[Row]] = defaultdict(list)
-    for row in rows:
-        name = sheet.title or path.stem
-        if "condition" in roles:
-            label = row[1][roles["condition"]] or "(no condition)"
-            name = f"{name}: {label}" if prefix else label
-        groups[name].append(row)
+    groups: dict[str, tuple[list[Row], list[str]]] = {sheet.title or path.stem: (rows, [])}
+    if "condition" in roles:
+        groups = _grouped(rows, roles["condition"], f"{sheet.title}: " if prefix else "")
     return [
         Condition(
             name,
             where,
             sheet.headers,
+            units,
             roles,
             lines=[line for line, _ in group],
             columns=list(zip(*(fields for _, fields in group), strict=True)),
             decimal_mark=mark,
-            notes=[*sheet.notes, *notes],
+            notes=[*sheet.notes, *notes, *merged],
         )
-        for name, group in groups.items()
+        for name, (group, merged) in groups.items()
     ]
 
 
-def _cell_rows(sheet: Sheet, roles: dict[str, int]) -> tuple[list[Row], list[str]]:
-    """Without repeats of the header, rows of totals, a row of units and remarks."""
-    numbers = [roles[role] for role in NUMBER_ROLES if role in roles]
+def _grouped(rows: list[Row], column: int, prefix: str) -> dict[str, tuple[list[Row], list[str]]]:
+    """Each condition's rows, under its commonest spelling, with a note if it has several."""
+    keys = {label: folded(label).rstrip(".") for label in {fields[column] for _, fields in rows}}
+    groups = defaultdict(list)
+    for row in rows:
+        groups[keys[row[1][column]]].append(row)
+    named = {}
+    for group in groups.values():
+        labels = [label for label, _ in Counter(row[column] for _, row in group).most_common()]
+        note = f"{' and '.join(map(shown, labels))} are taken as one condition."
+        named[prefix + (labels[0] or "(no condition)")] = group, [note] if labels[1:] else []
+    return named
+
+
+def _is_units_row(fields: list[str], roles: dict[str, int]) -> bool:
+    texts = [fields[roles[role]] for role in NUMBER_ROLES if role in roles]
+    words = [text for text in texts if not is_missing(text)]
+    return bool(words) and all(text.lstrip("([")[:1].isalpha() for text in words)
+
+
+def _cell_rows(sheet: Sheet) -> tuple[list[Row], list[str]]:
+    """Without repeats of the header, rows of totals, and remarks."""
     rows: list[Row] = []
     skipped = []
     for line, fields in sheet.rows:
         label = next((text for text in fields if text), "")
-        is_units = line == sheet.rows[0][0] and all(_is_word(fields[i]) for i in numbers)
         is_remark = len(fields) > 1 and " " in fields[0] and not any(fields[1:])
-        is_total = label.casefold().rstrip(":") in _TOTALS
-        if fields == sheet.headers or is_total or is_units or is_remark:
+        if fields == sheet.headers or label.casefold().rstrip(":") in _TOTALS or is_remark:
             skipped.append(line)
         else:
             rows.append((line, fields))
-    note = "{:,} lines, first line {}, hold headers, units, remarks or totals and were left out."
+    note = "Left out as headers, remarks or totals: {:,} lines, starting with line {}."
     return rows, [note.format(len(skipped), skipped[0])] if skipped else []
 
 
-def _is_word(text: str) -> bool:
-    return not is_missing(text) and text.lstrip("([")[:1].isalpha()
+def _contents(condition: Condition) -> list[Sequence[str]]:
+    return [condition.columns[index] for index in condition.roles.values()]
 
 
 def _add_unless_copy(conditions: list[Condition], new: Condition) -> None:
     """A copied sheet would pass for an independent experiment."""
     for old in conditions:
-        if old.where != new.where and old.columns == new.columns:
+        if old.where != new.where and _contents(old) == _contents(new):
             old.name, alias = sorted((old.name, new.name), key=lambda name: name.count("_"))
             old.aliases.append(alias)
             old.notes.append(f"{shown(alias)} holds the same rows, and is not reported again.")

@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ..config.messages import shown
 from ..stats.estimates import Rows
+from ..stats.family import lineages_of
 from .numbers import is_missing
 
 _NOBODY = ("0", "-1")  # unless a cell has that ID
@@ -73,12 +72,10 @@ def _forest(parent: Rows, names: list[str], rows: int) -> Links:
         return _unlinked(
             rows, f"cell {mother} has {daughters.max()} daughters; give each cell cycle its own ID"
         )
-    edges = (children.astype(np.int32), parent[children].astype(np.int32))
-    graph = csr_array((np.ones(len(children)), edges), shape=(len(parent), len(parent)))
-    lineages, lineage = connected_components(graph, directed=False)
-    if lineages != (parent < 0).sum():
+    lineage = lineages_of(parent)
+    if lineage.max() + 1 != (parent < 0).sum():
         return _unlinked(rows, "some cell is its own ancestor; correct the IDs")
-    return Links(parent, lineage.astype(np.int64), [])
+    return Links(parent, lineage, [])
 
 
 def _unlinked(rows: int, cause: str = "") -> Links:

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..stats.estimates import Floats
 from ..stats.family import at, blocks_of, blocks_of_rows
 from ..stats.sample import Initiations, Quantity, Sample, comparable
-from .headers import NUMBER_ROLES, SIZE_ROLES, folded, unit_of
+from .headers import NUMBER_ROLES, SIZE_ROLES, folded
 from .links import link_rows
 from .numbers import parse_numbers
 
@@ -27,6 +27,7 @@ class Condition:
     name: str
     where: str  # names the file and sheet in errors
     headers: list[str]
+    units: list[str]
     roles: dict[str, int]
     lines: list[int]
     columns: list[Sequence[str]]
@@ -53,7 +54,7 @@ def sample_of_rows(condition: Condition) -> Sample:
     units = _units(condition, warnings)
     used = np.logical_or.reduce([np.isfinite(column) for column in values.values()])
     if left_out := rows - int(used.sum()):
-        notes.append(f"{left_out:,} rows have no usable size or time, and were left out.")
+        notes.append(f"Left out for having no usable size or time: {left_out:,} of the rows.")
     _derive_sizes(values, units, notes)
     size = values.get("initiation_size", np.full(cells, np.nan))
     previous_size = at(size, parent)
@@ -109,7 +110,9 @@ def _positive(condition: Condition, role: str, notes: list[str], warnings: list[
     index = condition.roles[role]
     values, header = _numbers(condition, index, warnings), shown(condition.headers[index])
     if missing := int(np.isnan(values).sum()):
-        notes.append(f"{missing:,} rows have no {header}, and count only where it is not needed.")
+        notes.append(
+            f"{header} is missing in {missing:,} of the rows; they count where it is not needed."
+        )
     if role == "added_size":
         return values
     if (impossible := values <= 0).any():
@@ -128,7 +131,7 @@ def _positive(condition: Condition, role: str, notes: list[str], warnings: list[
 
 
 def _units(condition: Condition, warnings: list[str]) -> dict[str, str]:
-    units = {role: unit_of(condition.headers[index]) for role, index in condition.roles.items()}
+    units = {role: condition.units[index] for role, index in condition.roles.items()}
     if {folded(header) for header in condition.headers} >= _WITZ_HEADERS:
         for role, index in condition.roles.items():
             if folded(condition.headers[index]) in ("li", "li prev", "lb", "dl"):

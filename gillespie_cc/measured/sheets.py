@@ -200,11 +200,14 @@ def _decode(path: Path, data: bytes) -> tuple[str, list[str]]:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         # Code pages agree on digits, so a wrong guess can only misspell a name.
-        text = data.decode(encoding or "cp1252", errors="replace")
-        notes.append(f"The file is not valid UTF-8, and was read as {encoding or 'Windows-1252'}.")
+        if encoding is None:
+            encoding = "Windows-1252" if data.decode("utf-8", "ignore").isascii() else "UTF-8"
+        text = data.decode(encoding, errors="replace")
+        notes.append(f"The file's encoding is unclear. It was read as {encoding}; check the names.")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if re.search(r"[\x00-\x08\x0e-\x1a]", text):
         raise InputError(
-            f"{path}: is neither a result nor a table; give an HDF5, CSV, TSV, text or .xlsx file."
+            f"{path}: holds binary data, and is neither a result nor a table; "
+            "give an HDF5, CSV, TSV, text or .xlsx file."
         )
     return text, notes

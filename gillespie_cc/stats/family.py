@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import depth_first_order
+from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from .estimates import Floats, Mask, Rows, effective_count
 
@@ -54,6 +54,17 @@ def relatives(parent: Rows) -> dict[str, tuple[Rows, Rows]]:
     }
 
 
+def lineages_of(parent: Rows) -> Rows:
+    """A number per cell, shared by all that are related, in order of first appearance."""
+    return connected_components(_graph(parent), directed=False)[1].astype(np.int64)
+
+
+def _graph(parent: Rows) -> csr_array:
+    cells = np.flatnonzero(parent >= 0)
+    edges = (parent[cells].astype(np.int32), cells.astype(np.int32))
+    return csr_array((np.ones(len(cells)), edges), shape=(len(parent), len(parent)))
+
+
 def blocks_of(parent: Rows, lineage: Rows, used: Mask) -> Blocks:
     """Whole lineages where there are enough of them, and otherwise long connected pieces."""
     sizes = np.bincount(lineage[used], minlength=lineage.max(initial=0) + 1)
@@ -89,8 +100,5 @@ def _depth_first(parent: Rows, lineage: Rows) -> Rows:
     roots = np.flatnonzero(parent < 0)
     above = parent.copy()
     above[roots[1:]] = roots[:-1]
-    cells = np.flatnonzero(above >= 0)
-    edges = (above[cells].astype(np.int32), cells.astype(np.int32))
-    tree = csr_array((np.ones(len(cells)), edges), shape=(len(parent), len(parent)))
-    order = depth_first_order(tree, roots[0], return_predecessors=False)
+    order = depth_first_order(_graph(above), roots[0], return_predecessors=False)
     return order[np.argsort(lineage[order], kind="stable")]

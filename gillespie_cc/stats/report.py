@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .estimates import FEWEST_PAIRS
+from .estimates import FEWEST_FOR_INTERVAL, FEWEST_PAIRS
 from .homeostasis import STEPS
 from .sample import ENSEMBLES
 
@@ -49,6 +49,8 @@ def interval(values: Values, key: str, factor: float = 1) -> str:
     value, low, high, n = (values.get(key + end) for end in ("", "_low", "_high", "_n"))
     if value is None:
         return "-" if not n else f"too few ({n})" if n < FEWEST_PAIRS else "no variation"
+    if low is None and n and n < FEWEST_FOR_INTERVAL:
+        return f"{value * factor:.4g} (only {n})"
     if low is None or high is None or high - low <= 1e-7 * abs(value):
         return f"{value * factor:.4g}"
     value, low, high = value * factor, low * factor, high * factor

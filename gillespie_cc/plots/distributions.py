@@ -1,0 +1,103 @@
+"""Histograms: of any quantity of the cells, and of a culture's ages, sizes and origins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..stats.estimates import Floats, varies
+from ..stats.population import run_out, snapshots_of
+from .style import GREY, Series, axis_label, say, shared_label
+
+MOST_BINS = 100
+
+
+def distribution(ax: Axes, sources: Sequence[Series], quantity: str, scaled: bool) -> None:
+    samples = [source.sample for source in sources]
+    values = [
+        sample.initiations.size if quantity == "initiation_size" else sample.values(quantity)
+        for sample in samples
+    ]
+    _histograms(ax, sources, values, quantity, [one.unit(quantity) for one in samples], scaled)
+
+
+def sizes(ax: Axes, sources: Sequence[Series], scaled: bool) -> None:
+    values = [snapshots_of(source.sample, ["volume"])[1][0] for source in sources]
+    _histograms(ax, sources, values, "volume of living cells", ["µm³"] * len(sources), scaled)
+
+
+def ages(ax: Axes, sources: Sequence[Series], scaled: bool) -> None:
+    values = [snapshots_of(source.sample, ["age"])[1][0] for source in sources]
+    _histograms(ax, sources, values, "age of living cells", ["h"] * len(sources), scaled)
+    run = sources[0].sample.run
+    if len(sources) == 1 and len(values[0]) and run and not run.config.cell.shifts:
+        rate = run.config.growth_rate
+        age = np.linspace(0, np.log(2) / rate, 50)
+        density = 2 * rate * np.exp(-rate * age)
+        curve = np.append(age, age[-1]), np.append(density, 0)
+        ax.plot(*curve, "--", color=GREY, linewidth=1, label="identical cells")
+
+
+def origins(ax: Axes, sources: Sequence[Series]) -> None:
+    """What flow cytometry shows after a replication run-out."""
+    width = 0.8 / len(sources)
+    for place, source in enumerate(sources):
+        blocks, (counts,) = snapshots_of(source.sample, ["origins"])
+        if shares := run_out(counts, blocks):
+            x = np.array(list(shares)) + (place + 0.5) * width - 0.4
+            value, low, high, _ = np.array(list(shares.values()), float).T
+            ax.bar(x, value, width, color=source.colour, label=source.label)
+            ax.vlines(x, low, high, color="black", linewidth=1)
+    if not ax.has_data():
+        return say(ax, "No living cell was recorded.")
+    ax.xaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
+    ax.set(xlabel="origins per cell (run-out)", ylabel="share of living cells")
+    ax.set_xlim(left=0.3)
+    return None
+
+
+def _histograms(
+    ax: Axes,
+    sources: Sequence[Series],
+    columns: Sequence[Floats],
+    quantity: str,
+    units: Sequence[str],
+    scaled: bool,
+) -> None:
+    drawn = []
+    for source, column, unit in zip(sources, columns, units, strict=True):
+        values = column[np.isfinite(column)]
+        if not len(values) or (scaled and values.mean() <= 0):
+            continue
+        drawn.append(unit)
+        values = values / values.mean() if scaled else values
+        if not varies(values):
+            ax.axvline(values.mean(), color=source.colour, label=source.label)
+            ax.update_datalim([(0.9 * values.mean(), 0), (1.1 * values.mean(), 1)])
+            ax.autoscale_view()
+            continue
+        # Measured sizes cluster at whole pixels, and narrow bins would show those as peaks.
+        coarseness = 2 if source.sample.run is None else 1
+        density, edges = np.histogram(values, _edges(values, coarseness), density=True)
+        if len(sources) <= 2:
+            ax.stairs(density, edges, color=source.colour, fill=True, alpha=0.15, linewidth=0)
+        line = {"color": source.colour, "linestyle": source.dashes, "linewidth": 1.4}
+        ax.stairs(density, edges, label=source.label, **line)
+    if not drawn:
+        return say(ax, f"No cell has a value of {axis_label(quantity)}.")
+    ax.set(xlabel=shared_label(quantity, drawn, scaled), ylabel="probability density")
+    ax.set_ylim(bottom=0)
+    return None
+
+
+def _edges(values: Floats, coarseness: int) -> Floats:
+    """Freedman and Diaconis's bins, fitted to the grid of counts or pixels if there is one."""
+    low, lower, upper, high = np.quantile(values, [0, 0.25, 0.75, 1])
+    width = coarseness * 2 * (upper - lower) / len(values) ** (1 / 3)
+    width = max(width, (high - low) / MOST_BINS)
+    levels = np.unique(values)
+    if len(levels) < len(values) / 5:
+        step = float(np.median(np.diff(levels)))
+        width, low = step * np.ceil(width / step), low - step / 2
+    return low + width * np.arange(int((high - low) / width) + 2)

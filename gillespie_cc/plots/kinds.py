@@ -1,0 +1,29 @@
+"""The kinds of figure and what each needs. `--help` reads this, so it imports no library."""
+
+from typing import NamedTuple
+
+
+class Kind(NamedTuple):
+    shows: str
+    options: tuple[str, ...] = ()
+    needs: str = ""  # `run`, `population` or `one` source; by default any number of any sources
+
+
+_SPAN = ("lineage", "generations")
+KINDS = {
+    "overview": Kind("the main panels that the sources allow", (*_SPAN, "lags")),
+    "traces": Kind("a line of descent against time", ("quantity", *_SPAN), "run"),
+    "forks": Kind("fork positions against time", _SPAN, "run"),
+    "tree": Kind("the lineage tree, coloured by a quantity", ("quantity", *_SPAN), "one"),
+    "distribution": Kind("the histogram of a quantity", ("quantity",)),
+    "adder": Kind("added against starting size, initiation to initiation"),
+    "division-adder": Kind("the same, birth to division"),
+    "replication-adder": Kind("the same, initiation to division"),
+    "correlation": Kind("the correlation of initiation sizes against lag", ("lags",)),
+    "relatives": Kind("mother-daughter, sister and cousin correlations", ("quantity",)),
+    "reporters": Kind("one reporter against another; name two quantities", ("quantity",)),
+    "population": Kind("age, size and run-out, side by side", (), "population"),
+    "age": Kind("the ages of a culture's living cells", (), "population"),
+    "size": Kind("their volumes", (), "population"),
+    "run-out": Kind("their origins, as after a replication run-out", (), "population"),
+}

@@ -1,0 +1,117 @@
+"""One line of descent through time: its cells, their volume, and where their forks stood."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputError
+from ..store import Run
+from ..store.schema import FAILURES
+from .estimates import Floats, Rows
+from .simulated import links
+
+Curve = tuple[Floats, Floats]  # times, and the values at them
+
+
+def chosen_lineage(run: Run, asked: int | None) -> int | None:
+    """`asked`, or else the first of the largest lineages, surviving if any did."""
+    sizes = np.bincount(run.column("cells", "lineage"), minlength=run.rows("lineages"))
+    if asked is None:
+        survivors = sizes * (run.column("lineages", "fate") == b"completed")
+        return int((survivors if survivors.any() else sizes).argmax()) if sizes.any() else None
+    if not 0 <= asked < len(sizes):
+        raise InputError(f"lineage {asked} does not exist; give one from 0 to {len(sizes) - 1}.")
+    if not sizes[asked]:
+        raise InputError(f"lineage {asked} failed in burn-in and has no cells; choose another.")
+    return asked
+
+
+def line_of_descent(run: Run, lineage: int) -> Rows:
+    """The cells from the lineage's first to the first that failed, or else to one of its last."""
+    cells = np.flatnonzero(run.column("cells", "lineage") == lineage)
+    failed = np.isin(run.column("cells", "fate")[cells], [fate.encode() for fate in FAILURES])
+    end = cells[(failed if failed.any() else run.column("cells", "generation")[cells]).argmax()]
+    parent, line = links(run, "cells", "parent", "cells"), [end]
+    while parent[line[-1]] >= 0:
+        line.append(parent[line[-1]])
+    return np.array(line[::-1])
+
+
+def volume_curves(run: Run, cells: Rows) -> Iterator[Curve]:
+    """A curve per cell, from its volume at birth and its growth rate, through any shifts."""
+    shifts = [(shift.time, shift.rate) for shift in run.config.cell.shifts]
+    changes = [(time, rate) for time, rate in shifts if rate is not None]
+    nominal = np.array([run.config.growth_rate, *(rate for _, rate in changes)])
+    shift_times = np.array([time for time, _ in changes])
+    names = ("birth_time", "end_time", "birth_volume", "end_volume")
+    for birth, end, first, last in zip(
+        *(run.column("cells", n)[cells] for n in names), strict=True
+    ):
+        times = np.union1d(np.linspace(birth, end, 30), shift_times.clip(birth, end))
+        rates = nominal[np.searchsorted(shift_times, times[:-1], side="right")]
+        growth = np.append(0, np.cumsum(rates * np.diff(times)))
+        # A cell's own rate is a fixed multiple of the nominal one; its two volumes say which.
+        yield times, first * (last / first) ** (growth / (growth[-1] or 1))
+
+
+def origin_curves(run: Run, cells: Rows) -> Iterator[Curve]:
+    """A curve per cell, as the corners of its steps."""
+    fired_in, fired_at = run.column("firings", "cell"), run.column("firings", "time")
+    rows = np.flatnonzero(np.isin(fired_in, cells))
+    names = ("birth_time", "end_time", "birth_origins")
+    columns = (run.column("cells", name)[cells] for name in names)
+    for cell, birth, end, origins in zip(cells, *columns, strict=True):
+        times = np.sort(fired_at[rows[fired_in[rows] == cell]])
+        corners = np.concatenate([[birth], times.repeat(2), [end]])
+        yield corners, (origins + np.arange(len(times) + 1.0)).repeat(2)
+
+
+def fork_curves(run: Run, line: Rows) -> dict[int, Curve]:
+    """For each firing, its forks' position while they run in a cell of `line`.
+
+    `line` must begin with its lineage's first cell, where inherited bubbles have their positions.
+    """
+    cell, parent = run.column("firings", "cell"), run.column("firings", "parent")
+    time, inherited_at = run.column("firings", "time"), run.column("firings", "position")
+    lineage = run.column("cells", "lineage")[line[0]]
+    inherited = (cell < 0) & (run.column("firings", "lineage") == lineage)
+    below = defaultdict(list)
+    for firing in np.flatnonzero(inherited | np.isin(cell, line)).tolist():
+        below[parent[firing]].append(firing)
+
+    last_seen: dict[int, float] = {}
+    ends = run.column("cells", "end_time")[line]
+    for oldest, end in zip(run.column("cells", "oldest_firing")[line].tolist(), ends, strict=True):
+        chromosome = [oldest] if oldest >= 0 else []
+        for firing in chromosome:
+            last_seen[firing] = end
+            chromosome += [child for child in below[firing] if time[child] <= end]
+
+    knots, travel = _fork_clock(run, line)
+    curves = {}
+    for firing, end in last_seen.items():
+        start, offset = (knots[0], inherited_at[firing]) if inherited[firing] else (time[firing], 0)
+        zero = np.interp(start, knots, travel) - offset
+        stop = min(end, np.interp(zero + 1, travel, knots))
+        if stop > start:
+            inside = knots[np.searchsorted(knots, start, "right") : np.searchsorted(knots, stop)]
+            times = np.concatenate([[start], inside, [stop]])
+            curves[firing] = times, np.interp(times, knots, travel) - zero
+    return curves
+
+
+def _fork_clock(run: Run, line: Rows) -> Curve:
+    """How far a fork that never stopped would have gone along `line`, in chromosome arms."""
+    shifts = [shift for shift in run.config.cell.shifts if shift.c_period is not None]
+    shift_times = np.array([shift.time for shift in shifts])
+    nominal = np.array([run.config.cell.c_period, *(shift.c_period for shift in shifts)], float)
+
+    def nominal_at(times: Floats) -> Floats:
+        return nominal[np.searchsorted(shift_times, times, side="right")]
+
+    births, end = run.column("cells", "birth_time")[line], run.column("cells", "end_time")[line[-1]]
+    knots = np.union1d(np.append(births, end), shift_times.clip(births[0], end))
+    inside = np.searchsorted(births, knots[:-1], side="right") - 1
+    own = run.column("cells", "c_period")[line] / nominal_at(births)
+    return knots, np.append(0, np.cumsum(np.diff(knots) / (own[inside] * nominal_at(knots[:-1]))))
