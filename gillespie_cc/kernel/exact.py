@@ -1,18 +1,25 @@
 """The exact method: Gillespie's process in a growing cell, sampled by thinning.
 
-Candidates come at the constant total rate of the upper bounds in `bounds.py`. A candidate is
-real with probability (its propensity at that very time) / (its bound), which makes the
-accepted ones follow the time-dependent propensities exactly. Two inequalities settle most
-candidates without evaluating the rate law. A window ends, and the bounds are renewed, when a
-count leaves the box or the time is up; waiting times have no memory, so nothing is lost.
+Candidates come at the total rate of the upper bounds in `bounds.py`, which is constant between
+reactions. A candidate is real with probability (its propensity at that very time) / (its bound),
+which makes the accepted ones follow the time-dependent propensities exactly. Two inequalities
+settle most candidates without evaluating the rate law.
+
+A window ends, and the bounds are renewed, when a count leaves the box or the time is up.
+Waiting times have no memory, so nothing is lost.
 """
 
 import math
+from typing import Any
 
-from ..model.layout import FIRING, SENSOR, Model
-from .bounds import Bounds, Channel, set_bounds
+import numpy as np
+
+from ..model.layout import FIRING, SENSOR, Model, Row
+from ..model.records import Floats
+from .bounds import Bounds, set_bounds
 from .jit import compiled, inlined
-from .ratelaws import at_threshold, encounters, moment_at, propensity
+from .lanes import LANES, add_to, any_outside, count_at_most, rarely
+from .ratelaws import at_threshold, encounters, moment_at, propensity, react
 from .recording import Table, next_trace_time, record_trace
 from .sampling import geometric
 from .sensor import Sensor, crossing, reading, relax, sensor_of, undiluted_signal
@@ -21,7 +28,8 @@ from .streams import Random, load_state, next_bits, next_exponential, store_stat
 
 # A window's length trades the renewal of bounds against their tightness.
 _GROWTH_PER_WINDOW = 0.05
-_CANDIDATES_PER_WINDOW = 1000.0
+_CANDIDATES_PER_WINDOW = 2000.0
+_NO_RATE = 1e-200  # for a total that rounding has left at or below zero
 
 
 @compiled
@@ -38,7 +46,7 @@ def advance_exactly(
     span = min(span, 2 * cell.step_hint)
     elapsed, crossed = _thin(model, cell, bounds, random, traces, span)
     cell.time = until if elapsed >= until - start else min(start + elapsed, until)
-    cell.effort += 20 + int(bounds.total * elapsed) * (1 + bounds.channel_count // 8)
+    cell.effort += 20 + int(bounds.total * elapsed) * (1 + model.chemistry.row_count // LANES)
     if counts[FIRING] > 0:
         counts[FIRING] = 0.0
         cell.reactions -= 1
@@ -51,10 +59,9 @@ def _thin(
     model: Model, cell: Cell, bounds: Bounds, random: Random, traces: Table, span: float
 ) -> tuple[float, bool]:
     """The inner loop. Returns the time it covered, and whether the signal reached its threshold."""
-    counts, rows, edges = cell.counts, model.chemistry.rows, bounds.edges
-    least, most = bounds.least, bounds.most
+    counts, table, edges = cell.counts, model.chemistry, bounds.edges
     start, total, watched = cell.time, bounds.total, model.initiation.signal.pool
-    mean_wait = 1 / total if total > 0 else 1e300
+    row_count, pool_count, bimolecular = table.row_count, table.pool_count, table.bimolecular
     sensor, memory = sensor_of(model, cell), counts[SENSOR]
     alarm = model.initiation.threshold if cell.now.armed else math.inf
     pause = min(span, next_trace_time(model, cell) - start)
@@ -63,17 +70,17 @@ def _thin(
     while True:
         wait, state = next_exponential(state)
         before, remembered = elapsed, memory
-        elapsed += wait * mean_wait
+        elapsed += wait / max(total, _NO_RATE)
         if sensor.speed > 0:
             signal, lapse = undiluted_signal(model, sensor, counts), min(elapsed, span) - before
             memory = relax(sensor, remembered, signal, lapse)
-            if max(memory, remembered) >= alarm:
+            if rarely(max(memory, remembered) >= alarm):
                 lapse = crossing(sensor, remembered, signal, before, lapse, alarm)
                 if lapse < math.inf:
                     memory = relax(sensor, remembered, signal, lapse)
                     elapsed = span = pause = before + lapse
                     crossed = True
-        if elapsed >= pause:
+        if rarely(elapsed >= pause):
             _trace_until(model, cell, traces, min(elapsed, span), sensor, remembered, before)
             if elapsed >= span:
                 elapsed = span
@@ -82,32 +89,28 @@ def _thin(
 
         bits, state = next_bits(state)
         draw = unit_interval(bits) * total
-        chosen = 0
-        for edge in range(1, bounds.channel_count):
-            chosen += draw >= edges[edge]
-        channel = bounds.channels[chosen]
+        chosen = _choose(edges, row_count, draw)
+        row, channel = table.rows[chosen], bounds.channels[chosen]
         draw -= edges[chosen]
-        pairs = encounters(counts[channel.first], counts[channel.second], channel.offset)
-        occupants = counts[channel.saturation]
-        if draw * (channel.far + occupants) >= channel.low * pairs:
+        pairs = encounters(counts[row.first], counts[row.second], row.offset)
+        occupants = counts[row.saturation]
+        if rarely(draw * (channel.far + occupants) >= channel.low * pairs):
             if draw * (channel.near + occupants) >= channel.high * pairs:
                 continue
-            if draw >= _true_propensity(model, cell, channel, sensor, memory, elapsed):
+            if draw >= _true_propensity(model, cell, row, sensor, memory, elapsed):
                 continue
 
-        row, times = rows[channel.row], 1.0
-        if row.burst_size > 1:
-            store_state(random, state)
-            times = geometric(random, row.burst_size)
-            state = load_state(random)
         fired += 1
-        outside = False
-        for index in range(row.change_count):
-            pool = row.changes[index].pool
-            count = counts[pool] + times * row.changes[index].amount
-            counts[pool] = count
-            outside |= (count < least[pool]) | (count > most[pool])
-        if outside or counts[watched] >= bounds.watch:
+        if bimolecular:
+            total += channel.total_shift
+            _add(edges, row_count, channel.shifts)
+        _add(counts, max(pool_count, 2 * LANES), row.change)
+        outside = _left_box(counts, pool_count, bounds)
+        if rarely(outside | (counts[watched] >= bounds.watch) | (row.burst_size > 1)):
+            if row.burst_size > 1:
+                store_state(random, state)
+                react(row, geometric(random, row.burst_size) - 1, counts)
+                state, outside = load_state(random), True
             # Growth and new sites only lower a molecular signal, so it crosses at a reaction.
             crossed = sensor.speed == 0 and at_threshold(model, cell, counts, start + elapsed)
             if outside or crossed:
@@ -119,11 +122,44 @@ def _thin(
     return elapsed, crossed
 
 
+# Most tables fit two blocks, which are written out because setting up a loop costs more.
+
+
+@inlined
+def _choose(edges: Floats, rows: int, draw: float) -> Any:
+    passed = count_at_most(edges, 0, draw)
+    if rows > LANES:
+        passed += count_at_most(edges, LANES, draw)
+        if rarely(rows > 2 * LANES):
+            for block in range(2 * LANES, rows, LANES):
+                passed += count_at_most(edges, block, draw)
+    return np.uint32(passed - 1)
+
+
+@inlined
+def _add(values: Floats, length: int, change: Floats) -> None:
+    add_to(values, 0, change)
+    if length > LANES:
+        add_to(values, LANES, change)
+        if rarely(length > 2 * LANES):
+            for block in range(2 * LANES, length, LANES):
+                add_to(values, block, change)
+
+
+@inlined
+def _left_box(counts: Floats, pools: int, bounds: Bounds) -> bool:
+    least, most = bounds.least, bounds.most
+    outside = any_outside(counts, 0, least, most) | any_outside(counts, LANES, least, most)
+    if rarely(pools > 2 * LANES):
+        for block in range(2 * LANES, pools, LANES):
+            outside |= any_outside(counts, block, least, most)
+    return outside
+
+
 @inlined
 def _true_propensity(
-    model: Model, cell: Cell, channel: Channel, sensor: Sensor, memory: float, elapsed: float
+    model: Model, cell: Cell, row: Row, sensor: Sensor, memory: float, elapsed: float
 ) -> float:
-    row = model.chemistry.rows[channel.row]
     if row.fires_origin:
         cell.counts[SENSOR] = reading(sensor, memory, elapsed)
     return propensity(model, cell, row, cell.counts, moment_at(model, cell, cell.time + elapsed))

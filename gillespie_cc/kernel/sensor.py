@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ..model.layout import Model, Reading
 from ..model.records import Floats
 from .jit import compiled, inlined
+from .lanes import rarely
 from .ratelaws import moment_at, weight
 from .state import Cell
 
@@ -46,7 +47,7 @@ def relax(sensor: Sensor, memory: float, signal: float, wait: float) -> float:
     """m after `wait`, for a constant R."""
     decay = sensor.speed - sensor.dilution
     z = decay * wait
-    if abs(z) < 2e-3:  # the series of (1 − e^−z)/z, exact to rounding here
+    if not rarely(abs(z) >= 2e-3):  # the series of (1 − e^−z)/z, exact to rounding here
         shape = 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120))))
     else:
         shape = -math.expm1(-z) / z

@@ -53,6 +53,7 @@ class Surroundings(Record):
 class Cell(Record):
     """A newborn is saved as its bytes up to its last bubble; the rest follows from those."""
 
+    counts: Annotated[Floats, MAX_POOLS]  # first, so that it is aligned
     key: Annotated[Words, KEY_WORDS]
     lineage: int
     generation: int  # negative in burn-in
@@ -89,7 +90,6 @@ class Cell(Record):
     reactions: int
     effort: int  # about one per candidate reaction; bounds the time between returns to Python
 
-    counts: Annotated[Floats, MAX_POOLS]
     rates: Annotated[Floats, MAX_TERMS]
     bubble_count: int
     bubbles: Annotated[list[Bubble], MAX_BUBBLES]

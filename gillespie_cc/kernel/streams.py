@@ -12,6 +12,7 @@ import numpy as np
 
 from ..model.records import Words
 from .jit import compiled, inlined
+from .lanes import rarely
 
 State = tuple[Any, Any, Any, Any]  # four uint64
 KEY_WORDS = 3
@@ -95,7 +96,7 @@ def next_exponential(state: State) -> tuple[float, State]:
         bits, state = next_bits(state)
         layer = bits & np.uint64(_LAYERS - 1)
         x = np.int64(bits >> np.uint64(11)) * _SCALED_EDGES[layer]
-        if x < _INNER_EDGES[layer]:
+        if not rarely(x >= _INNER_EDGES[layer]):
             return passed + x, state
         if layer == 0:
             passed += _TAIL_START  # the tail is the whole law again, shifted

@@ -27,6 +27,7 @@ def _fill_initiation(model: Model, config: Config, pools: Pools) -> None:
     target, given = model.initiation, config.initiation
     pools.observe(target.signal, ["signal"])
     pools.observe(target.raw_signal, ["raw signal"])
+    model.chemistry.pools[target.signal.total].regulates = True  # it bounds the signal
     target.threshold, target.eclipse = given.threshold, given.eclipse
     target.sensing_time = given.sensing_time if pools.averages_signal else 0.0
     target.independent = given.firing == "independent"

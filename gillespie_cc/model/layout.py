@@ -108,6 +108,7 @@ class Change(Record):
 
 
 class Row(Record):
+    change: Annotated[Floats, MAX_POOLS]  # of every pool; `changes` lists those that are not 0
     group: Index
     volume_exponent: float
     per_dna: bool
@@ -137,6 +138,7 @@ class Pool(Record):
 class Chemistry(Record):
     system_size: float
     whole_counts: bool
+    bimolecular: bool  # whether any row has two reactants
     own_species: int
     pool_count: int
     term_count: int

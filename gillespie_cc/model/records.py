@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Words = NDArray[np.uint64]
 Index = Annotated[int, np.uint32]  # unsigned, so that indexing needs no test for a negative value
+_CACHE_LINE = 64
 _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
@@ -32,7 +33,11 @@ def dtype_of(layout: type[Record]) -> np.dtype[Any]:
 
 
 def new_records(layout: type[Record], count: int) -> NDArray[Any]:
-    return np.zeros(count, dtype_of(layout))
+    """Zeroed, and starting on a cache line, which vector instructions prefer."""
+    size = count * dtype_of(layout).itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(dtype_of(layout))
 
 
 def new_record(layout: type[R]) -> R:

@@ -106,6 +106,7 @@ def _fill_rate_law(
 
 def _fill_reactants(row: Row, table: Chemistry, reactants: list[int]) -> None:
     row.first, row.second = [*reactants, layout.ONE, layout.ONE][:2]
+    table.bimolecular |= len(reactants) > 1
     for place, pool in enumerate(reactants):
         table.pools[pool].order = max(table.pools[pool].order, len(reactants))
         # A molecule cannot react with itself: n(n − 1)(n − 2)...
@@ -122,7 +123,7 @@ def _fill_reactants(row: Row, table: Chemistry, reactants: list[int]) -> None:
 def _fill_changes(row: Row, table: Chemistry, changes: dict[int, int]) -> None:
     row.change_count = len(changes)
     for change, (pool, amount) in zip(row.changes, changes.items(), strict=False):
-        change.pool, change.amount = pool, amount
+        change.pool, change.amount, row.change[pool] = pool, amount, amount
         if amount > 0:
             table.pools[pool].rises = True
         else:
