@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -143,18 +144,18 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
         lines = (line.replace("\t", " ").strip() for line in lines)
     ended = (line + "\n" for line in lines)
     reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
-    for number, fields in _filled((reader.line_num, fields) for fields in reader):
-        if any(text.count("\n") > 10 for text in fields):
-            raise csv.Error(f"a quote before line {number} is not closed")
-        yield number, fields
+    for fields in reader:
+        # A remark may span lines, but one that holds a row's worth of separators ate that row.
+        if any("\n" in text and text.count(separator) >= len(fields) - 1 for text in fields):
+            raise csv.Error(f"a quote opens before line {reader.line_num} and swallows other rows")
+        yield from _filled([(reader.line_num, fields)])
 
 
 def _fit(lines: list[str], separator: str, choices: Mapping[str, str]) -> tuple[float, ...]:
     """How well `separator` explains the start of the file; larger is better."""
-    try:
-        rows = list(islice(_split(lines, separator), 2 * HEADER_SEARCH))
-    except csv.Error:
-        rows = []
+    rows: list[Row] = []
+    with suppress(csv.Error):  # reported later, if this is the separator
+        rows.extend(islice(_split(lines, separator), 2 * HEADER_SEARCH))
     if not rows:
         return (-1,)
     index, score = _header_index(rows, choices)

@@ -10,7 +10,7 @@ from ..stats.estimates import Floats, varies
 from ..stats.population import run_out, snapshots_of
 from .style import GREY, Series, axis_label, say, shared_label
 
-MOST_BINS = 100
+FEWEST_BINS, MOST_BINS = 12, 100
 
 
 def distribution(ax: Axes, sources: Sequence[Series], quantity: str, scaled: bool) -> None:
@@ -51,7 +51,7 @@ def origins(ax: Axes, sources: Sequence[Series]) -> None:
             ax.vlines(x, low, high, color="black", linewidth=1)
     if not ax.has_data():
         return say(ax, "No living cell was recorded.")
-    ax.xaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
     ax.set(xlabel="origins per cell (run-out)", ylabel="share of living cells")
     ax.set_xlim(left=0.3)
     return None
@@ -78,7 +78,9 @@ def _histograms(
             ax.autoscale_view()
             continue
         # Measured sizes cluster at whole pixels, and narrow bins would show those as peaks.
-        coarseness = 2 if source.sample.run is None else 1
+        coarseness = 2.0 if source.sample.run is None else 1.0
+        if source.sample.blocks.method == "none":
+            coarseness = 0  # a limit cycle visits a few exact values
         density, edges = np.histogram(values, _edges(values, coarseness), density=True)
         if len(sources) <= 2:
             ax.stairs(density, edges, color=source.colour, fill=True, alpha=0.15, linewidth=0)
@@ -91,13 +93,13 @@ def _histograms(
     return None
 
 
-def _edges(values: Floats, coarseness: int) -> Floats:
+def _edges(values: Floats, coarseness: float) -> Floats:
     """Freedman and Diaconis's bins, fitted to the grid of counts or pixels if there is one."""
     low, lower, upper, high = np.quantile(values, [0, 0.25, 0.75, 1])
     width = coarseness * 2 * (upper - lower) / len(values) ** (1 / 3)
-    width = max(width, (high - low) / MOST_BINS)
+    width = np.clip(width, (high - low) / MOST_BINS, (high - low) / FEWEST_BINS)
     levels = np.unique(values)
-    if len(levels) < len(values) / 5:
+    if (levels % 1 == 0).all() or (coarseness and len(levels) < len(values) / 5):
         step = float(np.median(np.diff(levels)))
         width, low = step * np.ceil(width / step), low - step / 2
     return low + width * np.arange(int((high - low) / width) + 2)

@@ -61,7 +61,7 @@ def _drift(values: Floats, generation: Rows, lineage: Rows) -> tuple[float, floa
 
 def _long_memory(sample: Sample) -> Iterator[str]:
     method, events = sample.blocks.method, sample.initiations
-    if method == "lineages":
+    if method in ("lineages", "none"):
         return
     memory = correlation(events.previous_size, events.size, sample.initiation_blocks)
     if memory.value is None or memory.low is None:

@@ -93,9 +93,11 @@ def mean(values: Floats, blocks: Rows) -> Estimate:
 def cv(values: Floats, blocks: Rows) -> Estimate:
     """The standard deviation, with n − 1 degrees of freedom, over the mean."""
     blocks, values = complete(blocks, values)
-    if len(values) < 2 or values.mean() <= 0:
+    if len(values) < 2:
         return Estimate(n=len(values))
     centre = values.mean()
+    if centre <= 0:
+        return Estimate()
     if not varies(values):
         return Estimate(0.0, n=len(values))
     x = values - centre

@@ -17,7 +17,7 @@ PIECES_OF_A_TREE = 8
 
 class Blocks(NamedTuple):
     of_cell: Rows
-    method: str  # whole `lineages`, `stretches` of chains, `subtrees`, or neighbouring `rows`
+    method: str  # whole `lineages`, `stretches`, `subtrees`, neighbouring `rows`, or `none`
 
 
 def at(values: Floats, rows: Rows) -> Floats:
@@ -71,7 +71,7 @@ def blocks_of(parent: Rows, lineage: Rows, used: Mask) -> Blocks:
     cells, lineages = int(sizes.sum()), effective_count(sizes)
     branches = bool((np.bincount(parent[parent >= 0]) > 1).any())
     pieces = min(_pieces(cells), PIECES_OF_A_TREE) if branches else _pieces(cells)
-    if lineages >= min(pieces, ENOUGH_TREES if branches else ENOUGH_CHAINS):
+    if not cells or lineages >= min(pieces, ENOUGH_TREES if branches else ENOUGH_CHAINS):
         if np.count_nonzero(sizes) <= MOST_BLOCKS:
             return Blocks(np.cumsum(sizes > 0, dtype=np.int64)[lineage], "lineages")
         return Blocks(((np.cumsum(sizes) - sizes) * MOST_BLOCKS // cells)[lineage], "lineages")

@@ -10,13 +10,15 @@ from .sample import Sample
 from .simulated import links
 
 
-def snapshots_of(sample: Sample, names: Sequence[str]) -> tuple[Rows, list[Floats]]:
-    """The block of each living cell that did not go on to fail, and its columns `names`."""
+def snapshots_of(
+    sample: Sample, names: Sequence[str], table: str = "snapshots"
+) -> tuple[Rows, list[Floats]]:
+    """The block of each living cell that is not left out, and its columns `names`."""
     run = sample.run
     assert run is not None
-    cell = links(run, "snapshots", "cell", "cells", optional=False)
+    cell = links(run, table, "cell", "cells", optional=False)
     kept = sample.used[cell]
-    columns = [run.column("snapshots", name)[kept].astype(float, copy=False) for name in names]
+    columns = [run.column(table, name)[kept].astype(float, copy=False) for name in names]
     return sample.blocks.of_cell[cell[kept]], columns
 
 

@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from .estimates import FEWEST_FOR_INTERVAL, FEWEST_PAIRS
@@ -49,7 +50,7 @@ def interval(values: Values, key: str, factor: float = 1) -> str:
     value, low, high, n = (values.get(key + end) for end in ("", "_low", "_high", "_n"))
     if value is None:
         return "-" if not n else f"too few ({n})" if n < FEWEST_PAIRS else "no variation"
-    if low is None and n and n < FEWEST_FOR_INTERVAL:
+    if low is None and values["interval_method"] != "none" and n and n < FEWEST_FOR_INTERVAL:
         return f"{value * factor:.4g} (only {n})"
     if low is None or high is None or high - low <= 1e-7 * abs(value):
         return f"{value * factor:.4g}"
@@ -79,13 +80,21 @@ def _table(rows: list[list[str]]) -> Iterator[str]:
 
 
 def _heading(values: Values) -> Iterator[str]:
-    counts = f"{values['cells']:,} cells, {values['initiations']:,} initiations"
+    counts = ", ".join(
+        f"{values[key]:,} {key if values[key] != 1 else key[:-1]}"
+        for key in ("cells", "initiations")
+    )
     if values["failed_lineages"] is not None:
         counts += f", {values['failed_lineages']:,} of {values['lineages']:,} lineages failed"
     yield f"{printable(values['condition'])}: {counts}"
-    yield f"Ensemble: {ENSEMBLES[values['ensemble']]}."
+    if values["cells"] and values.get("unfinished_cells") == values["cells"]:
+        yield "Ensemble: one cell for each lineage, since none divided."
+    else:
+        yield f"Ensemble: {ENSEMBLES[values['ensemble']]}."
     if not values["cells"]:
         yield "No cell is left to summarise."
+    elif values["interval_method"] == "none":
+        yield "No intervals: nothing in this run is random."
     elif values["interval_blocks"] < 2:
         yield "Too few independent cells for intervals."
     else:
@@ -130,7 +139,7 @@ def _steps(values: Values) -> Iterator[str]:
         yield "Slope of added size against starting size (sizer -1, adder 0)"
     for name in steps:
         slope = interval(values, f"{name}_slope")
-        yield _line(STEPS[name], f"{slope:<26} {_verdict(values, name)}".rstrip())
+        yield _line(STEPS[name], f"{slope:<23} {_verdict(values, name)}".rstrip())
 
 
 def _verdict(values: Values, name: str) -> str:
@@ -140,16 +149,19 @@ def _verdict(values: Values, name: str) -> str:
         return ""
     if verdict is None:
         verdict = "no verdict"
-        if low is not None and -1 < low <= high < 0:
-            verdict = "between sizer and adder"
-        elif low is not None and 0 < low <= high < timer:
-            verdict = "between adder and timer"
-    return f"{verdict} (a timer has {timer:.2f})"
+        for (below, start), (above, end) in pairwise(
+            [("sizer", -1), ("adder", 0), ("timer", timer)]
+        ):
+            if low is not None and start < low <= high < end:
+                middle = (start + end) / 2
+                side = f", nearer {below}" * (high < middle) + f", nearer {above}" * (low > middle)
+                verdict = f"between {below} and {above}{side}"
+    return f"{verdict} (timer: {timer:.2f})"
 
 
 def _origins(values: Values) -> Iterator[str]:
     if values["synchrony_n"]:
-        yield f"Origins, in {values['synchrony_n']:,} whole cascades"
+        yield f"Origins, in the {values['synchrony_n']:,} cascades that no division cut short"
         yield _line("synchrony", interval(values, "synchrony"))
         if values["firing_spread"] is None:
             yield "  No cascade has two firings to compare."
@@ -183,11 +195,11 @@ def _cells(values: Values, units: Mapping[str, str]) -> Iterator[str]:
 
 def _relatives(values: Values, units: Mapping[str, str]) -> Iterator[str]:
     titles = {"mother": "mother-daughter", "sister": "sisters", "cousin": "cousins"}
-    kinds = [kind for kind in titles if any(values[f"{name}_{kind}_r_n"] for name in units)]
+    kinds = [kind for kind in titles if any(values.get(f"{name}_{kind}_r_n") for name in units)]
     rows = [
         ["  " + printable(name), *(interval(values, f"{name}_{kind}_r") for kind in kinds)]
         for name in units
-        if values[f"{name}_mean_n"]
+        if values[f"{name}_mean_n"] and f"{name}_mother_r" in values
     ]
     if kinds:
         yield from _table([["Correlations".ljust(34), *(titles[kind] for kind in kinds)], *rows])

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..store import Run
 from ..store.schema import FAILURES, columns_of
 from .estimates import Floats, Mask, Rows
-from .family import at, blocks_of, follow
+from .family import Blocks, at, blocks_of, follow
 from .sample import Initiations, Quantity, Sample
 
 _FAILED = [fate.encode() for fate in FAILURES]
@@ -37,13 +37,13 @@ def sample_of_run(run: Run, condition: str | None = None) -> Sample:
         ensemble=mode,
         parent=parent,
         used=used,
-        blocks=blocks_of(parent, lineage, used),
+        blocks=blocks_of(parent, lineage, used) if _is_random(run) else Blocks(0 * parent, "none"),
         quantities=_quantities(run, initiations, divided),
         initiations=initiations,
         trigger_size=np.where(divided, at(initiations.size, trigger), np.nan),
         facts=facts,
         notes=_unfinished_notes(facts["unfinished_cells"], bool(divided.any())),
-        warnings=_failure_warnings(run, facts["cells_left_out"]),
+        warnings=_failure_warnings(run, used),
         run=run,
     )
 
@@ -58,6 +58,19 @@ def links(run: Run, table: str, name: str, target: str, optional: bool = True) -
             "restore it from a copy, or rerun."
         )
     return rows
+
+
+def _is_random(run: Run) -> bool:
+    """Otherwise all lineages are copies, whose agreement would pass for precision."""
+    config = run.config
+    noise, variation = config.noise, config.variation
+    return (
+        config.run.method != "mean-field"
+        or config.run.mode == "population"
+        or config.initiation.firing == "independent"
+        or any((noise.lipid, noise.rida, noise.dnaa, noise.langevin, config.division.volume_cv))
+        or any(variation.model_dump(exclude={"growth_rate_correlation"}).values())
+    )
 
 
 def _initiations(run: Run, used: Mask) -> Initiations:
@@ -135,7 +148,7 @@ def _unfinished_notes(unfinished: int, any_divided: bool) -> list[str]:
     ]
 
 
-def _failure_warnings(run: Run, cells_left_out: int) -> list[str]:
+def _failure_warnings(run: Run, used: Mask) -> list[str]:
     fate = run.column("lineages", "fate")
     counts = {name: int((fate == name.encode()).sum()) for name in FAILURES}
     if not any(counts.values()):
@@ -143,9 +156,11 @@ def _failure_warnings(run: Run, cells_left_out: int) -> list[str]:
     causes = [f"{count:,} {name}" for name, count in counts.items() if count]
     if early := int(run.column("lineages", "failed_in_burn_in").sum()):
         causes.append(f"{early:,} of them in burn-in")
+    failed = f"{sum(counts.values()):,} of {len(fate):,} lineages failed ({', '.join(causes)})"
+    if not used.any():
+        return [f"{failed}, so no cell is left."]
     whose = "All their" if run.settings["run"]["mode"] == "lineage" else "The failed"
     return [
-        f"{sum(counts.values()):,} of {len(fate):,} lineages failed ({', '.join(causes)}). "
-        f"{whose} cells ({cells_left_out:,} stored) are left out, so the numbers describe "
+        f"{failed}. {whose} cells ({(~used).sum():,} stored) are left out, so the numbers describe "
         "survivors only."
     ]

@@ -70,6 +70,7 @@ def summarise(
     _add_initiations(summary, sample, lags)
     _add_steps(summary, sample)
     _add_cells(summary, sample, [quantities] if isinstance(quantities, str) else quantities)
+    _add_traces(summary, sample)
     _add_origins(summary, sample)
     if sample.ensemble == "population":
         _add_population(summary, sample)
@@ -148,6 +149,18 @@ def _add_cells(summary: Summary, sample: Sample, extra: Sequence[str]) -> None:
             _put(summary, f"{name}_{kind}_r", estimate)
             if (name, kind) == ("initiation_size", "sister"):
                 _put(summary, "sister_r", estimate)
+
+
+def _add_traces(summary: Summary, sample: Sample) -> None:
+    if sample.run is None or "traces" not in sample.run.tables:
+        return
+    for name in sample.run.settings["species"]:
+        blocks, (counts,) = population.snapshots_of(sample, [name], "traces")
+        summary._units[f"trace_{name}"] = "molecules"
+        _put(summary, f"trace_{name}_mean", estimates.mean(counts, blocks))
+        _put(summary, f"trace_{name}_cv", estimates.cv(counts, blocks))
+    if sample.run.settings["species"]:
+        summary._notes.append("trace_X pools all samples of X in time, any transient included.")
 
 
 def _add_origins(summary: Summary, sample: Sample) -> None:

@@ -1,0 +1,50 @@
+"""The published tables, with no flags."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from analysing import command, shared_table
+
+KEYS = ("initiations", "v_mean", "v_cv", "successive_r", "adder_slope")
+
+
+def summaries(name):
+    return {
+        one["condition"]: one for one in command("summary", shared_table(name), "--json").json()
+    }
+
+
+def test_si_2019():
+    found = summaries("si2019.xlsx")
+    assert len(found) == 6
+    assert "MG1655_MOPS_glycerol_11aa" in found["MG1655 MOPS glycerol 11aa"]["notes"]
+    for condition, expected in {
+        "MG1655 M9 acetate": (1554, 2.002, 0.123, 0.542, 0.096),
+        "MG1655 MOPS glucose": (1807, 1.632, 0.110, 0.596, 0.205),
+        "NCM3722 MOPS glucose 12aa": (1464, 1.121, 0.103, 0.337, -0.339),
+    }.items():
+        assert [found[condition][key] for key in KEYS] == pytest.approx(expected, abs=0.00055)
+
+
+def test_witz_2019():
+    found = summaries("witz2019.csv")
+    table = pd.read_csv(shared_table("witz2019.csv"))
+    for condition, expected in {
+        "glycerol": (803, 2.092, 0.160),
+        "glucose": (977, 1.617, 0.160),
+    }.items():
+        assert [found[condition][key] for key in KEYS[:3]] == pytest.approx(expected, abs=0.0005)
+        # Their own column of added lengths is half of ours, as Li_prev is half the length.
+        rows = table[table.condition == condition].dropna(subset=["Li_prev", "dLambda_if"])
+        slope = np.polyfit(rows.Li_prev, rows.dLambda_if, 1)[0]
+        assert found[condition]["adder_slope"] == pytest.approx(slope)
+        assert found[condition]["size_unit"] == "µm"
+
+
+def test_taheri_2015():
+    (found,) = summaries("taheri2015_glucose.txt").values()
+    table = pd.read_csv(shared_table("taheri2015_glucose.txt"), sep="\t")
+    assert (found["cells"], found["initiations"], found["v_mean"]) == (len(table), 0, None)
+    assert found["birth_size_mean"] == pytest.approx(table.s_b_um_ss.mean())
+    slope = np.polyfit(table.s_b_um_ss, table.delta_s_ss, 1)[0]
+    assert found["division_adder_slope"] == pytest.approx(slope)

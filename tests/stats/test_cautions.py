@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from analysing import simulated
+
+import gillespie_cc as gcc
+from analysis.synthetic import autoregressive_run
+from gillespie_cc.stats.cautions import cautions
+from gillespie_cc.stats.simulated import sample_of_run
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("failing lineages", r"of 20 lineages failed \(\d+ runaway.*All their cells"),
+        ("failing tree", "lineages failed.*The failed cells"),
+        ("all failed in burn-in", "6 of 6 lineages failed.*6 of them in burn-in"),
+        ("shifted", "nutrient shifts"),
+    ],
+)
+def test_summaries_and_figures_warn(name, message):
+    with pytest.warns(gcc.ResultWarning, match=message):
+        assert simulated(name).summary()["warnings"]
+    with pytest.warns(gcc.ResultWarning, match=message):
+        simulated(name).plot("adder")
+
+
+def test_a_short_burn_in_warns():
+    result = gcc.simulate("full", {"run": {"burn_in": 2, "lineages": 1, "generations": 3}})
+    with pytest.warns(gcc.ResultWarning, match="burn-in of 2 generations is too short"):
+        result.summary()
+
+
+def test_a_transient_that_outlasts_the_burn_in_warns():
+    run = autoregressive_run(1, 50, 40)
+    relaxation = 0.1 * np.exp(-run.column("cells", "generation") / 5)
+    run.tables["initiations"]["volume_per_origin"] = run.column("initiations", "volume") * (
+        1 + relaxation
+    )
+    with pytest.warns(gcc.ResultWarning, match="burn-in seems too short: initiation_size"):
+        gcc.Result(run).summary()
+
+
+@pytest.mark.parametrize("design", [(1, 300), (5, 10), (100, 20), (10, 6, "tree", 0.8)])
+def test_steady_lineages_do_not_warn(design):
+    for seed in range(30):
+        found = cautions(sample_of_run(autoregressive_run(seed, *design)))
+        assert not [text for text in found if "burn-in" in text]
+
+
+@pytest.mark.parametrize("design", [(1, 300, "lineage", 0.95), (1, 10, "tree", 0.85)])
+def test_pieces_of_a_lineage_with_a_long_memory_warn(design):
+    with pytest.warns(gcc.ResultWarning, match="too narrow"):
+        gcc.Result(autoregressive_run(1, *design)).summary()
