@@ -1,0 +1,1 @@
+"""The verification suite: `python -m analysis.verify`."""
