@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, ResultWarning
+from .stats.report import printable
 from .stats.sample import Sample
 from .stats.summary import Summary, summarise
 
@@ -53,4 +54,4 @@ class Source(ABC):
 def warn(condition: str, messages: Iterable[str]) -> None:
     """Warn the caller of the public function that calls this."""
     for message in messages:
-        warnings.warn(f"{condition}: {message}", ResultWarning, stacklevel=3)
+        warnings.warn(printable(f"{condition}: {message}"), ResultWarning, stacklevel=3)

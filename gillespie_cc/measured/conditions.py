@@ -23,6 +23,8 @@ def read_conditions(path: Path, columns: Mapping[str, str] | None = None) -> lis
     sheets = read_sheets(path, choices)
     # Sheets that describe the data have none of the headers.
     tables = [sheet for sheet in sheets if sheet.rows and recognised(sheet.headers, choices)]
+    named = {folded(header) for header in choices.values() if header}
+    tables = [sheet for sheet in tables if named <= set(map(folded, sheet.headers))] or tables
     if not tables:
         tables = [max(sheets, key=lambda sheet: len(sheet.rows))]
     conditions: list[Condition] = []
@@ -39,7 +41,9 @@ def read_conditions(path: Path, columns: Mapping[str, str] | None = None) -> lis
             "(columns= in Python)."
         )
     if skipped := [shown(sheet.title) for sheet in sheets if sheet.title not in read]:
-        conditions[0].notes.append(f"Sheets without a known column: {', '.join(skipped)}.")
+        conditions[0].notes.append(
+            f"Sheets that lack the columns, and were skipped: {', '.join(skipped)}."
+        )
     return conditions
 
 
@@ -66,8 +70,9 @@ def _conditions_of(
     if sheet.rows and _is_units_row(sheet.rows[0][1], roles):
         stated = [unit_of(f"({text.strip('()[]')})") for text in sheet.rows[0][1]]
         units = [own or in_header for own, in_header in zip(stated, units, strict=True)]
-        sheet = sheet._replace(rows=sheet.rows[1:])
-    rows, notes = _cell_rows(sheet)
+        note = f"Line {sheet.rows[0][0]} holds no numbers, and was read as a row of units."
+        sheet = sheet._replace(rows=sheet.rows[1:], notes=(*sheet.notes, note))
+    rows, notes = _cell_rows(sheet, roles.get("condition"))
     if not rows:
         raise InputError(f"{where}: has a header and no cells; give a table with a row per cell.")
     texts = (text for _, fields in rows[:_ROWS_FOR_DECIMAL_MARK] for text in fields)
@@ -111,14 +116,23 @@ def _is_units_row(fields: list[str], roles: dict[str, int]) -> bool:
     return bool(words) and all(text.lstrip("([")[:1].isalpha() for text in words)
 
 
-def _cell_rows(sheet: Sheet) -> tuple[list[Row], list[str]]:
+def _cell_rows(sheet: Sheet, condition: int | None) -> tuple[list[Row], list[str]]:
     """Without repeats of the header, rows of totals, and remarks."""
     rows: list[Row] = []
     skipped = []
-    for line, fields in sheet.rows:
-        label = next((text for text in fields if text), "")
+    labels = [next(filter(None, fields), "").casefold().rstrip(":") for _, fields in sheet.rows]
+    conditions = Counter(
+        row[condition].casefold() for _, row in sheet.rows if condition is not None
+    )
+    # "min" and "SD" are also names of media, which many rows share.
+    totals = {
+        label
+        for label, count in Counter(label for label in labels if label in _TOTALS).items()
+        if conditions[label] <= 1 and count <= max(1, len(labels) / 5)
+    }
+    for (line, fields), label in zip(sheet.rows, labels, strict=True):
         is_remark = len(fields) > 1 and " " in fields[0] and not any(fields[1:])
-        if fields == sheet.headers or label.casefold().rstrip(":") in _TOTALS or is_remark:
+        if fields == sheet.headers or label in totals or is_remark:
             skipped.append(line)
         else:
             rows.append((line, fields))

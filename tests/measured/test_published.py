@@ -23,6 +23,7 @@ def test_si_2019():
         "MG1655 MOPS glucose": (1807, 1.632, 0.110, 0.596, 0.205),
         "NCM3722 MOPS glucose 12aa": (1464, 1.121, 0.103, 0.337, -0.339),
     }.items():
+        # A little over half a digit: the reference rounds 1.63148 up by way of 1.6315.
         assert [found[condition][key] for key in KEYS] == pytest.approx(expected, abs=0.00055)
 
 

@@ -206,6 +206,12 @@ def test_bad_column_flags_are_refused(table, flag, message):
     assert message in outcome.err
 
 
+def test_a_medium_named_like_a_total_keeps_its_rows(table):
+    path = table("medium,Lb\nmin,1\nmin,2\n" + "LB,3\n" * 20 + "Mean,2.9\n")
+    found = [(one.conditions[0], one.summary()["cells"]) for one in gcc.load(path)]
+    assert found == [("min", 2), ("LB", 20)]
+
+
 def test_any_column_can_be_a_quantity_or_a_reporter(table):
     path = table("Lb,cfp,yfp\n1,10,30\n1,20,60\n1,30,90\n")
     summary = gcc.load(path).summary(quantities=["cfp"], reporters=["cfp", "yfp"])
