@@ -12,6 +12,11 @@ from .errors import InputError, ResultWarning
 # Loaded on first use, so that `--help` and reading a result stay quick.
 _HOMES = {
     "simulate": "api",
+    "run": "api",
+    "sweep": "api",
+    "noise_budget": "api",
+    "Sweep": "sweeps",
+    "NoiseBudget": "budgets",
     "load": "loading",
     "Result": "result",
     "Measurements": "measurements",
@@ -19,7 +24,7 @@ _HOMES = {
     "plot": "plotting",
 }
 
-__all__ = ["InputError", "ResultWarning", "__version__", *_HOMES]  # noqa: PLE0604
+__all__ = ["InputError", "ResultWarning", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

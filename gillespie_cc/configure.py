@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .config import Config, read_run_file, resolve
+from .config.sweep import Grid, expand
 from .errors import InputError, ResultWarning
 from .store import looks_like_hdf5, open_run
 from .store.run import software_versions
@@ -18,6 +19,18 @@ def configure(file: Path | None, overrides: Mapping[str, Any]) -> Config:
     replay = looks_like_hdf5(file)
     document = _settings_to_replay(file, overrides) if replay else read_run_file(file)
     return resolve(document, overrides, source=str(file))
+
+
+def configure_grid(file: Path | None, overrides: Mapping[str, Any]) -> Grid:
+    """Likewise for each point of a sweep. Without a `[sweep]` section there is one point."""
+    if file is None:
+        return expand({}, overrides)
+    replay = looks_like_hdf5(file)
+    document = _settings_to_replay(file, overrides) if replay else read_run_file(file)
+    grid = expand(document, overrides, source=str(file))
+    if replay and any("model" in point.settings for point in grid.points):
+        raise InputError(f"{file}: a result fixes every value; sweep models from a run file.")
+    return grid
 
 
 def _settings_to_replay(file: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -21,6 +21,8 @@ from .stats.cautions import cautions
 from .stats.sample import Sample
 from .stats.summary import check_lags
 from .store.output import check_output, whole_file
+from .sweep_figures import plot_sweep, with_sweeps_read
+from .sweeps import Sweep
 
 FORMATS = ("png", "pdf", "svg")
 # Text stays text, which journals and drawing programs want, and the same figure is the same file.
@@ -29,7 +31,7 @@ _UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def plot(
-    *sources: Source | str | PathLike[str],
+    *sources: Source | Sweep | str | PathLike[str],
     kind: str = "overview",
     ax: Axes | Sequence[Axes] | None = None,
     quantity: str | Sequence[str] | None = None,
@@ -45,6 +47,7 @@ def plot(
         sources: what `simulate` or `load` returned, or paths. Each condition is drawn.
         kind: overview, traces, forks, tree, distribution, adder, division-adder,
             replication-adder, correlation, relatives, reporters, population, age, size or run-out.
+            For a sweep also curves or heat-map, of which its overview is one.
         ax: your own axes to draw on, one for each panel. By default a new figure is made.
         quantity: what to draw: a column of the traces or cells, or a list for a panel each.
         labels: a name for each condition drawn.
@@ -55,7 +58,11 @@ def plot(
     """
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"the kind {shown(kind)} is unknown; {suggestion(str(kind), KINDS)}")
-    loaded = [source if isinstance(source, Source) else load(source) for source in sources]
+    given = with_sweeps_read(sources, kind)
+    if given and isinstance(given[0], Sweep):
+        others = {"labels": labels, "scaled": scaled, "lineage": lineage, "lags": lags}
+        return plot_sweep(given[0], kind, ax, quantity, generations=generations, **others)
+    loaded: list[Any] = [one if isinstance(one, Source) else load(one) for one in given]
     samples = [sample for source in loaded for sample in source._samples()]
     quantities = [quantity] if isinstance(quantity, str) else list(quantity or ())
     _check_sources(kind, samples)

@@ -36,7 +36,9 @@ def test_every_kind_of_run_has_an_overview_with_labelled_axes(name):
     assert figure.axes[-1].get_xlabel() or not figure.axes[-1].has_data()
 
 
-@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"overview", "population", "reporters"}))
+@pytest.mark.parametrize(
+    "kind", sorted(set(KINDS) - {"overview", "population", "reporters", "curves", "heat-map"})
+)
 def test_each_kind_draws_on_given_axes_or_says_why_not(kind):
     ax = Figure().subplots()
     assert simulated("population").plot(kind, ax=ax) is ax.figure

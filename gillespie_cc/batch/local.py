@@ -1,61 +1,64 @@
-"""Performing a run's tasks on this machine's cores. The kernel releases the GIL, so threads do."""
+"""Performing tasks on this machine's cores. The kernel releases the GIL, so threads do."""
 
-import heapq
-import os
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from queue import SimpleQueue
+from typing import Any
 
 from ..config import Config
-from ..errors import InputError
-from ..lineages.perform import perform
-from ..lineages.tasks import Address, Outcome, Task, first_tasks
+from ..lineages.perform import perform, prepare
+from ..lineages.tasks import Task
+from .pool import TASKS_PER_CORE, News, drained
+
+_PATIENCE = 0.5  # seconds; a task stops within this, and a compilation cannot be stopped
 
 
-def worker_count(asked: int | None) -> int:
-    if asked is None:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
-    if not isinstance(asked, int) or not 1 <= asked <= 1024:
-        raise InputError(f"workers = {asked!r} is not from 1 to 1024; leave it out for all cores.")
-    return asked
+class LocalPool:
+    def __init__(self, cores: int, say: Callable[[str], None]) -> None:
+        self._cores, self._say = cores, say
+        self._threads = ThreadPoolExecutor(cores, "gillespie_cc")
+        self._futures: list[Future[None]] = []
+        self._news: SimpleQueue[News] = SimpleQueue()
+        self._stop = threading.Event()
+        self._preparing = threading.Lock()
+        self._prepared: set[str] = set()
 
+    def capacity(self) -> int:
+        return TASKS_PER_CORE * self._cores
 
-def outcomes_in_order(
-    config: Config, workers: int, on_cells: Callable[[int], object]
-) -> Iterator[Outcome]:
-    stop = threading.Event()
+    def submit(self, ticket: Any, config: Config, task: Task) -> None:
+        self._futures = [future for future in self._futures if not future.done()]
+        self._futures.append(self._threads.submit(self._work, ticket, config, task))
 
-    def heartbeat(cells: int) -> None:
-        if stop.is_set():
-            raise CancelledError
-        on_cells(cells)
+    def news(self, timeout: float) -> list[News]:
+        return drained(self._news, timeout)
 
-    blocks = first_tasks(config)
-    ready: list[tuple[Address, Task]] = []
-    running: dict[Future[Outcome], Address] = {}
-    done: list[tuple[Address, Outcome]] = []
-    with ThreadPoolExecutor(workers) as pool:
+    def close(self) -> None:
+        self._stop.set()
+        started = [future for future in self._futures if not future.cancel()]
+        self._threads.shutdown(wait=not wait(started, _PATIENCE).not_done, cancel_futures=True)
+
+    def _work(self, ticket: Any, config: Config, task: Task) -> None:
+        def heartbeat(cells: int) -> None:
+            if self._stop.is_set():
+                raise CancelledError
+            if cells:
+                self._news.put(News(ticket, cells))
+
         try:
-            while True:
-                while len(running) < 2 * workers:
-                    task = heapq.heappop(ready)[1] if ready else next(blocks, None)
-                    if task is None:
-                        break
-                    running[pool.submit(perform, config, task, heartbeat)] = task.address
-                while done and all(done[0][0] < a for a in running.values()):
-                    if ready and ready[0][0] < done[0][0]:
-                        break
-                    yield heapq.heappop(done)[1]
-                if not running:
-                    return
-                for future in wait(running, 0.2, FIRST_COMPLETED).done:
-                    outcome = future.result()
-                    heapq.heappush(done, (running.pop(future), outcome))
-                    for follower in outcome.followers:
-                        heapq.heappush(ready, (follower.address, follower))
-        finally:
-            stop.set()
+            self._prepare(config)
+            self._news.put(News(ticket, outcome=perform(config, task, heartbeat)))
+        except BaseException as error:
+            self._news.put(News(ticket, error=error))
+
+    def _prepare(self, config: Config) -> None:
+        """Here and not in the main thread, which the compiler would deafen to Ctrl-C."""
+        method = config.run.method
+        notice = f"Compiling the {method} kernel; this happens once."
+        with self._preparing:
+            if method not in self._prepared and not self._stop.is_set():
+                prepare(config, lambda: self._say(notice))
+                self._prepared.add(method)
+        if self._stop.is_set():
+            raise CancelledError

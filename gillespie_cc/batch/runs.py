@@ -1,33 +1,71 @@
-"""One run, from its configuration to its rows."""
+"""Runs, from their configurations to their tables in memory or to a file."""
 
-import sys
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ..config import Config
-from ..lineages.assemble import assemble
-from ..model.estimate import estimate
-from ..store import Chunk, write_run
+from ..errors import InputError
+from ..model.estimate import check_limits, estimate
+from ..store import Run
+from ..store.output import format_size
+from .dispatch import dispatch
+from .jobs import InMemory, Job
+from .pool import Resources
+from .progress import Progress
+
+RESUME = "What is finished is kept, and the same command carries on from there."
 
 
-def simulated_rows(config: Config, workers: int | None, progress: bool) -> Iterator[Chunk]:
-    from ..lineages.perform import prepare
-    from .local import outcomes_in_order, worker_count
-
-    def announce() -> None:
-        if progress:
-            print(f"Compiling the {config.run.method} kernel; this happens once.", file=sys.stderr)
-
-    workers = worker_count(workers)
-    prepare(config, announce)
-    total = round(estimate(config).simulated_cells)
-    with tqdm(total=total, unit=" cells", disable=not progress) as bar:
-        yield from assemble(outcomes_in_order(config, workers, bar.update))
-
-
-def run_to_file(
-    config: Config, path: Path, *, workers: int | None, force: bool, progress: bool
+def run_in_memory(
+    configs: Sequence[Config], resources: Resources, receive: Callable[[int, Run], None]
 ) -> None:
-    write_run(path, config.to_plain(), simulated_rows(config, workers, progress), force=force)
+    """Pass each run to `receive` with its place in `configs`, as soon as it is complete."""
+    sizes = [check_limits(config) for config in configs]
+    _check_memory(max(size.size for size in sizes))
+    jobs = (Job(config, InMemory(), number) for number, config in enumerate(configs))
+
+    def finish(job: Job) -> None:
+        receive(job.number, Run.collect(job.config, job.rows()))
+
+    with closing(Progress(sum(size.seconds for size in sizes), resources.progress)) as progress:
+        dispatch(jobs, resources, progress, finish)
+
+
+def run_to_file(config: Config, output: Path, resources: Resources, force: bool) -> None:
+    """Carries on from an unfinished run at `output`, with its seed if `config` has none."""
+    from .checkpoint import Checkpoint
+
+    check_limits(config)
+    with resumable(output), closing(Checkpoint(config, output, force)) as checkpoint:
+        if checkpoint.delivered:
+            return
+        with closing(Progress(estimate(config).seconds, resources.progress)) as progress:
+            if done := checkpoint.cells_simulated:
+                progress.say(f"Resuming {output}: {done:,} cells are already simulated.")
+            jobs = [Job(checkpoint.config, checkpoint)]
+            dispatch(jobs, resources, progress, lambda job: checkpoint.deliver(job.rows()))
+
+
+@contextmanager
+def resumable(output: Path) -> Iterator[None]:
+    """Tell the victim of a full disk or a lost cluster that the work is not lost."""
+    try:
+        yield
+    except OSError as error:
+        explained = type(error)(f"{output}: was not finished: {error.strerror or error}. {RESUME}")
+        explained.errno = error.errno
+        raise explained from error
+
+
+def _check_memory(size: float) -> None:
+    if not hasattr(os, "sysconf"):
+        return
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if 2 * size > memory:  # the tables, and their DataFrames
+        raise InputError(
+            f"this run's tables of about {format_size(size)} do not fit this machine's memory; "
+            "ask for fewer cells, or use the run command (gillespie_cc.run in Python), which "
+            "writes to disk as it goes."
+        )

@@ -9,10 +9,10 @@ from typing import Any
 
 from .._version import __version__
 from ..errors import InputError
-from . import export, models, plot, run, summary
+from . import budget, export, models, plot, run, summary, sweep
 
 # Each has `add_parser(commands)`, which sets `execute(arguments) -> exit status` as a default.
-_COMMANDS = (run, summary, plot, export, models)
+_COMMANDS = (run, summary, plot, export, sweep, budget, models)
 
 
 def build_parser() -> argparse.ArgumentParser:

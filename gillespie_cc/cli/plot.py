@@ -17,7 +17,7 @@ def add_parser(commands: Any) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("sources", nargs="+", type=Path, metavar="SOURCE", help="a result or a measured table")
+    add("sources", nargs="+", type=Path, metavar="SOURCE", help="a result, a sweep or a table")
     add(
         "-o",
         "--output",

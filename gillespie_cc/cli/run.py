@@ -5,22 +5,34 @@ import shlex
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from .signals import stoppable
+
+if TYPE_CHECKING:
+    from ..batch.pool import Resources
+
+STOPPED = "interrupted; the same command carries on from what is finished"
 
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "run",
         help="simulate lineages into an HDF5 file",
+        description="Simulate lineages into an HDF5 file. If the run is interrupted, the same "
+        "command carries on from what is finished.",
         epilog="Example: run --model full --set cell.doubling_time=35min -o cells.h5",
     )
     add_model_arguments(parser)
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("cells.h5"), help="result file (cells.h5)"
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="cores to use (all)")
-    parser.add_argument("--force", action="store_true", help="replace an existing result")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_resource_arguments(parser)
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="replace an existing result, or an unfinished run with other settings",
+    )
     parser.set_defaults(execute=execute)
 
 
@@ -28,6 +40,10 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", type=Path, metavar="FILE", help="a TOML run file, or a result to replay"
     )
+    add_override_arguments(parser)
+
+
+def add_override_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", metavar="NAME", help="a preset; see the models command")
     parser.add_argument(
         "--set",
@@ -45,24 +61,34 @@ def overrides_in(arguments: argparse.Namespace) -> dict[str, Any]:
     return model | dict(map(parse_assignment, arguments.set))
 
 
-def execute(arguments: argparse.Namespace) -> int:
-    from ..batch.runs import run_to_file
-    from ..config import with_seed
-    from ..configure import configure
-    from ..model.estimate import check_limits
-    from ..store.output import check_output
-
-    config = with_seed(configure(arguments.file, overrides_in(arguments)))
-    check_output(arguments.output, arguments.force, check_limits(config).size)
-    started = time.monotonic()
-    run_to_file(
-        config,
-        arguments.output,
-        workers=arguments.workers,
-        force=arguments.force,
-        progress=not arguments.quiet,
+def add_resource_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="cores to use (all); with --scheduler, the most tasks to submit at once",
     )
-    _report(arguments.output, time.monotonic() - started)
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="compute on the workers of this Dask scheduler"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def resources_in(arguments: argparse.Namespace) -> "Resources":
+    from ..batch.pool import Resources
+
+    return Resources(arguments.workers, arguments.scheduler, progress=not arguments.quiet)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    with stoppable(STOPPED):
+        from ..batch.runs import run_to_file
+        from ..configure import configure
+
+        config = configure(arguments.file, overrides_in(arguments))
+        started = time.monotonic()
+        run_to_file(config, arguments.output, resources_in(arguments), arguments.force)
+        _report(arguments.output, time.monotonic() - started)
     return 0
 
 

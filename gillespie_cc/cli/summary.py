@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .sources import add_table_options, open_sources
+from .sweep import summarise_folder
 
 if TYPE_CHECKING:
     from ..stats.summary import Summary
@@ -18,7 +19,10 @@ def add_parser(commands: Any) -> None:
         description="Print the statistics of a result or of measured cells, with 95% intervals.",
     )
     parser.add_argument(
-        "source", type=Path, metavar="SOURCE", help="a result, or a CSV, TSV, text or .xlsx table"
+        "source",
+        type=Path,
+        metavar="SOURCE",
+        help="a result, a sweep's folder, or a CSV, TSV, text or .xlsx table",
     )
     parser.add_argument("--json", action="store_true", help="print an object per condition")
     parser.add_argument("--tables", action="store_true", help="add binned means and histograms")
@@ -47,6 +51,8 @@ def add_parser(commands: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    if arguments.source.is_dir():
+        return summarise_folder(arguments)
     with open_sources([arguments.source], arguments) as sources:
         summaries = [
             source.summary(

@@ -35,7 +35,7 @@ MAX_POINTS = 20_000
 TAKEN_WORDS = {
     *("status", "error", "file", "seed", "condition", "ensemble", "cells", "initiations"),
     *("lineages", "synchrony", "reporters", "notes", "warnings", "tables"),
-    *("part", "variance", "share", "cv2"),
+    *("part", "variance", "share"),
 }
 _SAME_SETTING = {"cell.growth_rate": "cell.doubling_time"}
 # These say how much is recorded. As in a single run, they change no cell.
@@ -62,9 +62,9 @@ class Point:
 @dataclass(frozen=True)
 class Grid:
     axes: list[str]
-    shared: list[dict[str, Any]]  # the layers of settings under every point's own
     points: list[Point]
     seed: int | None
+    source: str = ""  # names the input in error messages
 
     def seeded(self, seed: int) -> "Grid":
         """Each point's seed follows from `seed` and its own settings, so points are independent
@@ -83,7 +83,7 @@ def expand(
 ) -> Grid:
     """Every point, checked. Without a `[sweep]` section there is one point, with no values."""
     try:
-        return _expand(document, {} if overrides is None else overrides)
+        return replace(_expand(document, {} if overrides is None else overrides), source=source)
     except InputError as error:
         prefix = f"{source}: " if source else ""
         raise InputError("\n".join(prefix + line for line in str(error).splitlines())) from None
@@ -147,7 +147,7 @@ def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
     _check_repeats(axes, points)
     unswept = (point for point in points if "run.seed" not in point.settings)
     seed = next((point.config.run.seed for point in unswept), None)
-    return Grid(list(axes), shared, points, seed)
+    return Grid(list(axes), points, seed)
 
 
 def _axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]:

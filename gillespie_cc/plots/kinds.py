@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Kind(NamedTuple):
     shows: str
     options: tuple[str, ...] = ()
-    needs: str = ""  # `run`, `population` or `one` source; by default any number of any sources
+    needs: str = ""  # a `run`, `population`, `sweep` or `one` source; by default any sources
 
 
 _SPAN = ("lineage", "generations")
@@ -26,4 +26,6 @@ KINDS = {
     "age": Kind("the ages of a culture's living cells", (), "population"),
     "size": Kind("their volumes", (), "population"),
     "run-out": Kind("their origins, as after a replication run-out", (), "population"),
+    "curves": Kind("a sweep's statistics against a swept key", ("quantity",), "sweep"),
+    "heat-map": Kind("the same against two swept keys", ("quantity",), "sweep"),
 }

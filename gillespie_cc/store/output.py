@@ -1,5 +1,6 @@
 """Output files that appear at their path only when whole, and replace nothing unasked."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -10,9 +11,11 @@ from pathlib import Path
 
 from ..errors import InputError
 
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
-def check_output(path: Path, force: bool, size: float = 0) -> None:
-    """Refuse a `path` that cannot take a file of about `size` bytes."""
+
+def check_output(path: Path, force: bool, size: float = 0, whole: Path | None = None) -> None:
+    """Refuse a `path` that cannot take about `size` bytes, for itself or for the `whole` folder."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file inside it.")
@@ -26,13 +29,15 @@ def check_output(path: Path, force: bool, size: float = 0) -> None:
         with tempfile.TemporaryFile(dir=folder):
             free = shutil.disk_usage(folder).free
     except OSError as error:
+        if error.errno in DISK_FULL:
+            raise
         raise InputError(
             f"{path}: cannot be written ({error.strerror}); choose another place."
         ) from None
     if size > free:
         raise InputError(
-            f"{path}: needs about {format_size(size)}, and the disk has {format_size(free)} free; "
-            "make room, or ask for fewer cells or traces."
+            f"{whole or path}: needs about {format_size(size)} while it is written, and the disk "
+            f"has {format_size(free)} free; make room, or ask for fewer cells or traces."
         )
 
 

@@ -1,7 +1,10 @@
 """Writing a result file, a chunk of rows at a time."""
 
 import json
+import os
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +30,7 @@ def write_run(
     """Write `chunks` to `path` in bounded memory. The file appears only when it is whole."""
     with (
         whole_file(path, force, drafts) as draft,
+        _plain_system_errors(),
         h5py.File(draft, "w", locking=False, rdcc_nbytes=0) as file,
     ):
         file.attrs["format"] = FORMAT
@@ -49,6 +53,17 @@ def save_run(path: Path, run: Run, *, force: bool = False) -> None:
             yield from ({table: columns} for columns in run.chunks(table))
 
     write_run(path, run.settings, chunks(), force=force, software=run.software)
+
+
+@contextmanager
+def _plain_system_errors() -> Iterator[None]:
+    """HDF5 reports a full disk at length, and often as a RuntimeError."""
+    try:
+        yield
+    except (OSError, RuntimeError, ValueError) as error:
+        if found := re.search(r"errno = (\d+)", f"{error} {error.__context__}"):
+            raise OSError(int(found[1]), os.strerror(int(found[1]))) from None
+        raise
 
 
 class _TableWriter:

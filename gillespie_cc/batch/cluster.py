@@ -1,0 +1,149 @@
+"""Performing tasks on Dask. Tasks and outcomes travel as messages, so workers need no files."""
+
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from queue import SimpleQueue
+from typing import Any
+from uuid import uuid4
+
+from ..config import Config
+from ..errors import InputError
+from ..extras import require
+from ..lineages.tasks import Outcome, Task
+from ..store.provenance import differences, simulator_identity
+from .pool import TASKS_PER_CORE, News, drained
+
+_CONNECT_SECONDS = 15
+_CENSUS_SECONDS = 2
+_LEAST_CAPACITY = 32  # a backlog, without which an adaptive cluster would not grow
+_unpacking = threading.Lock()
+
+
+class UnlikeWorker(InputError):
+    """A worker's software would give other numbers than this machine's."""
+
+
+class ClusterPool:
+    def __init__(
+        self, address: str | None, client: Any, most: int | None, say: Callable[[str], None]
+    ) -> None:
+        distributed = require("distributed", "dask", "Running on a cluster")
+        if client is not None and not isinstance(client, distributed.Client):
+            raise InputError(f"client is a {type(client).__name__}; give a distributed.Client.")
+        if client is not None and (client.asynchronous or client.status != "running"):
+            raise InputError("client is closed or asynchronous; give an open, ordinary one.")
+        self._owned = client is None
+        self._client = _connected(distributed, address) if client is None else client
+        self._most, self._say = most, say
+        self._tickets: dict[Any, Any] = {}  # by future
+        self._ended: SimpleQueue[Any] = SimpleQueue()
+        self._threads, self._next_census = -1, 0.0
+
+    def capacity(self) -> int:
+        if time.monotonic() >= self._next_census:
+            threads = sum(self._ask(self._client.nthreads).values())
+            if threads == 0 != self._threads:
+                self._say("The scheduler has no workers; waiting for some.")
+            self._threads, self._next_census = threads, time.monotonic() + _CENSUS_SECONDS
+        return self._most or max(TASKS_PER_CORE * self._threads, _LEAST_CAPACITY)
+
+    def submit(self, ticket: Any, config: Config, task: Task) -> None:
+        inputs = _Sealed(simulator_identity(), config.model_dump_json(), task)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # a culture, sent only once
+            future = self._ask(
+                self._client.submit, _perform, inputs, key=f"gillespie_cc-{uuid4().hex}"
+            )
+        self._tickets[future] = ticket
+        future.add_done_callback(self._ended.put)
+
+    def news(self, timeout: float) -> list[News]:
+        self._check_connection()
+        return [self._news_of(future) for future in drained(self._ended, timeout)]
+
+    def close(self) -> None:
+        try:
+            if self._tickets and self._client.status == "running":
+                self._client.cancel(list(self._tickets))
+        except OSError:
+            pass  # a lost scheduler has no tasks to stop
+        finally:
+            self._tickets.clear()
+            if self._owned:
+                self._client.close()
+
+    def _news_of(self, future: Any) -> News:
+        ticket = self._tickets[future]
+        try:
+            outcome = future.result()  # if its worker has just died, this waits for another
+        except UnlikeWorker:
+            raise
+        except CancelledError:
+            raise _lost() from None
+        except Exception as error:
+            self._check_connection()
+            return News(ticket, error=error)
+        finally:
+            del self._tickets[future]
+            future.release()
+        return News(ticket, outcome.cells_simulated, outcome)
+
+    def _check_connection(self) -> None:
+        if self._client.status != "running":
+            raise _lost()
+
+    def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        try:
+            return request(*arguments, **options)
+        except Exception as error:
+            if isinstance(error, OSError) or self._client.status != "running":
+                raise _lost() from None
+            raise
+
+
+class _Sealed:
+    """A task's inputs, in a form that Dask does not search for references to other tasks."""
+
+    def __init__(self, identity: dict[str, str], settings: str, task: Task) -> None:
+        self.identity, self.settings, self.task = identity, settings, task
+
+
+def _lost() -> OSError:
+    return ConnectionError("the Dask scheduler was lost, or it cancelled the work")
+
+
+def _connected(distributed: Any, address: Any) -> Any:
+    remedy = "give the address that the scheduler printed, such as tcp://10.0.0.1:8786."
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler = {address!r} is no address; {remedy}")
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"no Dask scheduler answers at {address} ({error}); {remedy}") from None
+
+
+def _perform(inputs: _Sealed) -> Outcome:
+    """Runs on a worker."""
+    from distributed import get_worker
+
+    from ..lineages.perform import perform
+
+    worker = get_worker()
+    if unlike := differences(inputs.identity, simulator_identity()):
+        raise UnlikeWorker(
+            f"the worker {worker.address} has other software than this machine (from here to "
+            f"there, {unlike}); install the same on both, and restart the workers."
+        )
+    key = worker.get_current_task()
+
+    def heartbeat(_: int) -> None:
+        # Dask cannot stop a thread, and a cancelled cell might otherwise run for hours.
+        if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
+            raise CancelledError
+
+    with _unpacking:  # pydantic builds its validators on first use
+        config = Config.model_validate_json(inputs.settings)
+    return perform(config, inputs.task, heartbeat)

@@ -1,0 +1,74 @@
+"""One bar on a terminal or in a notebook, and an occasional line in a log."""
+
+import sys
+import time
+from typing import Any
+
+_FIRST_LINE_SECONDS = 10.0
+_LONGEST_SILENCE = 600.0
+
+
+def is_watched() -> bool:
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def format_seconds(seconds: float) -> str:
+    for unit, length, limit in (("s", 1, 100), ("min", 60, 100), ("h", 3600, 72)):
+        if seconds / length < limit:
+            amount = seconds / length
+            return f"{amount:.1f} {unit}" if amount < 10 else f"{amount:.0f} {unit}"
+    return f"{seconds / 86400:,.0f} days"
+
+
+class Progress:
+    """Counts estimated seconds of work, as the cells of two points may differ in cost."""
+
+    def __init__(self, total: float, shown: bool) -> None:
+        self._total, self._shown = max(total, 1e-9), shown
+        self._done = self._skipped = 0.0
+        self._note = ""
+        self._started = time.monotonic()
+        self._silence = _FIRST_LINE_SECONDS
+        self._next_line = self._started + self._silence
+        self._bar: Any = None
+        if shown and is_watched():
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}", leave=False)
+
+    def advance(self, work: float, skipped: bool = False) -> None:
+        """`skipped` work took no time now, so it says nothing about the time left."""
+        self._done += work
+        self._skipped += work * skipped
+
+    def note(self, text: str) -> None:
+        self._note = text
+
+    def show(self) -> None:
+        share, now = min(self._done / self._total, 1.0), time.monotonic()
+        if self._bar is not None:
+            self._bar.set_description_str(self._status(), refresh=False)
+            self._bar.miniters = 0
+            self._bar.update(share - self._bar.n)
+        elif self._shown and now >= self._next_line:
+            self.say(f"{int(100 * share)}% done, {self._status()}")
+            self._silence = min(2 * self._silence, _LONGEST_SILENCE)
+            self._next_line = now + self._silence
+
+    def say(self, message: str) -> None:
+        if self._bar is not None:
+            self._bar.write(message, file=sys.stderr)
+        elif self._shown:
+            print(message, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def _status(self) -> str:
+        elapsed, worked = time.monotonic() - self._started, self._done - self._skipped
+        parts = [self._note, f"{format_seconds(elapsed)} so far"]
+        if worked > 1e-6 * self._total:
+            left = max(self._total - self._done, 0) * elapsed / worked
+            parts.append(f"about {format_seconds(left)} left")
+        return ", ".join(filter(None, parts))

@@ -1,0 +1,62 @@
+"""The `budget` command."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from .run import STOPPED, add_model_arguments, add_resource_arguments, overrides_in, resources_in
+from .signals import stoppable
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser(
+        "budget",
+        help="split the variance of v* among its sources",
+        description="Split the variance of the initiation volume v* among synthesis, the switch, "
+        "partitioning and each extrinsic source, at one setting or at each point of a [sweep].",
+        epilog="Example: budget --model full --set cell.doubling_time=60min -o budget.png",
+    )
+    add_model_arguments(parser)
+    add = parser.add_argument
+    add("--json", action="store_true", help="print an object per point and part")
+    add("-o", "--output", type=Path, metavar="PATH", help="draw a .png, .pdf or .svg figure")
+    add("--keep", type=Path, metavar="FOLDER", help="keep the runs there, so that they can resume")
+    add("--dry-run", action="store_true", help="only list the runs, with their estimated time")
+    add_resource_arguments(parser)
+    add("--force", action="store_true", help="replace the figure, and kept runs of other settings")
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    with stoppable(STOPPED if arguments.keep else "interrupted"):
+        from ..batch.budget import measure_budget
+        from ..batch.plan import check_grid
+        from ..config.sources import budget_grid
+        from ..configure import configure_grid
+        from ..plots.budget import check_drawable
+        from ..plotting import check_figure_path, save_figure
+        from ..stats.report import printable
+        from ..stats.sweep_table import swept_columns
+        from .sweep import print_plan
+
+        resources = resources_in(arguments)
+        grid = configure_grid(arguments.file, overrides_in(arguments))
+        if arguments.output:
+            check_figure_path(arguments.output, arguments.force)
+            if grid.axes:
+                check_drawable(grid.axes, swept_columns(grid.axes, [p.values for p in grid.points]))
+        if arguments.dry_run:
+            runs = budget_grid(grid)
+            check_grid(runs)
+            print_plan(runs, arguments.keep, resources, arguments.force)
+            return 0
+        budget = measure_budget(grid, resources, arguments.keep, arguments.force)
+        print(json.dumps(budget._rows(), indent=2, allow_nan=False) if arguments.json else budget)
+        for warning in budget.warnings:
+            print(f"warning: {printable(warning)}", file=sys.stderr)
+        if arguments.output:
+            save_figure(budget.plot(), arguments.output, arguments.force)
+            print(f"wrote {arguments.output}", file=sys.stderr if arguments.json else sys.stdout)
+    return 0

@@ -1,0 +1,85 @@
+"""A sweep's folder: a result file per point, `summary.csv`, and `sweep.json`, which lists them."""
+
+import json
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..config.sweep import point_label
+from ..errors import InputError
+from .output import whole_file
+
+INDEX = "sweep.json"
+TABLE = "summary.csv"
+FORMAT = "gillespie_cc sweep"
+FORMAT_VERSION = 1
+# No path, so that an index can neither read nor have deleted anything outside its folder.
+_FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*\.h5")
+
+
+@dataclass
+class Entry:
+    """A point. It is finished when its file exists."""
+
+    values: dict[str, Any]  # by axis, as the run file spells them
+    file: str
+    seed: str  # text, as other languages' numbers cannot hold it
+    error: str | None = None  # why its last attempt failed
+
+    @property
+    def label(self) -> str:
+        return point_label(self.values)
+
+
+@dataclass
+class Index:
+    axes: list[str]
+    seed: str
+    seed_drawn: bool
+    software: dict[str, str]
+    points: list[Entry]
+
+
+def write_index(folder: Path, index: Index) -> None:
+    plain = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(index)}
+    with whole_file(folder / INDEX, force=True) as draft:
+        draft.write_text(json.dumps(plain, indent=1) + "\n", "utf-8")
+
+
+def read_index(folder: Path) -> Index:
+    path = folder / INDEX
+    try:
+        plain = json.loads(path.read_bytes())
+        if plain["format"] != FORMAT:
+            raise ValueError(f"its format is not {FORMAT}")
+        if plain["format_version"] <= FORMAT_VERSION:
+            return _index_in(plain)
+    except FileNotFoundError:
+        raise InputError(
+            f"{folder}: is a folder without {INDEX}; give a file, or a folder that the sweep "
+            "command wrote."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path.") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: is damaged or another program's ({type(error).__name__}: {error}); restore "
+            "it from a copy, or use another folder."
+        ) from None
+    raise InputError(
+        f"{path}: has format version {plain['format_version']}, newer than the {FORMAT_VERSION} "
+        "that this installation reads; upgrade gillespie_cc."
+    )
+
+
+def _index_in(plain: dict[str, Any]) -> Index:
+    axes = [str(axis) for axis in plain["axes"]]
+    points = [
+        Entry({axis: one["values"][axis] for axis in axes}, one["file"], one["seed"], one["error"])
+        for one in plain["points"]
+    ]
+    if not axes or not points or not all(_FILE_NAME.fullmatch(point.file) for point in points):
+        raise ValueError("its points are not those of a sweep")
+    seed, software = str(int(plain["seed"])), dict(plain["software"])
+    return Index(axes, seed, bool(plain["seed_drawn"]), software, points)
