@@ -25,7 +25,7 @@ def _compiled_as(result: Any, arity: int, emit: Callable[..., Any]) -> Callable[
     """Compile calls of a function to `emit(builder, *arguments)`, with arrays as pointers."""
 
     def register(function: F) -> F:
-        typers = {
+        typers: dict[int, Any] = {
             1: lambda a: result,
             3: lambda a, b, c: result,
             4: lambda a, b, c, d: result,

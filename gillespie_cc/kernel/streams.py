@@ -68,6 +68,12 @@ def start_stream(random: Random, key: Words) -> None:
 
 
 @compiled
+def start_side_stream(random: Random, key: Words, number: int) -> None:
+    """For draws that must leave the cell's own stream alone."""
+    store_state(random, _mixed(key, 2**62 + number))
+
+
+@compiled
 def descend(key: Words, branch: int) -> None:
     """Replace `key` by that of its lineage or daughter number `branch`."""
     state = _mixed(key, branch + 1)
