@@ -1,0 +1,139 @@
+"""The points of the run files in `runs/paper`, each simulated when it is first needed."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import gillespie_cc as gcc
+from gillespie_cc.config import Config, read_run_file, sweep
+
+from ..values import Value
+
+RUN_FILES = Path(__file__).parents[2] / "runs" / "paper"
+MEAN_FIELD, EXACT = METHODS = ("mean-field", "ssa")
+METHOD_NAMES = {MEAN_FIELD: "mean-field", EXACT: "exact"}
+LIMIT_CYCLE_GENERATIONS = 60  # a whole number of cycles for every period up to six
+QUICK = {"lineages": 2, "generations": 24}
+_STATISTICS = ("v_mean", "v_cv", "successive_r", "adder_slope", "premature_share")
+
+
+def points_of(file: str) -> list[sweep.Point]:
+    """With the seeds that the `sweep` command gives them."""
+    path = RUN_FILES / f"{file}.toml"
+    grid = sweep.expand(read_run_file(path), source=str(path))
+    assert grid.seed is not None, f"{path} has no seed"
+    return grid.seeded(grid.seed).points
+
+
+class Point:
+    """One simulation."""
+
+    def __init__(self, file: str, point: sweep.Point, quick: bool) -> None:
+        self.file, self.label, self.config = file, point.label, point.config
+        self.axes = {axis.rpartition(".")[2]: value for axis, value in point.values.items()}
+        self.axes["minutes"] = round(60 * self.doubling_time)
+        self.method = self.config.run.method
+        self._quick = quick
+
+    @property
+    def doubling_time(self) -> float:
+        return math.log(2) / self.config.growth_rate
+
+    @property
+    def deterministic(self) -> bool:
+        return _is_deterministic(self.config)
+
+    @property
+    def simulated(self) -> bool:
+        return "result" in vars(self)
+
+    @cached_property
+    def result(self) -> "gcc.Result":
+        run = self.config.run
+        sizes = {"lineages": run.lineages, "generations": run.generations}
+        if self.deterministic:  # further lineages would repeat the first
+            sizes = {"lineages": 1, "generations": min(run.generations, LIMIT_CYCLE_GENERATIONS)}
+        if self._quick:
+            sizes = {name: min(size, QUICK[name]) for name, size in sizes.items()}
+        return gcc.simulate(self.config.to_plain(), {"run": sizes}, progress=False)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return self.result.summary(lags=2)
+
+    @cached_property
+    def failed(self) -> int:
+        return int((self.result.lineages.fate != "completed").sum())
+
+    def __getitem__(self, key: str) -> Value:
+        """A statistic of the summary. Without noise it has no sampling error."""
+        value = Value.of(self.summary, key)
+        return value.without_interval() if self.deterministic else value
+
+    def row(self) -> dict[str, Any]:
+        ends = ("", "_low", "_high")
+        return {
+            "run_file": f"{self.file}.toml",
+            "point": self.label,
+            "method": self.method,
+            "seed": self.config.run.seed,
+            "lineages": len(self.result.lineages),
+            "failed_lineages": self.failed,
+            **{key + end: self.summary[key + end] for key in _STATISTICS for end in ends},
+        }
+
+
+def _is_deterministic(config: Config) -> bool:
+    noise = config.noise
+    noisy = noise.lipid or noise.rida or noise.dnaa or config.division.volume_cv
+    return config.run.method == MEAN_FIELD and not noisy
+
+
+class Lab:
+    """`quick` shortens every run and keeps only the ends of every curve."""
+
+    def __init__(self, quick: bool = False) -> None:
+        self.quick = quick
+        self._files: dict[str, list[Point]] = {}
+
+    def points(self, file: str, **axes: Any) -> list[Point]:
+        """Those with these values. An axis is named by its last word; `minutes` is τ."""
+        if file not in self._files:
+            self._files[file] = [Point(file, point, self.quick) for point in points_of(file)]
+        return [
+            point
+            for point in self._files[file]
+            if all((point.axes | {"method": point.method})[name] == axes[name] for name in axes)
+        ]
+
+    def values(self, file: str, axis: str) -> list[Any]:
+        return list(dict.fromkeys(point.axes[axis] for point in self.points(file)))
+
+    @property
+    def methods(self) -> list["Runs"]:
+        return [Runs(self, method) for method in METHODS]
+
+    def table(self) -> pd.DataFrame:
+        """A row for each point simulated so far."""
+        points = (point for points in self._files.values() for point in points)
+        return pd.DataFrame([point.row() for point in points if point.simulated])
+
+
+class Runs(NamedTuple):
+    """The lab's points of one method."""
+
+    lab: Lab
+    method: str
+
+    def one(self, file: str, **axes: Any) -> Point:
+        (point,) = self.lab.points(file, method=self.method, **axes)
+        return point
+
+    def curve(self, file: str, **axes: Any) -> list[Point]:
+        """The points along the one axis that is left open."""
+        points = self.lab.points(file, method=self.method, **axes)
+        assert points, f"{file}.toml has no point with {axes}"
+        return [points[0], points[-1]] if self.lab.quick and len(points) > 2 else points

@@ -1,0 +1,91 @@
+"""Numbers from Berger and ten Wolde's figures, and ours beside them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..values import Value, largest, smallest
+from .lab import Runs
+from .measures import amplitude, cv, mutant_ratio, settled_volume, volume
+from .verdicts import Bounds, Check
+
+_STRAINS = (
+    *("ΔdatA", "ΔDARS1", "ΔDARS2", "ΔDARS1 ΔDARS2"),
+    *("ΔDARS1 ΔdatA", "ΔDARS2 ΔdatA", "ΔDARS1 ΔDARS2 ΔdatA"),
+)
+# v* over the wild type's, by doubling time in minutes: the authors' model in their Fig. S16.
+PUBLISHED_RATIOS = {
+    120: dict(zip(_STRAINS, (0.885, 1.321, 1.260, 1.786, 0.885, 0.885, 0.900), strict=True)),
+    30: dict(zip(_STRAINS, (0.761, 1.162, 2.141, 2.408, 0.780, 1.207, 1.434), strict=True)),
+}
+# Frimodt-Møller et al. 2015 at slow and at fast growth, as the authors tabulate them.
+MEASURED_RATIOS = {
+    120: dict(zip(_STRAINS, (0.67, 1.25, 1.25, 1.67, 0.71, 0.83, 1.25), strict=True)),
+    30: dict(zip(_STRAINS, (0.83, 1.05, 1.05, 1.11, 0.91, 0.91, 1.11), strict=True)),
+}
+_PRINTED_MEAN = 0.02  # relative
+_PRINTED_CV = 0.1  # relative
+_READ_OFF_A_PLOT = 0.02  # absolute
+_RATIO_TOLERANCE = {120: 0.05, 30: 0.15}
+
+
+class Comparison(NamedTuple):
+    figure: str
+    published: str
+    check: Check
+
+
+def comparisons(runs: Runs, figure: str) -> Iterator[Comparison]:
+    """`runs` are the mean-field ones, as the paper's are."""
+
+    def near(name: str, found: Value, published: float, tolerance: float) -> Comparison:
+        bounds = Bounds(round(published - tolerance, 4), round(published + tolerance, 4))
+        return Comparison(figure, f"{published:g}", Check(name, found, bounds, ".3f"))
+
+    def between(name: str, found: Value, low: float, high: float) -> Comparison:
+        bounds = Bounds(round(low - _READ_OFF_A_PLOT, 4), round(high + _READ_OFF_A_PLOT, 4))
+        return Comparison(figure, f"{low:g} to {high:g}", Check(name, found, bounds, ".3f"))
+
+    if figure == "3":
+        yield near("`ld` ×10: v*", settled_volume(runs.one("fig3b")), 0.281, 0.281 * _PRINTED_MEAN)
+        for minutes, ld, lddr in ((120, 0.49, 0.71), (24, 0.18, 0.41)):
+            point = runs.one("fig3c_ld", minutes=minutes, rates="×1", new_form="atp")
+            yield near(f"`ld`, {minutes} min: Δf", amplitude(point), ld, _READ_OFF_A_PLOT)
+            point = runs.one("fig3c_lddr", minutes=minutes)
+            yield near(f"`lddr`, {minutes} min: Δf", amplitude(point), lddr, _READ_OFF_A_PLOT)
+    if figure in ("4", "S4"):
+        model, file, mean, spread = {
+            "4": ("ld", "fig4", 0.291, 0.043),
+            "S4": ("ait", "s4", 0.266, 0.066),
+        }[figure]
+        point = runs.one(file)
+        yield near(f"`{model}`: mean v*", volume(point), mean, mean * _PRINTED_MEAN)
+        yield near(f"`{model}`: CV", cv(point), spread, spread * _PRINTED_CV)
+    if figure == "5":
+        for system, minutes, spread in (
+            *(("lddr", 120, 0.17), ("lddr", 24, 0.05), ("full", 120, 0.02), ("full", 24, 0.02)),
+        ):
+            found = cv(runs.one("fig5c", system=system, minutes=minutes))
+            yield near(f"`{system}`, {minutes} min: CV", found, spread, _READ_OFF_A_PLOT)
+
+        def spreads(system: str, *ranges: tuple[float, float]) -> list[Value]:
+            points = runs.lab.points("fig5c", method=runs.method, system=system)
+            rates = ((point.config.growth_rate, point) for point in points)
+            return [cv(point) for rate, point in rates if any(a < rate < b for a, b in ranges)]
+
+        yield near("`ait`, λ < 0.8: top CV", largest(spreads("ait", (0, 0.8))), 0, _READ_OFF_A_PLOT)
+        for word, pick in (("lowest", smallest), ("top", largest)):
+            found = pick(spreads("ait", (0.95, 2)))
+            yield between(f"`ait`, λ > 0.95: {word} CV", found, 0.22, 0.34)
+        found = largest(spreads("ait_seqa", (1, 1.5)))
+        yield near("`ait_seqa`, 1 < λ < 1.5: top CV", found, 0.1, _READ_OFF_A_PLOT)
+        found = largest(spreads("ait_seqa", (0, 1), (1.5, 2)))
+        yield near("`ait_seqa`, other λ: top CV", found, 0, _READ_OFF_A_PLOT)
+    if figure == "S16":
+        for minutes, ratios in PUBLISHED_RATIOS.items():
+            found = largest(
+                abs(mutant_ratio(runs, strain, minutes) / Value.exactly(ratio) - Value.exactly(1))
+                for strain, ratio in ratios.items()
+            )
+            name = f"seven mutants, {minutes} min: largest relative difference"
+            check = Check(name, found, Bounds(high=_RATIO_TOLERANCE[minutes]), ".3f")
+            yield Comparison(figure, "0", check)
