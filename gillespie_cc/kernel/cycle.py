@@ -20,7 +20,7 @@ MOST_MOLECULES = 1e15  # a count past this has run away; doubles hold whole numb
 SAME_TIME = 1 + 1e-12  # a sample at 3 × 0.1 h belongs to a run of 0.3 h
 
 
-@compiled
+@inlined
 def live(model: Model, cell: Cell, work: Any, random: Random, log: Log, effort: int) -> Fate:
     """Simulate until the cell's end, or until `cell.effort` reaches `effort`."""
     while cell.effort < effort:

@@ -10,6 +10,7 @@ from .birth import begin_life, found
 from .cycle import live
 from .division import become_daughter, partition
 from .jit import compiled, entry_point, inlined
+from .methods import WORKSPACES
 from .recording import Log, record_end
 from .state import Bubble, Cell, Fate
 from .streams import KEY_WORDS, Random, uniform
@@ -60,7 +61,6 @@ def saved_words(bubbles: int) -> int:
     return _HEADER_WORDS + _BUBBLE_WORDS * bubbles
 
 
-@entry_point
 def run_cells(
     model: Model,
     orders: Orders,
@@ -91,6 +91,9 @@ def run_cells(
             record_end(model, cell, fate.value, log)
         if fate == Fate.DIVIDED and cell.generation + 1 < orders.generations:
             _divide(model, orders, nursery, random)
+
+
+KERNELS = {method: entry_point(run_cells, method.replace("-", "_")) for method in WORKSPACES}
 
 
 @compiled

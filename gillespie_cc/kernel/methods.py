@@ -35,7 +35,7 @@ def advance(model: Model, cell: Cell, work: Any, random: Random, traces: Table) 
     return step(model, cell, work, random, traces)
 
 
-@overload(advance, jit_options=OPTIONS, strict=False)
+@overload(advance, jit_options=OPTIONS | {"forceinline": True}, strict=False)
 def _compile_advance(model: Any, cell: Any, work: Any, random: Any, traces: Any) -> Any:
     step = next(s for layout, s in _STEPS.items() if numba.from_dtype(dtype_of(layout)) == work)
     return lambda model, cell, work, random, traces: step(model, cell, work, random, traces)

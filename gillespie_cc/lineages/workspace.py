@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..config import Config
 from ..kernel import recording
-from ..kernel.driver import LineageRow, Nursery, Orders, run_cells, saved_words
+from ..kernel.driver import KERNELS, LineageRow, Nursery, Orders, saved_words
 from ..kernel.methods import WORKSPACES
 from ..kernel.recording import Log, Table
 from ..kernel.state import Cell
@@ -64,6 +64,7 @@ class Workspace:
         self._species = sorted(config.species)
         self._width = saved_words(config.limits.max_origins)
         self._model = _model(config.model_dump_json())
+        self._kernel = KERNELS[config.run.method]
         self._work = new_record(WORKSPACES[config.run.method])
         self._random = new_random()
         self._cells = new_records(Cell, 2)
@@ -99,7 +100,7 @@ class Workspace:
         while not done:
             before = int(orders.cells_done)
             with np.errstate(all="ignore"):  # without the JIT, the generator's overflow would warn
-                done = run_cells(*arguments, self._lineages)
+                done = self._kernel(*arguments, self._lineages)
             heartbeat(int(orders.cells_done) - before)
         self._check_room()
         return (
