@@ -87,7 +87,6 @@ def _roadrunner(network: Network) -> Simulator:
     runner.regenerateModel()
     runner.setIntegrator("gillespie")
     runner.integrator.variable_step_size = False  # or it returns every event
-    runner.integrator.maximum_num_steps = 2**31 - 1
     runner.timeCourseSelections = list(network.initial)
 
     def simulate(hours: float, samples: int, seed: int) -> Samples:

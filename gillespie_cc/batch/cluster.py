@@ -1,10 +1,12 @@
 """Performing tasks on Dask. Tasks and outcomes travel as messages, so workers need no files."""
 
+import logging
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, contextmanager
 from queue import SimpleQueue
 from typing import Any
 from uuid import uuid4
@@ -35,8 +37,8 @@ class ClusterPool:
             raise InputError(f"client is a {type(client).__name__}; give a distributed.Client.")
         if client is not None and (client.asynchronous or client.status != "running"):
             raise InputError("client is closed or asynchronous; give an open, ordinary one.")
-        self._owned = client is None
-        self._client = _connected(distributed, address) if client is None else client
+        self._cleanup = ExitStack()
+        self._client = client or self._cleanup.enter_context(_own_client(distributed, address))
         self._most, self._say = most, say
         self._tickets: dict[Any, Any] = {}  # by future
         self._ended: SimpleQueue[Any] = SimpleQueue()
@@ -72,8 +74,7 @@ class ClusterPool:
             pass  # a lost scheduler has no tasks to stop
         finally:
             self._tickets.clear()
-            if self._owned:
-                self._client.close()
+            self._cleanup.close()
 
     def _news_of(self, future: Any) -> News:
         ticket = self._tickets[future]
@@ -113,6 +114,20 @@ class _Sealed:
 
 def _lost() -> OSError:
     return ConnectionError("the Dask scheduler was lost, or it cancelled the work")
+
+
+@contextmanager
+def _own_client(distributed: Any, address: Any) -> Iterator[Any]:
+    def hidden(_: logging.LogRecord) -> bool:
+        return False
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(hidden)  # it prints tracebacks for a lost connection, which we explain ourselves
+    try:
+        with closing(_connected(distributed, address)) as client:
+            yield client
+    finally:
+        log.removeFilter(hidden)
 
 
 def _connected(distributed: Any, address: Any) -> Any:

@@ -133,9 +133,7 @@ def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
     if not isinstance(overrides, Mapping):
         raise InputError(f'the settings {shown(overrides)} are no dict; write {{"run.seed": 1}}.')
     shared = [_plain(document), _plain(overrides)]
-    axes = dict(_axes(shared[0].pop("sweep", {}))) | dict(_axes(shared[1].pop("sweep", {})))
-    for name in [name for name in shared[1] if name.startswith("sweep.")]:
-        axes |= dict(_axes({name.removeprefix("sweep."): shared[1].pop(name)}))
+    axes = _take_axes(shared[0]) | _take_axes(shared[1])
     count = math.prod(map(len, axes.values()))
     if count > MAX_POINTS:
         raise InputError(
@@ -148,6 +146,16 @@ def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
     unswept = (point for point in points if "run.seed" not in point.settings)
     seed = next((point.config.run.seed for point in unswept), None)
     return Grid(list(axes), points, seed)
+
+
+def _take_axes(layer: dict[str, Any]) -> dict[str, list[_Choice]]:
+    found = list(_axes(layer.pop("sweep", {})))
+    for key in [key for key in layer if key.startswith("sweep.")]:
+        found += _axes({key.removeprefix("sweep."): layer.pop(key)})
+    names = [name for name, _ in found]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"sweep: {twice[0]} is listed twice; keep one.")
+    return dict(found)
 
 
 def _axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]:
