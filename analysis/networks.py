@@ -1,4 +1,4 @@
-"""Two networks at fixed volume, written once for us and once, as formulas, for other simulators."""
+"""Test networks, written once for us and once, as formulas, for other simulators."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import gillespie_cc as gcc
+
 Samples = dict[str, NDArray[Any]]  # counts of each species at evenly spaced times
+DOUBLING_TIME = 1.0  # hours, from 1 to 2 µm³, where a network grows
+_BATCHES = 40
+_GROWTH = {
+    "cell": {"doubling_time": f"{DOUBLING_TIME} h", "c_period": "10 min"},
+    "initiation": {"signal": "volume_per_origin", "threshold": 1.5},
+    "division": {"rule": "volume", "volume": 2},
+}
 
 
 class Step(NamedTuple):
@@ -21,14 +30,41 @@ class Network(NamedTuple):
     steps: tuple[Step, ...]
     reactions: dict[str, Any]  # the same steps in a run file
     total_propensity: Callable[..., NDArray[Any]]  # of counts, by the species' names
+    grows: bool = False
 
     def run_file(self, hours: float, samples: int) -> dict[str, Any]:
         run = {"lineages": 1, "duration": f"{hours!r} h", "trace_every": f"{hours / samples!r} h"}
-        return {"model": "empty", "run": run, "species": self.initial, "reactions": self.reactions}
+        run |= {"burn_in": 0, "generations": 10**6}
+        chemistry = {"species": self.initial, "reactions": self.reactions}
+        return {"model": "empty", "run": run} | chemistry | (_GROWTH if self.grows else {})
 
     def reactions_fired(self, samples: Samples, hours: float) -> float:
         """From a simulator's own trajectory, so that no peer is slowed by a counting species."""
-        return float(self.total_propensity(**samples).mean() * hours)
+        volume = samples.get("volume", 1.0)
+        levels = {name: samples[name] / volume for name in self.initial}
+        return float((volume * self.total_propensity(**levels)).mean() * hours)
+
+
+def our_samples(network: Network, hours: float, samples: int, seed: int) -> Samples:
+    run_file = network.run_file(hours, samples)
+    traces = gcc.simulate(run_file, {"run.seed": seed}, workers=1, progress=False).traces
+    return {name: traces[name].to_numpy() for name in [*network.initial, "volume"]}
+
+
+def largest_difference(ours: Samples, theirs: Samples) -> float:
+    """Over each species' stationary mean and variance, in standard errors from batch means."""
+    differences = []
+    for name in ours.keys() - {"volume"}:
+        centre = ours[name].mean()
+        for power in (1, 2):
+            # The first batch holds the approach to the stationary state.
+            first, second = (
+                np.array([np.mean((b - centre) ** power) for b in np.array_split(x, _BATCHES)[1:]])
+                for x in (ours[name], theirs[name])
+            )
+            error = np.sqrt((first.var(ddof=1) + second.var(ddof=1)) / len(first))
+            differences.append(abs(first.mean() - second.mean()) / error)
+    return float(max(differences))
 
 
 def _conversion(equation: str, rate: float, *competitors: str) -> dict[str, Any]:
@@ -48,7 +84,7 @@ def _binding_total(A: Any, D: Any, AS: Any, DS: Any, S: Any) -> NDArray[Any]:
 
 
 SWITCH = Network(
-    "switch",
+    "switch network",
     {"A": 170, "D": 50},
     (
         Step((), ("A",), "800 / (1 + ((A + D) / 160)^5)"),
@@ -71,8 +107,19 @@ SWITCH = Network(
     _switch_total,
 )
 
+GROWING = SWITCH._replace(
+    name="switch network in dividing cells",
+    steps=(
+        Step((), ("A",), "800 * volume / (1 + ((A + D) / (160 * volume))^5)"),
+        Step(("D",), ("A",), "1900 * volume * D / (20 * volume + D)"),
+        Step(("A",), ("D",), "1600 * volume * A / (20 * volume + A)"),
+        *SWITCH.steps[3:],
+    ),
+    grows=True,
+)
+
 BINDING = Network(
-    "explicit binding",
+    "binding network",
     {"A": 40, "D": 10, "AS": 360, "DS": 90, "S": 0},
     (
         Step(("A", "S"), ("AS",), 450.0),

@@ -4,6 +4,7 @@ A peer is a function that prepares (and compiles) a network, and returns a funct
 simulates it for some hours with a seed and returns evenly spaced samples.
 """
 
+import math
 import os
 import re
 import sys
@@ -15,23 +16,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .networks import Network, Samples, Step
+from .networks import DOUBLING_TIME, Network, Samples, Step
 
 Simulator = Callable[[float, int, int], Samples]  # hours, samples, seed
+_STEPS_PER_CYCLE = 512
 
 
 class Peer(NamedTuple):
-    package: str
+    name: str
     module: str
     prepare: Callable[[Network], Simulator]
+    grows: bool = False  # whether it is for the networks that do
 
     @property
     def installed(self) -> bool:
-        return find_spec(self.module) is not None
+        return bool(find_spec(self.module.partition(".")[0]) and find_spec(self.module))
 
     @property
     def label(self) -> str:
-        return f"{self.package} {version(self.package)}"
+        return f"{self.name} {version(self.name.split()[0])}"
 
 
 def _formula(step: Step) -> str:
@@ -98,18 +101,14 @@ def _roadrunner(network: Network) -> Simulator:
     return simulate
 
 
-def _bioscrape(network: Network) -> Simulator:
-    from bioscrape.random import py_seed_random
-    from bioscrape.simulator import py_simulate_model
-    from bioscrape.types import Model
-
+def _bioscrape_model(kind: Any, network: Network) -> Any:
     def law(step: Step) -> tuple[str, dict[str, Any]]:
         if isinstance(step.law, str):
             # Species get a prefix, as its parser would take S for sympy's own S.
             return "general", {"rate": re.sub(r"[A-Z]+", r"x\g<0>", step.law)}
         return "massaction", {"k": step.law}
 
-    model = Model(
+    return kind(
         species=[f"x{name}" for name in network.initial],
         reactions=[
             ([f"x{n}" for n in step.reactants], [f"x{n}" for n in step.products], *law(step))
@@ -118,10 +117,47 @@ def _bioscrape(network: Network) -> Simulator:
         initial_condition_dict={f"x{name}": count for name, count in network.initial.items()},
     )
 
+
+def _bioscrape(network: Network) -> Simulator:
+    from bioscrape.random import py_seed_random
+    from bioscrape.simulator import py_simulate_model
+    from bioscrape.types import Model
+
+    model = _bioscrape_model(Model, network)
+
     def simulate(hours: float, samples: int, seed: int) -> Samples:
         py_seed_random(seed)
         data = py_simulate_model(np.linspace(0, hours, samples + 1), Model=model, stochastic=True)
         return {name: data[f"x{name}"].to_numpy() for name in network.initial}
+
+    return simulate
+
+
+def _bioscrape_lineage(network: Network) -> Simulator:
+    from bioscrape import lineage
+    from bioscrape.random import py_seed_random
+
+    model = _bioscrape_model(lineage.LineageModel, network)
+    # It grows by Euler steps between its time points; this rate makes them double exactly.
+    step = DOUBLING_TIME / _STEPS_PER_CYCLE
+    rate = math.expm1(math.log(2) / _STEPS_PER_CYCLE) / step
+    model.create_volume_rule("multiplicative", {"growth_rate": rate})
+    halves = lineage.LineageVolumeSplitter(model, {"volume": "perfect"}, partition_noise=0)
+    model.create_division_rule("volume", {"threshold": 2 - 1e-6}, halves)
+    model.py_initialize()
+
+    def simulate(hours: float, samples: int, seed: int) -> Samples:
+        py_seed_random(seed)
+        cells = lineage.py_SingleCellLineage(
+            np.arange(0, hours, step), Model=model, return_dataframes=False
+        )
+        times = np.concatenate([cell.py_get_timepoints() for cell in cells])
+        # At a division, the last of the rows for that time is the daughter's.
+        rows = np.searchsorted(times, np.arange(samples) * hours / samples + step / 2) - 1
+        counts = np.concatenate([cell.py_get_result() for cell in cells])[rows]
+        volume = np.concatenate([cell.py_get_volume() for cell in cells])[rows]
+        found = {name: counts[:, model.get_species_index(f"x{name}")] for name in network.initial}
+        return found | {"volume": volume}
 
     return simulate
 
@@ -132,4 +168,5 @@ PEERS = (
     Peer("GillesPy2", "gillespy2", _gillespy2),
     Peer("libRoadRunner", "roadrunner", _roadrunner),
     Peer("bioscrape", "bioscrape", _bioscrape),
+    Peer("bioscrape lineage", "bioscrape.lineage", _bioscrape_lineage, grows=True),
 )

@@ -15,16 +15,17 @@ from gillespie_cc.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 _SMALL = {"run.seed": 1, "run.lineages": 6, "run.generations": 12, "run.burn_in": 10}
+_FRAGILE = {"limits.min_volume_per_origin": 0.143}  # about one initiation in 25 falls below it
 RUNS = {
     "lineage": ("full", {"run.trace_every": "2 min"}),
     "irregular tree": (
         "full",
         {"run.mode": "tree", "run.generations": 6, "cell.doubling_time": "60 min"},
     ),
-    "failing lineages": ("full", {"limits.min_volume_per_origin": 0.14, "run.lineages": 20}),
+    "failing lineages": ("full", _FRAGILE | {"run.lineages": 20}),
     "failing tree": (
         "full",
-        {"limits.min_volume_per_origin": 0.14, "run.mode": "tree", "run.generations": 6},
+        _FRAGILE | {"run.mode": "tree", "run.generations": 6},
     ),
     "all failed in burn-in": ("lddr", {"cell.doubling_time": "120 min", "run.burn_in": 200}),
     "cut short": ("full", {"run.duration": "5 h"}),

@@ -20,6 +20,8 @@ import matplotlib as mpl
 import pytest
 from analysing import ROOT, command, shared_table
 
+from analysis import reference_pages
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLISHED = ("si2019.xlsx", "witz2019.csv", "taheri2015_glucose.txt")
 PROGRAM = re.compile(r"(\S*gillespie-cc|\S*python3? -m gillespie_cc) ")
@@ -107,3 +109,9 @@ def test_a_broken_example_is_noticed(markdown, tmp_path):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(("page", "parts"), reference_pages.pages().items())
+def test_the_reference_tables_are_current(page, parts):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    assert [name for name, part in parts.items() if part not in text] == [], "run make docs"

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections import Counter
 
-from ..markdown import table
+from ..pages import DOCS, fill, table
 from . import closed_forms, dsmts, large_systems, master_equation, outside, references
 
 PARTS = {
@@ -24,15 +24,23 @@ def main(argv: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m analysis.verify", description=__doc__)
     parser.add_argument("--only", action="append", choices=PARTS, help="run this part alone")
     parser.add_argument("--quick", action="store_true", help="fewer and smaller cases")
+    parser.add_argument("--docs", action="store_true", help="update docs/verification.md")
     arguments = parser.parse_args(argv)
+    if arguments.docs and (arguments.quick or arguments.only):
+        parser.error("--docs needs the whole suite; leave out --quick and --only.")
+    sections = []
     verdicts: Counter[str] = Counter()
     for name in arguments.only or PARTS:
         checks = list(PARTS[name](arguments.quick))
         verdicts.update(check.verdict for check in checks)
         rows = [(check.case, check.measured, check.threshold, check.verdict) for check in checks]
         title = str(PARTS[name].__doc__).replace("v*", "v\\*")
-        print(f"### {title}\n\n{table(('Case', 'Measured', 'Threshold', ''), rows)}\n", flush=True)
-    print(f"{verdicts['pass']} checks passed and {verdicts['FAIL']} failed.")
+        sections.append(f"### {title}\n\n{table(('Case', 'Measured', 'Threshold', ''), rows)}")
+        print(sections[-1], end="\n\n", flush=True)
+    tally = f"{verdicts['pass']} checks passed and {verdicts['FAIL']} failed."
+    print(tally)
+    if arguments.docs:
+        fill(DOCS / "verification.md", {"results": "\n\n".join([tally, *sections])})
     return 1 if verdicts["FAIL"] else 0
 
 

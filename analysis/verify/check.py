@@ -25,7 +25,7 @@ def simulate(model: Any, settings: dict[str, Any] | None = None) -> Any:
 
 
 class Moments(NamedTuple):
-    count: int
+    initiations: int
     mean: float
     cv: float
     successive_r: float

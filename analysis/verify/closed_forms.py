@@ -35,7 +35,7 @@ def _fast(model: str, minutes: int) -> dict[str, Any]:
 
 def checks(quick: bool) -> Iterator[Check]:
     """The paper's closed forms: v* (µm³)"""
-    unregulated = {"model": "ait", "cell.doubling_time": "2 h"}
+    unregulated: dict[str, Any] = {"model": "ait", "cell.doubling_time": "2 h"}
     unregulated |= {"expression.autoregulation": False, "expression.gene_dosage": False}
     for case, settings, formula in (
         (f"`ld`, 120 min, rates × {_SPEED_UP}", _fast("ld", 120), switch_volume),

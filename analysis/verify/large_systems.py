@@ -22,8 +22,8 @@ def _errors(found: Moments) -> tuple[float, float]:
     """Relative standard errors of the mean and of the CV, for an autoregressive series."""
     r = found.successive_r
     return (
-        found.cv * math.sqrt((1 + r) / (1 - r) / found.count),
-        math.sqrt((1 + r**2) / (1 - r**2) / (2 * found.count)),
+        found.cv * math.sqrt((1 + r) / (1 - r) / found.initiations),
+        math.sqrt((1 + r**2) / (1 - r**2) / (2 * found.initiations)),
     )
 
 

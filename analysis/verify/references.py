@@ -40,7 +40,7 @@ def check_noise(row: Row, initiations: int, changes: dict[str, Any] | None = Non
     settings = {"run.method": row["method"]} | length | _settings(row) | (changes or {})
     found = initiation_moments(simulate(row["model"], settings))
     mean, cv, r = (float(row[name]) for name in ("v_mean", "v_cv", "successive_r"))
-    shorter = min(found.count, int(row["initiations"]))
+    shorter = min(found.initiations, int(row["initiations"]))
     root = math.sqrt(shorter * (1 - abs(r)) / (1 + abs(r)))
     heavy = any(row["model"] == model and text in row["settings"] for model, text in _HEAVY_TAILED)
     limits = (

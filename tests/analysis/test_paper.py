@@ -1,0 +1,76 @@
+import math
+
+import pytest
+from analysing import shared_table
+
+from analysis import si_study
+from analysis.pages import fill
+from analysis.paper import __main__ as paper
+from analysis.paper.claims import CLAIMS
+from analysis.paper.lab import Lab
+from analysis.paper.verdicts import Bounds, Check, Verdict, verdict_of
+from analysis.values import Value, largest
+
+
+@pytest.mark.parametrize("share", range(3))
+def test_the_reduced_report_draws_every_figure_and_judges_every_claim(share, tmp_path, capsys):
+    """In shares, so that parallel workers split it."""
+    figures = list(paper.FIGURES)[share::3]
+    paper.main([*figures, "--quick", "-o", str(tmp_path)])
+    report = capsys.readouterr().out
+    assert {path.stem for path in tmp_path.glob("*.png")} == {f"figure-{f}" for f in figures}
+    claims = [claim for claim in CLAIMS if claim.figure in figures]
+    assert claims and all(claim.statement.replace("v*", "v\\*") in report for claim in claims)
+
+
+def test_every_simulated_figure_of_the_paper_is_there():
+    expected = {"2", "3", "4", "5", *(f"S{number}" for number in range(1, 21))}
+    assert {claim.figure for claim in CLAIMS} <= expected <= set(paper.FIGURES)
+
+
+@pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning")
+def test_molecules_break_lddr_and_the_report_says_so():
+    (claim,) = [claim for claim in CLAIMS if claim.statement.startswith("LDDR is stable")]
+    verdicts = [verdict_of(claim.checks(runs)) for runs in Lab(quick=True).methods]
+    assert verdicts == [Verdict.HOLDS, Verdict.FAILS]
+
+
+@pytest.mark.parametrize(
+    ("value", "verdict"),
+    [
+        (Value(0.5, 0.4, 0.6), Verdict.HOLDS),
+        (Value(0.9, 0.7, 1.1), Verdict.UNDECIDED),
+        (Value(1.1, 0.9, 1.3), Verdict.UNDECIDED),
+        (Value(1.2, 1.1, 1.3), Verdict.FAILS),
+        (Value(math.nan, -math.inf, math.inf), Verdict.UNDECIDED),
+        (largest([Value(0.5, 0.4, 0.6), Value(0.1, 0, 0.2, 1, 8)]), Verdict.LINEAGES_FAIL),
+    ],
+)
+def test_a_verdict_needs_the_whole_interval_and_every_lineage(value, verdict):
+    assert Check("", value, Bounds(0, 1)).verdict is verdict
+
+
+def test_errors_of_a_ratio_add_in_quadrature():
+    ratio = Value(2, 1.94, 2.06) / Value(4, 3.84, 4.16)
+    assert (ratio.value, ratio.error) == pytest.approx((0.5, 0.5 * 0.05))
+
+
+def test_filling_a_page_replaces_only_the_marked_part(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("a\n<!-- x -->old<!-- /x -->\nb")
+    fill(page, {"x": "new"})
+    assert page.read_text() == "a\n<!-- x -->\n\nnew\n\n<!-- /x -->\nb"
+    with pytest.raises(ValueError, match="has no <!-- y -->"):
+        fill(page, {"y": "new"})
+
+
+def test_the_study_runs_each_condition_at_its_measured_periods():
+    conditions = si_study.compare(shared_table("si2019.xlsx"), lineages=5)
+    (glucose,) = [one for one in conditions if one.name == "MG1655 MOPS glucose"]
+    assert len(conditions) == 6
+    assert glucose.value("measured", "v_cv").value == pytest.approx(0.110, abs=5e-4)
+    for one in conditions:
+        hours = one.summaries["full"]["generation_time_mean"]
+        assert 60 * hours == pytest.approx(one.minutes["cell.doubling_time"], rel=0.01)
+    assert si_study.results_table(conditions).count("k12, firing together") == 6
+    assert len(si_study.draw(conditions).axes) == 3

@@ -1,0 +1,66 @@
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+from simulating import follows
+
+from gillespie_cc.kernel import sampling
+from gillespie_cc.kernel.streams import new_random
+
+
+@numba.njit
+def _draws(random, law, count, a, b, c):
+    values = np.empty(count)
+    for index in range(count):
+        if law == 0:
+            values[index] = sampling.binomial(random, a, b)
+        elif law == 1:
+            values[index] = sampling.poisson(random, a)
+        elif law == 2:
+            values[index] = sampling.geometric(random, a)
+        else:
+            values[index] = sampling.hypergeometric(random, a, b, c)
+    return values
+
+
+def draws(law, a, b=0, c=0, count=200_000):
+    index = ("binomial", "poisson", "geometric", "hypergeometric").index(law)
+    return _draws(new_random(), index, count, float(a), float(b), float(c))
+
+
+@pytest.mark.parametrize("count", [7, 301, 700, 10**9])
+@pytest.mark.parametrize("share", [0.5, 0.43])
+def test_binomial(count, share):
+    samples = draws("binomial", count, share)
+    assert follows(samples, stats.binom(count, share))
+    assert not follows(samples, stats.binom(count, share + 0.02 / count**0.5))
+
+
+@pytest.mark.parametrize("mean", [0.3, 9.9, 10, 47.5, 1e4, 1e10])
+def test_poisson(mean):
+    samples = draws("poisson", mean)
+    assert follows(samples, stats.poisson(mean))
+    assert not follows(samples, stats.poisson(mean + 0.04 * mean**0.5))
+
+
+def test_geometric():
+    assert follows(draws("geometric", 4.5), stats.geom(1 / 4.5))
+    assert not follows(draws("geometric", 4.5), stats.geom(1 / 4.7))
+
+
+@pytest.mark.parametrize("case", [(3, 2, 4), (300, 300, 590), (40, 700, 301), (2000, 3000, 2500)])
+def test_hypergeometric(case):
+    marked, others, drawn = case
+    samples = draws("hypergeometric", *case)
+    assert follows(samples, stats.hypergeom(marked + others, marked, drawn))
+    assert not follows(samples, stats.binom(drawn, marked / (marked + others)))
+
+
+def test_hypergeometric_of_a_billion():
+    samples = draws("hypergeometric", 5e8, 5e8, 5e8, count=300)
+    assert stats.kstest(samples, stats.norm(2.5e8, np.sqrt(1e9 / 16)).cdf).pvalue > 1e-3
+
+
+@pytest.mark.parametrize(("case", "only"), [((0, 5, 3), 0), ((5, 0, 3), 3), ((4, 4, 8), 4)])
+def test_hypergeometric_with_one_outcome(case, only):
+    assert set(draws("hypergeometric", *case, count=10)) == {only}

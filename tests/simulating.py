@@ -1,0 +1,46 @@
+"""What the tests of the simulator share. Statistical checks pass a true model 999 times in 1000."""
+
+import numpy as np
+import pandas as pd
+from analysing import quietly
+
+import gillespie_cc as gcc
+from analysis.verify.master_equation import goodness_of_fit
+
+METHODS = ("ssa", "tau", "mean-field")
+TABLES = ("cells", "initiations", "firings", "lineages", "traces", "snapshots")
+SIGNIFICANCE = 1e-3
+
+
+def simulate(model="full", settings=None, workers=None, **run):
+    layers = {"run": {"seed": 1} | run} | (settings or {})
+    return quietly(gcc.simulate, model, layers, workers=workers, progress=False)
+
+
+def vessel(species, reactions, settings=None, **run):
+    """A plain network in 1 µm³."""
+    return simulate({"model": "empty", "species": species, "reactions": reactions}, settings, **run)
+
+
+def follows(samples, law):
+    """Whether whole-number `samples` fit a scipy law, or an array of probabilities from 0 on."""
+    samples = np.asarray(samples).astype(np.int64)
+    if not hasattr(law, "cdf"):
+        observed = np.bincount(samples, minlength=len(law))
+        return len(observed) == len(law) and goodness_of_fit(observed, law) >= SIGNIFICANCE
+    edges = np.unique(law.ppf(np.linspace(0, 1, 201)[1:-1]))
+    observed = np.bincount(np.searchsorted(edges, samples), minlength=len(edges) + 1)
+    return goodness_of_fit(observed, np.diff([0, *law.cdf(edges), 1])) >= SIGNIFICANCE
+
+
+def has_mean(samples, expected):
+    """Within four standard errors, for independent samples."""
+    samples = np.asarray(samples, float)
+    return abs(samples.mean() - expected) <= 4 * samples.std(ddof=1) / np.sqrt(len(samples))
+
+
+def assert_same_tables(first, second, tables=TABLES):
+    for table in tables:
+        pd.testing.assert_frame_equal(
+            getattr(first, table), getattr(second, table), check_exact=True
+        )
