@@ -72,6 +72,7 @@ def _gillespy2(network: Network) -> Simulator:
     solver = gillespy2.SSACSolver(model=model, variable=False)
 
     def simulate(hours: float, samples: int, seed: int) -> Samples:
+        solver.model.tspan = None  # it would insist on that of its first run
         data = solver.run(t=hours, increment=hours / samples, seed=seed)
         return {name: np.asarray(data[name]) for name in network.initial}
 

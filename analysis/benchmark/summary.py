@@ -1,62 +1,53 @@
 """Time and memory of summarising a result file, against the number of its cells."""
 
 import tempfile
-import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
-from analysis.synthetic import autoregressive_run
 from gillespie_cc.loading import opened
 from gillespie_cc.store import save_run
 
-REPEATS = 3
+from ..pages import table
+from ..synthetic import autoregressive_run
+from .timing import side_by_side
 
 
 def measure(quick: bool) -> str:
-    """A Markdown table. The cells are synthetic, since simulating a million would take long."""
-    lines = [
-        "| Cells in | Cells | Seconds | Peak MB | Time ratio | Memory ratio |",
-        "|---|---|---|---|---|---|",
-    ]
     small = 10 if quick else 100
     shapes = {
         "lineages of 1,000": lambda scale: (scale, 1000, "lineage"),
         "one lineage": lambda scale: (1, 1000 * scale, "lineage"),
         "trees of 1,023": lambda scale: (scale, 10, "tree"),
     }
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "cells.h5"
+        paths = {scale: Path(folder) / f"{scale}.h5" for scale in (small, 10 * small)}
         for name, shape in shapes.items():
-            before = None
-            for scale in (small, 10 * small):
-                run = autoregressive_run(1, *shape(scale))
-                save_run(path, run, force=True)
-                seconds, peak = _cost(path)
-                ratios = f"{seconds / before[0]:.1f} | {peak / before[1]:.1f}" if before else " | "
-                cells = run.rows("cells")
-                lines.append(
-                    f"| {name} | {cells:,} | {seconds:.2f} | {peak / 1e6:.0f} | {ratios} |"
-                )
-                before = seconds, peak
-    return "\n".join(lines)
+            for scale, path in paths.items():
+                save_run(path, autoregressive_run(1, *shape(scale)), force=True)
+            jobs = {scale: partial(_summarise, path) for scale, path in paths.items()}
+            few, many = side_by_side(jobs, 3).values()
+            low, high = map(_peak, paths.values())
+            ratios = f"{many.seconds / few.seconds:.1f}", f"{high / low:.1f}"
+            cost = f"{many.seconds:.1f}", f"{high / 1e6:.0f}"
+            rows.append((name, f"{many.result:,}", *cost, *ratios))
+    header = ("Cells in", "Cells", "Seconds", "Peak MB", "Time × a tenth's", "Memory × a tenth's")
+    return table(header, rows)
 
 
-def _cost(path: Path) -> tuple[float, int]:
-    """The best time of a few, and the peak of allocated bytes, as the command reads the file."""
+def _summarise(path: Path) -> int:
+    """As the command does. Returns the number of cells."""
+    with opened(path) as result:
+        summary = result.summary()
+    str(summary)
+    return int(summary["cells"])
 
-    def summarise() -> float:
-        start = time.perf_counter()
-        with opened(path) as result:
-            str(result.summary())
-        return time.perf_counter() - start
 
-    seconds = min(summarise() for _ in range(REPEATS))
-    tracemalloc.start()  # in a pass of its own, because tracing slows allocation
-    summarise()
+def _peak(path: Path) -> int:
+    """Of allocated bytes, in a pass of its own, because tracing slows allocation."""
+    tracemalloc.start()
+    _summarise(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, peak
-
-
-if __name__ == "__main__":
-    print(measure(quick=False))
+    return peak

@@ -1,0 +1,51 @@
+"""Run the benchmarks and print their tables. Nothing else should be running."""
+
+import argparse
+import os
+import platform
+import re
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from ..pages import DOCS, fill
+from . import batches, scaling, speed, startup, summary
+
+PARTS: dict[str, Callable[[bool], str]] = {
+    "speed": speed.measure,
+    "startup": startup.measure,
+    "scaling": scaling.sizes,
+    "leaping": scaling.leaping,
+    "workers": batches.workers,
+    "memory": batches.memory,
+    "summary": summary.measure,
+}
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m analysis.benchmark", description=__doc__)
+    parser.add_argument("--only", action="append", choices=PARTS, help="run this part alone")
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--quick", action="store_true", help="short runs, with rough figures")
+    length.add_argument("--docs", action="store_true", help="update docs/benchmarks.md")
+    arguments = parser.parse_args(argv)
+    print(_machine(), end="\n\n", flush=True)
+    for name in arguments.only or PARTS:
+        text = PARTS[name](arguments.quick)
+        print(f"## {name.capitalize()}\n\n{text}\n", flush=True)
+        if arguments.docs:
+            fill(DOCS / "benchmarks.md", {"machine": _machine(), name: text})
+
+
+def _machine() -> str:
+    listing = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy"))
+    return (
+        f"Measured on {os.cpu_count()} cores of {found[1] if found else platform.processor()}, "
+        f"with {platform.system()}, Python {platform.python_version()}, {libraries}."
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""Timing several jobs side by side, in this process or in their own."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+
+class Timed(NamedTuple):
+    seconds: float
+    result: Any
+
+
+def timed(job: Callable[[], Any]) -> Timed:
+    started = time.perf_counter()
+    result = job()
+    return Timed(time.perf_counter() - started, result)
+
+
+def side_by_side(jobs: Mapping[Any, Callable[[], Any]], rounds: int) -> dict[Any, Timed]:
+    """Each job's median time. They take turns, so that a slow spell of the machine hits all."""
+    runs = [{name: timed(job) for name, job in jobs.items()} for _ in range(rounds)]
+    return {
+        name: Timed(median(run[name].seconds for run in runs), runs[-1][name].result)
+        for name in jobs
+    }
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """For this thread, and the threads and processes that it starts."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def python(*arguments: str, environment: Mapping[str, str] | None = None) -> str:
+    """Run a new interpreter, and return what it wrote to standard error."""
+    command, variables = [sys.executable, *arguments], os.environ | dict(environment or {})
+    done = subprocess.run(command, env=variables, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
+    return done.stderr
+
+
+def run_arguments(output: Path, settings: Mapping[str, Any], workers: int = 1) -> list[str]:
+    """Of the `run` command."""
+    assignments = [f"--set={key}={value}" for key, value in {"run.seed": 1, **settings}.items()]
+    return ["run", "--force", f"--workers={workers}", f"--output={output}", *assignments]
+
+
+def against(ratio: float, target: float, at_least: bool = True) -> tuple[str, str]:
+    """The cells of a table for a measured ratio and its target."""
+    met = ratio >= target if at_least else ratio <= target
+    return f"{ratio:.2f}", f"{'≥' if at_least else '≤'} {target:g}{'' if met else ', **missed**'}"

@@ -1,0 +1,97 @@
+"""Write the manual's tables of run-file keys, presets and columns from the code: `make docs`."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from gillespie_cc.config import Config, chemistry, resolve, schema
+from gillespie_cc.config.messages import inner_section
+from gillespie_cc.config.presets import MUTANTS, PRESETS
+from gillespie_cc.config.section import Section
+from gillespie_cc.config.sweep import dotted
+from gillespie_cc.store.schema import TABLES
+
+from .pages import DOCS, fill, table
+
+_ENTRIES: dict[str, type[Section]] = {
+    "Each entry of `cell.shifts`": schema.Shift,
+    "`[reactions.NAME]`": chemistry.Reaction,
+    "Each entry of `repressors` and `activators`": chemistry.Regulator,
+}
+
+
+def pages() -> dict[str, dict[str, str]]:
+    """By page, the text of each of its generated parts."""
+    return {
+        "run-files.md": {
+            "keys": "\n\n".join(_keys()),
+            "presets": _presets(),
+            "mutants": _mutants(),
+        },
+        "file-format.md": {"columns": "\n\n".join(_columns())},
+    }
+
+
+def _spelled(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value)
+
+
+def _key_row(name: str, field: FieldInfo, defaults: dict[str, Any]) -> tuple[str, str, str]:
+    value, meaning = defaults.get(name, field.default), field.description or ""
+    if get_origin(field.annotation) is Literal:
+        meaning += f" One of {', '.join(f'`{word}`' for word in get_args(field.annotation))}."
+    if field.is_required() or value is None:
+        return f"`{name}`", "required" if field.is_required() else "", meaning
+    return f"`{name}`", f"`{_spelled(value)}`", meaning
+
+
+def _section(title: str, fields: dict[str, FieldInfo], defaults: dict[str, Any], lead: str) -> str:
+    rows = [_key_row(name, field, defaults) for name, field in fields.items()]
+    return "\n\n".join(
+        filter(None, [f"### {title}", lead, table(("Key", "Default", "Meaning"), rows)])
+    )
+
+
+def _keys() -> Iterator[str]:
+    defaults, fields = resolve().to_plain(), Config.model_fields
+    inner = {name: inner_section(field.annotation) for name, field in fields.items()}
+    sections = {name: one for name, one in inner.items() if one and one not in _ENTRIES.values()}
+    top = {name: field for name, field in fields.items() if name not in sections}
+    yield _section("Top level", top, defaults, "")
+    for name, section in sections.items():
+        lead = fields[name].description or ""
+        yield _section(f"`[{name}]`", section.model_fields, defaults[name], lead)
+    for title, section in _ENTRIES.items():
+        yield _section(title, section.model_fields, {}, "")
+
+
+def _assignments(values: dict[str, Any]) -> str:
+    return ", ".join(f"`{key} = {_spelled(value)}`" for key, value in values.items())
+
+
+def _presets() -> str:
+    full, rows = dotted(resolve().to_plain()), []
+    for name, preset in PRESETS.items():
+        changed = {key: value for key, value in preset.values.items() if full.get(key) != value}
+        rows.append((f"`{name}`", preset.description, _assignments(changed)))
+    return table(("`model`", "What it is", "Where it differs from the defaults"), rows)
+
+
+def _mutants() -> str:
+    rows = [(f"`{name}`", _assignments(values)) for name, values in MUTANTS.items()]
+    return table(("Mutant", "Sets"), rows)
+
+
+def _columns() -> Iterator[str]:
+    for name, columns in TABLES.items():
+        if name != "snapshots":
+            title = "`/traces` and `/snapshots`" if name == "traces" else f"`/{name}`"
+            rows = [(f"`{key}`", *column) for key, column in columns.items()]
+            yield f"### {title}\n\n{table(('Column', 'Type', 'Unit', 'Meaning'), rows)}"
+
+
+if __name__ == "__main__":
+    for page, parts in pages().items():
+        fill(DOCS / page, parts)
