@@ -52,15 +52,16 @@ def our_samples(network: Network, hours: float, samples: int, seed: int) -> Samp
 
 
 def largest_difference(ours: Samples, theirs: Samples) -> float:
-    """Over each species' stationary mean and variance, in standard errors from batch means."""
+    """Over the mean and variance of each concentration, in standard errors from batch means."""
     differences = []
     for name in ours.keys() - {"volume"}:
-        centre = ours[name].mean()
+        levels = [one[name] / one.get("volume", 1.0) for one in (ours, theirs)]
+        centre = levels[0].mean()
         for power in (1, 2):
             # The first batch holds the approach to the stationary state.
             first, second = (
                 np.array([np.mean((b - centre) ** power) for b in np.array_split(x, _BATCHES)[1:]])
-                for x in (ours[name], theirs[name])
+                for x in levels
             )
             error = np.sqrt((first.var(ddof=1) + second.var(ddof=1)) / len(first))
             differences.append(abs(first.mean() - second.mean()) / error)

@@ -12,8 +12,8 @@ from .timing import against, python, run_arguments, side_by_side
 # On Linux, getrusage would count the parent's memory at the fork as well.
 _REPORT_PEAK = """
 import re, resource, sys
-from gillespie_cc.cli import main
-status = main(sys.argv[1:])
+from gillespie_cc.cli import launch
+status = launch()
 if sys.platform == "linux":
     peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 else:

@@ -31,7 +31,7 @@ def measure(quick: bool) -> str:
     scale = 0.1 if quick else 1.0
     with one_core(), tempfile.TemporaryDirectory() as folder:
         jobs, setup = _jobs(scale, Path(folder) / "cells.h5")
-        runs = side_by_side(jobs, 1 if quick else 5)
+        runs = side_by_side(jobs, 1 if quick else 7)
     nanoseconds, rows = {}, []
     for (job, who), (seconds, result) in runs.items():
         reactions, difference = result, ""

@@ -1,6 +1,7 @@
 """Private: the command line. It holds no science, and imports a command's needs when it runs."""
 
 import argparse
+import gc
 import os
 import sys
 import warnings
@@ -26,6 +27,14 @@ def build_parser() -> argparse.ArgumentParser:
     for command in _COMMANDS:
         command.add_parser(commands)
     return parser
+
+
+def launch() -> int:
+    """`main` as a whole process. Searching numba's objects for garbage is a third of a start."""
+    gc.set_threshold(50_000)
+    status = main()
+    gc.freeze()  # spares the search at exit; every file is closed by now
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
