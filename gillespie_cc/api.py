@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .batch.pool import Resources
 from .batch.progress import is_watched
+from .batch.resources import Resources
 from .batch.runs import run_in_memory, run_to_file
 from .config import Config, resolve, with_seed
 from .config.sweep import Grid, expand

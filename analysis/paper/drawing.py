@@ -1,6 +1,7 @@
 """The three kinds of panel that the paper's figures are made of: curves, traces and adder plots."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -180,12 +181,14 @@ def _trace(axes: Any, point: Point, quantities: Sequence[str], from_start: float
             ax.set_ylim(0, 1)
         if name == "density":
             ax.set_yscale("log")
+            ax.tick_params(axis="y", which="minor", labelleft=False)
 
 
 def adder(ax: Axes, title: str, points: Mapping[str, Point], scaled: bool = False) -> None:
     """The added volume against v*, with each point's slope in the legend."""
     drawn = {name: point for name, point in points.items() if point.summary["initiations"]}
-    labels = [f"{name}: slope {adder_slope(point):.2f}" for name, point in drawn.items()]
+    slopes = {name: replace(adder_slope(point), failed=0) for name, point in drawn.items()}
+    labels = [f"{name}: slope {slope:.2f}" for name, slope in slopes.items()]
     if drawn:
         results = (point.result for point in drawn.values())
         gcc.plot(*results, kind="adder", ax=ax, labels=labels, scaled=scaled)
@@ -196,8 +199,9 @@ def adder(ax: Axes, title: str, points: Mapping[str, Point], scaled: bool = Fals
         legend(ax, handles=named, loc="upper center", bbox_to_anchor=(0.5, -0.22))
     else:
         say(ax, "Every lineage failed.")
-    for name in [name for name in points if name not in drawn]:
-        title += f"\n{name}: {adder_slope(points[name]):.2f}"
+    for name, point in points.items():
+        if point.failed:
+            title += f"\n{name}: {point.failed} of {len(point.result.lineages)} lineages fail"
     ax.set_title(title, loc="left")
 
 

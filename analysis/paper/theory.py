@@ -30,11 +30,6 @@ def titration_volume(config: Config, total: float) -> float:
     return titration.sites * free / (free + titration.dissociation_constant) / (total - free)
 
 
-def accumulator_period(config: Config) -> float:
-    """Hours between initiations where each origin makes DnaA at a fixed rate."""
-    return config.initiation.threshold / 2 / config.expression.copy_rate
-
-
 def accumulator_volume(config: Config) -> float:
     """v* where DnaA is made at αV^γ, for a doubling time above C + D."""
     rate, power = config.growth_rate, config.expression.volume_exponent

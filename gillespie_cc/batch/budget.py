@@ -11,7 +11,7 @@ from ..stats.sweep_table import FINISHED
 from ..store import Run, open_run
 from ..store.folder import read_index
 from .plan import check_grid
-from .pool import Resources
+from .resources import Resources
 from .runs import run_in_memory
 from .sweeps import run_sweep
 

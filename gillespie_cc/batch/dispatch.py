@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 
 from .jobs import Job
-from .pool import News, Pool, Resources
+from .pool import News, Pool
 from .progress import Progress
+from .resources import Resources
 
 _MOST_OPEN_JOBS = 100  # each holds two open files, and some systems allow only 256
 _POLL_SECONDS = 0.2

@@ -12,8 +12,8 @@ from ..store import Run
 from ..store.output import format_size
 from .dispatch import dispatch
 from .jobs import InMemory, Job
-from .pool import Resources
 from .progress import Progress
+from .resources import Resources
 
 RESUME = "What is finished is kept, and the same command carries on from there."
 

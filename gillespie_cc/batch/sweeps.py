@@ -16,8 +16,8 @@ from .dispatch import dispatch
 from .jobs import Job
 from .locks import locked
 from .plan import Plan, plan_sweep
-from .pool import Resources
 from .progress import Progress
+from .resources import Resources
 from .runs import resumable
 
 _TABLE_SECONDS = 60.0

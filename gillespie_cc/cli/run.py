@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .signals import stoppable
 
 if TYPE_CHECKING:
-    from ..batch.pool import Resources
+    from ..batch.resources import Resources
 
 STOPPED = "interrupted; the same command carries on from what is finished"
 
@@ -75,7 +75,7 @@ def add_resource_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def resources_in(arguments: argparse.Namespace) -> "Resources":
-    from ..batch.pool import Resources
+    from ..batch.resources import Resources
 
     return Resources(arguments.workers, arguments.scheduler, progress=not arguments.quiet)
 

@@ -12,7 +12,7 @@ from .run import STOPPED, add_override_arguments, add_resource_arguments, overri
 from .signals import stoppable
 
 if TYPE_CHECKING:
-    from ..batch.pool import Resources
+    from ..batch.resources import Resources
     from ..config.sweep import Grid
 
 _MOST_ROWS_SHOWN = 60

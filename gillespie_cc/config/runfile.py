@@ -30,9 +30,14 @@ def read_run_file(path: str | Path) -> dict[str, Any]:
         )
     text = _decode(raw).replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}. {_remedy(text)}") from None
+    if not tables:
+        raise InputError(f'{path}: sets nothing; write at least a line like model = "full".')
+    if "\ufffd" in repr(tables):
+        raise InputError(f"{path}: has a name in an unknown encoding; save the file as UTF-8.")
+    return tables
 
 
 def _decode(raw: bytes) -> str:
@@ -41,7 +46,7 @@ def _decode(raw: bytes) -> str:
             return raw.decode(encoding, errors="replace")
     if b"\0" in raw[:2]:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", errors="replace")
-    # Keys and values are ASCII, so a legacy code page can only garble comments.
+    # A legacy code page does no harm as long as it garbles only comments.
     return raw.decode("utf-8-sig", errors="replace")
 
 

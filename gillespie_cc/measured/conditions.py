@@ -113,7 +113,9 @@ def _grouped(rows: list[Row], column: int, prefix: str) -> dict[str, tuple[list[
 def _is_units_row(fields: list[str], roles: dict[str, int]) -> bool:
     texts = [fields[roles[role]] for role in NUMBER_ROLES if role in roles]
     words = [text for text in texts if not is_missing(text)]
-    return bool(words) and all(text.lstrip("([")[:1].isalpha() for text in words)
+    if not words:
+        return set(fields) <= {"", "-"}  # a dash stands for no unit
+    return all(text.lstrip("([")[:1].isalpha() for text in words)
 
 
 def _cell_rows(sheet: Sheet, condition: int | None) -> tuple[list[Row], list[str]]:

@@ -24,11 +24,13 @@ def test_a_file_saved_on_any_system_reads_alike(encoding, line_end, tmp_path):
         ("[switch]\nrida = 0,5", "decimal point"),
         ("model = “ait”", "curly quotes"),
         ("#" * (LARGEST_RUN_FILE + 1), "is larger than"),
+        ("# all lost\n", "sets nothing"),
+        ('[sweep.medium]\n"glycérol" = {}', "save the file as UTF-8"),
     ],
-    ids=["unquoted", "decimal comma", "word processor", "huge"],
+    ids=["unquoted", "decimal comma", "word processor", "huge", "empty", "code page"],
 )
 def test_a_broken_file_is_explained(text, message, tmp_path):
-    (tmp_path / "run.toml").write_text(text, "utf-8")
+    (tmp_path / "run.toml").write_text(text, "cp1252" if "é" in text else "utf-8")
     with pytest.raises(InputError, match=rf"run\.toml: .*{message}"):
         read_run_file(tmp_path / "run.toml")
 

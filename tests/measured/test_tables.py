@@ -42,6 +42,7 @@ SAME_TABLE = {
     "titles": "Mother machine, 3 May\nstrain,MG1655\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
+    "dashes for units": "\n".join([HEADER, ",,-,-,-", *ROWS]),
     "units row": "\n".join([HEADER.replace(" (µm)", ""), ",,um,[µm],(micron)", *ROWS]),
     "repeated header": "\n".join([HEADER, *ROWS[:3], HEADER, *ROWS[3:]]),
     "totals": CLEAN + "Mean,,1.56,2.07,4.13\n",

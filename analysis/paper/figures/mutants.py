@@ -24,7 +24,9 @@ def figure_s15(lab: Lab) -> Figure:
     for ax, letter, minutes in zip(top.subplots(1, 2), "AD", (120, 30), strict=True):
         series = draw.series(lab, "s15", "allocation", "allocation {:g}", minutes=minutes)
         draw.curves(ax, lab, "s15", measures.volume, series, sites)
-        draw.label(ax, f"{letter}  {minutes} min", "sites per chromosome", draw.V_STAR, ylim=(0, 1))
+        draw.label(
+            ax, f"{letter}  {minutes} min", "sites per chromosome", draw.V_STAR, ylim=(0, 1.2)
+        )
     draw.method_key(top)
     panels = (("B", 100, 120), ("C", 500, 120), ("E", 100, 30), ("F", 500, 30))
     columns = {
@@ -87,7 +89,7 @@ def ratio_panels(band: Any, lab: Lab) -> None:
         )
         ax.plot(MEASURED_RATIOS[minutes].values(), rows, "s", color="black", label="measured")
         ax.axvline(1, color=GREY, linewidth=0.8)
-        ax.set(xlabel="v* / v* of the wild type", xlim=(0.5, 2.7), ylim=(len(rows) - 0.5, -0.5))
+        ax.set(xlabel="v* / v* of the wild type", xlim=(0.5, 2.9), ylim=(len(rows) - 0.5, -0.5))
         ax.set_yticks(rows, strains)
         ax.set_title(f"{letter}  {minutes} min", loc="left")
     axes[0].legend(frameon=False, loc="upper right")
