@@ -17,7 +17,7 @@ from .figures import FIGURES
 from .lab import Lab
 from .report import tables
 
-IN_THE_DOCS = ("2", "4", "5", "size")
+IN_THE_DOCS = ("2", "5", "size")
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
