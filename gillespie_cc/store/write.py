@@ -81,7 +81,8 @@ class _TableWriter:
 
     def append(self, columns: dict[str, Any]) -> None:
         for name, pieces in self._pending.items():
-            pieces.append(columns[name])
+            # A copy, as a view of a few rows would keep its whole task's tables in memory.
+            pieces.append(columns[name].astype(self._dtypes[name]))
         self._pending_rows += len(next(iter(columns.values())))
         if self._pending_rows >= _ROWS_PER_WRITE:
             self.flush(everything=False)
@@ -89,7 +90,7 @@ class _TableWriter:
     def flush(self, everything: bool) -> None:
         rows = self._pending_rows - (0 if everything else self._pending_rows % _ROWS_PER_WRITE)
         for name, pieces in self._pending.items():
-            values = np.concatenate(pieces, dtype=self._dtypes[name], casting="unsafe")
+            values = np.concatenate(pieces)
             if name in self._datasets:
                 dataset = self._datasets[name]
                 dataset.resize((len(dataset) + rows,))

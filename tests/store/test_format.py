@@ -1,6 +1,7 @@
 """The result file, as plain h5py and later releases see it."""
 
 import json
+import weakref
 from pathlib import Path
 
 import h5py
@@ -70,6 +71,21 @@ def test_rows_that_come_in_uneven_pieces_are_written_in_order(path, monkeypatch)
     write_run(path, run.settings, chunks)
     assert gcc.load(path).cells.equals(run.frame("cells"))
     assert gcc.load(path).firings.equals(run.frame("firings"))
+
+
+def test_waiting_rows_keep_no_larger_array_alive(path):
+    run, alive = simulated("lineage")._run, []
+
+    def chunks():
+        large = np.zeros(10_000, np.int64)
+        watched = weakref.ref(large)
+        yield {"lineages": run.tables["lineages"] | {"cells": large[: run.rows("lineages")]}}
+        del large
+        yield {"cells": run.tables["cells"]}
+        alive.append(watched() is not None)
+
+    write_run(path, run.settings, chunks())
+    assert alive == [False]
 
 
 def test_one_flipped_bit_in_a_column_is_noticed(path):
