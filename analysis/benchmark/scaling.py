@@ -12,7 +12,7 @@ Settings = dict[str, Any]
 _EXPLICIT = {"titration.binding": "explicit"}
 _MORE_SITES = {"titration.sites": 3000}
 # A cell has 2^((C + D)/τ) origins, and 166 min more make that ten times as many.
-_MORE_ORIGINS = {"cell.d_period": "186 min", "limits.max_origins": 256}
+_MORE_ORIGINS = {"cell.d_period": "186 min", "limits.max_origins": 1024}
 _TIMING_NOISE = 1.1
 _CASES: dict[str, tuple[Settings, Settings, int]] = {
     "cells": ({}, {"run.lineages": 40}, 1000),
@@ -39,7 +39,7 @@ def sizes(quick: bool) -> str:
             size: partial(_simulate, shared, length, more) for size, more in enumerate(({}, larger))
         }
         with one_core():
-            small, large = side_by_side(jobs, 1 if quick else 5).values()
+            small, large = side_by_side(jobs, 1 if quick else 7).values()
         time = large.seconds / small.seconds
         reactions = large.result.lineages.reactions.sum() / small.result.lineages.reactions.sum()
         ratio = against(time / reactions, _TIMING_NOISE, at_least=False)

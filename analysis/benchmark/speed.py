@@ -20,7 +20,7 @@ from .timing import against, one_core, side_by_side, timed
 OURS = "gillespie_cc"
 FULL, FULL_EXPLICIT, FLOOR = "`full`", "`full`, explicit binding", "two random numbers"
 _SAMPLES = 4000
-_HOURS = {SWITCH.name: 6000.0, BINDING.name: 120.0, GROWING.name: 1000.0}  # 10⁷ reactions or so
+_HOURS = {SWITCH.name: 4000.0, BINDING.name: 120.0, GROWING.name: 1000.0}  # 10⁷ reactions or so
 _CELLS = {FULL: ("equilibrium", 10_000), FULL_EXPLICIT: ("explicit", 160)}
 _FLOOR_DRAWS = 50_000_000
 _NETWORKS = {network.name: network for network in (SWITCH, BINDING, GROWING)}

@@ -2,7 +2,7 @@
 
 import math
 
-from ..model.layout import BOUND_ADP, BOUND_ATP, EMPTY_SITES, Model, Placement
+from ..model.layout import BOUND_ADP, BOUND_ATP, EMPTY_SITES, MAP_STRETCHES, Model, Placement
 from ..model.records import Floats
 from .jit import compiled, inlined
 from .state import Cell
@@ -63,10 +63,10 @@ def _places_passed(model: Model, position: float) -> float:
     return min(float(math.floor(position * sites.count + 0.5)), sites.count)
 
 
-@compiled
+@inlined
 def _mapped_up_to(model: Model, position: float) -> float:
-    # numpy.searchsorted would do, but takes a second to compile.
-    low, high = 0, model.sites.mapped
+    stretch = int(min(max(position, 0.0), 1.0) * MAP_STRETCHES)
+    low, high = model.sites.before_stretch[stretch], model.sites.before_stretch[stretch + 1]
     while low < high:
         middle = (low + high) // 2
         if model.sites.positions[middle] <= position:

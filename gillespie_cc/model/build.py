@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..config import Config
 from ..config.presets import SWITCH_RATES, mapped_positions, with_mutations
 from . import layout
@@ -54,6 +56,8 @@ def _fill_sites(model: Model, config: Config) -> None:
     positions = mapped_positions(given.placement)
     sites.mapped = len(positions)
     sites.positions[: len(positions)] = positions
+    borders = np.arange(layout.MAP_STRETCHES + 2) / layout.MAP_STRETCHES
+    sites.before_stretch[:] = np.searchsorted(positions, borders).tolist()
     scaled = given.sites * config.run.system_size
     sites.count = _nearest(scaled) if whole else scaled
     if positions:

@@ -33,6 +33,7 @@ MAX_TERMS = 16 + chemistry.MAX_REACTIONS
 MAX_ROWS = 32 + 2 * chemistry.MAX_REACTIONS  # explicit binding can make two rows of a reaction
 MAX_FACTORS = 2 * chemistry.MAX_REGULATORS + chemistry.MAX_ORDER
 MAX_BUBBLES = 2 * schema.MAX_ORIGINS  # the firing that passes the limit is still recorded
+MAP_STRETCHES = 4096  # of equal length; a power of two, so that their borders are exact
 
 
 class Driver(IntEnum):
@@ -160,6 +161,7 @@ class Sites(Record):
     scheduled: bool  # whether each copying is an event of its own
     mapped: int
     positions: Annotated[Floats, schema.MAX_MAPPED_SITES]
+    before_stretch: Annotated[list[int], MAP_STRETCHES + 2]  # how many positions; speeds the search
 
 
 class Timers(Record):

@@ -13,6 +13,16 @@ from simulating import METHODS, TABLES, assert_same_tables, simulate
 import gillespie_cc as gcc
 
 TINY = {"lineages": 1, "generations": 2, "burn_in": 0, "seed": 1}
+SMALL_ENTRY_POINT = """
+from gillespie_cc.kernel.jit import entry_point
+from gillespie_cc.kernel.ratelaws import encounters
+
+def pairs(count):
+    return encounters(count, count, 1.0)
+
+kernel = entry_point(pairs, "small")
+print(kernel(3.0), kernel.stats.cache_hits.total())
+"""
 
 
 def run_command(folder, settings, environment):
@@ -42,11 +52,15 @@ def test_methods_that_were_cached_by_different_processes_stay_apart(tmp_path):
     for method in METHODS:
         settings = {f"run.{key}": value for key, value in TINY.items()}
         settings |= {"run.method": method, "run.system_size": 100}
-        alone, _ = run_command(tmp_path, settings, os.environ)
-        assert_same_tables(alone, simulate("full", settings))
+        together = simulate("full", settings)
+        alone, log = run_command(tmp_path, settings, os.environ)
+        assert_same_tables(alone, together)
+        assert "Compiling" not in log
 
 
-def test_the_cache_needs_no_home_is_reused_and_notices_an_edited_rate_law(tmp_path):
+@pytest.fixture
+def homeless(tmp_path):
+    """Options for a process that has a read-only copy of the package, and no home folder."""
     package = tmp_path / "gillespie_cc"
     shutil.copytree(
         Path(gcc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
@@ -56,13 +70,26 @@ def test_the_cache_needs_no_home_is_reused_and_notices_an_edited_rate_law(tmp_pa
     (tmp_path / "temporary").mkdir()
     (tmp_path / "no home").touch()
     environment = {"HOME": str(tmp_path / "no home"), "TMPDIR": str(tmp_path / "temporary")}
-    settings = {f"run.{key}": value for key, value in TINY.items()} | {"run.method": "mean-field"}
-    first, first_log = run_command(tmp_path, settings, environment)
-    _, second_log = run_command(tmp_path, settings, environment)
-    assert "ompiling" in first_log
-    assert "ompiling" not in second_log
+    return {"cwd": tmp_path, "env": environment, "text": True}
 
-    laws = package / "kernel" / "ratelaws.py"
-    laws.write_text(laws.read_text().replace("* volume + occupants", "* volume + 2 * occupants"))
-    edited, _ = run_command(tmp_path, settings, environment)
-    assert edited.cells.end_volume[0] > 1.1 * first.cells.end_volume[0]
+
+def test_a_first_start_without_a_home_says_that_it_compiles(homeless):
+    command = [sys.executable, "-m", "gillespie_cc", "run"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, **homeless) as process:
+        said = process.stderr.readline()
+        process.kill()
+    assert said.startswith("Compiling the ssa kernel")
+
+
+def test_the_cache_needs_no_home_is_reused_and_notices_an_edited_rate_law(homeless, tmp_path):
+    """With a small entry point, as the real ones take a minute to compile."""
+    (tmp_path / "small.py").write_text(SMALL_ENTRY_POINT)
+
+    def result_and_cache_hits():
+        return subprocess.check_output([sys.executable, "small.py"], **homeless).split()
+
+    assert result_and_cache_hits() == ["6.0", "0"]
+    assert result_and_cache_hits() == ["6.0", "1"]
+    laws = tmp_path / "gillespie_cc" / "kernel" / "ratelaws.py"
+    laws.write_text(laws.read_text().replace("(second - offset)", "(second + offset)"))
+    assert result_and_cache_hits() == ["12.0", "0"]
