@@ -10,8 +10,8 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import `module`, or say how to install it. `purpose` begins the message."""
     try:
         return import_module(module)
-    except ImportError:
+    except ImportError as error:
         raise InputError(
             f'{purpose} needs {module.partition(".")[0]}; install it with pip install ".[{extra}]" '
-            "in your clone of gillespie_cc."
+            f"in your clone of gillespie_cc ({error})."
         ) from None

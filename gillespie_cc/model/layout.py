@@ -29,7 +29,7 @@ FIRST_OWN = 8  # users' species start here, and sums follow them
 
 MAX_SPECIES = chemistry.MAX_SPECIES
 MAX_POOLS = 64
-MAX_TERMS = 16 + chemistry.MAX_REACTIONS
+MAX_TERMS = 32 + chemistry.MAX_REACTIONS
 MAX_ROWS = 32 + 2 * chemistry.MAX_REACTIONS  # explicit binding can make two rows of a reaction
 MAX_FACTORS = 2 * chemistry.MAX_REGULATORS + chemistry.MAX_ORDER
 MAX_BUBBLES = 2 * schema.MAX_ORIGINS  # the firing that passes the limit is still recorded
