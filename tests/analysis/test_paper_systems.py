@@ -155,7 +155,7 @@ def test_accumulator_by_gene_copies_is_a_timer(method):
     config = config_of("s2", synthesis="by gene copies")
     events = simulate(config, method, {"run.lineages": 100, "run.generations": 3}).initiations
     waits = events.groupby("lineage").time.diff().dropna()
-    assert_mean(waits, config.initiation.threshold / 2 / config.expression.copy_rate)
+    assert_mean(waits, 150 / 110)  # half the threshold, at each origin's rate
 
 
 @pytest.mark.parametrize("synthesis", ["by volume", "by √volume"])
