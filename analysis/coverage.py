@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import gillespie_cc as gcc
+from analysis.pages import table
 from analysis.synthetic import MEAN, autoregressive_run
 
 CV = 0.05
@@ -66,9 +67,9 @@ def _summaries(results: Iterable[Any]) -> Iterator[gcc.Summary]:
         yield summary
 
 
-def _row(name: str, shares: dict[str, float]) -> str:
+def _row(name: str, shares: dict[str, float]) -> tuple[str, ...]:
     cells = (f"{100 * shares[key]:.1f}" if key in shares else "" for key in (*KEYS, COUSINS))
-    return f"| {name} | {' | '.join(cells)} |"
+    return name, *cells
 
 
 def main() -> None:
@@ -76,12 +77,11 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=1000)
     repeats = parser.parse_args().repeats
     print(f"Coverage in %, with a standard error of {100 * np.sqrt(0.95 * 0.05 / repeats):.1f}.\n")
-    print("| Sample | Mean | CV | Successive r | Lag 3 | Adder slope | Sisters | Cousins |")
-    print("|---|---|---|---|---|---|---|---|")
-    for name, design in DESIGNS.items():
-        print(_row(name, synthetic_coverage(design, repeats)), flush=True)
+    rows = [_row(name, synthetic_coverage(design, repeats)) for name, design in DESIGNS.items()]
     fewer = max(repeats // 4, 1)
-    print(_row(f"`full`, 10 lineages of 30 ({fewer} runs)", simulated_coverage(fewer)))
+    rows.append(_row(f"`full`, 10 lineages of 30 ({fewer} runs)", simulated_coverage(fewer)))
+    header = ("Sample", "Mean", "CV", "Successive r", "Lag 3", "Adder slope", "Sisters", "Cousins")
+    print(table(header, rows))
 
 
 if __name__ == "__main__":

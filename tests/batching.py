@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from analysing import ROOT
 
 from gillespie_cc.batch.checkpoint import work_folder
 from gillespie_cc.batch.journal import JOURNAL, Journal
 from gillespie_cc.store import read_run
 
-ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
 PATIENCE = 300  # seconds; a loaded machine may have to compile first
 TINY = {"run.lineages": 3, "run.generations": 10, "run.burn_in": 10}

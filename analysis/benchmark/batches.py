@@ -45,16 +45,13 @@ def memory(quick: bool) -> str:
     _peak({"run.lineages": 1})  # a compilation would set the peak
     small, large = (_peak({"run.lineages": n, "run.generations": 1000}) for n in (few, 10 * few))
     tree = _peak({"run.mode": "tree", "run.lineages": 1, "run.generations": depth})
+    _, tree_target = against(tree / 1e6, 1000, at_least=False, unit=" MB")
     rows = [
         (f"{1000 * few:,} cells in lineages", f"{small / 1e6:.0f}", "", ""),
         (f"{10_000 * few:,} cells", f"{large / 1e6:.0f}", *against(large / small, 1.3, False)),
-        (f"A tree of {depth} generations", f"{tree / 1e6:.0f}", "", _under_a_gigabyte(tree)),
+        (f"A tree of {depth} generations", f"{tree / 1e6:.0f}", "", tree_target),
     ]
     return table(("Run", "Peak resident MB", "Memory ×", "Target"), rows)
-
-
-def _under_a_gigabyte(peak: int) -> str:
-    return against(peak / 1e6, 1000, at_least=False)[1].replace("1000", "1000 MB")
 
 
 def _peak(settings: dict[str, Any]) -> int:

@@ -2,17 +2,18 @@
 
 import math
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import gillespie_cc as gcc
-from gillespie_cc.config import Config, read_run_file, sweep
+from gillespie_cc.config import read_run_file, sweep
+from gillespie_cc.stats.simulated import is_random
 
+from ..pages import ROOT
 from ..values import Value
 
-RUN_FILES = Path(__file__).parents[2] / "runs" / "paper"
+RUN_FILES = ROOT / "runs" / "paper"
 MEAN_FIELD, EXACT = METHODS = ("mean-field", "ssa")
 METHOD_NAMES = {MEAN_FIELD: "mean-field", EXACT: "exact"}
 LIMIT_CYCLE_GENERATIONS = 60  # a whole number of cycles for every period up to six
@@ -44,7 +45,7 @@ class Point:
 
     @property
     def deterministic(self) -> bool:
-        return _is_deterministic(self.config)
+        return not is_random(self.config)
 
     @property
     def simulated(self) -> bool:
@@ -84,12 +85,6 @@ class Point:
             "failed_lineages": self.failed,
             **{key + end: self.summary[key + end] for key in _STATISTICS for end in ends},
         }
-
-
-def _is_deterministic(config: Config) -> bool:
-    noise = config.noise
-    noisy = noise.lipid or noise.rida or noise.dnaa or config.division.volume_cv
-    return config.run.method == MEAN_FIELD and not noisy
 
 
 class Lab:

@@ -16,9 +16,10 @@ import pandas as pd
 
 from gillespie_cc.config.chemistry import parse_equation
 
+from ..pages import ROOT
 from .check import Check, simulate
 
-SUITE = Path(__file__).resolve().parents[3] / "shared" / "data" / "dsmts"
+SUITE = ROOT.parent / "shared" / "data" / "dsmts"
 _MEAN_LIMIT, _VARIANCE_LIMIT = 4.5, 5.0
 
 

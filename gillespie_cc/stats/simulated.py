@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from ..config import Config
 from ..errors import InputError
 from ..store import Run
 from ..store.schema import FAILURES, columns_of
@@ -37,7 +38,9 @@ def sample_of_run(run: Run, condition: str | None = None) -> Sample:
         ensemble=mode,
         parent=parent,
         used=used,
-        blocks=blocks_of(parent, lineage, used) if _is_random(run) else Blocks(0 * parent, "none"),
+        blocks=blocks_of(parent, lineage, used)
+        if is_random(run.config)
+        else Blocks(0 * parent, "none"),
         quantities=_quantities(run, initiations, divided),
         initiations=initiations,
         trigger_size=np.where(divided, at(initiations.size, trigger), np.nan),
@@ -60,9 +63,8 @@ def links(run: Run, table: str, name: str, target: str, optional: bool = True) -
     return rows
 
 
-def _is_random(run: Run) -> bool:
+def is_random(config: Config) -> bool:
     """Otherwise all lineages are copies, whose agreement would pass for precision."""
-    config = run.config
     noise, variation = config.noise, config.variation
     return (
         config.run.method != "mean-field"

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from batching import assignments
 from simulating import METHODS, TABLES, assert_same_tables, simulate
 
 import gillespie_cc as gcc
 
-TINY = {"lineages": 1, "generations": 2, "burn_in": 0, "seed": 1}
+TINY = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0, "run.seed": 1}
 SMALL_ENTRY_POINT = """
 from gillespie_cc.kernel.jit import entry_point
 from gillespie_cc.kernel.ratelaws import encounters
@@ -26,8 +27,7 @@ print(kernel(3.0), kernel.stats.cache_hits.total())
 
 
 def run_command(folder, settings, environment):
-    assignments = [f"--set={key}={value}" for key, value in settings.items()]
-    command = [sys.executable, "-m", "gillespie_cc", "run", "--force", *assignments]
+    command = [sys.executable, "-m", "gillespie_cc", "run", "--force", *assignments(settings)]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return gcc.load(folder / "cells.h5"), done.stderr
@@ -36,8 +36,7 @@ def run_command(folder, settings, environment):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_kernel_does_the_same_with_the_jit_off(tmp_path, method):
     """Plain Python also checks every index, which compiled code does not."""
-    settings = {f"run.{key}": value for key, value in TINY.items()}
-    settings |= {"run.method": method, "run.trace_every": "10min", "run.mode": "tree"}
+    settings = TINY | {"run.method": method, "run.trace_every": "10min", "run.mode": "tree"}
     settings |= {"run.system_size": 30 if method == "tau" else 1, "variation.c_period_cv": 0.1}
     interpreted, _ = run_command(tmp_path, settings, os.environ | {"NUMBA_DISABLE_JIT": "1"})
     compiled = simulate("full", settings)
@@ -50,8 +49,7 @@ def test_the_kernel_does_the_same_with_the_jit_off(tmp_path, method):
 def test_methods_that_were_cached_by_different_processes_stay_apart(tmp_path):
     """numba can give them one name. The session starts by compiling each in its own process."""
     for method in METHODS:
-        settings = {f"run.{key}": value for key, value in TINY.items()}
-        settings |= {"run.method": method, "run.system_size": 100}
+        settings = TINY | {"run.method": method, "run.system_size": 100}
         together = simulate("full", settings)
         alone, log = run_command(tmp_path, settings, os.environ)
         assert_same_tables(alone, together)
