@@ -26,7 +26,7 @@ from .primitives import (
 _ONE_BITS = 0x3FF0000000000000
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _TWO_TO_52_BITS = 0x4330000000000000
-_LN_2 = 0.6931471805599453
+_LN_2, _LN_10 = 0.6931471805599453, 2.302585092994046
 _LN_2_HEAD, _LN_2_TAIL = 0.6931471803691238, 1.9082149292705877e-10  # n × head is exact
 
 
@@ -62,6 +62,20 @@ def log(x: Any) -> Any:
     tiny = x < 1e-300
     value = _plain_log(where(tiny, x * 2.0**200, x)) - where(tiny, 200.0 * _LN_2, 0.0)
     return where((x > 0.0) & (x < INF), value, where(x == 0.0, -INF, where(x > 0.0, x, NAN)))
+
+
+def log10(x: Any) -> Any:
+    return _whole_if_close(log(x) / _LN_10)
+
+
+def log2(x: Any) -> Any:
+    return _whole_if_close(log(x) / _LN_2)
+
+
+def _whole_if_close(x: Any) -> Any:
+    """Removes the rounding error of a logarithm at an exact power of its base."""
+    nearest = floor(x + 0.5)
+    return where(absolute(x - nearest) <= 2.0**-51 * absolute(nearest), nearest, x)
 
 
 def exp(x: Any) -> Any:
@@ -102,6 +116,18 @@ def power(x: Any, n: Any) -> Any:
     if any_lane(~is_whole):
         result = where(is_whole, result, where(x == 1.0, x, exp(n * log(x))))
     return result
+
+
+def root(n: Any, x: Any) -> Any:
+    """The real n-th root. It is exact where a number of 32 bits is the root."""
+    size = absolute(x)
+    estimate = power(size, 1.0 / n)
+    spread = estimate * (2.0**21 + 1.0)  # Veltkamp's splitting
+    rounded = spread - (spread - estimate)
+    value = where((power(rounded, n) == size) & (absolute(n) > 1.0), rounded, estimate)
+    is_odd = 2.0 * floor(n * 0.5) + 1.0 == n
+    value = where(x < 0.0, where(is_odd, 0.0 - value, NAN), value)
+    return where(absolute(n) > 0.0, value, NAN)
 
 
 def fixed_power(x: Any, n: Any, steps: Any) -> Any:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import reduce
 
+from .operations import LOGARITHMS
 from .tree import ONE, ZERO, Node, Operand, apply, number, rival_in, total, walk, where
 
 Interval = tuple[Node, Node]
@@ -36,13 +37,18 @@ class Bounds:
     def always_defined(self, tree: Node) -> bool:
         """Whether the ranges prove that no part of `tree` is undefined or infinite."""
         for node in walk(tree):
-            if node.op in ("div", "log") and not self._ranges(node.args[-1])[0].value > 0:
+            if node.op in ("div", *LOGARITHMS) and not self._positive(node.args[-1]):
                 return False
-            if node.op in ("sqrt", "pow") and not all(map(self.never_negative, node.args)):
+            if node.op == "root" and not self._positive(node.args[0]):
+                return False
+            if node.op in ("sqrt", "pow", "root") and not all(map(self.never_negative, node.args)):
                 return False
             if not self._finite(node):
                 return False
         return True
+
+    def _positive(self, tree: Node) -> bool:
+        return self._ranges(tree)[0].value > 0
 
     def _interval(self, node: Node) -> Interval:
         if not node.args:
@@ -63,7 +69,7 @@ class Bounds:
             case "eq":
                 surely = (first[1] <= last[0]) & (last[1] <= first[0])
                 return surely, (first[0] <= last[1]) & (last[0] <= first[1])
-            case "sqrt" | "log":
+            case "sqrt" | "log" | "log10" | "log2":
                 low, high = self._positive_part(node.args[0])
                 return apply(node.op, low), apply(node.op, high)
             case "abs":
@@ -76,6 +82,8 @@ class Bounds:
                 return self._quotient(node)
             case "pow":
                 return self._power(*node.args)
+            case "root":
+                return self._root(*node.args)
             case "where":
                 return (
                     where(lows[0], lows[1], where(highs[0], _least(*lows[1:]), lows[2])),
@@ -134,6 +142,19 @@ class Bounds:
             return low, high
         apart = (c > 0) | (d < 0)
         return where(apart, low, -math.inf), where(apart, high, math.inf)
+
+    def _root(self, degree: Node, radicand: Node) -> Interval:
+        (first, last), (low, high) = self._known[degree], self._known[radicand]
+        if first is last and self._positive(degree):
+            odd = apply("eq", 2 * apply("floor", first / 2) + ONE, first)
+            ends = zip((low, high), self._positive_part(radicand), strict=True)
+            least, most = (apply("root", first, where(odd, *end)) for end in ends)
+            return least, most
+        sizes = self._size(radicand)
+        least, most = _hull(*(apply("root", n, x) for n in (first, last) for x in sizes))
+        apart = (first > 0) | (last < 0)
+        least, most = where(apart, least, 0), where(apart, most, math.inf)
+        return where(low >= 0, least, -most), most
 
     def _power(self, base: Node, exponent: Node) -> Interval:
         (low, high), (first, last) = self._known[base], self._known[exponent]

@@ -1,5 +1,7 @@
 """Derivatives of trees. A jump counts as flat."""
 
+import math
+
 from .operations import STEPS
 from .tree import ONE, ZERO, Node, apply, rival_in, total, walk, where
 
@@ -33,6 +35,11 @@ def _chain_rule(node: Node, slopes: dict[Node, Node]) -> Node:
             return node * da
         case "log":
             return da / a
+        case "log10" | "log2":
+            return da / a / math.log(10 if node.op == "log10" else 2)
+        case "root":
+            by_degree = where(apply("eq", node, 0), 0, node * apply("log", apply("abs", node)))
+            return (apply("abs", node) ** (1 - a) * db - by_degree * da) / a
         case "sqrt":
             return da / (2 * node)
         case "abs":

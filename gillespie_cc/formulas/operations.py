@@ -13,6 +13,17 @@ def _hill(x: Any, constant: Any, n: Any) -> Any:
     return z / (1 + z)
 
 
+def _root(n: Any, x: Any) -> Any:
+    """The real n-th root. It is exact where a number of 32 bits is the root."""
+    size = np.abs(x)
+    estimate = size ** (1 / n)
+    spread = estimate * (2.0**21 + 1)  # Veltkamp's splitting
+    rounded = spread - (spread - estimate)
+    value = np.where((rounded**n == size) & (np.abs(n) > 1), rounded, estimate)
+    value = np.where(x < 0, np.where(np.mod(n, 2) == 1, -value, np.nan), value)
+    return np.where(np.abs(n) > 0, value, np.nan)
+
+
 def _unbound(ligand: Any, sites: Any, weak: Any) -> Any:
     """Ligand left free at binding equilibrium; `weak` is the dissociation constant as a count."""
     excess = ligand - sites - weak
@@ -35,7 +46,10 @@ MEANINGS: dict[str, Callable[..., Any]] = {
     "where": np.where,
     "exp": np.exp,
     "log": np.log,
+    "log10": np.log10,
+    "log2": np.log2,
     "sqrt": np.sqrt,
+    "root": _root,
     "abs": np.abs,
     "floor": np.floor,
     "ceil": np.ceil,
@@ -46,6 +60,7 @@ MEANINGS: dict[str, Callable[..., Any]] = {
     "hill": _hill,
     "unbound": _unbound,
 }
+LOGARITHMS = ("log", "log10", "log2")
 TRUTHS = frozenset({"lt", "le", "eq", "and", "or", "not"})
 STEPS = TRUTHS | {"floor", "ceil"}  # constant between jumps
 

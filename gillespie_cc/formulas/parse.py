@@ -12,8 +12,9 @@ LONGEST_FORMULA = 20_000  # characters
 DEEPEST_NESTING = 100  # brackets
 # The number of arguments; None for two or more. The last two are for the caller to give a meaning.
 FUNCTIONS: dict[str, int | None] = {
-    **dict.fromkeys(("exp", "log", "sqrt", "abs", "floor", "ceil", "sin", "cos"), 1),
-    **{"min": None, "max": None, "hill": 3, "where": 3, "copies": 1, "running_copies": 1},
+    **dict.fromkeys(("exp", "log", "log10", "log2", "sqrt", "abs", "floor", "ceil"), 1),
+    **{"sin": 1, "cos": 1, "root": 2, "min": None, "max": None, "hill": 3, "where": 3},
+    **{"copies": 1, "running_copies": 1},
 }
 _GRAMMAR = r"""
 ?start: either

@@ -5,6 +5,7 @@ import pytest
 from simulating import vessel
 
 from gillespie_cc.codegen import library
+from gillespie_cc.formulas.operations import operate
 from gillespie_cc.model.rows import GROWTH_PER_WINDOW
 
 RANDOM = np.random.default_rng(1)
@@ -63,3 +64,30 @@ def test_the_machine_code_gives_the_same_bits():
     np.testing.assert_array_equal(traces.b, library.log(traces.a.to_numpy()))
     assert np.allclose(traces.a, np.exp(1500 * time - 750), rtol=1e-11, atol=1e-320)
     assert np.allclose(traces.c, (1 + time) ** (99 * time), rtol=1e-12)
+
+
+def test_logarithms_are_whole_at_every_power_of_their_base():
+    tens, twos = np.arange(-307, 309), np.arange(-1074, 1024)
+    np.testing.assert_array_equal(library.log10(np.array([float(f"1e{n}") for n in tens])), tens)
+    np.testing.assert_array_equal(library.log2(np.ldexp(1.0, twos)), twos)
+    np.testing.assert_array_equal(np.floor(library.log10(10.0 ** np.arange(1, 14) - 1)), range(13))
+    x = np.exp(RANDOM.uniform(-700, 700, 10**4))
+    assert ulps(library.log10(x), np.log10(x)) <= 6 and ulps(library.log2(x), np.log2(x)) <= 6
+
+
+@pytest.mark.parametrize("root", [library.root, lambda n, x: operate("root", n, x)])
+def test_roots_are_real_and_exact_for_perfect_powers(root):
+    for n in range(1, 12):
+        bases = np.arange(min(10**4, int(2 ** (53 / n)))) * (-1 if n % 2 else 1)
+        for scale in (1, 1 / 8):
+            np.testing.assert_array_equal(root(float(n), bases**n * scale**n), bases * scale)
+    n, x = np.array([[2, 2.5, 0, -3, 0.5, 3, 3], [-4, -1, 2, -8, 3, INF, NAN]])
+    np.testing.assert_array_equal(root(n, x), [NAN, NAN, NAN, -0.5, 9, INF, NAN])
+
+
+def test_logarithms_and_roots_in_a_run_beside_species_of_their_names():
+    observables = {"a": "floor(log10(log10))", "b": "root(3, -root)", "c": "log2(root) + log2"}
+    observables |= {"d": "floor(log10(1000)) + root(3, -8)"}
+    settings = {"observables": observables, "parameters.log2": 10}
+    cell = vessel({"log10": 1000, "root": 8}, {}, settings, lineages=1, duration="1 h").cells
+    assert [cell[f"end_{key}"].item() for key in "abcd"] == [3, -2, 13, 1]
