@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..config import Config
 from ..config.sweep import Grid
-from ..config.units import format_duration
+from ..config.time_units import format_duration
 from ..studies.budget.parts import Measurement, budget_rows, budget_warnings
 from ..studies.budget.report import render_budget
 from ..studies.sweep.table import Row, swept_columns

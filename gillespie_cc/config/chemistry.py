@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from .section import Section, key
-from .units import Formula, Number, Position, Positive, Rate, Steepness
+from .units import Number, Position, Positive, Propensity, Rate, Steepness
 
 MAX_SPECIES = 200
 MAX_REACTIONS = 500
@@ -75,9 +75,10 @@ class Reaction(Section):
     )
     rate: Rate | None = key(
         None,
-        "Rate constant of mass action, in hours and µm³: a number, or a formula of parameters.",
+        "Rate constant of mass action, in hours and µm³: a number, one with its unit such as "
+        '`"0.5 /min"`, or a formula of parameters.',
     )
-    propensity: Formula | None = key(
+    propensity: Propensity | None = key(
         None, "Events per hour, as a formula, in place of `rate` and the five keys below."
     )
     gene: Position | None = key(

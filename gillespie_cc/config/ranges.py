@@ -1,20 +1,19 @@
 """A sweep's ranges, such as `{from = 0, to = 600, step = 100}`, as lists of values."""
 
 import math
-import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from ..errors import InputError
 from .messages import shown
-from .units import parse_duration
+from .time_units import in_unit, unit_of
 
 RANGE_KEYS = {"from", "to", "step", "points", "spacing"}
 _FORMS = (
     'write {from = 0, to = 600, step = 100} or {from = 1, to = 9, points = 5, spacing = "log"}.'
 )
-_UNIT = re.compile(r"(s|min|h)\s*$", re.IGNORECASE)
+_UNITS = ("s", "min", "h", "per h", "per min", "per s")
 
 
 def range_values(name: str, spec: Mapping[str, Any], whole: bool, most: int) -> list[Any]:
@@ -38,22 +37,19 @@ def range_values(name: str, spec: Mapping[str, Any], whole: bool, most: int) -> 
 
 
 def _finest_unit(given: Mapping[str, Any]) -> str:
-    found = (_UNIT.search(value) for value in given.values() if isinstance(value, str))
-    units = {match[1].lower() for match in found if match}
-    return next((unit for unit in ("s", "min", "h") if unit in units), "")
+    """The one in which the numbers are largest, and so most likely whole."""
+    units = set(map(unit_of, given.values()))
+    return next((unit for unit in _UNITS if unit in units), "")
 
 
 def _number(name: str, value: Any, unit: str) -> float:
-    if unit:
-        try:
-            return float(f"{parse_duration(value) / parse_duration(f'1 {unit}'):.12g}")
-        except ValueError as error:
-            raise InputError(f"{name} = {shown(value)} {error}.") from None
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e100:
-        raise InputError(
-            f'{name} = {shown(value)} is neither a number nor a duration; write 0.5 or "30 min".'
-        )
-    return value
+    try:
+        number = in_unit(value, unit)
+    except ValueError as error:
+        raise InputError(f"{name} = {shown(value)} {error}.") from None
+    if abs(number) >= 1e100:
+        raise InputError(f"{name} = {shown(value)} is too large; stay below 1e100.")
+    return number
 
 
 def _stepped(name: str, start: float, end: float, step: float, most: int) -> list[Any]:

@@ -9,10 +9,14 @@ from pydantic import ValidationError
 
 from ..errors import InputError
 from .combinations import conflicts
+from .conversion import converted, declared_powers, texts_with_units, unit_in
 from .messages import explain, shown, suggestion
 from .presets import MODE_DEFAULTS, PRESETS, mapped_positions
 from .sbml.merge import with_sbml
 from .schema import Config
+from .scope import Scope
+from .time_units import quantity_in
+from .units import plain_value
 
 _GROWTH_KEYS = {"doubling_time", "growth_rate"}
 _CAN_BE_OFF = ("trace_every", "duration", "seed")
@@ -63,12 +67,16 @@ def _resolve(layers: list[dict[str, Any]]) -> Config:
     preset = _overridden({"cell": {"doubling_time": "50 min"}}, _nested(PRESETS[model].values))
     values = _overridden(preset, given)
     _fill_dependent_defaults(values)
+    own, powers = values, declared_powers(layers)
     if values.get("sbml") is not None:
         values = with_sbml(values)
     try:
         config = Config.model_validate(values)
     except ValidationError as failure:
         raise InputError("\n".join(explain(failure)[:10])) from None
+    if config.sbml:
+        _check_units_beside_sbml(config, own)
+    config = converted(config, powers)
     positions = mapped_positions(config.titration.placement)
     if positions and "sites" not in given.get("titration", {}):
         titration = config.titration.model_copy(update={"sites": len(positions)})
@@ -78,12 +86,35 @@ def _resolve(layers: list[dict[str, Any]]) -> Config:
     return config
 
 
+def _check_units_beside_sbml(config: Config, own: dict[str, Any]) -> None:
+    """An SBML file's parameters stay in its own unit of time, which need not be the hour."""
+    scope, parameters = Scope(config), own.get("parameters", {})
+    keys = {name: f"parameters.{name}" for name, value in parameters.items() if quantity_in(value)}
+    for key, text, _ in texts_with_units(config):
+        target = key.partition(".set.")[2].removeprefix("parameters.")
+        if target in config.parameters and unit_in(text, scope):
+            keys[target] = key
+    if not keys:
+        return
+    # A result does not record which parameters came from the file.
+    theirs = config.parameters
+    if not own["sbml"].get("read_from"):
+        others = {name: value for name, value in parameters.items() if name not in keys}
+        theirs = with_sbml(own | {"parameters": others})["parameters"]
+    for name in sorted(keys.keys() & theirs.keys()):
+        raise InputError(
+            f"{keys[name]} has a unit, but the parameters of an SBML file are in that file's own "
+            "units; convert the value to the unit that the file uses for it."
+        )
+
+
 def _fill_dependent_defaults(values: dict[str, Any]) -> None:
     run, cell = values.setdefault("run", {}), values["cell"]
     if not isinstance(run, dict) or not isinstance(cell, dict):
         return
     run = values["run"] = MODE_DEFAULTS.get(str(run.get("mode")), {}) | run
-    if cell.get("growth_rate") == 0:
+    growth_rate = quantity_in(cell.get("growth_rate"))
+    if (growth_rate.number if growth_rate else cell.get("growth_rate")) == 0:
         run.setdefault("burn_in", 0)
     for name in _CAN_BE_OFF:
         if run.get(name) == "off":
@@ -109,7 +140,7 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else value
+    return plain_value(value)
 
 
 def _merged(old: Any, new: Any) -> Any:

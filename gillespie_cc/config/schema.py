@@ -18,7 +18,20 @@ from .hypotheses import (
     Gene,
 )
 from .section import Section, key
-from .units import Amount, Duration, Formula, Number, Period, Position, Positive, Steepness, Whole
+from .units import (
+    Amount,
+    BuiltInRate,
+    Duration,
+    Formula,
+    Number,
+    Parameter,
+    PerHour,
+    Period,
+    Position,
+    Positive,
+    Steepness,
+    Whole,
+)
 
 MAX_ORIGINS = 1024
 MAX_MAPPED_SITES = 10_000
@@ -65,7 +78,7 @@ class Run(Section):
 
 class Growth(Section):
     doubling_time: Period | None = key(None, "Time in which the volume doubles.")
-    growth_rate: Number | None = key(
+    growth_rate: PerHour | None = key(
         None, "Per hour, zero included. Setting one of the two replaces the other.", ge=0, le=1e9
     )
 
@@ -107,10 +120,10 @@ class Expression(Section):
     new_form: Literal["atp", "proportional"] = key(
         "atp", "New DnaA is ATP-DnaA, or takes each form in its present proportion."
     )
-    copy_rate: Amount = key(0, "Further DnaA per hour and origin.")
-    volume_rate: Amount = key(0, "Further DnaA per hour, times (V/µm³)^`volume_exponent`.")
+    copy_rate: BuiltInRate = key(0, "Further DnaA per hour and origin.")
+    volume_rate: BuiltInRate = key(0, "Further DnaA per hour, times (V/µm³)^`volume_exponent`.")
     volume_exponent: Number = key(1, "See `volume_rate`.", ge=0, le=4)
-    induction_amplitude: Amount = key(
+    induction_amplitude: BuiltInRate = key(
         0, "a in further DnaA per hour of a·(1 + cos 2πt/T); it is a in burn-in."
     )
     induction_period: Period = key("4 h", "T in that formula.")
@@ -138,21 +151,21 @@ class Titration(Section):
     binding: Literal["equilibrium", "explicit"] = key(
         "equilibrium", "Assume fast binding, or simulate each event."
     )
-    on_rate: Positive = key(180, "`explicit`: µm³ per hour.")
+    on_rate: PerHour = key(180, "`explicit`: µm³ per hour.", ge=1e-12, le=1e12)
 
 
 class Switch(Section):
-    lipid: Amount = key(750, "Activation by lipids, per hour and µm³.")
-    lipid_per_origin: Amount = key(0, "Activation by lipids, per hour and origin.")
-    datA: Amount = key(300, "Deactivation per hour and copy of *datA*.")
-    datA_boost: Amount = key(300, "Added for each new copy, during `datA_boost_time`.")
+    lipid: BuiltInRate = key(750, "Activation by lipids, per hour and µm³.")
+    lipid_per_origin: BuiltInRate = key(0, "Activation by lipids, per hour and origin.")
+    datA: BuiltInRate = key(300, "Deactivation per hour and copy of *datA*.")
+    datA_boost: BuiltInRate = key(300, "Added for each new copy, during `datA_boost_time`.")
     datA_boost_time: Duration = key("0.2 h", "How long a copy of *datA* counts as new.")
-    rida: Amount = key(500, "Deactivation per hour and replisome.")
+    rida: BuiltInRate = key(500, "Deactivation per hour and replisome.")
     rida_delay: Duration = key(0, "Age of a bubble at which its RIDA starts.")
-    dars1: Amount = key(100, "Activation per hour and copy of *DARS1*.")
-    dars2: Amount = key(50, "Activation per hour and copy of *DARS2*.")
-    dars2_boost: Amount = key(4500 / 7, "Added for each copy in a bubble that still runs.")
-    hydrolysis: Amount = key(0, "DnaA's own hydrolysis, per hour and molecule of ATP-DnaA.")
+    dars1: BuiltInRate = key(100, "Activation per hour and copy of *DARS1*.")
+    dars2: BuiltInRate = key(50, "Activation per hour and copy of *DARS2*.")
+    dars2_boost: BuiltInRate = key(4500 / 7, "Added for each copy in a bubble that still runs.")
+    hydrolysis: BuiltInRate = key(0, "DnaA's own hydrolysis, per hour and molecule of ATP-DnaA.")
     michaelis_constant: Positive = key(50, "Of both directions, per µm³.")
 
 
@@ -174,7 +187,7 @@ class Initiation(Section):
     firing: Literal["together", "independent"] = key(
         "together", "All origins at the threshold, or each at a rate of its own."
     )
-    max_rate: Number = key(1000, "`independent`: highest firing rate, per hour.", gt=0, le=1e7)
+    max_rate: PerHour = key(1000, "`independent`: highest firing rate, per hour.", gt=0, le=1e7)
     hill: Steepness = key(30, "`independent`: steepness of that rate in the signal.")
 
 
@@ -195,7 +208,7 @@ class Division(Section):
 class Noise(Section):
     lipid: Amount = key(0, "D of the Ornstein–Uhlenbeck noise in `switch.lipid`.")
     rida: Amount = key(0, "D of the Ornstein–Uhlenbeck noise in `switch.rida`.")
-    dnaa: Amount = key(
+    dnaa: BuiltInRate = key(
         0, "`mean-field`: D of the white noise in ATP-DnaA, counted over `system_size`."
     )
     langevin: Annotated[
@@ -273,8 +286,8 @@ class Config(Section):
     reactions: dict[str, Reaction] = key(
         {}, "Your own reactions, each under a name.", max_length=MAX_REACTIONS
     )
-    parameters: dict[str, Number] = key(
-        {}, "Your own numbers, for formulas.", max_length=MAX_PARAMETERS
+    parameters: dict[str, Parameter] = key(
+        {}, "Your own numbers, durations and rates, for formulas.", max_length=MAX_PARAMETERS
     )
     observables: dict[str, Formula] = key(
         {}, "Formulas that are stored like species.", max_length=MAX_OBSERVABLES

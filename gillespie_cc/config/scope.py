@@ -11,6 +11,7 @@ from ..formulas import FormulaError, Node, name, names_in, number, parse, rewrit
 from .messages import suggestion
 from .presets import SWITCH_RATES
 from .schema import Config
+from .units import TIME_WORD, UNITS_IN_FORMULAS
 
 BUILT_IN_NAMES = {
     "atp": "ATP-DnaA molecules, free and bound.",
@@ -123,6 +124,11 @@ class Scope:
             return name(self._full[node.name])
         if node.name == "pi":
             return number(math.pi)
+        if TIME_WORD.fullmatch(node.name):
+            raise FormulaError(
+                f'has the unknown name "{node.name}". If that is a unit: a value by itself takes '
+                f"/s, /min or /h, but {UNITS_IN_FORMULAS}"
+            )
         plain = [key for key in self._full if "." not in key or "." in node.name]
         remedy = suggestion(node.name, plain).rstrip(".")
         if not remedy.endswith("?"):

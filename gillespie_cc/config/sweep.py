@@ -31,6 +31,7 @@ from .messages import inner_section, shown
 from .ranges import RANGE_KEYS, range_values
 from .resolve import resolve, with_source
 from .schema import Config
+from .units import plain_value
 
 MAX_POINTS = 20_000
 # Columns of a sweep's table or of a noise budget's. All others have an underscore or a dot.
@@ -149,7 +150,7 @@ def _plain(value: Any) -> Any:
         raise InputError(f"{value} passes a sweep's limit of {MAX_POINTS:,} points; take fewer.")
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+    return plain_value(value)
 
 
 def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:

@@ -1,50 +1,88 @@
-"""The value types of a run file: finite numbers, formulas, and durations that carry their unit."""
+"""The value types of a run file: finite numbers, formulas, durations and rates."""
 
+import datetime
 import re
 import sys
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from ..formulas import parse
+from ..formulas import FormulaError, parse
+from .time_units import (
+    NUMBER,
+    RATE,
+    format_duration,
+    parse_duration,
+    quantity_in,
+    split_number,
+    unknown_unit,
+    wrong_kind,
+)
 
-_PER_HOUR = {"h": 1.0, "min": 60.0, "s": 3600.0}
-_DURATION = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
-LONGEST_DURATION = 1e7  # hours; beyond it a double no longer resolves single reactions
+__all__ = ["parse_duration"]
+
+LARGEST_RATE = 1e12
+_BASE_UNITS = "hours, µm³, molecules, or molecules per µm³ (1 nM is 0.602 of them)"
+_TIME_WORD = r"(?:ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
+TIME_WORD = re.compile(_TIME_WORD)
+_UNIT_IN_FORMULA = re.compile(rf"(?<![\w.]){NUMBER}\s*(?:per\s+)?{_TIME_WORD}\b(?!\s*\()")
+UNITS_IN_FORMULAS = (
+    "the numbers in a formula are in hours, so convert it, or give it a name in [parameters], "
+    'as in delay = "30 min" or k = "0.5 /min"'
+)
 
 
-def parse_duration(value: Any) -> float:
-    """Hours in a text such as "35 min". Only zero may go without its unit."""
-    match = None if isinstance(value, bool) else _DURATION.fullmatch(str(value))
-    if match is None:
-        raise ValueError('is not a duration; write a number and s, min or h, such as "35 min"')
-    number, unit = float(match[1]), match[2].lower()
-    if number < 0:
-        raise ValueError("is negative; a duration must be zero or more")
-    if not unit and number != 0:
-        raise ValueError(f'has no unit; write "{match[1]} min" or "{match[1]} h"')
-    if unit and unit not in _PER_HOUR:
-        raise ValueError(f'has the unknown unit "{match[2]}"; use s, min or h')
-    hours = abs(number) / _PER_HOUR.get(unit, 1.0)
-    if hours > LONGEST_DURATION:
-        raise ValueError(f"is too long; write at most {LONGEST_DURATION:g} h")
-    return hours
-
-
-def format_duration(hours: float) -> str:
-    """The shortest text that `parse_duration` turns back into exactly `hours`."""
-    units = ("h", "min", "s") if hours < 1 / 60 else ("h", "min")
-    spellings = [f"{hours * _PER_HOUR[unit]:.10g} {unit}" for unit in units]
-    exact = [text for text in spellings if parse_duration(text) == hours]
-    return min(exact, key=lambda text: len(text.split()[0]), default=f"{hours!r} h")
+def plain_value(value: Any) -> Any:
+    """A value of numpy or another library as plain data. One with a unit becomes a text with it."""
+    is_interval = getattr(getattr(value, "dtype", None), "kind", "") == "m"  # numpy's timedelta64
+    has_unit = hasattr(value, "tolist") and (hasattr(value, "unit") or hasattr(value, "units"))
+    if (is_interval or has_unit) and getattr(value, "ndim", 0):
+        return [plain_value(item) for item in value]
+    if is_interval:
+        return f"{float(value / type(value)(1, 's'))!r} s"
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds()!r} s"
+    if has_unit:
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _number(value: Any) -> Any:
+    if (parts := split_number(value)) and parts[1][:1] not in ("", ",", "."):
+        raise ValueError(
+            f'has the unit "{parts[1][:40]}", which this key does not take; convert the value to '
+            f"the unit that the manual gives for the key: {_BASE_UNITS}"
+        )
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError("is not a number; write one without quotes or a unit, such as 0.5")
+        raise ValueError("is not a number; write one like 0.5, without quotes")
     if not abs(value) <= sys.float_info.max:
         raise ValueError("is not finite; write an ordinary number")
     return value
+
+
+def _in_hours(value: Any, power: int | None = None) -> Any:
+    """A bare number is in hours already. `power` is that of time in the unit that is needed."""
+    if quantity := quantity_in(value):
+        if power not in (None, quantity.power):
+            raise ValueError(wrong_kind(quantity))
+        return _number(quantity.in_hours)
+    if (parts := split_number(value)) and parts[1][:1] not in ("", ",", "."):
+        raise ValueError(unknown_unit(parts[1], power))
+    if isinstance(value, str):
+        example = '"0.5 /min"' if power == RATE else '"2 min" or "0.5 /min"'
+        raise ValueError(
+            f"is not a number; write one with its unit, like {example}, or one in hours without "
+            "quotes, like 0.5"
+        )
+    return _number(value)
+
+
+def _per_hour(value: Any) -> Any:
+    return _in_hours(value, RATE)
+
+
+def _parameter(value: Any) -> Any:
+    return _in_hours(value)
 
 
 def _whole(value: Any) -> int:
@@ -64,33 +102,57 @@ def _formula(value: Any) -> str:
     text = value if isinstance(value, str) else repr(_number(value))
     if not text.strip():
         raise ValueError('is empty; write a formula, such as "2 * volume"')
-    parse(text)
+    try:
+        parse(text)
+    except FormulaError:
+        if found := _UNIT_IN_FORMULA.search(text):
+            raise ValueError(f'has a unit in "{found[0].strip()}"; {UNITS_IN_FORMULAS}') from None
+        raise
     return text
 
 
+def _formula_or_quantity(value: Any) -> str:
+    """Which of the two "0.5 /min" is depends on the model's names, so `conversion` decides."""
+    if quantity_in(value):
+        return str(value)
+    parts = split_number(value)
+    if parts and TIME_WORD.fullmatch(parts[1].removeprefix("per ")):
+        raise ValueError(unknown_unit(parts[1]))
+    return _formula(value)
+
+
 def _number_or_formula(value: Any) -> float | str:
-    return _formula(value) if isinstance(value, str) else float(_number(value))
+    return _formula_or_quantity(value) if isinstance(value, str) else float(_number(value))
+
+
+def checked_rate(rate: float) -> float:
+    if rate < 0:
+        raise ValueError("is too small; write 0 or more")
+    if rate > LARGEST_RATE:
+        raise ValueError(f"is too large; write at most {LARGEST_RATE:g} per hour")
+    return rate
 
 
 def _rate(value: Any) -> float | str:
     rate = _number_or_formula(value)
-    if not isinstance(rate, str) and not 0 <= rate <= 1e12:
-        raise ValueError(
-            "is too small; write 0 or more" if rate < 0 else "is too large; write at most 1e+12"
-        )
-    return rate
+    return rate if isinstance(rate, str) else checked_rate(rate)
 
 
 _AS_TEXT = PlainSerializer(format_duration, return_type=str)
+PER_HOUR = BeforeValidator(_per_hour)  # marks the keys that are rates
 
 Duration = Annotated[float, BeforeValidator(parse_duration), _AS_TEXT]
 Period = Annotated[float, BeforeValidator(_nonzero_duration), _AS_TEXT]
 Number = Annotated[float, BeforeValidator(_number)]
+Parameter = Annotated[float, BeforeValidator(_parameter)]
+PerHour = Annotated[float, PER_HOUR]
+BuiltInRate = Annotated[PerHour, Field(ge=0, le=LARGEST_RATE)]
 Amount = Annotated[Number, Field(ge=0, le=1e12)]
 Positive = Annotated[Number, Field(ge=1e-12, le=1e12)]
 Position = Annotated[Number, Field(ge=0, le=1)]
 Steepness = Annotated[Number, Field(gt=0, le=1000)]
 Formula = Annotated[str, BeforeValidator(_formula)]
+Propensity = Annotated[str, BeforeValidator(_formula_or_quantity)]
 NumberOrFormula = Annotated[float | str, BeforeValidator(_number_or_formula)]
 Rate = Annotated[float | str, BeforeValidator(_rate)]
 Whole = Annotated[int, BeforeValidator(_whole)]

@@ -32,7 +32,7 @@ def test_what_a_formula_means(text, value):
     ("text", "message"),
     [
         ("2 volume", 'character 3, in "2 »volume"; write an operator'),
-        ("time >= 3 h", "and no units"),
+        ("time >= 3 h", "are in hours, so convert it"),
         ("time = 3", "compare with =="),
         ("0,5 * volume", "decimal point"),
         ("1 − volume", "plain -"),

@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ...config.sweep import value_text
 from ...plots.style import literal
-from .table import HOURS, Row
+from .table import HOURS, PER_HOUR, Row
 
 _LONGEST_IN_MINUTES = 5.0  # hours
 _MOST_TICKS = 12
@@ -69,10 +69,11 @@ class SweptAxis(NamedTuple):
 
 
 def swept_axis(name: str, rows: Sequence[Row]) -> SweptAxis:
-    numbers: dict[Any, Any] = {row[name]: row.get(name + HOURS, row[name]) for row in rows}
+    column = next((name + end for end in (HOURS, PER_HOUR) if name + end in rows[0]), name)
+    numbers: dict[Any, Any] = {row[name]: row[column] for row in rows}
     if name == "run.seed" or not all(type(one) in (int, float) for one in numbers.values()):
         return SweptAxis(name, "", list(numbers), None)
-    unit, factor = "1/h" if name == "cell.growth_rate" else "", 1
+    unit, factor = "1/h" if name == "cell.growth_rate" or column == name + PER_HOUR else "", 1
     if name + HOURS in rows[0]:
         unit, factor = ("min", 60) if max(numbers.values()) <= _LONGEST_IN_MINUTES else ("h", 1)
     values = sorted(numbers, key=numbers.__getitem__)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...config.sweep import value_text
-from ...config.units import parse_duration
+from ...config.time_units import DURATION, RATE, quantity_in
 from ...errors import InputError
 from ...stats.simulated import sample_of_run
 from ...stats.summary import Summary, summarise
@@ -20,29 +20,36 @@ from ...store.provenance import code_digest
 
 Row = dict[str, Any]
 FINISHED, FAILED, PENDING = "finished", "failed", "pending"
-HOURS = "_hours"  # ends the name of the numeric twin of a column of durations
+# A column of durations or of rates is repeated as numbers, under its name with this ending.
+HOURS, PER_HOUR = "_hours", "_per_hour"
 _CACHE = ".summaries"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def swept_columns(axes: Sequence[str], points: Sequence[Mapping[str, Any]]) -> list[Row]:
-    """The points' values as cells of a table. Durations also come as numbers."""
+    """The points' values as cells of a table. Durations and rates also come as numbers."""
     rows: list[Row] = [{} for _ in points]
     for axis in axes:
         values = [point[axis] for point in points]
-        hours = _hours(values) if "." in axis else None
+        ending, numbers = _in_hours(values) if "." in axis else ("", [])
         for number, (row, value) in enumerate(zip(rows, values, strict=True)):
             row[axis] = value_text(value) if isinstance(value, list | dict) else value
-            if hours is not None:
-                row[axis + HOURS] = hours[number]
+            if ending:
+                row[axis + ending] = numbers[number]
     return rows
 
 
-def _hours(values: list[Any]) -> list[float] | None:
-    with suppress(ValueError):
-        if any(isinstance(value, str) for value in values):
-            return [parse_duration(value) for value in values]
-    return None
+def _in_hours(values: list[Any]) -> tuple[str, list[float]]:
+    """The ending of the column's name and its numbers, if the values have one kind of unit."""
+    quantities = [quantity_in(value) for value in values]
+    powers = {quantity.power for quantity in quantities if quantity}
+    numbers = [
+        quantity.in_hours if quantity else value
+        for quantity, value in zip(quantities, values, strict=True)
+    ]
+    if len(powers) != 1 or any(type(number) not in (int, float) for number in numbers):
+        return "", []
+    return {DURATION: HOURS, RATE: PER_HOUR}[powers.pop()], list(map(float, numbers))
 
 
 def summary_of_point(folder: Path, entry: Entry, **options: Any) -> Summary:
