@@ -15,7 +15,7 @@ FLOW = [
     *("formulas", "config", "model", "codegen", "kernel", "lineages", "store"),
     *("stats", "measured", "plots", "batch", "studies", "api", "cli"),
 ]
-BELOW_ALL = {"errors", "extras", "_version"}
+BELOW_ALL = {"errors", "extras", "_source_files", "_version"}
 COMPILED = {"codegen", "kernel", "lineages"}
 READERS = {"store", "stats", "measured", "plots"}
 COMPILERS = {"numba", "llvmlite"}

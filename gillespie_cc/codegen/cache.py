@@ -3,7 +3,7 @@
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,16 +11,20 @@ from pathlib import Path
 _DIGEST_BYTES = 32
 
 
-def digest_of(*parts: str | Path) -> str:
-    """Of texts, and of the contents of files."""
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part.read_bytes() if isinstance(part, Path) else part.encode())
-        digest.update(b"\0")
-    return digest.hexdigest()[:32]
+def cached(build: Callable[[], bytes], *identity: str | None) -> bytes:
+    """What `build` returns, from the cache if it was built before with the same `identity`.
+
+    If a part of the identity is unknown (None), the cache is neither read nor written.
+    """
+    if None in identity:
+        return build()
+    key = hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
+    if (code := _read(key)) is None:
+        _write(key, code := build())
+    return code
 
 
-def fetch(key: str) -> bytes | None:
+def _read(key: str) -> bytes | None:
     if (folder := cache_folder()) is None:
         return None
     try:
@@ -28,23 +32,23 @@ def fetch(key: str) -> bytes | None:
     except OSError:
         return None
     content = stored[_DIGEST_BYTES:]
-    return content if stored[:_DIGEST_BYTES] == _seal(key, content) else None
+    return content if stored[:_DIGEST_BYTES] == _checksum(key, content) else None
 
 
-def keep(key: str, content: bytes) -> None:
+def _write(key: str, content: bytes) -> None:
     """Processes may race: each writes a file of its own, and renames it."""
     if (folder := cache_folder()) is None:
         return
     draft = folder / f".{secrets.token_hex(8)}"
     with suppress(OSError):
         try:
-            draft.write_bytes(_seal(key, content) + content)
+            draft.write_bytes(_checksum(key, content) + content)
             draft.replace(folder / key)
         finally:
             draft.unlink(missing_ok=True)
 
 
-def _seal(key: str, content: bytes) -> bytes:
+def _checksum(key: str, content: bytes) -> bytes:
     return hashlib.sha256(key.encode() + content).digest()
 
 

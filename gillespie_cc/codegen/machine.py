@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import count
-from pathlib import Path
 from typing import Any
 
 import llvmlite
@@ -13,13 +12,21 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 
+from .._source_files import imported_digest
 from ..model.records import BLOCK
-from ..model.rows import MAP_STRETCHES
-from . import cache as disk
 from . import library, primitives
+from .cache import cached
 from .translate import translate
 
 CONFIG: Any = numba.config
+# The modules that turn generated source into machine code, with all that they import.
+TRANSLATOR_SOURCES = (
+    *(
+        f"codegen/{name}.py"
+        for name in ("assembly", "library", "machine", "primitives", "translate")
+    ),
+    *("model/records.py", "model/rows.py"),
+)
 _INTERPRETED: dict[int, Callable[..., int]] = {}
 _HANDLES = count(1)
 _SHORT_SOURCE = 1600  # lines; some twenty reactions
@@ -33,14 +40,13 @@ class Functions:
         if CONFIG.DISABLE_JIT:
             self.addresses = _interpreted(source, titles)
             return
-        name, features = processor()
-        key = disk.digest_of(source, name, features, _translator())
-        if (code := disk.fetch(key)) is None:
+
+        def build() -> bytes:
             module = llvm.parse_assembly(translate(source, vector_width(source)))
             module.triple = llvm.get_process_triple()
-            code = _target().emit_object(module)
-            disk.keep(key, code)
-        self._engine = load(code)
+            return bytes(_target().emit_object(module))
+
+        self._engine = load(cached(build, source, _translator_digest(), target_identity()))
         self.addresses = {title: self._engine.get_function_address(title) for title in titles}
 
 
@@ -98,11 +104,16 @@ def _target() -> Any:
     return target.create_target_machine(name, features, 2, relocation, "jitdefault", jit=True)
 
 
+def target_identity() -> str:
+    """All that machine code depends on besides our own source."""
+    return repr(
+        (llvm.get_process_triple(), processor(), llvmlite.__version__, llvm.llvm_version_info)
+    )
+
+
 @cache
-def _translator() -> str:
-    folder = Path(__file__).parent
-    files = (folder / f"{name}.py" for name in ("assembly", "library", "machine", "translate"))
-    return disk.digest_of(llvmlite.__version__, f"{BLOCK} {MAP_STRETCHES}", *files)
+def _translator_digest() -> str | None:
+    return imported_digest(*TRANSLATOR_SOURCES)
 
 
 def _interpreted(source: str, titles: list[str]) -> dict[str, int]:

@@ -5,8 +5,8 @@ generated code's is, so that one cache serves both.
 """
 
 import ctypes
+import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -15,15 +15,17 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from ..codegen import cache, machine
+from .._source_files import imported_digest
+from ..codegen import machine
+from ..codegen.cache import cached
 from ..model.layout import Model
 from ..model.records import Array, Lane, Record
 from .linking import assembly_of, register
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent.parent
-_SOURCES = ("kernel/*.py", "model/layout.py", "model/r[eo]*s.py", "codegen/library.py")
+# The kernel's modules, with all that they import.
+KERNEL_SOURCES = ("kernel", "model/layout.py", *machine.TRANSLATOR_SOURCES)
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 
@@ -83,11 +85,15 @@ class Kernel:
         self._function = function
         if machine.CONFIG.DISABLE_JIT:
             return
-        files = [path for pattern in _SOURCES for path in sorted(_PACKAGE.glob(pattern))]
-        key = cache.digest_of(function.__name__, numba.__version__, *machine.processor(), *files)
-        if (code := cache.fetch(key)) is None:
+
+        def build() -> bytes:
             on_compile()
-            cache.keep(key, code := machine.standalone(*assembly_of(function)))
+            return machine.standalone(*assembly_of(function))
+
+        # numba compiles Python's bytecode, which differs between versions of Python.
+        versions = f"numba {numba.__version__}, {sys.implementation.cache_tag}"
+        sources = imported_digest(*KERNEL_SOURCES)
+        code = cached(build, function.__name__, sources, versions, machine.target_identity())
         self._engine = machine.load(code)
         self._entry = _ENTRY(self._engine.get_function_address("entry"))
 

@@ -44,7 +44,10 @@ class Summary(dict[str, Any]):
         self._notes: list[str] = []
 
     def __repr__(self) -> str:
-        return render(self, self._layout, self._notes)
+        try:
+            return render(self, self._layout, self._notes)
+        except KeyError:  # it was made or pruned by the user, and lacks keys of the report
+            return f"Summary({super().__repr__()})"
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(repr(self))  # IPython would otherwise show the dict

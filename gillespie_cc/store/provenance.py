@@ -1,31 +1,29 @@
 """Whether two pieces of work were made alike, and how they differ if not."""
 
-import hashlib
+import secrets
 from collections.abc import Mapping
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+from .._source_files import PACKAGE, imported_digest
 from ..config import Config
 from ..config.messages import shown
 from ..config.sweep import dotted, up_to_date
 from .run import software_versions
 
-_PACKAGE = Path(__file__).parent.parent
 # All but the folders that only store, analyse, draw or dispatch, so that a new one is counted.
 _NO_SIMULATOR = {"api", "batch", "cli", "config", "measured", "plots", "stats", "store", "studies"}
-_SIMULATOR_DATA = ("config/presets.py", "config/*.txt")
+_SIMULATOR_DATA = ("config/presets.py", "config/ecoli_k12_boxes.txt")
 _MOST_DIFFERENCES = 6
 
 
 @cache
-def code_digest(*patterns: str) -> str:
-    """Changes when one of these files of the package is edited, as a version number does not."""
-    digest = hashlib.sha256()
-    for pattern in patterns:
-        for source in sorted(_PACKAGE.glob(pattern), key=Path.as_posix):
-            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:12]
+def code_digest(*prefixes: str) -> str:
+    """Identifies these parts of the package's source, which a version number does not.
+
+    If they changed after the import, it is random, so that it matches no other process's.
+    """
+    return (imported_digest(*prefixes) or secrets.token_hex())[:12]
 
 
 @cache
@@ -33,9 +31,10 @@ def simulator_identity() -> dict[str, str]:
     """All that a result depends on besides its settings."""
     versions = software_versions()
     libraries = {name: versions[name] for name in ("gillespie_cc", "numpy", "numba")}
-    folders = {path.parent.name for path in _PACKAGE.glob("*/__init__.py")} - _NO_SIMULATOR
-    sources = [f"{folder}/**/*.py" for folder in sorted(folders)]
-    return libraries | {"the simulator's source code": code_digest(*sources, *_SIMULATOR_DATA)}
+    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")} - _NO_SIMULATOR
+    return libraries | {
+        "the simulator's source code": code_digest(*sorted(folders), *_SIMULATOR_DATA)
+    }
 
 
 def other_settings(then: Mapping[str, Any], now: Config) -> str:

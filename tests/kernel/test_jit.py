@@ -1,5 +1,6 @@
 """Compiling and caching. These run the command in processes of their own."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -8,11 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from analysing import ROOT
 from batching import assignments
 from simulating import METHODS, TABLES, assert_same_tables, simulate
 
 import gillespie_cc as gcc
-from gillespie_cc.codegen import cache
+from gillespie_cc.codegen import cache, machine
+from gillespie_cc.kernel import compatibility, jit
 
 TINY = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0, "run.seed": 1}
 SMALL_KERNEL = """
@@ -93,6 +96,49 @@ def test_the_cache_needs_no_home_is_reused_and_notices_an_edit(homeless, tmp_pat
     source = tmp_path / "gillespie_cc" / "kernel" / "state.py"
     source.write_text(source.read_text().replace("bubble_count + 1", "bubble_count + 2"))
     assert small_kernel(homeless) == ["7", "1"]
+
+
+@pytest.mark.parametrize("edited", ["kernel/state.py", "codegen/machine.py", "model/rows.py"])
+def test_an_edit_after_the_import_leaves_no_old_code_in_the_cache(homeless, tmp_path, edited):
+    edit = f"""
+import pathlib, gillespie_cc.kernel.jit, gillespie_cc.kernel.state
+path = pathlib.Path("gillespie_cc/{edited}")
+path.write_text(path.read_text().replace("bubble_count + 1", "bubble_count + 2") + "# edited")
+"""
+    assert small_kernel(homeless, edit) == ["6", "1"]
+    assert small_kernel(homeless) == ["7" if "state" in edited else "6", "1"]
+
+
+def test_systems_with_one_processor_name_have_separate_entries(monkeypatch):
+    identities = set()
+    for triple in ("x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"):
+        monkeypatch.setattr(machine.llvm, "get_process_triple", lambda triple=triple: triple)
+        identities.add(machine.target_identity())
+    assert len(identities) == 2
+
+
+@pytest.mark.parametrize("hashed", [jit.KERNEL_SOURCES, machine.TRANSLATOR_SOURCES])
+def test_the_key_covers_every_module_that_the_hashed_ones_import(hashed):
+    package = Path(gcc.__file__).parent
+    files = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
+    needed = set()
+    for name in (name for name in files if name.startswith(hashed)):
+        for node in ast.walk(ast.parse(files[name].read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = Path(name).parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                needed |= {f"{base.as_posix()}.py"}
+                needed |= {f"{(base / alias.name).as_posix()}.py" for alias in node.names}
+    never_compiled = {"_source_files.py", "errors.py", "codegen/cache.py"}
+    uncovered = {name for name in needed & files.keys() if not name.startswith(hashed)}
+    assert "model/rows.py" in needed and uncovered <= never_compiled
+
+
+def test_a_numba_without_its_private_parts_is_named_at_the_start(monkeypatch):
+    monkeypatch.delattr("numba.core.codegen.CPUCodeLibrary._optimize_functions")
+    with pytest.raises(gcc.InputError, match=r"numba \d.*_optimize_functions.*pip install"):
+        compatibility.check_compiler()
+    declared = (ROOT / "setup.cfg").read_text("utf-8").split()
+    assert set(compatibility.SUPPORTED.values()) <= set(declared)
 
 
 def test_a_full_or_broken_cache_costs_only_a_compilation(homeless, tmp_path):

@@ -8,6 +8,7 @@ from analysing import ROOT, command
 from batching import assert_same, assignments, table_of
 
 import gillespie_cc as gcc
+from gillespie_cc import _source_files
 from gillespie_cc.config import resolve
 from gillespie_cc.store import provenance
 from gillespie_cc.store.provenance import other_settings
@@ -92,11 +93,13 @@ def test_the_order_of_species_counts():
 
 
 def test_a_new_folder_of_the_simulator_is_in_its_digest(tmp_path, monkeypatch):
-    monkeypatch.setattr(provenance, "_PACKAGE", tmp_path)
+    for module in (provenance, _source_files):
+        monkeypatch.setattr(module, "PACKAGE", tmp_path)
     monkeypatch.setattr(provenance, "code_digest", provenance.code_digest.__wrapped__)
     identities = []
     for name in ("novel/__init__.py", "novel/deep/step.py", "plots/__init__.py"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text("x = 1")
+        monkeypatch.setattr(_source_files, "_AT_IMPORT", _source_files._snapshot())
         identities.append(provenance.simulator_identity.__wrapped__())
     assert identities[0] != identities[1] == identities[2]

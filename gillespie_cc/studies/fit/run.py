@@ -119,7 +119,7 @@ def _new_index(problem: Problem, seed: int | None = None) -> Index:
         "statistics": [statistic._asdict() for statistic in problem.statistics],
         "resolved_sha256": _resolved_digest(problem),
     }
-    software = simulator_identity() | {"the statistics' source code": code_digest("stats/*.py")}
+    software = simulator_identity() | {"the statistics' source code": code_digest("stats")}
     effort: dict[str, Any] = {
         "budget": problem.budget,
         "points": problem.points,

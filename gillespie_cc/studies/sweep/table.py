@@ -103,7 +103,7 @@ class PointSummaries:
 
     def _default(self, entry: Entry) -> Row:
         file = (self._folder / entry.file).stat()
-        key = f"{entry.file} {file.st_size} {file.st_mtime_ns} {code_digest('stats/**/*.py')}"
+        key = f"{entry.file} {file.st_size} {file.st_mtime_ns} {code_digest('stats')}"
         if key in self._known:
             return dict(json.loads(self._known[key]))
         summary = dict(summary_of_point(self._folder, entry))

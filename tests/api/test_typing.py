@@ -1,0 +1,25 @@
+"""What a type checker and an editor see of the public names."""
+
+import subprocess
+import sys
+
+from analysing import ROOT
+
+import gillespie_cc as gcc
+
+
+def test_mypy_sees_every_public_signature(tmp_path):
+    mistakes = ["gcc.simulat(1)", "gcc.simulate('full', bogus=2)", "gcc.simulate().summry()"]
+    revealed = [f"reveal_type(gcc.{name})" for name in gcc.__all__]
+    script = tmp_path / "script.py"
+    script.write_text("\n".join(["import gillespie_cc as gcc", *mistakes, *revealed]))
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", script]
+    report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert report.count(": error: ") == len(mistakes), report
+    assert report.count("Revealed type") == len(revealed)
+    assert 'Revealed type is "Any"' not in report
+
+
+def test_a_summary_that_the_user_made_or_pruned_can_be_printed():
+    assert repr(gcc.Summary()) == "Summary({})"
+    assert str(gcc.Summary(v_mean=0.3)) == "Summary({'v_mean': 0.3})"
