@@ -1,6 +1,5 @@
 """Where tasks are performed: on this machine's cores, or on a Dask cluster."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
@@ -8,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from .pool import Pool
+from .quotas import available_cores
 
 MAX_WORKERS = 1024
 
@@ -40,12 +40,8 @@ class Resources:
 
     @property
     def cores(self) -> int:
-        """For local work. A batch system may grant fewer than the machine has."""
-        if self.workers is not None:
-            return int(self.workers)
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        """The number of threads for local work."""
+        return available_cores() if self.workers is None else int(self.workers)
 
     def open_pool(self, say: Callable[[str], None]) -> Pool:
         if self.remote:

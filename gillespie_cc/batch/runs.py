@@ -1,6 +1,5 @@
 """Runs, from their configurations to their tables in memory or to a file."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ from ..store.output import format_size
 from .dispatch import dispatch
 from .jobs import InMemory, Job
 from .progress import Progress
+from .quotas import available_memory
 from .resources import Resources
 
 RESUME = "What is finished is kept, and the same command carries on from there."
@@ -63,12 +63,10 @@ def resumable(output: Path) -> Iterator[None]:
 
 
 def _check_memory(size: float) -> None:
-    if not hasattr(os, "sysconf"):
-        return
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    memory = available_memory()
     if 2 * size > memory:  # the tables, and their DataFrames
         raise InputError(
-            f"this run's tables of about {format_size(size)} do not fit this machine's memory; "
-            "ask for fewer cells, or use the run command (gillespie_cc.run in Python), which "
-            "writes to disk as it goes."
+            f"this run's tables of about {format_size(size)} do not fit twice into the "
+            f"{format_size(memory)} of memory that this process may use; ask for fewer cells, or "
+            "use the run command (gillespie_cc.run in Python), which writes to disk as it goes."
         )
