@@ -1,4 +1,7 @@
-"""Run the verification suite, print its tables, and exit with 1 if a check fails."""
+"""Run the verification suite and print its tables.
+
+The exit status is 1 if a check fails, 3 if none fails but a part had to be skipped, and else 0.
+"""
 
 import sys
 from collections import Counter
@@ -53,9 +56,11 @@ PARTS = {
 def main(argv: list[str] | None = None) -> int:
     arguments = parse_options("verify", __doc__, PARTS, argv, docs_by_part=True)
     verdicts: Counter[str] = Counter()
+    skipped: list[str] = []
     for name in arguments.parts:
         checks = list(PARTS[name](arguments.quick))
         verdicts.update(check.verdict for check in checks)
+        skipped += [f"{name}: {check.threshold}" for check in checks if check.measured == "skipped"]
         rows = [(check.case, check.measured, check.threshold, check.verdict) for check in checks]
         title = str(PARTS[name].__doc__).splitlines()[0]
         details = table(("Case", "Measured", "Threshold", ""), rows)
@@ -63,7 +68,10 @@ def main(argv: list[str] | None = None) -> int:
         if arguments.docs:
             record(DOCS / "verification.md", name, title, checks, PARTS)
     print(f"{verdicts['pass']} checks passed and {verdicts['FAIL']} failed.")
-    return 1 if verdicts["FAIL"] else 0
+    if skipped:
+        print("The verification is incomplete. Skipped:", *skipped, sep="\n  ")
+        print("Supply what they need, or name only the other parts.")
+    return 1 if verdicts["FAIL"] else 3 if skipped else 0
 
 
 if __name__ == "__main__":

@@ -94,6 +94,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _report(path: Path, seconds: float) -> None:
     from ..api.naming import sbml_notes
+    from ..config.schema import Measurement
     from ..stats.headline import failure_notice, headline
     from ..store import open_run
 
@@ -105,6 +106,11 @@ def _report(path: Path, seconds: float) -> None:
     print(f"{name}, {how['method']}, {how['mode']} mode, seed {how['seed']}")
     print(f"{cells:,} cells of {lineages:,} lineages written to {path} in {seconds:.1f} s")
     print(*sbml_notes(settings), *lines, sep="\n")
+    if settings.get("measurement") != Measurement().model_dump(exclude_none=True):
+        print(
+            "These are the true values, without measurement error. summary, plot and fit apply "
+            "[measurement], so theirs differ."
+        )
     print(f"For intervals and more: {command_line('summary', path)}")
     if notice:
         print(f"warning: {notice}", file=sys.stderr)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtrit
 
+from ..config import Config
 from ..config.own_checks import reads_time
 from ..store import Run
 from ..store.schema import own_quantities
@@ -37,7 +38,7 @@ def _unsteady(sample: Sample, run: Run) -> Iterator[str]:
         )
     if run.config.cell.shifts:
         yield "The run has nutrient shifts, and these numbers pool the cells before and after them."
-    elif reads_time(run.config):
+    elif reads_time(run.config) or _has_periodic_induction(run.config):
         yield "The model changes with time, and these numbers pool the cells of all times."
     elif burn_in >= SHORTEST_BURN_IN:
         generation, lineage = run.column("cells", "generation"), run.column("cells", "lineage")
@@ -49,6 +50,12 @@ def _unsteady(sample: Sample, run: Run) -> Iterator[str]:
                     f"generations and {drift[1]:.4g} in the later half; {remedy}."
                 )
                 return
+
+
+def _has_periodic_induction(config: Config) -> bool:
+    return config.expression.induction_amplitude > 0 or any(
+        "expression.induction_amplitude" in event.set for event in config.events.values()
+    )
 
 
 def _drift(values: Floats, generation: Rows, lineage: Rows) -> tuple[float, float] | None:

@@ -124,6 +124,7 @@ def _heading(values: Values, layout: Layout) -> Iterator[str]:
         yield f"Ensemble: {ENSEMBLES[values['ensemble']]}."
     if values["measurement"]:
         yield f"Seen through a microscope: {values['measurement']}."
+        yield "The sizes and times below include its measurement error."
     if not values["cells"]:
         yield "No cell is left to summarise."
     elif values["interval_method"] == "none":

@@ -27,6 +27,17 @@ def test_a_failed_check_fails_the_command(monkeypatch, capsys):
     assert "1 checks passed and 1 failed" in capsys.readouterr().out
 
 
+def test_a_skipped_part_is_named_at_the_end_and_is_no_success(monkeypatch, capsys):
+    parts = {
+        "absent": lambda quick: [Check("all", "skipped", "needs a file", None)],
+        "present": lambda quick: [Check("a", "1", "≤ 2", True)],
+    }
+    monkeypatch.setattr(verify, "PARTS", parts)
+    assert verify.main([]) == 3
+    assert "absent: needs a file" in capsys.readouterr().out.partition("checks passed")[2]
+    assert verify.main(["present"]) == 0
+
+
 def test_the_manual_gets_a_row_for_each_part_with_its_worst_case(monkeypatch, tmp_path):
     page = tmp_path / "verification.md"
     page.write_text("<!-- results -->\n<!-- /results -->\n")

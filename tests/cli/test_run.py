@@ -83,3 +83,12 @@ def test_bad_input_is_refused_before_anything_is_simulated(arguments, message, f
 
 def test_models_lists_every_preset_and_mutant():
     assert set(command("models").out.split()) >= {*PRESETS, *MUTANTS}
+
+
+def test_run_and_summary_say_whether_they_include_the_measurement_error(tmp_path):
+    small = ["--set", "run.lineages=4", "--set", "run.generations=5", "--force"]
+    path = tmp_path / "cells.h5"
+    assert "measurement" not in command("run", *small, "-o", path).out
+    outcome = command("run", *small, "--set", "measurement.size_cv=0.05", "-o", path)
+    assert "without measurement error" in outcome.out
+    assert "include its measurement error" in command("summary", path).out

@@ -1,5 +1,7 @@
 """Code that is generated once serves every model of its shape."""
 
+from random import Random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -18,9 +20,10 @@ from gillespie_cc.model.shape import shape_of, with_values
 @given(
     model=st.sampled_from([name for name in PRESETS if name != "empty"]),
     method=st.sampled_from(["ssa", "tau", "mean-field"]),
-    random=st.randoms(use_true_random=True),
+    seed=st.integers(0, 2**32),
 )
-def test_other_values_give_the_same_code_and_their_own_table(model, method, random):
+def test_other_values_give_the_same_code_and_their_own_table(model, method, seed):
+    random = Random(seed)
     first = resolve({"model": model, "run.method": method, "mutants": ["delta-dars1"]})
     values = {k: v * random.uniform(0.01, 1.3) for k, v in Scope(first).changeable.items()}
     second = resolve(first.to_plain(), values | {"cell.doubling_time": "2 h"})

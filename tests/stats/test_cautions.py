@@ -30,6 +30,20 @@ def test_a_short_burn_in_warns():
         result.summary()
 
 
+@pytest.mark.parametrize(
+    "induction",
+    [
+        {"expression.induction_amplitude": 60},
+        {"events.on": {"when": "birth", "set": {"expression.induction_amplitude": 60}}},
+    ],
+)
+def test_periodic_induction_is_not_taken_for_a_short_burn_in(induction):
+    run = {"lineages": 20, "generations": 24, "seed": 1}
+    result = gcc.simulate("full", {"run": run, "expression.induction_period": "40 h"} | induction)
+    with pytest.warns(gcc.ResultWarning, match="The model changes with time"):
+        assert "burn_in" not in result.summary()["warnings"]
+
+
 def test_a_transient_that_outlasts_the_burn_in_warns():
     run = autoregressive_run(1, 50, 40)
     relaxation = 0.1 * np.exp(-run.column("cells", "generation") / 5)

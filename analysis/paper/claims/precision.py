@@ -12,11 +12,8 @@ from .switch import SMALL
 
 
 def _cv_ratios(points: Sequence[Point], rivals: Sequence[Point]) -> list[Value]:
-    """A rival whose lineages fail counts as endlessly imprecise."""
-    return [
-        Value.exactly(0) if rival.failed and not point.failed else cv(point) / cv(rival)
-        for point, rival in zip(points, rivals, strict=True)
-    ]
+    """A ratio keeps the failed lineages of both models, so survivors alone decide no claim."""
+    return [cv(point) / cv(rival) for point, rival in zip(points, rivals, strict=True)]
 
 
 def _most_precise(file: str, rivals: Sequence[str], runs: Runs) -> list[Check]:
