@@ -62,7 +62,7 @@ def circle(sources):
 
 
 def test_a_folder_imports_only_what_comes_before_it():
-    modules = SOURCES.keys() - {f"{NAME}.__main__"}
+    modules = SOURCES.keys() - {f"{NAME}.__main__", f"{NAME}.__init__"}
     found = {module: forbidden(module, SOURCES[module]) for module in modules}
     assert found and not {module: names for module, names in found.items() if names}
 

@@ -21,10 +21,8 @@ from .translate import translate
 CONFIG: Any = numba.config
 # The modules that turn generated source into machine code, with all that they import.
 TRANSLATOR_SOURCES = (
-    *(
-        f"codegen/{name}.py"
-        for name in ("assembly", "library", "machine", "primitives", "translate")
-    ),
+    *("codegen/assembly.py", "codegen/library.py", "codegen/machine.py"),
+    *("codegen/primitives.py", "codegen/translate.py"),
     *("model/records.py", "model/rows.py"),
 )
 _INTERPRETED: dict[int, Callable[..., int]] = {}

@@ -5,7 +5,7 @@ import pytest
 from analysis.manual.pages import fill
 from analysis.paper import __main__ as paper
 from analysis.paper import drawing, published
-from analysis.paper.claims import CLAIMS
+from analysis.paper.claims import CLAIMS, precision
 from analysis.paper.lab import Lab
 from analysis.paper.values import Value, largest
 from analysis.paper.verdicts import Bounds, Check, Verdict, verdict_of
@@ -20,6 +20,16 @@ def test_the_reduced_report_draws_every_figure_and_judges_every_claim(share, tmp
     assert {path.stem for path in tmp_path.glob("*.png")} == {f"figure-{f}" for f in figures}
     claims = [claim for claim in CLAIMS if claim.figure in figures]
     assert claims and all(claim.statement.replace("v*", "v\\*") in report for claim in claims)
+
+
+def test_a_model_whose_lineages_fail_does_not_make_another_the_more_precise():
+    class Point(dict):
+        failed = 0
+
+    ours, theirs = Point(v_cv=Value.exactly(0.08)), Point(v_cv=Value(0.04, 0.04, 0.04, 1, 100))
+    theirs.failed = 1
+    (ratio,) = precision._cv_ratios([ours], [theirs])
+    assert (ratio.value, Check("", ratio, Bounds(high=1)).verdict) == (2, Verdict.LINEAGES_FAIL)
 
 
 def test_every_simulated_figure_of_the_paper_is_there():
