@@ -28,6 +28,7 @@ def load(
     condition: str | None = None,
     columns: Columns | None = None,
     exclude: str | Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
 ) -> Result | Measurements | Sweep | Fit:
     """Read a result file, the folder of a sweep or a fit, or a table of measured cells.
 
@@ -38,6 +39,8 @@ def load(
         columns: a table's header, or its column's number from 1, for each role that is not
             recognised, such as `{"initiation_size": "L at ori"}`.
         exclude: cells of a table to leave out: any of `gaps`, `jumps`, `short` and `outliers`.
+        units: what 1 in a table stands for, such as `{"size": "0.065 µm", "time": "3 min"}`. A key
+            is `size` or `time` for all columns that state no unit, or one role or header.
     """
     given = list(path) if isinstance(path, list | tuple) else [path]
     sources = [_source(one) for one in given]
@@ -47,15 +50,15 @@ def load(
     if not stored:
         names = [one.name if isinstance(one, Path) else "DataFrame" for one in sources]
         name = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
-        table = Measurements(name, read_experiments(sources, columns, exclude))
+        table = Measurements(name, read_experiments(sources, columns, units, exclude))
         return table if condition is None else table[condition]
     path = stored[0]
     if len(sources) > 1:
         raise InputError(f"{path}: is no table, and only tables are pooled; give it alone.")
-    if condition is not None or columns or exclude:
+    if condition is not None or columns or units or exclude:
         raise InputError(
             f"{path}: is a result, with one condition and known columns; "
-            "use a condition, columns or exclude only with a measured table."
+            "use a condition, columns, units or exclude only with a measured table."
         )
     if is_fit(path):
         return Fit(read_finished(path), path.name)

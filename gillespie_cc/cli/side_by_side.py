@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ..stats.homeostasis import STEPS
 from ..stats.report import interval, printable
-from ..stats.sample import ENSEMBLES
+from ..stats.sample import ENSEMBLES, UNKNOWN_SCALES
 from ..stats.summary import Summary
 from ..studies.sweep.report import aligned
 
@@ -37,7 +37,30 @@ def side_by_side(summaries: Sequence[Summary], names: Sequence[str]) -> str:
         for number, summary in enumerate(summaries, 1)
         if (note := summary["notes"])
     ]
+    notes += [textwrap.fill(printable(note), 100) for note in _unit_notes(summaries)]
     return "\n\n".join([*parts, "\n".join(["Brackets: 95% intervals.", *notes])])
+
+
+def _mean_key(quantity: str) -> str:
+    return "v_mean" if quantity == "initiation_size" else f"{quantity}_mean"
+
+
+def _share_unit(summaries: Sequence[Summary], quantity: str) -> bool:
+    """Whether all the sources that have the quantity are known to give it in one unit."""
+    having = [summary for summary in summaries if summary.get(_mean_key(quantity)) is not None]
+    units = {summary._units.get(quantity, "") for summary in having}
+    has_table = any("table_kind" in summary for summary in having)
+    return len(having) < 2 or (len(units) == 1 and not (has_table and units <= {*UNKNOWN_SCALES}))
+
+
+def _unit_notes(summaries: Sequence[Summary]) -> Iterator[str]:
+    quantities = dict.fromkeys(name for summary in summaries for name in summary._units)
+    if unlike := [name for name in quantities if not _share_unit(summaries, name)]:
+        yield (
+            f"Note: the sources are not known to share a unit of {', '.join(unlike)}. Compare "
+            "their CVs and correlations, but not their means or Fano factors. A table's units "
+            "can be declared with --unit."
+        )
 
 
 def _key(summaries: Sequence[Summary], names: Sequence[str]) -> Iterator[str]:
@@ -58,9 +81,10 @@ def _rows(summaries: Sequence[Summary]) -> Iterator[list[str]]:
         yield from _row(summaries, key, label, "initiation_size" * (key == "v_mean"))
     for name in dict.fromkeys(name for summary in summaries for name in summary._units):
         if name != "initiation_size":
+            shared = _share_unit(summaries, name)  # a Fano factor scales with the unit
             yield from _row(summaries, f"{name}_mean", f"{name}, mean", name)
             yield from _row(summaries, f"{name}_cv", "  CV")
-            yield from _row(summaries, f"{name}_fano", "  Fano factor")
+            yield from _row(summaries, f"{name}_fano", "  Fano factor", "" if shared else name)
             for kind, pair in _RELATIVES.items():
                 yield from _row(summaries, f"{name}_{kind}_r", f"  correlation, {pair}")
 
@@ -70,6 +94,11 @@ def _row(
 ) -> Iterator[list[str]]:
     """None where no source has the statistic. The mean of a `quantity` carries its unit."""
     if any(summary.get(key) is not None for summary in summaries):
-        units = [one._units.get(quantity, "") * (one.get(key) is not None) for one in summaries]
-        cells = (f"{interval(one, key)} {unit}" for one, unit in zip(summaries, units, strict=True))
-        yield [label, *(cell.rstrip() for cell in cells)]
+        yield [label, *(_entry(summary, key, quantity) for summary in summaries)]
+
+
+def _entry(summary: Summary, key: str, quantity: str) -> str:
+    if not quantity or summary.get(key) is None:
+        return interval(summary, key)
+    unstated = "(table's unit)" if "table_kind" in summary else ""
+    return f"{interval(summary, key)} {summary._units.get(quantity) or unstated}".rstrip()

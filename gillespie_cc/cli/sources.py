@@ -29,8 +29,16 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         metavar="ROLE=HEADER",
         help="the header, or the number from 1, of the column for a role; repeatable. Per cell: "
         "initiation_size, previous_initiation_size, birth_size, division_size, added_size, "
-        "generation_time. Per frame: time, size, divided. Labels: cell_id, parent_id, daughter_id, "
-        "lineage_id, generation, group, condition",
+        "generation_time, origins. Per frame: time, size, divided. Labels: cell_id, parent_id, "
+        "daughter_id, lineage_id, generation, group, condition",
+    )
+    group.add_argument(
+        "--unit",
+        action="append",
+        default=[],
+        metavar="NAME=UNIT",
+        help='what 1 in the table stands for, such as size="0.065 µm" or time="3 min"; NAME may '
+        "also be one role or header; repeatable",
     )
     group.add_argument(
         "--pool", action="store_true", help="take all the tables together, as one experiment"
@@ -52,13 +60,14 @@ def open_sources(paths: Sequence[Path], arguments: argparse.Namespace) -> Iterat
     from ..api.load import is_table, load, opened
     from ..api.measurements import Measurements
 
-    columns = _columns(arguments.column)
+    columns, units = _columns(arguments.column), _units(arguments.unit)
     paths = [path_of(path) for path in paths]
     measured = [path for path in paths if is_table(path)]
-    if not measured and (columns or arguments.condition or arguments.exclude or arguments.pool):
+    options = (columns, units, arguments.condition, arguments.exclude, arguments.pool)
+    if not measured and any(options):
         raise InputError(
             f"{paths[0]}: is a result, with one condition and known columns; "
-            "use --condition, --column, --exclude and --pool only with a measured table."
+            "use --condition, --column, --unit, --exclude and --pool only with a measured table."
         )
     with ExitStack() as files:
         sources: list[Any] = []
@@ -67,7 +76,9 @@ def open_sources(paths: Sequence[Path], arguments: argparse.Namespace) -> Iterat
                 sources.append(files.enter_context(opened(path)))
             elif not arguments.pool or index == paths.index(measured[0]):
                 pooled = measured if arguments.pool else path
-                sources.append(load(pooled, columns=columns, exclude=arguments.exclude))
+                sources.append(
+                    load(pooled, columns=columns, units=units, exclude=arguments.exclude)
+                )
         tables = [source for source in sources if isinstance(source, Measurements)]
         names = list(dict.fromkeys(arguments.condition))
         for name in names:
@@ -94,3 +105,14 @@ def _columns(assignments: Sequence[str]) -> dict[str, list[str]]:
             raise InputError(f"--column {assignment} has no =; write it like birth_size=Lb.")
         columns.setdefault(role, []).append(header)
     return columns
+
+
+def _units(assignments: Sequence[str]) -> dict[str, str]:
+    units: dict[str, str] = {}
+    for assignment in assignments:
+        name, equals, unit = (part.strip() for part in assignment.rpartition("="))
+        if not equals:
+            raise InputError(f'--unit {assignment} has no =; write it like size="0.065 µm".')
+        if units.setdefault(name, unit) != unit:
+            raise InputError(f"--unit gives {name} as both {units[name]} and {unit}; keep one.")
+    return units

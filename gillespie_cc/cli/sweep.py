@@ -112,10 +112,11 @@ def summarise_folder(arguments: argparse.Namespace) -> int:
     from ..studies.sweep.report import render_sweep
 
     sweep = Sweep(arguments.source)
-    if arguments.condition or arguments.column or arguments.exclude or arguments.tables:
+    table_options = (arguments.condition, arguments.column, arguments.unit, arguments.exclude)
+    if any(table_options) or arguments.tables:
         raise InputError(
-            f"{arguments.source}: is a sweep, with a row for each point; use --condition and "
-            "--column with a measured table, and --tables with one point's file."
+            f"{arguments.source}: is a sweep, with a row for each point; use --condition, "
+            "--column and --unit with a measured table, and --tables with one point's file."
         )
     rows = sweep._rows(arguments.lags, arguments.quantity, arguments.reporters)
     if arguments.json:

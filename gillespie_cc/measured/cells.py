@@ -12,6 +12,7 @@ from .conditions import Condition
 from .headers import ROLES
 from .ids import coded
 from .numbers import Column, is_text
+from .units import AMOUNT_UNITS, Unit
 from .values import Account, as_given, numbers, unique_headers
 
 
@@ -44,8 +45,10 @@ class Cells:
         """The table's other columns, which are read as numbers only when they are asked for."""
         sheet = self.condition.sheet
         return {
-            name: Quantity(cache(partial(self._seen, read, index, rows, mark)), "")
-            for read in [partial(numbers, sheet, account=None)]
+            name: Quantity(
+                cache(partial(self._seen, read, index, rows, mark)), self._unit(index).name
+            )
+            for read in [self._numbers]
             for index, header in unique_headers(sheet)
             for name, rows, mark in self._ends(header)
         }
@@ -64,14 +67,26 @@ class Cells:
         for index, header in unique_headers(sheet):
             if index in taken:
                 continue
-            column = as_given(sheet, index, self.first)
+            read = partial(as_given, sheet) if self._unit(index).factor == 1 else self._numbers
+            column = read(index, rows=self.first)
             if self.last is None or index in labels or is_text(column):
                 found.setdefault(header, column)
                 continue
-            read = partial(as_given, sheet)
             for name, rows, mark in self._ends(header):
                 found.setdefault(name, self._seen(read, index, rows, mark))
         return found
+
+    def _unit(self, index: int) -> Unit:
+        """Of a column under its own header, where one that has a role stays as the table has it."""
+        condition = self.condition
+        if any(index in columns for columns in condition.roles.values()):
+            return Unit(1, "")
+        # Only these units of a header are certain here: "µM" reads as µm, and "min" may be minimum.
+        stated = condition.sheet.units[index]
+        return condition.declared.get(index, Unit(1, stated if stated in AMOUNT_UNITS else ""))
+
+    def _numbers(self, index: int, rows: Rows) -> Floats:
+        return numbers(self.condition.sheet, index, None, rows) * self._unit(index).factor
 
     def _ends(self, header: str) -> list[tuple[str, Rows, str]]:
         """A column's quantities: their names, their rows, and the mark of cells that lack them."""

@@ -8,11 +8,12 @@ import pandas as pd
 from ..config.messages import shown
 from ..errors import InputError
 from ..stats.estimates import Rows
-from .headers import NUMBER_ROLES, Choices, folded, recognised, role_of
+from .headers import NUMBER_ROLES, Choices, dimension_of, folded, recognised, role_of
 from .numbers import Column, check_calculated, distinct, is_text
 from .roles import Roles, assign_roles, flag
 from .sheets import Sheet
 from .trackers import recognise
+from .units import Unit
 
 _TOTALS = {
     *("mean", "average", "avg", "median", "sum", "total", "totals", "grand total", "count"),
@@ -30,7 +31,10 @@ class Condition:
     choices: Choices
     tracker: str
     labels: list[str]  # what sets it apart within its file; none if it is the whole file
+    per_origin: bool  # whether the table's source is known to give initiation sizes per origin
     aliases: list[str] = field(default_factory=list)
+    declared: dict[int, Unit] = field(default_factory=dict)  # the user's units, by column
+    warnings: list[str] = field(default_factory=list)
 
     def column(self, role: str) -> Column:
         return self.sheet.columns[self.roles[role][0]]
@@ -39,7 +43,15 @@ class Condition:
         return self.sheet.headers[self.roles[role][0]]
 
     def unit(self, role: str) -> str:
-        return self.sheet.units[self.roles[role][0]]
+        index = self.roles[role][0]
+        return self.declared[index].name if index in self.declared else self.sheet.units[index]
+
+    def factor(self, role: str) -> float:
+        """What the column's numbers are multiplied by, to be in `unit`."""
+        return self.declared.get(self.roles[role][0], Unit(1, "")).factor
+
+    def dimension(self, role: str) -> str:
+        return dimension_of(self.header(role), self.unit(role))
 
 
 def conditions_of(sheets: list[Sheet], name: str, choices: Choices) -> list[Condition]:
@@ -110,7 +122,9 @@ def _split(sheet: Sheet, name: str, choices: Choices, several: bool) -> list[Con
         title = f"{sheet.title}: {own}" if several and own else own or sheet.title or name
         part = (sheet if len(groups) == 1 else sheet.take(rows)).noting(*notes)
         labels = [sheet.title] * several + labels
-        conditions.append(Condition(title, part, roles, choices, tracker.name, labels))
+        conditions.append(
+            Condition(title, part, roles, choices, tracker.name, labels, tracker.per_origin)
+        )
     return conditions
 
 

@@ -6,12 +6,14 @@ import pandas as pd
 from ..config.messages import shown
 from ..errors import InputError
 from ..stats.estimates import Floats, Mask, Rows
+from . import supersegger
 from .cells import Cells
 from .conditions import Condition
-from .headers import NUMBER_ROLES, bare, role_of
+from .headers import NUMBER_ROLES, role_of
 from .ids import combined, group_codes, group_flag, groups_that_separate, id_codes
 from .links import Unlinked, named_pairs, parents, successive_pairs
 from .numbers import text_of
+from .origins import divide_by_origins
 from .roles import flag
 from .sizes import settle_sizes
 from .values import Account, measured, numbers, range_by_cell
@@ -19,8 +21,9 @@ from .values import Account, measured, numbers, range_by_cell
 
 def cells_of_rows(condition: Condition) -> Cells:
     sheet, roles = condition.sheet, condition.roles
-    account = Account(list(sheet.notes))
+    account = Account(list(sheet.notes), list(condition.warnings))
     values = {role: measured(condition, role, account) for role in NUMBER_ROLES if role in roles}
+    divide_by_origins(condition, values, account)
     units = {role: condition.unit(role) for role in values}
     rows = len(sheet.lines)
     first, last, cell = np.arange(rows), None, np.arange(rows)
@@ -37,7 +40,9 @@ def cells_of_rows(condition: Condition) -> Cells:
             cell, groups = first, groups + groups_that_separate(condition, keys)
     if last is None:
         _check_frames(condition, _keys(condition, groups), values, account)
-    marks = _cut_off(condition, first, values, account)
+    marks = {}
+    if condition.tracker == "SuperSegger":
+        marks = supersegger.correct(condition, first, values, units, account)
     used = np.logical_or.reduce([np.isfinite(column) for column in values.values()])
     if left_out := int((~used)[cell].sum()):
         account.notes.append(
@@ -99,29 +104,6 @@ def _first_and_last(condition: Condition, cell: Rows, account: Account) -> tuple
         time = numbers(sheet, index, account)
     order, counts = np.lexsort((time, cell)), np.bincount(cell)
     return order[np.cumsum(counts) - counts], order[np.cumsum(counts) - 1]
-
-
-def _cut_off(
-    condition: Condition, first: Rows, values: dict[str, Floats], account: Account
-) -> dict[str, Mask]:
-    """SuperSegger's stat0 is 0 without a birth, 1 with a birth alone, and 2 for a whole cycle."""
-    names = [bare(header) for header in condition.sheet.headers]
-    if condition.tracker != "SuperSegger" or "stat0" not in names:
-        return {}
-    status = numbers(condition.sheet, names.index("stat0"), account, first)
-    unborn, unfinished = status < 1, status < 2
-    for role in values.keys() & {"birth_size", "division_size", "added_size", "generation_time"}:
-        values[role][unborn if role == "birth_size" else unfinished] = np.nan
-    if unfinished.any():
-        account.notes.append(
-            f"By stat0, {unfinished.sum():,} cells are cut off, and have no division size or "
-            f"generation time. {unborn.sum():,} of them have no birth size either."
-        )
-    return {
-        "cut_off_cells": unfinished,
-        "births_not_seen": unborn,
-        "divisions_not_seen": unfinished,
-    }
 
 
 def _parents(condition: Condition, groups: list[int], first: Rows, account: Account) -> Rows:

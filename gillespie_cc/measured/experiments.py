@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..stats.sample import STANDARD_QUANTITIES, Sample
+from .calibration import declare_units
 from .cells import Cells
 from .conditions import Condition, conditions_of, same_rows
 from .cycles import cells_of_rows
@@ -21,6 +22,7 @@ from .files import read_sheets, sheet_of_frame
 from .headers import checked_choices, folded
 from .samples import sample_of
 from .tracks import cells_of_tracks
+from .units import parse_units
 
 Table: TypeAlias = Path | pd.DataFrame
 
@@ -85,10 +87,14 @@ def _described(cells: Cells, pooled: bool) -> pd.DataFrame:
 
 
 def read_experiments(
-    tables: Sequence[Table], columns: Mapping[str, object] | None, exclude: str | Sequence[str]
+    tables: Sequence[Table],
+    columns: Mapping[str, object] | None,
+    units: Mapping[str, object] | None,
+    exclude: str | Sequence[str],
 ) -> list[Experiment]:
     """Conditions of one name are pooled, and so are tables that name none."""
     choices, exclude = checked_choices(columns), checked_exclusions(exclude)
+    declared = parse_units(units)
     found: dict[tuple[object, ...], list[Condition]] = {}
     for number, table in enumerate(tables, start=1):
         if isinstance(table, Path):
@@ -105,6 +111,7 @@ def read_experiments(
                     "would count twice; pool only one of them."
                 )
             parts.append(condition)
+    declare_units([part for parts in found.values() for part in parts], declared)
     return [Experiment(_name(parts), parts, exclude) for parts in found.values()]
 
 

@@ -32,6 +32,7 @@ def sorted_frames(condition: Condition, account: Account) -> Frames:
     size = measured(condition, "size", account)
     time = numbers(sheet, roles["time"][0], account)
     rank, instants = time_codes(time)
+    instants = instants * condition.factor("time")
     groups = roles.get("group", [])
     group, key = _keys(condition, groups, rank, len(instants))
     if unplaced := int((key < 0).sum()):

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from ..config.messages import shown, suggestion
 from ..errors import InputError
+from .units import DEFINITIONS, unit_dimension, unit_named
 
 Choices = Mapping[str, Sequence[str]]  # the user's headers by role; none leaves it unfilled
 
@@ -18,6 +19,7 @@ _INITIATION = (
 )
 _EARLIER = "(previous|prev)"
 _LENGTH = "(long|major)axis(length)?|axismajorlength|spinelength|feretmax|cellheight"
+_ORIGINS = "(n|no|num|number)?(of)?(replication)?(origins|ori(gin|c|s|cs)?)(n|number|count|copies)?"
 # Matched against a whole header, without its unit, case, spaces and punctuation.
 _SPELLINGS = {
     "initiation_size": _INITIATION,
@@ -38,50 +40,47 @@ _SPELLINGS = {
     "|experiment|replicate)(id|name|number|no|index|idx)?",
     "lineage_id": "lineage(id|number|no|index)?",
     "generation": "(generation|gen)(id|number|no|index)?",
+    "origins": f"{_ORIGINS}((at|before)?(initiation|init)|i)|(initiation|init){_ORIGINS}",
 }
 # These count only where they are needed, since they often mean something else.
 _SECOND_SPELLINGS = {
     "cell_id": "id(cell|track)|(track|trace|tracklet)(id|number|no|index)?|cell(label|name)"
     "|particle(id)?",
-    "parent_id": "id(par|parent|mother)|pid|(parent|mother)(track|label|name)(id)?",
+    "parent_id": "(track|cell)?id(par|parent|mother)|pid|(parent|mother)(track|label|name)(id)?",
     "daughter_id": "(daughters|children)(ids?)?|(daughter|child)(ids|[12](id)?|id[12])|idd[12]",
     "condition": "(strain|genotype|mutant|treatment|drug|antibiotic|carbonsource)(name|id)?",
     "group": "(group|position|pos|gl|xy|peak|field|well|colony|date|file|dataset)"
     "(id|name|number|no|index|idx)?",
+    "origins": f"(?!ori(gin|c)?$){_ORIGINS}",
 }
 ROLES = tuple(_SPELLINGS)
 SIZE_ROLES = ROLES[:5]
 NUMBER_ROLES = ROLES[:6]  # a number for each cell cycle
 MEASURED_ROLES = (*NUMBER_ROLES, "time", "size")
+TIME_ROLES = ("generation_time", "time")
 LABEL_ROLES = ("cell_id", "parent_id", "daughter_id", "condition", "group", "lineage_id")
 SHARED_ROLES = ("daughter_id", "condition", "group")  # several columns may play these together
 # As often a standard deviation, or a replicate, as the role that they could spell.
 _TOO_VAGUE = {"SD", "sd", "Sd.", "SD."}
 
-_UNITS = {
-    "µm³": r"[uμ]m\^?3|fl|cubic microns?",
-    "µm²": r"[uμ]m\^?2",
-    "µm": r"[uμ]m|microns?|micromet(er|re)s?",
-    "nm": "nm",
-    "px": "px|pixels?",
-    "min": "min|mins|minutes?",
-    "h": "h|hrs?|hours?",
-    "s": "s|secs?|seconds?",
-    "ms": "ms|msecs?|milliseconds?",
-    "frames": "frames?",
-}
-_UNIT_DIMENSIONS = {"µm": "length", "nm": "length", "µm²": "area", "µm³": "volume"}
 _SYMBOL = r"(^|[\W_])(d|delta|δ)?{}(\d|b|d|i|f|birth|div|init|start|end)?($|[\W_])"
 _DIMENSIONS = {
     "volume": "vol|" + _SYMBOL.format("v"),
     "area": "area",
     "length": "len|axis|feret|height|" + _SYMBOL.format("l"),
+    "mass": "mass",
 }
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 # Taheri-Araghi et al. mark steady state with _ss. A bare "s" is more often a size than seconds.
 _TRAILER = re.compile(
-    rf"([ _/,.]+(in[ _])?({'|'.join(p for u, p in _UNITS.items() if u != 's')}|secs?|seconds?"
-    r"|(?<=time_)s))?(_ss)?[ .]*$"
+    r"([ _/,.]+(in[ _])?("
+    + "|".join(unit.spelling for name, unit in DEFINITIONS.items() if name not in ("s", "fg"))
+    + r"|secs?|seconds?|(?<=time_)s|(?<=mass_)fg))?(_ss)?[ .]*$"
+)
+# In brackets, these make a column a statistic or a rate of the quantity that its header names.
+_DERIVED = re.compile(
+    r"[(\[] *(max|maximum|minimum|sd|std|sem|cv|error"
+    r"|[^()\[\]]*(/|per ) ?(s|sec|min|h|hr|hour|frame))\.? *[)\]]"
 )
 
 
@@ -118,7 +117,37 @@ def role_of(header: str, second: bool = False) -> str | None:
     if len(header) > 300 or header in _TOO_VAGUE:
         return None
     name, spellings = bare(header), _SECOND_SPELLINGS if second else _SPELLINGS
-    return next((role for role, form in spellings.items() if re.fullmatch(form, name)), None)
+    role = next((role for role, form in spellings.items() if re.fullmatch(form, name)), None)
+    return role if role and _fits_unit(role, header) else None
+
+
+def _fits_unit(role: str, header: str) -> bool:
+    """A size is never in minutes, so `dL min` is a minimum and not an added size."""
+    if role not in (*MEASURED_ROLES, "cell_id", "parent_id", "divided", "generation", "origins"):
+        return True  # a drug in µM, or a channel in nm
+    unit = unit_of(header)
+    if role in MEASURED_ROLES and _DERIVED.search(header.casefold()):
+        return False
+    if unit not in DEFINITIONS:
+        return True
+    if role in TIME_ROLES:
+        return unit_dimension(unit) == "time" or unit == "a.u."
+    return role in MEASURED_ROLES and unit_dimension(unit) not in ("time", "amount")
+
+
+def minima(headers: Sequence[str]) -> set[int]:
+    """The columns in which `min` means a minimum, because a like header has `max`."""
+    names = [tuple(re.findall(r"[^\W_]+", folded(header))) for header in headers]
+    maxima = {
+        tuple("min" if word == "max" else word for word in words)
+        for words in names
+        if "max" in words
+    }
+    return {index for index, words in enumerate(names) if words in maxima}
+
+
+def says_per_origin(header: str) -> bool:
+    return bool(re.search(r"(per|/) ?ori|v ?\*|v ?star", folded(header)))
 
 
 def unit_of(header: str) -> str:
@@ -128,16 +157,17 @@ def unit_of(header: str) -> str:
     trailer = _TRAILER.search(text)
     stated.append(trailer[3] or "" if trailer else "")
     stated += [text] * (text in ("hours", "minutes", "seconds"))
-    for unit, spelling in _UNITS.items():
-        if any(re.fullmatch(spelling, words) for words in stated):
-            return unit
+    if unit := next(filter(None, map(unit_named, stated)), ""):
+        return unit
+    if re.search("fluo|intensity", text):
+        return "a.u."
     return next((word for word in ("length", "volume", "area") if word in text), "")
 
 
 def dimension_of(header: str, unit: str) -> str:
     """Length, area or volume, as far as the unit, a word or a symbol such as Lb tells."""
-    if unit in _UNIT_DIMENSIONS:
-        return _UNIT_DIMENSIONS[unit]
+    if dimension := unit_dimension(unit):
+        return dimension
     text = folded(f"{header[:300]} {unit}")
     return next((name for name, form in _DIMENSIONS.items() if re.search(form, text)), "")
 

@@ -15,14 +15,16 @@ from .headers import (
     bare,
     dimension_of,
     find,
+    minima,
     role_of,
+    says_per_origin,
 )
 from .numbers import distinct, is_missing
 from .sheets import NUMBER, Sheet
 from .trackers import Tracker
 
 Roles = dict[str, list[int]]  # one column each, but for the shared roles
-_SIZE_PREFERENCE = ("length", "volume", "", "area")
+_SIZE_PREFERENCE = ("length", "volume", "", "mass", "area")
 
 
 def flag(role: str, header: str = "HEADER") -> str:
@@ -44,6 +46,7 @@ def assign_roles(sheet: Sheet, tracker: Tracker, choices: Choices) -> Roles:
         reader.fill(*NUMBER_ROLES)
         if "cell_id" not in roles and not roles.keys() & {"parent_id", "daughter_id"}:
             reader.fill("cell_id")
+    reader.fill_origins()
     if roles.keys() & {"size", "parent_id", "daughter_id", "generation", "cell_id"}:
         reader.fill("group")
     if "condition" not in choices:
@@ -66,6 +69,7 @@ class _Reader:
     def __init__(self, sheet: Sheet, tracker: Tracker, choices: Choices) -> None:
         self.sheet, self.tracker, self.choices = sheet, tracker, choices
         self.names = [bare(header) for header in sheet.headers]
+        self.minima = minima(sheet.headers)
         self.roles: Roles = {
             role: [find(sheet.where, sheet.headers, name) for name in names]
             for role, names in choices.items()
@@ -73,7 +77,7 @@ class _Reader:
         }
 
     def free(self) -> list[int]:
-        taken = {index for columns in self.roles.values() for index in columns}
+        taken = {index for columns in self.roles.values() for index in columns} | self.minima
         return [index for index in range(len(self.names)) if index not in taken]
 
     def spelled(self, role: str, second: bool = False) -> list[int]:
@@ -134,6 +138,21 @@ class _Reader:
                 self.take("cell_id", self.unnamed_ids())
         elif all(role in roles or self.candidates(role) for role in ("lineage_id", "generation")):
             self.fill("lineage_id", "generation")
+
+    def fill_origins(self) -> None:
+        """The origins are needed only beside an initiation size of the whole cell."""
+        sizes = [self.sheet.headers[index] for index in self.roles.get("initiation_size", ())]
+        if sizes and not says_per_origin(sizes[0]):
+            # With a row per frame, a plain "origins" is the count in that frame.
+            if "size" not in self.roles or self.spelled("origins"):
+                self.fill("origins")
+        elif "origins" in self.roles:
+            fault = f"{shown(sizes[0])} is per origin already" if sizes else "no initiation size"
+            raise InputError(
+                f"{self.sheet.where}: the origins have no size to divide ({fault}); leave them "
+                f"out, or name the size of the whole cell with {flag('initiation_size')} "
+                "(columns= in Python)."
+            )
 
     def unnamed_ids(self) -> list[int]:
         """A label, or an index as pandas and R write it, unless another column may be the ID."""

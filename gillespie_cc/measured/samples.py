@@ -54,8 +54,13 @@ def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Samp
     if "initiation_size" in values:
         values["initiation_size"] = own_size
     others = [part.quantities() for part in parts]
+
+    def unit(header: str) -> str:
+        stated = {own[header].unit for own in others if header in own}
+        return stated.pop() if len(stated) == 1 else ""
+
     quantities = {
-        header: Quantity(partial(read, [own.get(header) for own in others]), "")
+        header: Quantity(partial(read, [own.get(header) for own in others]), unit(header))
         for header in dict.fromkeys(header for own in others for header in own)
     } | {role: Quantity(column.copy, units[role]) for role, column in values.items()}
     daughters = np.bincount(parent[parent >= 0]).max(initial=0)

@@ -7,6 +7,7 @@ from ..stats.estimates import Floats
 from ..stats.sample import comparable
 from .conditions import Condition
 from .headers import SIZE_ROLES, dimension_of, folded
+from .origins import warn_of_whole_cell_sizes
 from .roles import flag
 from .values import Account, typical
 
@@ -36,6 +37,7 @@ def settle_sizes(condition: Condition, values: Values, units: Units, account: Ac
         )
     if "size" not in condition.roles:
         _check_doubling(condition, values, units, dimensions, account)
+    warn_of_whole_cell_sizes(condition, values, units, account)
     _derive(values, units, account)
     if "previous_initiation_size" in values:
         values["previous_initiation_size"] = _whole_previous_size(condition, values, units, account)

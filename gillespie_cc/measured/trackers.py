@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from . import bacmman
+from . import bacmman, cell_acdc
 from .headers import bare
 from .sheets import Sheet
 
@@ -16,6 +16,7 @@ class Tracker(NamedTuple):
     roles: Mapping[str, Sequence[str]] = {}  # in order of preference
     units: Mapping[str, str] = {}
     prepare: Callable[[Sheet], Sheet] | None = None
+    per_origin: bool = False
 
 
 TRACKERS = (
@@ -47,12 +48,30 @@ TRACKERS = (
         },
         prepare=bacmman.with_tracks,
     ),
+    Tracker(
+        "MiDAP",
+        ("frame", "trackid", "trackidmother"),
+        {"cell_id": ("trackid",), "parent_id": ("trackidmother",), "time": ("frame",)},
+        {"majoraxislength": "px"},
+    ),
+    Tracker(
+        "Cell-ACDC",
+        ("framei", "cellid", "parentidtree"),
+        {
+            "cell_id": (bare(cell_acdc.TRACK), "cellid"),
+            "parent_id": ("parentidtree",),
+            "group": ("experimentfolderpath", "experimentfoldername", "positionn"),
+        },
+        {"majoraxislength": "px"},
+        prepare=cell_acdc.with_tracks,
+    ),
     Tracker("RealTrace", ("laneid", "id", "parentid", "time", "length")),
     # Witz et al. (2019) state no units.
     Tracker(
         "",
         ("li", "liprev", "dlambdaif", "lambdainv"),
         units=dict.fromkeys(("li", "liprev", "lb", "dl"), "µm"),
+        per_origin=True,
     ),
 )
 

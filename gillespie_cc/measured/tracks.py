@@ -14,8 +14,10 @@ from .conditions import Condition
 from .divisions import HALVED, cycles_of
 from .frames import Frames, sorted_frames
 from .headers import NUMBER_ROLES
+from .origins import divide_by_origins
 from .roles import flag
 from .sizes import settle_sizes
+from .units import rate_unit
 from .values import Account, measured, thinned, typical
 
 FEWEST_FRAMES = 3  # of a track that is not short, and for an elongation rate
@@ -27,7 +29,7 @@ SD_PER_MAD = 1.4826
 
 def cells_of_tracks(condition: Condition, exclude: Sequence[str]) -> Cells:
     """Faults that are to be excluded are marked, but need no warning."""
-    account = Account(list(condition.sheet.notes))
+    account = Account(list(condition.sheet.notes), list(condition.warnings))
     frames = sorted_frames(condition, account)
     starts, parent, born = cycles_of(condition, frames, account)
     time, size, ends = frames.time, frames.size, np.append(starts[1:], len(frames.row))
@@ -45,12 +47,14 @@ def cells_of_tracks(condition: Condition, exclude: Sequence[str]) -> Cells:
         "elongation_rate": np.where(born & divided, _slopes(time, log_size, starts, ends), np.nan),
     }
     size_unit, time_unit = condition.unit("size"), condition.unit("time")
-    rate_unit = f"1/{time_unit.replace('frames', 'frame')}" if time_unit else ""
-    units = dict(zip(values, (size_unit, size_unit, time_unit, rate_unit), strict=True))
-    for role in NUMBER_ROLES:
-        if role in condition.roles:
-            values[role] = _stated(condition, role, frames, starts, account)
-            units[role] = condition.unit(role)
+    units = dict(zip(values, (size_unit, size_unit, time_unit, rate_unit(time_unit)), strict=True))
+    stated = {
+        role: measured(condition, role, account) for role in NUMBER_ROLES if role in condition.roles
+    }
+    divide_by_origins(condition, stated, account)
+    for role, column in stated.items():
+        values[role] = _stated(condition, role, column, frames, starts)
+        units[role] = condition.unit(role)
     settle_sizes(condition, values, units, account)
 
     # A daughter's first frame follows her mother's last.
@@ -117,10 +121,10 @@ def _slopes(time: Floats, log_size: Floats, starts: Rows, ends: Rows) -> Floats:
 
 
 def _stated(
-    condition: Condition, role: str, frames: Frames, starts: Rows, account: Account
+    condition: Condition, role: str, column: Floats, frames: Frames, starts: Rows
 ) -> Floats:
     """A cycle's own number, which stands in one of its frames or in all."""
-    column = measured(condition, role, account)[frames.row]
+    column = column[frames.row]
     least, greatest = np.fmin.reduceat(column, starts), np.fmax.reduceat(column, starts)
     if not (varies := least < greatest).any():
         return least

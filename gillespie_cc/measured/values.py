@@ -48,6 +48,7 @@ def numbers(sheet: Sheet, index: int, account: Account | None, rows: Rows | None
 def measured(condition: Condition, role: str, account: Account) -> Floats:
     """A size or a duration, which is positive unless it is a difference."""
     values = numbers(condition.sheet, condition.roles[role][0], account)
+    values *= condition.factor(role)
     header, lines = shown(condition.header(role)), condition.sheet.lines
     if missing := int(np.isnan(values).sum()):
         account.notes.append(

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from ..errors import InputError
 from ..stats.estimates import Estimate
 from ..stats.report import printable
-from ..stats.sample import Sample
+from ..stats.sample import UNKNOWN_SCALES, Sample
 from ..store.schema import own_quantities
 
 # Okabe and Ito's palette, which stays distinct with every common colour blindness.
@@ -19,7 +19,6 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLUE, VERMILION = COLOURS[:2]
 GREY = "#707070"
 Notes = dict[int, str]  # what a panel found, by the number of its source
-_VAGUE_UNITS = ("", "length", "area", "volume")
 _MARKERS = "os^Dv<>P"
 _DASHES = ("-", "--", ":", "-.")
 _NAMES = {
@@ -80,7 +79,7 @@ def axis_label(quantity: str, unit: str = "", sample: Sample | None = None) -> s
         if when in ("birth", "end") and (rest in own or rest in ("atp", "adp")):
             name = f"{rest if rest in own else _NAMES[rest]} at {end if when == 'end' else when}"
         name = quantity if quantity in own else name
-    unit = "" if unit in _VAGUE_UNITS and unit in name else unit
+    unit = "" if unit in UNKNOWN_SCALES and unit in name else unit
     return literal(f"{name} ({unit})" if unit else name)
 
 
@@ -88,7 +87,7 @@ def needs_scaling(quantity: str, drawn: Sequence[tuple[Series, str]], asked: boo
     """Whether sources, each with its unit, are divided by their means to share an axis."""
     units = list(dict.fromkeys(unit for _, unit in drawn))
     simulated = all(source.sample.run for source, _ in drawn)
-    alike = len(drawn) == 1 or (len(units) == 1 and (simulated or units[0] not in _VAGUE_UNITS))
+    alike = len(drawn) == 1 or (len(units) == 1 and (simulated or units[0] not in UNKNOWN_SCALES))
     if not alike and asked is not None and not asked:
         listed = " and ".join(unit or "no stated unit" for unit in units)
         raise InputError(

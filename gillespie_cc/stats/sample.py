@@ -22,6 +22,14 @@ STANDARD_QUANTITIES = (
     "added_size",
     "generation_time",
 )
+_DIMENSIONS = {
+    **dict.fromkeys(("µm", "nm", "mm"), "length"),
+    **dict.fromkeys(("µm²", "nm²", "px²"), "area"),
+    **dict.fromkeys(("µm³", "nm³", "px³", "pL"), "volume"),
+    **dict.fromkeys(("fg", "pg"), "mass"),
+}
+# Two tables that give one of these need not share a scale.
+UNKNOWN_SCALES = ("", "length", "area", "volume", "mass", "a.u.")
 ENSEMBLES = {
     "lineage": "one followed daughter at each division",
     "tree": "all cells of the trees, each once",
@@ -141,7 +149,6 @@ def first_initiation_sizes(events: Initiations, cells: int) -> Floats:
 
 def comparable(unit: str, other: str) -> bool:
     """Whether two sizes of one table may be subtracted. A header may give only a dimension."""
-    kinds = {"µm": "length", "nm": "length", "µm²": "area", "µm³": "volume"}
     if not unit or not other or {unit, other} == {"px", "length"}:
         return True
-    return other in (unit, kinds.get(unit)) or unit == kinds.get(other)
+    return other in (unit, _DIMENSIONS.get(unit)) or unit == _DIMENSIONS.get(other)
