@@ -37,7 +37,10 @@ def side_by_side(summaries: Sequence[Summary], names: Sequence[str]) -> str:
         for number, summary in enumerate(summaries, 1)
         if (note := summary["notes"])
     ]
-    notes += [textwrap.fill(printable(note), 100) for note in _unit_notes(summaries)]
+    notes += [
+        textwrap.fill(printable(note), 100, subsequent_indent="  ")
+        for note in _unit_notes(summaries)
+    ]
     return "\n\n".join([*parts, "\n".join(["Brackets: 95% intervals.", *notes])])
 
 

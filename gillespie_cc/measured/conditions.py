@@ -34,6 +34,7 @@ class Condition:
     per_origin: bool  # whether the table's source is known to give initiation sizes per origin
     aliases: list[str] = field(default_factory=list)
     declared: dict[int, Unit] = field(default_factory=dict)  # the user's units, by column
+    offsets: dict[str, float] = field(default_factory=dict)  # added to a role's numbers
     warnings: list[str] = field(default_factory=list)
 
     def column(self, role: str) -> Column:

@@ -22,6 +22,8 @@ from .values import Account, measured, numbers, range_by_cell
 def cells_of_rows(condition: Condition) -> Cells:
     sheet, roles = condition.sheet, condition.roles
     account = Account(list(sheet.notes), list(condition.warnings))
+    if condition.tracker == "SuperSegger":
+        supersegger.add_one_frame(condition, account)
     values = {role: measured(condition, role, account) for role in NUMBER_ROLES if role in roles}
     divide_by_origins(condition, values, account)
     units = {role: condition.unit(role) for role in values}
@@ -42,7 +44,7 @@ def cells_of_rows(condition: Condition) -> Cells:
         _check_frames(condition, _keys(condition, groups), values, account)
     marks = {}
     if condition.tracker == "SuperSegger":
-        marks = supersegger.correct(condition, first, values, units, account)
+        marks = supersegger.cut_off_cells(condition, first, values, account)
     used = np.logical_or.reduce([np.isfinite(column) for column in values.values()])
     if left_out := int((~used)[cell].sum()):
         account.notes.append(

@@ -6,21 +6,16 @@ from ..config.messages import shown
 from ..stats.estimates import Floats, Mask, Rows
 from .conditions import Condition
 from .headers import bare
+from .units import Unit
 from .values import Account, numbers
 
 FEWEST_TIMES = 8  # so many different frame numbers have no common divisor by chance
 
 
-def correct(
-    condition: Condition,
-    rows: Rows,
-    values: dict[str, Floats],
-    units: dict[str, str],
-    account: Account,
+def cut_off_cells(
+    condition: Condition, rows: Rows, values: dict[str, Floats], account: Account
 ) -> dict[str, Mask]:
     names = [bare(header) for header in condition.sheet.headers]
-    if "generation_time" in values and bare(condition.header("generation_time")) == "cellage":
-        _add_one_frame(condition, names, values, units, account)
     if "stat0" not in names:
         return {}
     # stat0 is 0 without a birth, 1 with a birth alone, and 2 for a whole cycle.
@@ -40,14 +35,11 @@ def correct(
     }
 
 
-def _add_one_frame(
-    condition: Condition,
-    names: list[str],
-    values: dict[str, Floats],
-    units: dict[str, str],
-    account: Account,
-) -> None:
+def add_one_frame(condition: Condition, account: Account) -> None:
     """`Cell age` is the last frame minus the first, and the daughters appear one frame later."""
+    names = [bare(header) for header in condition.sheet.headers]
+    if [names[index] for index in condition.roles.get("generation_time", ())] != ["cellage"]:
+        return
     sheet, header = condition.sheet, shown(condition.header("generation_time"))
     column = condition.roles["generation_time"][0]
     times = numbers(sheet, column, Account())
@@ -62,10 +54,10 @@ def _add_one_frame(
         )
         return
     factor = condition.factor("generation_time")
-    values["generation_time"] += interval * factor
+    condition.offsets["generation_time"] = interval
     fact = f"The generation time is {header} plus one frame"
     if interval == 1:
-        units["generation_time"] = units["generation_time"] or "frames"
+        condition.declared.setdefault(column, Unit(1, "frames"))
         account.notes.append(f"{fact}.")
     else:
         (account.notes if factor == 1 else account.warnings).append(

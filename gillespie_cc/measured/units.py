@@ -28,7 +28,7 @@ class Definition(NamedTuple):
 _MICRON = "([uμ]m|microns?|micromet(er|re)s?)"
 _PIXEL = "(px|pxl|pixels?)"
 DEFINITIONS = {
-    "µm³": Definition(rf"{_MICRON}(\^|\*\*)?3|fl|femtolit(er|re)s?|cubic {_MICRON}", "volume"),
+    "µm³": Definition(rf"{_MICRON}(\^|\*\*)?3|f ?l|femtolit(er|re)s?|cubic {_MICRON}", "volume"),
     "µm²": Definition(rf"{_MICRON}(\^|\*\*)?2|square {_MICRON}", "area"),
     "µm": Definition(_MICRON, "length"),
     "nm": Definition("nm|nanomet(er|re)s?", "length", Unit(1e-3, "µm")),

@@ -48,6 +48,8 @@ def numbers(sheet: Sheet, index: int, account: Account | None, rows: Rows | None
 def measured(condition: Condition, role: str, account: Account) -> Floats:
     """A size or a duration, which is positive unless it is a difference."""
     values = numbers(condition.sheet, condition.roles[role][0], account)
+    if role in condition.offsets:
+        values += condition.offsets[role]
     values *= condition.factor(role)
     header, lines = shown(condition.header(role)), condition.sheet.lines
     if missing := int(np.isnan(values).sum()):

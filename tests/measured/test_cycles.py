@@ -222,3 +222,38 @@ def test_pooling_refuses_unlike_units_and_states_only_a_shared_one(table):
     assert summary([known, unknown])["size_unit"] == "volume"
     with pytest.raises(gcc.InputError, match="cannot be pooled"):
         summary([known, pixels])
+
+
+def supersegger_cells(interval=1):
+    ages = np.arange(10)
+    return pd.DataFrame(
+        {
+            "Cell ID": np.arange(1, 11),
+            "Cell birth time": interval * (1 + np.cumsum(ages + 1)),
+            "Cell age": interval * ages,
+            "Long axis (L) birth": 20.0,
+            "Long axis (L) death": 40.0,
+            "dL max": 3,
+            "dL min": -1,
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("interval", "units", "mean", "unit"),
+    [
+        (1, {}, 5.5, "frames"),
+        (1, {"time": "3 min"}, 16.5, "min"),
+        (3, {}, 16.5, None),
+        (0.05, {"time": "h"}, 0.275, "h"),
+    ],
+)
+def test_superseggers_cell_age_lacks_one_frame(interval, units, mean, unit):
+    found = gcc.load(supersegger_cells(interval), units=units).summary()
+    assert (found["generation_time_mean"], found["time_unit"]) == (pytest.approx(mean), unit)
+    assert found["added_size_mean"] == 20
+
+
+def test_superseggers_converted_times_are_not_multiplied_again_in_silence():
+    with pytest.warns(gcc.ResultWarning, match="already converted"):
+        gcc.load(supersegger_cells(3), units={"time": "3 min"}).summary()

@@ -3,15 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from analysing import command, shared_table
+import scipy.io
+from analysing import command, quietly, shared_table
+
+import gillespie_cc as gcc
 
 KEYS = ("initiations", "v_mean", "v_cv", "successive_r", "adder_slope")
 
 
 def summaries(name):
-    return {
-        one["condition"]: one for one in command("summary", shared_table(name), "--json").json()
-    }
+    found = command("summary", shared_table(name), "--json").json()
+    assert not any("origin" in (summary["warnings"] or "") for summary in found)
+    return {summary["condition"]: summary for summary in found}
 
 
 def test_si_2019():
@@ -67,3 +70,23 @@ def test_trackers(name, birth, division, slope, r, counts):
     assert [found[keys[2]], found["birth_size_mother_r"]] == pytest.approx([slope, r], abs=0.0005)
     assert tuple(found[f"{key}_n"] for key in keys) == counts
     assert name in found["table_kind"]
+
+
+def test_superseggers_whole_cell_list():
+    file = scipy.io.loadmat(shared_table("trackers/clist.mat"), squeeze_me=True)
+    cells = pd.DataFrame(file["data"], columns=[str(name) for name in file["def"]])
+    found = quietly(gcc.load(cells).summary)
+    assert {key[7:]: header for key, header in found.items() if key.startswith("column_")} == {
+        "birth_size": "Long axis (L) birth",
+        "division_size": "Long axis (L) death",
+        "generation_time": "Cell age",
+        "cell_id": "Cell ID",
+        "parent_id": "Mother ID",
+    }
+    whole = cells[cells.stat0 == 2]
+    added = whole["Long axis (L) death"] - whole["Long axis (L) birth"]
+    assert found["added_size_mean"] == pytest.approx(added.mean())
+    births = cells.set_index("Cell ID")["Cell birth time"]
+    frames = births[whole["Daughter1 ID"]].to_numpy() - whole["Cell birth time"]
+    assert found["generation_time_mean"] == pytest.approx(frames.mean())
+    assert (found["size_unit"], found["time_unit"]) == ("px", "frames")

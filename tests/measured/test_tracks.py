@@ -89,6 +89,20 @@ def moma():
     return "\n".join(lines)
 
 
+def midap():
+    names = ["trackID", "trackID_mother", "frame", "major_axis_length", "intensity_min"]
+    table = FRAMES.replace({"parent_id": {-1: np.nan}}).set_axis(names, axis=1)
+    others = {"labelID": 1, "lineageID": 1, "split": 0, "area": 9, "intensity_max": 999}
+    return table.assign(**others, first_frame=0).to_csv(index_label="globalID")
+
+
+def cell_acdc(**ids):
+    table = {"frame_i": FRAMES.frame, "time_seconds": FRAMES.frame, "Cell_ID": FRAMES.cell_id}
+    table |= {"generation_num_tree": 1, "parent_ID_tree": FRAMES.parent_id, "root_ID_tree": 1}
+    table |= {"cell_area_pxl": 9, "cell_vol_vox": 9, "cell_vol_fl": FRAMES.length}
+    return csv(pd.DataFrame(table | ids))
+
+
 def csv(frame, **options):
     return frame.to_csv(index=False, **options)
 
@@ -122,6 +136,10 @@ SAME_TRACKS = {
     "BACMMAN by lineage": bacmman("BacteriaLineage", "Prev"),
     "BACMMAN by track": bacmman("TrackHeadIndices", "Prev"),
     "BACMMAN by object": bacmman("Prev"),
+    "MiDAP": midap(),
+    "Cell-ACDC": cell_acdc(),
+    "Cell-ACDC with an unused Cell_ID_tree": cell_acdc(Cell_ID_tree=-1),
+    "Cell-ACDC by Cell_ID_tree": cell_acdc(Cell_ID=FRAMES.cell_id % 2, Cell_ID_tree=FRAMES.cell_id),
     "MoMA": moma(),
     "MoMA saved with commas": moma().replace(";", ","),
 }
