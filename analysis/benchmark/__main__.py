@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..manual.pages import DOCS, fill
 from ..options import parse_options
-from . import batches, fitting, release, scaling, speed, summary, tracks
+from . import batches, fitting, forecast, release, scaling, speed, summary, tracks
 
 PARTS: dict[str, Callable[[bool], str]] = {
     "speed": speed.measure,
@@ -17,6 +17,7 @@ PARTS: dict[str, Callable[[bool], str]] = {
     "formulas": scaling.formulas,
     "scaling": scaling.sizes,
     "leaping": scaling.leaping,
+    "forecast": forecast.measure,
     "workers": batches.workers,
     "memory": batches.memory,
     "summary": summary.measure,

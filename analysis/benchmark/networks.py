@@ -156,7 +156,7 @@ VILAR = Network(
 )
 
 
-def _ring(species: int) -> Network:
+def ring(species: int) -> Network:
     """Sparse, with all reactions about as likely: the case that least suits dense lanes."""
 
     def x(place: int) -> str:
@@ -170,4 +170,4 @@ def _ring(species: int) -> Network:
     return Network(f"ring of {len(steps)} reactions", initial, tuple(steps), hours=8000 / species)
 
 
-NETWORKS = (SWITCH, BINDING, VILAR, _ring(20), _ring(200), GROWING)
+NETWORKS = (SWITCH, BINDING, VILAR, ring(20), ring(200), GROWING)

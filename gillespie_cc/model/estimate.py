@@ -1,19 +1,27 @@
 """The size of a run, estimated before it starts, and the limits on it."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..config import Config
+from ..config.presets import with_mutations
 from ..config.schema import has_families
 from ..errors import InputError
+from .activity import Activity, TypicalCell, activity
 
-_TYPICAL_RATE = 100  # per hour, where a formula gives it
 MAX_CELLS = 200_000_000
 MAX_SIMULATED_CELLS = 2_000_000_000  # with burn-in
 MAX_SAMPLE_ROWS = 1_000_000_000
 MAX_SAMPLE_ROWS_PER_CELL = 1_000_000
 _LEAST_REHEARSAL, _REHEARSED_MEMORIES = 256, 4
 _TYPICAL_VOLUME_PER_ORIGIN = 0.25  # µm³, averaged over a cycle
+# Processor times on one core with AVX2, from `make benchmark ARGS=forecast`.
+_CELL_SECONDS, _SAMPLE_SECONDS, _NOISE_STEP_SECONDS = 1e-5, 2e-7, 5e-7
+_EVENT_SECONDS, _OPERATION_SECONDS = 1e-8, 8e-10  # in a single lineage
+_SHARE_IN_FULL_VECTORS = 0.25
+_EVENTS_PER_LEAP, _EVENTS_PER_SOLVER_STEP = 45, 35  # that take the same time
+_SOLVER_STEPS = 20  # per hour, for slow reactions
 
 
 class Estimate(NamedTuple):
@@ -72,6 +80,7 @@ def estimate(config: Config) -> Estimate:
     origins = min(math.exp(min(fastest, 10)), config.limits.max_origins)
     intervals = (run.trace_every, run.snapshot_every if population else None)
     samples = sum(cycle / interval for interval in intervals if interval)
+    typical = TypicalCell(_typical_volume(config, origins), origins, run.burn_in * cycle, hours)
     species = len(config.species)
     cell_bytes = 154 + 16 * species + 64 * (1 + origins)
     return Estimate(
@@ -82,7 +91,9 @@ def estimate(config: Config) -> Estimate:
         samples_per_cell=samples,
         sample_rows=cells * samples,
         size=2e5 + 50 * run.lineages + cells * (cell_bytes + samples * (136 + 8 * species)),
-        seconds_per_cell=1e-5 + cycle * _seconds_per_hour(config, origins) + 2e-7 * samples,
+        seconds_per_cell=_CELL_SECONDS
+        + cycle * _seconds_per_hour(config, typical)
+        + _SAMPLE_SECONDS * samples,
     )
 
 
@@ -116,22 +127,47 @@ def _growth_until(config: Config, duration: float, most: float) -> tuple[float, 
     return doublings, hours
 
 
-def _seconds_per_hour(config: Config, origins: float) -> float:
+def _typical_volume(config: Config, origins: float) -> float:
+    division, initiation = config.division, config.initiation
+    if not any(config.growth_rates) or initiation.signal == "none":
+        return config.founder.volume
+    if division.volume and division.rule in ("volume", "independent_adder"):
+        return division.volume * (0.7 if division.rule == "volume" else 1.4)
+    if initiation.signal == "volume_per_origin":
+        return math.log(2) * initiation.threshold * origins
+    return _TYPICAL_VOLUME_PER_ORIGIN * origins
+
+
+def _seconds_per_hour(config: Config, cell: TypicalCell) -> float:
     run, titration, noise = config.run, config.titration, config.noise
-    volume = _TYPICAL_VOLUME_PER_ORIGIN * origins
+    chemistry = _activity(config, cell)
+    events, relaxation = chemistry.events_per_hour, chemistry.relaxation_rate
     explicit = titration.binding == "explicit"
-    events = 2 * volume * config.switch.lipid + origins * (config.switch.datA + 200)
-    events += sum(
-        2 * origins * (one.rate if isinstance(one.rate, float | int) else _TYPICAL_RATE)
-        for one in config.reactions.values()
-    )
     if explicit:
-        events += (
-            2 * titration.on_rate * titration.dissociation_constant * titration.sites * origins
-        )
+        unbinding = titration.on_rate * titration.dissociation_constant
+        events += 2 * unbinding * titration.sites * math.sqrt(cell.origins) * run.system_size
     noisy = noise.lipid or noise.rida or noise.dnaa or noise.langevin
-    grid = 5e-7 / noise.step if noisy else 0.0
+    grid = _NOISE_STEP_SECONDS / noise.step if noisy else 0.0
+    one_event = _EVENT_SECONDS + _OPERATION_SECONDS * chemistry.operations
     if run.method == "mean-field":
-        return grid + (3e-2 if explicit else 1e-4)
-    exact = 1e-8 * events * run.system_size
-    return grid + (min(exact, 3e-4) if run.method == "tau" and not explicit else exact)
+        steps = 1e4 if explicit else _SOLVER_STEPS * math.sqrt(1 + relaxation)
+        return grid + steps * _EVENTS_PER_SOLVER_STEP * one_event
+    if run.method == "tau":
+        leaps = math.inf if explicit else (1 + relaxation) / run.leap_tolerance
+        return grid + min(events, _EVENTS_PER_LEAP * leaps) * one_event
+    # The exact step advances a whole vector of cells for little more than the cost of one.
+    cells_at_once = run.lineages if run.mode == "lineage" else math.inf
+    return grid + events * one_event * max(cells_at_once**-0.4, _SHARE_IN_FULL_VECTORS)
+
+
+def _activity(config: Config, cell: TypicalCell) -> Activity:
+    """Every task of a run asks for it, so it is remembered."""
+    slot = _activity_slot(config.model_dump_json(exclude={"run": {"seed", "lineages"}}))
+    if not slot:
+        slot.append(activity(with_mutations(config), cell))
+    return slot[0]
+
+
+@lru_cache(maxsize=4096)
+def _activity_slot(settings: str) -> list[Activity]:
+    return []

@@ -7,8 +7,12 @@ from analysing import command
 from batching import TINY, assignments
 
 import gillespie_cc as gcc
+from analysis.benchmark.networks import ring
 from gillespie_cc.batch.forecast import better_method
 from gillespie_cc.config import resolve
+from gillespie_cc.lineages.tasks import cells_per_task
+from gillespie_cc.model.activity import TypicalCell, activity
+from gillespie_cc.model.estimate import estimate
 
 HUGE = {"run.system_size": 1e7, "titration.sites": 0}
 
@@ -48,3 +52,44 @@ def test_a_short_run_is_told_nothing(tmp_path):
 )
 def test_only_a_method_that_helps_is_advised(settings, method):
     assert re.findall(r'"(.*)"', better_method([resolve(settings)], 1)) == [method] * bool(method)
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "events"),
+    [
+        ({"reactions.decay": {"equation": "X ->", "rate": 1e3}}, 5000),
+        ({"reactions.make": {"equation": "-> X", "propensity": "7e4 * volume"}}, 7e5),
+        ({"reactions.make": {"equation": "-> X", "rate": 100, "burst_size": 20}}, 50),
+        ({"reactions.make": {"equation": "-> X", "rate": 10}, "run.system_size": 30}, 3000),
+        ({"reactions.copy": {"equation": "X -> 2 X", "rate": 0.3}}, 5000 * (20.09 - 1)),
+        (
+            {
+                "species.Y": 0,
+                "reactions.on": {"equation": "X -> Y", "rate": 1e4},
+                "reactions.off": {"equation": "Y -> X", "rate": 2},
+            },
+            5000 + 2 * 2 * 5000 * 10,
+        ),
+        (
+            {
+                "parameters.k": 0,
+                "observables.twice": "2 * k",
+                "reactions.make": {"equation": "-> X", "propensity": "twice"},
+                "events.induce": {"when": "time >= 2", "set": {"k": 1e6}},
+            },
+            2e6 * 8,
+        ),
+    ],
+)
+def test_the_forecast_counts_the_reactions_of_ten_hours(chemistry, events):
+    config = resolve({"model": "empty", "run.duration": "10 h", "species.X": 5000}, chemistry)
+    found = activity(config, TypicalCell(volume=1, origins=1, burn_in=0, hours=10))
+    assert 1 / 1.5 < 10 * found.events_per_hour / events < 1.5  # half of the promised factor of 3
+
+
+def test_more_molecules_and_more_reactions_make_smaller_tasks():
+    small, large = (resolve(ring(species).run_file(0.1, 1)) for species in (20, 160))
+    crowded = resolve(small.to_plain(), {"species": dict.fromkeys(small.species, 10_000)})
+    for costly in (large, crowded):
+        assert estimate(costly).seconds > 30 * estimate(small).seconds
+        assert cells_per_task(costly) < cells_per_task(small) / 30

@@ -130,7 +130,9 @@ def test_targets_may_be_a_dataframe_with_empty_fields():
 
 def test_the_expected_time_sees_the_costly_end_of_a_prior():
     narrow, wide = (
-        posed(parameters={"switch.lipid": {"low": 1e3 / f, "high": 1e3 * f, "scale": "log"}})
+        posed(
+            parameters={"expression.copy_rate": {"low": 1e3 / f, "high": 1e3 * f, "scale": "log"}}
+        )
         for f in (2, 1e5)
     )
     seconds = [expected_seconds(problem, plan_of(problem), 1) for problem in (narrow, wide)]

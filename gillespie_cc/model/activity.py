@@ -1,0 +1,187 @@
+"""How many reactions fire in a typical cell, estimated without compiling anything.
+
+The rate equations are integrated very roughly, in a cell of constant volume whose molecules are
+diluted at the growth rate. The linearly implicit Euler method (Hairer and Wanner 1996, IV.9) is
+stable for stiff networks, so a few long steps suffice. The result only forecasts a run's time and
+sizes its tasks; no number in a result depends on it.
+"""
+
+import math
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..config import Config
+from ..config.hypotheses import OCCASIONS
+from ..config.scope import Scope
+from ..formulas import Node, name, walk
+from ..formulas.operations import MEANINGS
+from .reactions import Reaction, reactions_of
+
+Floats = NDArray[np.float64]
+_FIRST_STEP, _LONGEST_STEP = 1e-3, 0.1  # as shares of the run
+_MOST_STEPS = 60  # an oscillator's remaining time is taken to be like the time integrated
+_STEADY = 0.02  # a relative change of the event rate in the longest step
+_DIFFERENCE = 1e-4  # the relative step of the finite differences
+_OVERSHOOT = 0.01  # molecules below zero, beyond which a step is repeated shorter
+_MOST_RETRIES = 12
+_MOST_GROWTH = 0.15  # of the logarithm of an amount that catalyses itself, in one step
+_HUGE = 1e30
+
+
+class TypicalCell(NamedTuple):
+    volume: float  # µm³
+    origins: float
+    burn_in: float  # hours
+    hours: float  # after the burn-in
+
+
+class Activity(NamedTuple):
+    events_per_hour: float
+    relaxation_rate: float  # of the fastest species, per hour
+    reactions: int
+    operations: int  # in all propensities together, and in the changes of the counts
+
+
+def activity(config: Config, cell: TypicalCell) -> Activity:
+    """`config` has its mutations applied. Binding to the titration sites is left out."""
+    equations = _RateEquations(config, cell)
+    duration = cell.burn_in + cell.hours
+    steps: list[tuple[float, float, float]] = []  # length, events per hour and relaxation rate
+    elapsed, length = 0.0, _FIRST_STEP * duration
+    with np.errstate(all="ignore"):
+        while elapsed < duration and len(steps) < _MOST_STEPS:
+            length, events, relaxation = equations.advance(max(elapsed - cell.burn_in, 0), length)
+            is_longest = length == _LONGEST_STEP * duration
+            if (
+                is_longest
+                and equations.autonomous
+                and abs(events - steps[-1][1]) <= _STEADY * events
+            ):
+                length = duration
+            steps.append((min(length, duration - elapsed), events, relaxation))
+            elapsed += length
+            length = min(5 * length, _LONGEST_STEP * duration)
+    lengths, *values = zip(*steps, strict=True)
+    events, relaxation = np.average(values, axis=1, weights=lengths).tolist()
+    operations = len(equations.nodes) + np.count_nonzero(equations.changes)
+    return Activity(events, relaxation, len(equations.reactions), int(operations))
+
+
+class _RateEquations:
+    """Amounts are counts over the system size, as formulas see them."""
+
+    def __init__(self, config: Config, cell: TypicalCell) -> None:
+        self._config, self._cell, self._scope = config, cell, (scope := Scope(config))
+        targets = [scope.full_name(key) or key for e in config.events.values() for key in e.set]
+        every = reactions_of(config, scope, targets)
+        self.reactions = [law for law in every if law.source not in ("binding", "firing")]
+        start = {"atp": 0.0, "adp": config.founder.dnaa * config.founder.volume, **config.species}
+        for gene in config.genes.values():
+            start |= dict.fromkeys(gene.states, 0.0) | {gene.states[0]: cell.origins}
+        self._place = {species: place for place, species in enumerate(start)}
+        self._amounts = np.array(list(start.values()), float)
+        self._dilution = config.growth_rate * np.array([key not in scope.states for key in start])
+        self.changes = np.zeros((len(start), len(self.reactions)))
+        for column, reaction in enumerate(self.reactions):
+            for sign, side in zip((-1, 1), reaction.sides, strict=True):
+                for species in side.keys() & self._place.keys():
+                    self.changes[self._place[species], column] += sign * side[species]
+        self._events_per_unit = np.array(list(map(self._event_count, self.reactions)))
+        self._values: dict[str, Any] = scope.values | _chromosome(config, cell)
+        self._observables = scope.observables()
+        self._laws = [reaction.propensity for reaction in self.reactions]
+        self.nodes = list(walk(*self._observables.values(), *self._laws))
+        self.autonomous = not config.events and name("time") not in self.nodes
+        self._happened: set[str] = set()
+
+    def advance(self, time: float, step: float) -> tuple[float, float, float]:
+        """Take at most this step. Returns its length, event rate and fastest relaxation rate."""
+        self._values["time"] = time
+        self._apply_events()
+        amounts, size = self._amounts, len(self._amounts)
+        # Column 0 is the present state, and each further column has one amount raised.
+        raised = _DIFFERENCE * np.maximum(amounts, 1)
+        states = amounts[:, None] + np.eye(size, size + 1, 1) * raised[:, None]
+        table = self._evaluate(self._laws, self.nodes, states)
+        rates, slopes = table[:, 0], (table[:, 1:] - table[:, :1]) / raised
+        jacobian = self.changes @ slopes - np.diag(self._dilution)
+        drift = self.changes @ rates - self._dilution * amounts
+        # A long implicit step exaggerates autocatalytic growth, or even turns it into decay.
+        step = min(step, _MOST_GROWTH / max(jacobian.diagonal().max(), 1 / _HUGE))
+        change = np.zeros(size)
+        for _ in range(_MOST_RETRIES):
+            with suppress(np.linalg.LinAlgError):
+                change = np.linalg.solve(np.eye(size) - step * jacobian, step * drift)
+                if (amounts + change >= -_OVERSHOOT).all():
+                    break
+            step /= 3
+        self._amounts = np.fmin(np.fmax(amounts + change, 0), _HUGE)
+        mean_rates = np.abs(rates + slopes @ (self._amounts - amounts))
+        return step, float(mean_rates @ self._events_per_unit), np.abs(jacobian.diagonal()).max()
+
+    def _event_count(self, reaction: Reaction) -> float:
+        """Events for each unit of the propensity."""
+        reactants, products = reaction.sides
+        changes_gene = any(species in self._scope.states for species in reactants - products)
+        return (1 if changes_gene else self._config.run.system_size) / reaction.burst_size
+
+    def _apply_events(self) -> None:
+        """Each event is applied once, when it is first due."""
+        for title, event in sorted(self._config.events.items()):
+            if title in self._happened:
+                continue
+            formulas = [1 if event.when in OCCASIONS else event.when, *event.set.values()]
+            trees = [self._scope.bind(formula) for formula in formulas]
+            nodes = list(walk(*self._observables.values(), *trees))
+            due, *values = self._evaluate(trees, nodes, self._amounts[:, None])[:, 0]
+            if due:
+                self._happened.add(title)
+                for target, value in zip(event.set, values, strict=True):
+                    if target in self._place:
+                        self._amounts[self._place[target]] = max(value, 0)
+                    else:
+                        self._values[self._scope.full_name(target) or target] = value
+
+    def _evaluate(self, trees: list[Node], nodes: list[Node], states: Floats) -> Floats:
+        """A row for each tree and a column for each state. What is undefined is zero."""
+        atp, adp, *_ = states
+        free = MEANINGS["unbound"](atp + adp, self._values["sites"], self._values["weak_binding"])
+        values = self._values | {f"species.{key}": states[at] for key, at in self._place.items()}
+        values |= {"atp": atp, "adp": adp, "free_dnaa": free}
+        values["free_atp"] = free * atp / np.maximum(atp + adp, 1 / _HUGE)
+        known: dict[Node, Any] = {}
+        for node in nodes:
+            if node.op == "number":
+                known[node] = node.value
+            elif node.op == "name" and node.name in self._observables:
+                known[node] = known[self._observables[node.name]]
+            elif node.op == "name":
+                known[node] = values.get(node.name, 1.0)
+            elif node.op in MEANINGS:
+                known[node] = 1.0 * MEANINGS[node.op](*(known[part] for part in node.args))
+            else:  # the copies of a position
+                known[node] = self._cell.origins
+        table = np.empty((len(trees), states.shape[1]))
+        for row, tree in enumerate(trees):
+            table[row] = known[tree]
+        return np.where(np.abs(table) < _HUGE, table, 0.0)
+
+
+def _chromosome(config: Config, cell: TypicalCell) -> dict[str, float]:
+    """Typical values of the names that the cell cycle sets. Any name that is absent counts as 1."""
+    replisomes = cell.origins if config.initiation.signal != "none" else 0.0
+    dna = math.sqrt(cell.origins)
+    return {
+        **dict.fromkeys(("volume", "birth_volume"), cell.volume),
+        **dict.fromkeys(("origins", "ready_origins"), cell.origins),
+        **dict.fromkeys(("replisomes", "rida_replisomes"), replisomes),
+        "new_datA": replisomes / 4,
+        "growth_rate": config.growth_rate,
+        "dna": dna,
+        "sites": config.titration.sites * dna,
+        "weak_binding": config.titration.dissociation_constant * cell.volume,
+        "molecule": 0.0,
+    }
