@@ -9,7 +9,7 @@ from pydantic.fields import FieldInfo
 from gillespie_cc.config import Config, chemistry, hypotheses, resolve, schema
 from gillespie_cc.config.messages import inner_section
 from gillespie_cc.config.presets import MUTANTS, PRESETS
-from gillespie_cc.config.scope import BUILT_IN_NAMES
+from gillespie_cc.config.scope import BUILT_IN_NAMES, DERIVED_NAMES
 from gillespie_cc.config.section import Section
 from gillespie_cc.config.sweep import dotted
 from gillespie_cc.store.schema import TABLES
@@ -86,6 +86,9 @@ def _presets() -> str:
 
 def _names() -> str:
     rows = [(f"`{name}`", meaning) for name, meaning in BUILT_IN_NAMES.items()]
+    rows += [
+        (f"`{name}`", f"`{text}`. {meaning}") for name, (text, meaning) in DERIVED_NAMES.items()
+    ]
     return table(("Name", "Meaning"), rows)
 
 

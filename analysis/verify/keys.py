@@ -9,6 +9,7 @@ import numpy as np
 import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of
 from gillespie_cc.config import Config, resolve
+from gillespie_cc.config.laws import BUILT_IN
 from gillespie_cc.config.presets import MUTANTS, PRESETS
 from gillespie_cc.config.section import Section
 
@@ -23,6 +24,7 @@ _SUPPLY = {"equation": "-> atp", "rate": 500}
 # is for a key that must act or warn with each.
 _OTHER_VALUES: dict[str, list[Any]] = {
     "mutants": list(MUTANTS),
+    "replaced_reactions": list(BUILT_IN),
     "cell.shifts": [[{"time": f"{hours} h", "doubling_time": "30 min"}] for hours in (0.5, 1000)],
     "titration.placement": ["origin", "ecoli-k12"],
     "initiation.signal": ["1000 * volume / origins"],
@@ -59,7 +61,7 @@ def all_keys() -> Iterator[tuple[str, Any]]:
             yield section, field.annotation
 
 
-def _changes(key: str, kind: Any, now: Any) -> list[list[Any]]:
+def values_to_try(key: str, kind: Any, now: Any) -> list[list[Any]]:
     """One value of each list must act or warn. A limit, say, acts only where it is tight."""
     if key in _OTHER_VALUES:
         return [[value] for value in _OTHER_VALUES[key] if now not in (value, [value])]
@@ -125,8 +127,8 @@ def faults(model: str, context: dict[str, Any]) -> Iterator[str]:
     certain = config["run"]["method"] == "mean-field"
     for key, kind in all_keys():
         section, _, name = key.partition(".")
-        now = config[section].get(name) if name else config[section]
-        for values in _changes(key, kind, now) if key != "run.seed" else ():
+        now = config[section].get(name) if name else config.get(section)
+        for values in values_to_try(key, kind, now) if key != "run.seed" else ():
             silent: list[Any] = []
             for value in values:
                 try:

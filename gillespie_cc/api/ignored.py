@@ -6,11 +6,16 @@ from functools import cache
 from typing import Any
 
 from ..config import Config, resolve
+from ..config.formula_warnings import formula_warnings
 from ..config.idle import idle_keys
+from ..config.messages import shown
 from ..config.presets import PRESETS
 from ..config.rounding import rounded_counts
 from ..config.sweep import Point, dotted
+from ..config.time_units import RATE, quantity_in
 from .hidden_presets import is_resolved, listed
+
+_MOST_FORMULA_WARNINGS = 10
 
 
 def ignored(
@@ -39,6 +44,9 @@ def ignored(
         where = f" at {count:,} of {len(points):,} points" * (count < len(points))
         cause = cause.removesuffix(" it") + f" {them}" * cause.endswith(" it")
         yield f"{listed(keys)} {verb} no effect{where}: {cause}. Leave {them} out, or change that."
+    doubtful = (text for point in points for text in formula_warnings(point.config))
+    yield from list(dict.fromkeys(doubtful))[:_MOST_FORMULA_WARNINGS]
+    yield from _dropped_units(layers, points)
     if rounded:
         counts = listed([f"{key} {change}" for key, change in rounded.items()])
         yield (
@@ -47,15 +55,38 @@ def ignored(
         )
 
 
+def _dropped_units(layers: Sequence[Mapping[str, Any]], points: Sequence[Point]) -> Iterator[str]:
+    """A bare number that overrides a value in minutes or seconds was probably meant in those."""
+    earlier: dict[str, Any] = {}
+    found: dict[str, str] = {}
+    for number, layer in enumerate([*layers, *(point.settings for point in points)]):
+        for key, value in layer.items():
+            before = quantity_in(earlier.get(key))
+            if before and before.symbol != "h" and type(value) in (int, float) and value:
+                hours = "per h" if before.power == RATE else "h"
+                found.setdefault(
+                    key,
+                    f"{key} = {value:g} has no unit, so it means {value:g} {hours}, while the "
+                    f"value that it overrides is {shown(earlier[key])}. Write "
+                    f'"{value:g} {before.unit}" or "{value:g} {hours}".',
+                )
+        if number < len(layers):
+            earlier |= layer
+    yield from found.values()
+
+
 def _chosen(layer: Mapping[str, Any], config: Config) -> set[str]:
-    """Without what only repeats the preset: in a result's settings, or by leaving a thing off."""
-    usual, spelled_out = _usual(config.model, config.run.mode), is_resolved(layer)
-    if spelled_out and config.sbml:
+    """Without what only repeats the preset: in a result or a printed model, or by being off."""
+    usual = _usual(config.model, config.run.mode)
+    spelled_out = is_resolved(layer) or "replaced_reactions" in layer
+    if is_resolved(layer) and config.sbml:
         return {key for key in layer if key in usual and layer[key] != usual[key]}
     return {
         key
         for key, value in layer.items()
         if (value and not spelled_out)
+        or key.startswith("parameters.")
+        or (key.startswith("events.") and ".set." in key)
         or value != (True if key.endswith(".at_start") else usual.get(key, value and None))
     }
 

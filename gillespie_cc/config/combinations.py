@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from .laws import sources_of, unknown_replaced
 from .messages import shown, suggestion
 from .own_checks import own_faults
 from .presets import MUTANTS, mapped_positions
@@ -11,7 +12,7 @@ from .schema import Config
 
 def conflicts(config: Config) -> Iterator[str]:
     """One sentence for each."""
-    for check in (_growth, _cycle, _method, _mutants, own_faults):
+    for check in (_growth, _cycle, _method, _mutants, unknown_replaced, own_faults):
         yield from check(config)
 
 
@@ -82,10 +83,12 @@ def _method(config: Config) -> Iterator[str]:
             f"noise.{'dnaa' if noise.dnaa else 'langevin'} stands in for molecular noise, which "
             f'run.method = "{method}" already has; remove it, or use "mean-field".'
         )
-    bursty = {"synthesis": config.expression.burst_size > 1}
-    bursty["reactions"] = any(reaction.burst_size > 1 for reaction in config.reactions.values())
-    for source in bursty:
-        if method == "mean-field" and bursty[source] and source not in noise.langevin:
+    sizes = [
+        (source, config.reactions[key].burst_size) for key, source in sources_of(config).items()
+    ]
+    sizes.append(("synthesis", config.expression.burst_size))
+    for source in sorted({source for source, size in sizes if size > 1}):
+        if method == "mean-field" and source not in noise.langevin:
             yield (
                 'burst_size has no effect on the equations of run.method = "mean-field"; '
                 f'use "ssa" or "tau", or add "{source}" to noise.langevin.'

@@ -8,11 +8,23 @@ import math
 from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
-from ..formulas import names_in
+from ..formulas import Node, names_in, parse
 from .chemistry import DNAA_REGULATORS, DNAA_SPECIES, parse_equation
 from .hypotheses import OCCASIONS
+from .laws import (
+    BUILT_IN,
+    is_on,
+    keys_acting_through,
+    keys_of_law,
+    replacements,
+    sources_of,
+    starts_with_adp,
+    takes_burst_size,
+    takes_new_form,
+    without_zero_keys,
+)
 from .own_checks import changed_keys, formulas_of
-from .presets import MODE_DEFAULTS, MUTANTS, SWITCH_RATES, with_mutations
+from .presets import MODE_DEFAULTS, MUTANTS, with_mutations
 from .schema import Config, Run
 from .scope import Scope
 
@@ -29,7 +41,8 @@ _STEADY_SLACK, _MOST_SLACK = 2, 14
 def idle_keys(config: Config) -> dict[str, str]:
     """The cause for each key that has no effect. One entry of a list is named `key (entry)`."""
     facts, found = _Facts(config), dict[str, str]()
-    for rules in (_overridden, _absent, _run, _expression, _titration, _switch, _cycle, _noise):
+    of_sections = (_run, _expression, _titration, _switch, _cycle, _noise)
+    for rules in (_overridden, _replaced, _absent, *of_sections):
         for applies, keys, cause in rules(facts):
             for key in keys if applies else ():
                 if key not in found and (key not in facts.read or rules is _overridden):
@@ -38,6 +51,11 @@ def idle_keys(config: Config) -> dict[str, str]:
         found |= dict.fromkeys(keys if applies else (), cause)
     absent = {f"noise.langevin ({one})" for one in _SOURCES if one not in config.noise.langevin}
     return {key: cause for key, cause in found.items() if key not in absent}
+
+
+def unread_keys(config: Config) -> dict[str, str]:
+    """The cause for each key of a replaced built-in law that no formula reads."""
+    return _Facts(config).unread
 
 
 def cause_of(key: str, idle: dict[str, str]) -> str | None:
@@ -56,25 +74,34 @@ class _Facts:
         self.wild_type, self.config = wild_type, (config := with_mutations(wild_type))
         self.scope = scope = Scope(config)
         self._set_by_events = changed_keys(config, scope)[0]
+        self.replacing, self.sources = replacements(config), set(sources_of(config).values())
+        self.unread = self._unread_keys()
         self.read = self._names_read()
         self.grows, self.initiates = any(config.growth_rates), config.initiation.signal != "none"
         self.transcribes = self.grows and self.on("expression", "allocation")
-        self.synthesises = (
-            self.transcribes
-            or (self.grows and self.on("expression", "external_allocation"))
-            or self.on("expression", "copy_rate", "volume_rate", "induction_amplitude")
-        )
+        made_by = ["per_origin", "by_volume", "induction"]
+        made_by += ["dnaA", "external"] if self.grows else []
+        self.built_in_synthesis = any(map(self.runs, made_by))
+        self.synthesises = self.built_in_synthesis or "synthesis" in self.sources
         made = {one for its in config.reactions.values() for one in parse_equation(its.equation)[1]}
         made |= {target for event in config.events.values() for target in event.set}
         given = config.founder.dnaa or made & set(DNAA_SPECIES)
         self.has_dnaa = bool(given or self.synthesises)
         self.makes_adp = "adp" in made or self.on("switch", *_DEACTIVATION, "hydrolysis")
-        self.starts_with_adp = any(getattr(wild_type.switch, rate) for rate in SWITCH_RATES)
+        self.starts_with_adp = starts_with_adp(wild_type)
         self.switches = self.on("switch", *_ACTIVATION, *_DEACTIVATION)
 
     def on(self, section: str, *names: str) -> bool:
         values = self.scope.changeable
-        return any(values[key] or key in self._set_by_events for key in _keys(section, *names))
+        keys = (key for key in _keys(section, *names) if key not in self.unread)
+        return any(values[key] or key in self._set_by_events for key in keys)
+
+    def would_run(self, title: str) -> bool:
+        """Whether a built-in reaction has a rate."""
+        return is_on(title, self.scope, self._set_by_events)
+
+    def runs(self, title: str) -> bool:
+        return title not in self.config.replaced_reactions and self.would_run(title)
 
     def doublings(self, time: float) -> float:
         """Of the volume, from time zero."""
@@ -94,12 +121,37 @@ class _Facts:
         generations = self.config.run.generations
         return self.initiates and self.doublings(time) - self.slack(time) > generations
 
+    def _unread_keys(self) -> dict[str, str]:
+        config, replaced = self.config, self.config.replaced_reactions
+        if not replaced:
+            return {}
+        names = names_in(*(parse(text) for _, text in formulas_of(config)))
+        acting = keys_acting_through(names)
+        acting = acting.union(*(keys_of_law(title) for title in BUILT_IN if title not in replaced))
+        if config.noise.dnaa:  # which SeqA silences too
+            acting |= keys_acting_through(["active_share"])
+        causes = {
+            title: f"the law of reactions.{title} does not read it"
+            if title in config.reactions
+            else f"replaced_reactions turns the built-in {title} off, and no formula reads it"
+            for title in replaced
+        }
+        return {key: causes[title] for title in replaced for key in keys_of_law(title) - acting}
+
+    def _acting_part(self, key: str, law: Node) -> list[str]:
+        """As in a built-in law, what a rate of zero multiplies has no effect in its replacement."""
+        if not any(key == f"reactions.{title}.propensity" for title in self.replacing):
+            return names_in(law)
+        zero_keys = [read for read in names_in(law) if self.scope.changeable.get(read) == 0]
+        return [*zero_keys, *names_in(without_zero_keys(law, self.scope, self._set_by_events))]
+
     def _names_read(self) -> set[str]:
         config, scope = self.config, self.scope
         read = set(names_in(scope.signal()))
         for key, text in formulas_of(config):
             if key != "division.when" or config.division.rule == "formula":
-                read.update(names_in(scope.bind(text)))
+                read.update(self._acting_part(key, scope.bind(text)))
+                read.update(flag.name for flag in scope.flags if flag.name in text)
         for reaction in config.reactions.values():
             regulators = (*reaction.repressors, *reaction.activators)
             read.update(one for by in regulators for one in by.species if one in DNAA_REGULATORS)
@@ -109,6 +161,24 @@ class _Facts:
 def _overridden(facts: _Facts) -> Iterator[Rule]:
     for mutant in facts.config.mutants:
         yield True, MUTANTS[mutant], f"the mutant {mutant} overrides it"
+
+
+def _replaced(facts: _Facts) -> Iterator[Rule]:
+    config = facts.config
+    for key, cause in facts.unread.items():
+        yield True, [key], cause
+    for title in config.replaced_reactions:
+        is_idle = title not in config.reactions and not facts.would_run(title)
+        yield is_idle, [f"replaced_reactions ({title})"], "that reaction's rates are 0"
+    own = [
+        given for title, given in facts.replacing.items() if BUILT_IN[title].source == "synthesis"
+    ]
+    if own and not facts.built_in_synthesis:
+        bursts = any(takes_burst_size(given.equation, given.burst_size) for given in own)
+        cause = "your synthesis of DnaA has a burst_size of its own, or uses molecules up"
+        yield not bursts, ["expression.burst_size"], cause
+        splits = any(takes_new_form(given.equation) for given in own)
+        yield not splits, ["expression.new_form"], 'your synthesis of DnaA is not "-> atp"'
 
 
 def _absent(facts: _Facts) -> Iterator[Rule]:
@@ -226,7 +296,9 @@ def _switch(facts: _Facts) -> Iterator[Rule]:
         keys = [*_keys("switch", *_ACTIVATION, "michaelis_constant"), "noise.lipid"]
         yield True, [*keys, "loci.dars1", "loci.dars2"], "nothing makes ADP-DnaA to activate"
     of_the_switch = ["switch.michaelis_constant"]
-    of_the_switch += ["noise.langevin (switch)"] * (not facts.on("switch", "hydrolysis"))
+    of_the_switch += ["noise.langevin (switch)"] * (
+        not facts.on("switch", "hydrolysis") and "switch" not in facts.sources
+    )
     yield not facts.switches, of_the_switch, "the rates of the switch are 0"
     if "new_datA" not in facts.read:
         yield from _needs(facts, ["switch.datA_boost_time"], "switch", "datA_boost")
@@ -262,7 +334,7 @@ def _noise(facts: _Facts) -> Iterator[Rule]:
     steps = noise.lipid or noise.rida or noise.dnaa or set(noise.langevin) - {"partition"}
     yield not steps, ["noise.step"], "no term of [noise] that it paces is on"
     own = ["noise.langevin (reactions)"]
-    yield not facts.config.reactions, own, "there are no reactions of your own"
+    yield "reactions" not in facts.sources, own, "there are no reactions of your own"
     memory = ["variation.growth_rate_correlation"]
     yield not variation.growth_rate_cv, memory, "variation.growth_rate_cv is 0"
     for key, factor in variation.keys.items():
@@ -287,5 +359,9 @@ def _dependent(facts: _Facts, idle: dict[str, str]) -> list[Rule]:
     for mutant in config.mutants:
         changes = MUTANTS[mutant].items()
         same = all(key in unused or attrgetter(key)(wild_type) == value for key, value in changes)
-        rules.append((same, [f"mutants ({mutant})"], "the model lacks what it would change"))
+        missed = (
+            f"it sets {key}, but {facts.unread[key]}" for key, _ in changes if key in facts.unread
+        )
+        cause = next(missed, "the model lacks what it would change")
+        rules.append((same, [f"mutants ({mutant})"], cause))
     return rules

@@ -10,7 +10,9 @@ from pydantic import ValidationError
 from ..errors import InputError
 from .combinations import conflicts
 from .conversion import converted, declared_powers, texts_with_units, unit_in
+from .laws import without_unedited_laws
 from .messages import explain, shown, suggestion
+from .old_printed import misdirected_changes, with_built_in_keys
 from .presets import MODE_DEFAULTS, PRESETS, mapped_positions
 from .sbml.merge import with_sbml
 from .schema import Config
@@ -28,7 +30,7 @@ def resolve(*layers: Mapping[str, Any], source: str = "") -> Config:
     Keys may be nested or dotted. `source` names the input in error messages.
     """
     try:
-        return _resolve([_nested(layer) for layer in layers])
+        return _resolve(with_built_in_keys([_nested(layer) for layer in layers]))
     except InputError as error:
         raise with_source(error, source) from None
 
@@ -76,12 +78,12 @@ def _resolve(layers: list[dict[str, Any]]) -> Config:
         raise InputError("\n".join(explain(failure)[:10])) from None
     if config.sbml:
         _check_units_beside_sbml(config, own)
-    config = converted(config, powers)
+    config = without_unedited_laws(converted(config, powers))
     positions = mapped_positions(config.titration.placement)
     if positions and "sites" not in given.get("titration", {}):
         titration = config.titration.model_copy(update={"sites": len(positions)})
         config = config.model_copy(update={"titration": titration})
-    if faults := list(conflicts(config)):
+    if faults := list(conflicts(config)) or list(misdirected_changes(config, layers)):
         raise InputError("\n".join(faults))
     return config
 

@@ -267,6 +267,10 @@ class Config(Section):
 
     model: str = key("full", "A preset; every other key overrides it.")
     mutants: Names = key((), "Named mutations, applied on top of all other keys.")
+    replaced_reactions: Names = key(
+        (),
+        "Built-in reactions that are off. A reaction of yours with the same name takes its place.",
+    )
     run: Run = key({}, "What to simulate, and how.")
     cell: Cell = key({"doubling_time": "50 min"}, "Growth and the periods of the cell cycle.")
     founder: Founder = key({}, "The first cell of each lineage.")
@@ -308,7 +312,9 @@ class Config(Section):
 
     def to_plain(self) -> dict[str, Any]:
         """Plain data that is itself a valid run file, and resolves to this configuration."""
-        return self.model_dump(mode="json", exclude_none=True)
+        # A sweep derives its seeds from these settings, so an unused key must not change them.
+        unused = set() if self.replaced_reactions else {"replaced_reactions"}
+        return self.model_dump(mode="json", exclude_none=True, exclude=unused)
 
 
 def has_families(settings: Mapping[str, Any]) -> bool:

@@ -43,6 +43,18 @@ SIGNALS = {
     "volume_per_origin": "volume / origins",
     "none": "0",
 }
+# Each stands for a formula. A user's own name may be one of these, and then hides it.
+DERIVED_NAMES = {
+    "free_atp_concentration": ("free_atp / volume", 'Per µm³: the signal `"free_atp"`.'),
+    "free_dnaa_concentration": ("free_dnaa / volume", "Per µm³."),
+    "free_atp_count": ("free_atp", "Says that you mean molecules, and so draws no warning."),
+    "free_dnaa_count": ("free_dnaa", "Likewise."),
+    **{
+        signal: (SIGNALS[signal], "The signal of that name.")
+        for signal in ("atp_fraction", "dnaa_per_origin", "volume_per_origin")
+    },
+}
+FLAGS = ("autoregulation", "gene_dosage")  # keys of [expression] that a formula reads as 1 or 0
 # The built-in rates, constants and thresholds, which events and variation may change.
 _RATES = {
     "expression": (
@@ -77,6 +89,7 @@ class Scope:
     changeable: the value of every key that events may set and variation may scale.
     values: those, and the other keys that a formula may read.
     states: the gene of each state.
+    flags: the number that each true-or-false key stands for.
     """
 
     def __init__(self, config: Config) -> None:
@@ -89,6 +102,9 @@ class Scope:
                 if isinstance(value := getattr(reaction, key), float):
                     self.changeable[f"reactions.{title}.{key}"] = value
         self.values = self.changeable | _values(config, _FIXED)
+        self.flags = {
+            name(f"expression.{key}"): number(getattr(config.expression, key)) for key in FLAGS
+        }
         self._full = {key: key for key in (*BUILT_IN_NAMES, *self.values)}
         own = ([*config.species, *self.states], list(config.parameters), list(config.observables))
         for prefix, names in zip(_OWN, own, strict=True):
@@ -122,6 +138,10 @@ class Scope:
             return node
         if node.name in self._full:
             return name(self._full[node.name])
+        if node in self.flags:
+            return self.flags[node]
+        if node.name in DERIVED_NAMES:
+            return parse(DERIVED_NAMES[node.name][0])
         if node.name == "pi":
             return number(math.pi)
         if TIME_WORD.fullmatch(node.name):
@@ -129,7 +149,8 @@ class Scope:
                 f'has the unknown name "{node.name}". If that is a unit: a value by itself takes '
                 f"/s, /min or /h, but {UNITS_IN_FORMULAS}"
             )
-        plain = [key for key in self._full if "." not in key or "." in node.name]
+        known = [*self._full, *DERIVED_NAMES, *(flag.name for flag in self.flags)]
+        plain = [key for key in known if "." not in key or "." in node.name]
         remedy = suggestion(node.name, plain).rstrip(".")
         if not remedy.endswith("?"):
             remedy = "the manual's page on formulas lists the built-in names."

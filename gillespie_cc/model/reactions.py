@@ -1,56 +1,14 @@
-"""The reactions of a model, each with its rate law as one formula.
-
-To build a reaction in, add a line to `_BUILT_IN`. It is written as a user would write it, so `atp`
-and `adp` mean free and bound molecules alike, counted over the system size.
-"""
+"""The reactions of a model, each with its rate law as one formula."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..config import Config, chemistry
+from ..config import Config, chemistry, laws
 from ..config.scope import Scope
-from ..formulas import Node, apply, name, names_in, parse, substitute, total
+from ..formulas import Node, apply, name, parse, total
 
-PROTEIN_DENSITY = 1e6  # proteins in a µm³
-_SATURATION = "({0} / (switch.michaelis_constant * volume + {0}))"
-_PROTEINS_MADE = f"{PROTEIN_DENSITY} * growth_rate * volume"
-# By name: the equation, the source of noise that it belongs to, and the propensity.
-_BUILT_IN = {
-    "activation": (
-        "adp -> atp",
-        "switch",
-        "(switch.dars1 * copies(loci.dars1) + switch.dars2 * copies(loci.dars2)"
-        " + switch.dars2_boost * running_copies(loci.dars2) + switch.lipid_per_origin * origins"
-        f" + switch.lipid * volume) * {_SATURATION.format('adp')}",
-    ),
-    "deactivation": (
-        "atp -> adp",
-        "switch",
-        "(switch.datA * copies(loci.datA) + switch.datA_boost * new_datA"
-        f" + switch.rida * rida_replisomes) * {_SATURATION.format('atp')}",
-    ),
-    "hydrolysis": ("atp -> adp", "switch", "switch.hydrolysis * atp"),
-    "dnaA": (
-        "-> atp",
-        "synthesis",
-        f"expression.allocation * {_PROTEINS_MADE} * active_share * dosage / repression",
-    ),
-    "external": ("-> atp", "synthesis", f"expression.external_allocation * {_PROTEINS_MADE}"),
-    "per_origin": ("-> atp", "synthesis", "expression.copy_rate * origins"),
-    "by_volume": (
-        "-> atp",
-        "synthesis",
-        "expression.volume_rate * volume^expression.volume_exponent",
-    ),
-    "induction": (
-        "-> atp",
-        "synthesis",
-        "expression.induction_amplitude"
-        " * (1 + (time > 0) * cos(6.283185307179586 / expression.induction_period * time))",
-    ),
-}
-_REPRESSION = "1 + (free_dnaa / volume / expression.repression_constant)^expression.hill"
+PROTEIN_DENSITY = laws.PROTEIN_DENSITY
 _BINDING = "titration.on_rate * free_{0} * max(sites - (bound_atp + bound_adp), 0) / volume"
 _UNBINDING = "titration.on_rate * titration.dissociation_constant * bound_{0}"
 _FIRING = (
@@ -78,30 +36,13 @@ class Reaction:
 
 def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iterator[Reaction]:
     """Built-in reactions whose rates are all zero for good are left out."""
-    expression = config.expression
-    choices = {
-        name("dosage"): parse("origins / dna" if expression.gene_dosage else "1"),
-        name("repression"): parse(_REPRESSION if expression.autoregulation else "1"),
-    }
-    zeros = {
-        name(key): parse("0")
-        for key, value in scope.changeable.items()
-        if value == 0 and key not in set_by_events
-    }
-    for title, (equation, source, text) in _BUILT_IN.items():
-        law = substitute(parse(text), choices)
-        if not names_in(substitute(law, zeros)):
-            continue
-        if source != "synthesis":
-            yield Reaction(title, equation, law, source)
-        elif expression.new_form == "atp":
-            yield Reaction(title, equation, law, source, expression.burst_size)
-        else:
-            for form in _DNAA:
-                share = law * parse(f"{form} / max(atp + adp, 1e-100)")
-                yield Reaction(
-                    f"{title}_{form}", f"-> {form}", share, source, expression.burst_size
-                )
+    replacing = laws.replacements(config)
+    for title, law in laws.BUILT_IN.items():
+        if title in replacing:
+            yield from _expressed(_users(title, law.source, config, scope), config)
+        elif title not in config.replaced_reactions and laws.is_on(title, scope, set_by_events):
+            reaction = Reaction(title, law.equation, laws.built_in_law(title, scope), law.source)
+            yield from _expressed(reaction, config)
     if config.titration.binding == "explicit" and config.titration.sites:
         for form in _DNAA:
             free, bound = f"free_{form} + sites", f"bound_{form}"
@@ -111,18 +52,38 @@ def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iter
     if config.initiation.firing == "independent":
         yield Reaction("firing", "-> origins", parse(_FIRING), "firing")
     # Sorted, so that the order in a run file has no effect on the random streams.
-    for title, given in sorted(config.reactions.items()):
-        free_form = given.propensity is not None
-        law = scope.bind(given.propensity) if given.propensity else _keyed(title, given, scope)
-        yield Reaction(
-            f"reactions.{title}",
-            given.equation,
-            law,
-            "reactions",
-            given.burst_size,
-            free_form,
-            given.reversible,
-        )
+    for title in sorted(config.reactions.keys() - replacing.keys()):
+        yield _users(title, "reactions", config, scope)
+
+
+def _users(title: str, source: str, config: Config, scope: Scope) -> Reaction:
+    given = config.reactions[title]
+    law = scope.bind(given.propensity) if given.propensity else _keyed(title, given, scope)
+    return Reaction(
+        f"reactions.{title}",
+        given.equation,
+        law,
+        source,
+        given.burst_size,
+        given.propensity is not None,
+        given.reversible,
+    )
+
+
+def _expressed(reaction: Reaction, config: Config) -> Iterator[Reaction]:
+    """With `expression.burst_size` and `expression.new_form`, if it is a synthesis of DnaA."""
+    if reaction.source == "synthesis" and laws.takes_burst_size(
+        reaction.equation, reaction.burst_size
+    ):
+        reaction = replace(reaction, burst_size=config.expression.burst_size)
+    splits = reaction.source == "synthesis" and laws.takes_new_form(reaction.equation)
+    if not splits or config.expression.new_form == "atp":
+        yield reaction
+        return
+    for form in _DNAA:
+        share = reaction.propensity * parse(f"{form} / max(atp + adp, 1e-100)")
+        title = f"{reaction.title}.{form}"
+        yield replace(reaction, title=title, equation=f"-> {form}", propensity=share)
 
 
 def _keyed(title: str, given: chemistry.Reaction, scope: Scope) -> Node:

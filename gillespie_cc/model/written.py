@@ -1,135 +1,117 @@
 """A model as the run file of a user who writes every law out."""
 
-import re
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from ..config import Config, resolve
+from ..config.laws import BUILT_IN, is_on
 from ..config.own_checks import changed_keys
-from ..config.presets import SWITCH_RATES, with_mutations
-from ..config.scope import BUILT_IN_NAMES, SIGNALS, Scope, short_name
+from ..config.presets import MUTANTS, with_mutations
+from ..config.scope import SIGNALS, Scope, short_name
 from ..config.writing import toml_key, toml_value
-from ..formulas import Node, name, names_in, number, show, substitute
+from ..formulas import Node, name, names_in, number, parse, show, substitute
 from .network import DIVISION_VOLUMES
-from .reactions import Reaction, reactions_of
+from .reactions import reactions_of
 
-# By source of noise: the section of its keys, and the rates that switch it off.
-_SOURCES = {
-    "switch": ("switch", (*SWITCH_RATES, "lipid_per_origin", "hydrolysis")),
-    "synthesis": (
-        "expression",
-        ("allocation", "external_allocation", "copy_rate", "volume_rate", "induction_amplitude"),
-    ),
-}
-_PART_OF_SYNTHESIS = ("autoregulation", "gene_dosage", "burst_size", "new_form")
 _NAMED_TABLES = ("genes", "reactions", "events")
-_DOTTED_NAME = re.compile(r"(?<![\w.])[A-Za-z][\w.]*")
+_REPLACED = (
+    "# These built-in reactions are off, and those of the same names below take their places.\n"
+    "# Edit a law to change it, or delete its reaction to do without it."
+)
 Tables = dict[str, Any]
 
 
 def written_out(wild_type: Config) -> str:
-    """TOML that runs. What no user's formula can replace stays built in, and is a comment."""
-    return _Writer(with_mutations(wild_type)).text()
+    """TOML that resolves to `wild_type`. What no formula can replace is a comment."""
+    return _Writer(wild_type).text()
 
 
 class _Writer:
     def __init__(self, config: Config) -> None:
         self._config, self._scope = config, (scope := Scope(config))
-        set_by_events, varied = changed_keys(config, scope)
-        self._changing = {*set_by_events, *varied}
-        self._reactions = list(reactions_of(config, scope, set_by_events))
-        self._hidden = any(scope.full_name(key) != key for key in BUILT_IN_NAMES)
-        self._moved = [source for source in _SOURCES if self._can_move(source)]
-        self._parameters: dict[str, str] = {}  # by the built-in key that each replaces
+        self._given = config.to_plain()
+        set_by_events = changed_keys(config, scope)[0]
+        self._reactions = list(reactions_of(with_mutations(config), scope, set_by_events))
+        built_in = [title for title in BUILT_IN if title not in config.replaced_reactions]
+        self._off = [title for title in built_in if not is_on(title, scope, set_by_events)]
+        self._laws = {
+            title: BUILT_IN[title]
+            for title in built_in
+            if title not in self._off
+            and title not in config.reactions
+            and self._can_write(BUILT_IN[title].propensity)
+        }
 
     def text(self) -> str:
-        tables = self._changes_to_the_preset()
-        remarks = dict(self._remarks())
-        built_in = {
-            _unused(one.title, self._config.reactions): self._as_users(one)
-            for one in self._reactions
-            if one.source in self._moved
+        config, tables, remarks = self._config, self._changes_to_the_preset(), dict(self._remarks())
+        for key in self._keys_of_laws():
+            section, field = key.split(".")
+            tables[section][field] = self._given[section][field]
+        laws = {
+            title: {"equation": law.equation, "propensity": law.propensity}
+            for title, law in self._laws.items()
         }
-        for key in self._changing:
-            if any(key.startswith(f"{_SOURCES[source][0]}.") for source in self._moved):
-                self._parameter(key)
-        self._switch_off(tables)
-        tables["reactions"] = built_in | tables["reactions"]
-        signal = self._config.initiation.signal
-        if signal != "none" and not self._hidden:
-            tables["initiation"]["signal"] = SIGNALS.get(signal, signal)
-            tables["initiation"]["threshold"] = self._config.initiation.threshold
-        tables["division"]["rule"] = self._config.division.rule
-        blocks = [f"model = {toml_value(self._config.model)}"]
+        tables["reactions"] = laws | tables["reactions"]
+        replaced = [title for title in BUILT_IN if title in (*laws, *config.replaced_reactions)]
+        signal = config.initiation.signal
+        if signal != "none":
+            as_formula = replaced and signal in SIGNALS and self._can_write(SIGNALS[signal])
+            tables["initiation"]["signal"] = SIGNALS[signal] if as_formula else signal
+            tables["initiation"]["threshold"] = config.initiation.threshold
+            tables["division"]["rule"] = config.division.rule
+        blocks = [f"model = {toml_value(config.model)}"]
+        if config.mutants:
+            blocks[0] += f"\nmutants = {toml_value(config.mutants)}"
+        if replaced:
+            blocks.append(f"{_REPLACED}\nreplaced_reactions = {toml_value(replaced)}")
         for path, entries in _sections(tables):
             title = f"[{'.'.join(map(toml_key, path))}]"
-            pairs = self._respelled(entries).items()
-            lines = [f"{toml_key(key)} = {toml_value(value)}" for key, value in pairs]
+            lines = [self._line(path, key, value) for key, value in entries.items()]
             blocks += ["\n".join([title, *lines, *remarks.get(path, ())])] if lines else []
         return "\n\n".join([*blocks, *self._still_built_in()]) + "\n"
 
-    def _can_move(self, source: str) -> bool:
-        """Noise terms address the built-in reactions, and a species may hide a name they read."""
-        noise = self._config.noise
-        shaken = noise.lipid or noise.rida if source == "switch" else noise.dnaa
-        return not (shaken or {source, "reactions"} & set(noise.langevin) or self._hidden)
+    def _can_write(self, formula: str) -> bool:
+        """Not if a species hides a built-in name that it reads."""
+        return self._config.species.keys().isdisjoint(names_in(parse(formula)))
 
     def _changes_to_the_preset(self) -> Tables:
-        given = self._config.to_plain()
-        for_preset = {"model": self._config.model, "run.duration": "1 h"}  # `empty` needs one
-        self._preset = preset = resolve(for_preset).to_plain()
-        # These have defaults that depend on other keys.
-        for key in ("duration", "lineages", "generations", "burn_in"):
-            del preset["run"][key]
+        """Without the defaults that follow from other keys, so that they go on following them."""
+        config = self._config
+        for_preset = {"model": config.model, "run.duration": "1 h"}  # `empty` needs one
+        deciding = {
+            "run.mode": config.run.mode,
+            "cell.growth_rate": config.growth_rate,
+            "titration.placement": config.titration.placement,
+        }
+        defaults, dependent = resolve(for_preset).to_plain(), resolve(for_preset, deciding)
+        defaults["run"] |= dependent.run.model_dump(include={"lineages", "generations", "burn_in"})
+        defaults["run"]["duration"] = None
+        defaults["titration"]["sites"] = dependent.titration.sites
         return {
             section: {
                 key: value
                 for key, value in entries.items()
-                if preset.get(section, {}).get(key) != value
+                if defaults.get(section, {}).get(key) != value
             }
-            for section, entries in given.items()
+            for section, entries in self._given.items()
             if isinstance(entries, dict) and section != "sbml"  # only says where it came from
         }
 
-    def _as_users(self, reaction: Reaction) -> dict[str, Any]:
-        unused = [key for key, value in self._scope.changeable.items() if value == 0]
-        zeros = {name(key): number(0) for key in unused if key not in self._changing}
-        law = substitute(reaction.propensity, zeros)
-        for key in names_in(law):
-            if key.startswith(f"{_SOURCES[reaction.source][0]}."):
-                self._parameter(key)
-        entry: dict[str, Any] = {"equation": reaction.equation, "propensity": _shown(law)}
-        return entry | ({"burst_size": reaction.burst_size} if reaction.burst_size > 1 else {})
+    def _keys_of_laws(self) -> list[str]:
+        """Those that the laws read, in the order of the manual."""
+        formulas = [law.propensity for law in self._laws.values()]
+        formulas += [reaction.propensity or "0" for reaction in self._config.reactions.values()]
+        read = set(names_in(*map(parse, formulas)))
+        sections = ("expression", "switch", "loci")
+        keys = (f"{section}.{field}" for section in sections for field in self._given[section])
+        return [key for key in keys if key in read]
 
-    def _parameter(self, key: str) -> None:
-        own = [*self._config.species, *self._scope.states]
-        taken = {*own, *self._config.parameters, *self._config.observables}
-        self._parameters[key] = _unused(key.replace(".", "_"), taken)
-
-    def _switch_off(self, tables: Tables) -> None:
-        for source in self._moved:
-            section, rates = _SOURCES[source]
-            read = " ".join(map(str, tables.values()))
-            for key in rates:
-                if f"{section}.{key}" in _DOTTED_NAME.findall(read):
-                    self._parameter(f"{section}.{key}")
-                tables[section].pop(key, None)
-            tables[section] |= {key: 0 for key in rates if self._preset[section][key]}
-            for key in _PART_OF_SYNTHESIS:
-                tables[section].pop(key, None)
-        for key, parameter in self._parameters.items():
-            section, _, rest = key.partition(".")
-            if rest not in _SOURCES["switch"][1] + _SOURCES["synthesis"][1]:
-                tables[section].pop(rest, None)
-            tables["parameters"][parameter] = self._scope.values[key]
-
-    def _respelled(self, value: Any) -> Any:
-        """With parameters in place of the keys that they replace."""
-        if isinstance(value, dict):
-            return {self._respelled(key): self._respelled(item) for key, item in value.items()}
-        if isinstance(value, str):
-            return _DOTTED_NAME.sub(lambda found: self._parameters.get(found[0], found[0]), value)
-        return value
+    def _line(self, path: tuple[str, ...], key: str, value: Any) -> str:
+        line = f"{toml_key(key)} = {toml_value(value)}"
+        for mutant in self._config.mutants:
+            if (mutated := MUTANTS[mutant].get(".".join([*path, key]))) is not None:
+                return f"{line}  # {mutated:g} in the mutant {mutant}"
+        return line
 
     def _remarks(self) -> Iterator[tuple[tuple[str, ...], list[str]]]:
         values = self._scope.values
@@ -139,27 +121,32 @@ class _Writer:
                 law = toml_value(_shown(substitute(reaction.propensity, numbers)))
                 yield tuple(reaction.title.split(".", 1)), [f"# propensity = {law}"]
         rule, d_period = self._config.division.rule, self._config.cell.d_period
-        if rule == "c_plus_d":
-            yield ("division",), [f'# when = "since_termination >= {d_period!r}"']
-        elif rule != "formula":
+        condition = f"since_termination >= {d_period!r}"
+        if rule in DIVISION_VOLUMES:
             size = f"{DIVISION_VOLUMES[rule]} + {self._config.division.volume!r}"
-            yield ("division",), [f'# when = "volume >= {size.removeprefix("0 + ")}"']
+            condition = f"volume >= {size.removeprefix('0 + ')}"
+        if rule != "formula":
+            yield ("division",), [f'# when = "{condition}"  # with rule = "formula"']
 
     def _still_built_in(self) -> Iterator[str]:
-        staying = [one for one in self._reactions if one.source not in (*self._moved, "reactions")]
-        lines = [f"# {one.title}: {one.equation}, at {_shown(one.propensity)}" for one in staying]
-        if lines:
-            yield "\n".join(["# These stay built in:", *lines])
+        written = (*self._laws, "reactions")
+        staying = [
+            f"# {reaction.title}: {reaction.equation}, at {_shown(reaction.propensity)}"
+            for reaction in self._reactions
+            if reaction.title.partition(".")[0] not in written
+        ]
+        if staying:
+            yield "\n".join(["# These stay built in:", *staying])
+        off = [
+            f"# {title}: {BUILT_IN[title].equation}, at {BUILT_IN[title].propensity}"
+            for title in self._off
+        ]
+        if off and self._laws:
+            yield "\n".join(["# These are built in too, and run once you give them a rate:", *off])
 
 
 def _shown(law: Node) -> str:
     return show(law, short_name)
-
-
-def _unused(wanted: str, taken: Container[str]) -> str:
-    while wanted in taken:
-        wanted += "_"
-    return wanted
 
 
 def _sections(tables: Tables) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:

@@ -8,7 +8,7 @@ import pytest
 from analysing import ROOT, command
 from simulating import simulate
 
-from gillespie_cc.config.presets import PRESETS
+from gillespie_cc.config import read_run_file, resolve
 
 
 def written(source, *assignments):
@@ -22,15 +22,6 @@ def cycle(model, settings=None):
     return simulate(model, settings, **run).initiations.volume_per_origin.to_numpy()
 
 
-@pytest.mark.parametrize("preset", [name for name in PRESETS if name not in ("empty", "k12")])
-def test_a_preset_written_out_has_the_same_cycle(preset):
-    text = written(preset, "cell.doubling_time=70min" if "ait" in preset else "run.seed=1")
-    document = tomllib.loads(text)
-    assert any("propensity" in reaction for reaction in document["reactions"].values())
-    expected = cycle(preset, {"cell": document.get("cell", {})})
-    assert len(expected) and np.allclose(cycle(document), expected, rtol=1e-5)
-
-
 def test_the_example_of_full_as_formulas_has_the_presets_cycle_and_noise():
     example = ROOT / "runs" / "full_as_formulas.toml"
     assert np.allclose(cycle(example), cycle("full"), rtol=1e-6)
@@ -42,33 +33,30 @@ def test_the_example_of_full_as_formulas_has_the_presets_cycle_and_noise():
     assert errors[0] < 4 < errors[1]
 
 
-def test_mutants_events_and_factors_follow_their_keys_into_the_parameters(tmp_path):
+def test_mutants_events_and_factors_are_printed_as_they_were_given(tmp_path):
     (file := tmp_path / "mine.toml").write_text("""
         mutants = ["delta-dars1"]
         parameters.switch_lipid = 2
         observables.activation = "switch.lipid * switch_lipid + switch.dars1"
         events.less = { when = "time >= 1", set = { "switch.datA" = "switch.datA / 2" } }
-        variation.keys."expression.allocation" = { cv = 0 }
+        variation.keys."expression.allocation" = { cv = 0.1 }
     """)
-    document = tomllib.loads(written(file))
-    assert document["events"]["less"]["set"] == {"switch_datA": "switch_datA / 2"}
-    assert document["observables"] == {"activation": "switch_lipid_ * switch_lipid + switch_dars1"}
-    assert list(document["variation"]["keys"]) == ["expression_allocation"]
-    results = [
-        simulate(model, method="mean-field", lineages=1, generations=6, burn_in=60)
-        for model in (file, document)
-    ]
-    assert np.allclose(*(one.cells.end_volume for one in results), rtol=1e-5)
+    text = written(file)
+    assert "dars1 = 100  # 0 in the mutant delta-dars1" in text
+    assert resolve(tomllib.loads(text)).to_plain() == resolve(read_run_file(file)).to_plain()
+
+
+@pytest.mark.parametrize("file", ["k12", "empty", "extrusion", "telegraph", "full_as_formulas"])
+def test_a_printed_file_prints_itself(file, tmp_path):
+    (mine := tmp_path / "mine.toml").write_text(written(ROOT / "runs" / f"{file}.toml"), "utf-8")
+    assert written(mine) == mine.read_text("utf-8")
 
 
 def test_what_a_formula_cannot_replace_stays_built_in():
-    text = written("k12", "titration.binding=explicit", "noise.lipid=100")
-    assert re.findall(r"(?m)^# (activation|binding_atp|firing):", text) == [
-        *("activation", "binding_atp", "firing")
-    ]
-    assert "switch" not in tomllib.loads(text) and list(tomllib.loads(text)["reactions"]) == [
-        "dnaA"
-    ]
+    text = written("k12", "titration.binding=explicit", "species.new_datA=1")
+    staying = re.findall(r"(?m)^# (\w*activation|binding_atp|firing):", text)
+    assert staying == ["deactivation", "binding_atp", "firing"]
+    assert list(tomllib.loads(text)["reactions"]) == ["activation", "dnaA"]
 
 
 @pytest.mark.parametrize("example", ["empty", "dual_reporter"])

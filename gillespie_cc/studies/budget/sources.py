@@ -3,9 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from ...config.presets import SWITCH_RATES, with_mutations
+from ...config.laws import BUILT_IN, is_on, sources_of
+from ...config.own_checks import changed_keys
+from ...config.presets import with_mutations
 from ...config.resolve import resolve
 from ...config.schema import Config
+from ...config.scope import Scope
 from ...config.sweep import MAX_POINTS, Grid, Point, with_derived_seed
 from ...errors import InputError
 from .quantity import quantity_in
@@ -13,6 +16,7 @@ from .quantity import quantity_in
 PART = "part"
 TOTAL, BASELINE, BINDING = "total", "baseline", "binding"
 FAST_BINDING = "total with equilibrium binding"
+_MOLECULAR = ("synthesis", "switch", "partition", "reactions")
 _EXTRINSIC = (
     "noise.lipid",
     "noise.rida",
@@ -22,13 +26,6 @@ _EXTRINSIC = (
     "variation.d_period_cv",
     "variation.septum_sd",
     "division.volume_cv",
-)
-_SYNTHESIS = (
-    "allocation",
-    "external_allocation",
-    "copy_rate",
-    "volume_rate",
-    "induction_amplitude",
 )
 
 
@@ -92,27 +89,22 @@ def _burst_sizes(config: Config) -> dict[str, float]:
 
 
 def _molecular_sources(config: Config) -> dict[str, dict[str, Any]]:
-    switch, bursts = with_mutations(config).switch, _burst_sizes(config)
-    synthesis = {"expression.burst_size": bursts.pop("expression.burst_size")}
-    switches = any(
-        getattr(switch, rate) for rate in (*SWITCH_RATES, "lipid_per_origin", "hydrolysis")
-    )
-    makes_dnaa = any(getattr(config.expression, rate) for rate in _SYNTHESIS) or any(
-        target.startswith("expression.")
-        for event in config.to_plain().get("events", {}).values()
-        for target in event["set"]
-    )
-    candidates: tuple[tuple[str, bool, dict[str, float]], ...] = (
-        ("synthesis", makes_dnaa, synthesis),
-        ("switch", switches, {}),
-        ("partition", any(config.growth_rates), {}),
-        ("reactions", bool(config.reactions), bursts),
-    )
-    return {
-        name: {"noise.langevin": [name], **settings}
-        for name, present, settings in candidates
-        if present and (config.run.method != "mean-field" or name in config.noise.langevin)
+    scope, own = Scope(with_mutations(config)), sources_of(config)
+    set_by_events = changed_keys(config, scope)[0]
+    present = set(own.values()) | {
+        law.source
+        for title, law in BUILT_IN.items()
+        if title not in config.replaced_reactions and is_on(title, scope, set_by_events)
     }
+    if any(config.growth_rates):
+        present.add("partition")
+    if config.run.method == "mean-field":
+        present &= set(config.noise.langevin)
+    settings: dict[str, dict[str, Any]] = {name: {"noise.langevin": [name]} for name in _MOLECULAR}
+    settings["synthesis"]["expression.burst_size"] = config.expression.burst_size
+    for title, source in own.items():
+        settings[source][f"reactions.{title}.burst_size"] = config.reactions[title].burst_size
+    return {name: settings[name] for name in _MOLECULAR if name in present}
 
 
 def _extrinsic_sources(config: Config) -> dict[str, dict[str, Any]]:

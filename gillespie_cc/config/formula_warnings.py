@@ -1,0 +1,190 @@
+"""Formulas and reactions that are valid, and probably do not mean what their author meant."""
+
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
+
+from ..formulas import Node, name, names_in, parse, rewrite, show, substitute, walk
+from .chemistry import DNAA_REGULATORS, parse_equation
+from .conversion import texts_with_units
+from .hypotheses import OCCASIONS
+from .idle import idle_keys, unread_keys
+from .laws import BUILT_IN, built_in_law, is_on, without_zero_keys
+from .messages import shown
+from .own_checks import changed_keys, formulas_of
+from .presets import MUTANTS, with_mutations
+from .schema import Config
+from .scope import SIGNALS, Scope
+
+# The built-in names whose values double when the whole cell is doubled, as a species' does.
+_EXTENSIVE = {
+    *("atp", "adp", "free_dnaa", "free_atp", "volume", "birth_volume", "origins", "replisomes"),
+    *("sites", "dna", "ready_origins", "new_datA", "rida_replisomes"),
+}
+_STATED_COUNTS = {f"{key}_count" for key in DNAA_REGULATORS}
+
+
+def formula_warnings(config: Config) -> Iterator[str]:
+    scope = Scope(config)
+    for check in (_counts, _shared_names, _units, _doubled_reactions, _partial_mutants):
+        yield from check(config, scope)
+
+
+class _Scaling(NamedTuple):
+    degree: float | None  # the power of the cell's size in a value; None if it is no plain power
+    counts: frozenset[str]  # the counts of free DnaA that it comes from
+
+
+def _counts(config: Config, scope: Scope) -> Iterator[str]:
+    """`free_atp` is per µm³ as a signal's name and as a regulator, and a count in a formula."""
+    if config.founder.volume == 1 and not any(config.growth_rates):
+        return
+    texts = dict(formulas_of(config))
+    if not any(count in text for text in texts.values() for count in DNAA_REGULATORS):
+        return
+    observables: dict[Node, Node] = {}
+    for key in scope.observables():
+        observables[name(key)] = substitute(_bound(texts[key], scope), observables)
+    for key, text in texts.items():
+        own = _bound(text, scope)
+        tree = substitute(own, observables)
+        if set(DNAA_REGULATORS).isdisjoint(names_in(tree)):
+            continue
+        scalings = _scalings(tree)
+        # An observable's own comparisons are reported under its key.
+        reported = set(walk(*(observables[node] for node in walk(own) if node in observables)))
+        suspect = {
+            count
+            for node in walk(tree, done=reported)
+            for count in _compared_with_constant(node, scalings)
+        }
+        if key == "initiation.signal" and scalings[tree].degree != 0:
+            suspect |= scalings[tree].counts
+        for count in sorted(suspect):
+            as_name = (
+                'the signal "free_atp" by itself' if count == "free_atp" else "as a regulator it"
+            )
+            yield (
+                f"{key} = {shown(text)} reads {count}, which in a formula is a number of "
+                f"molecules, while {as_name} is per µm³. Write {count}_concentration for the "
+                f"concentration, or {count}_count if you mean the number."
+            )
+
+
+def _bound(text: str, scope: Scope) -> Node:
+    """With `free_atp_count` kept apart from `free_atp`, as that name leaves no doubt."""
+
+    def bound(node: Node) -> Node:
+        stated = node.name in _STATED_COUNTS and scope.full_name(node.name) is None
+        return node if stated or node.op != "name" else scope.bind(node.name)
+
+    return rewrite(parse(text), bound)
+
+
+def _scalings(tree: Node) -> dict[Node, _Scaling]:
+    """Dimensional analysis in the size of the cell. Parameters count as intensive."""
+    found: dict[Node, _Scaling] = {}
+    for node in walk(tree):
+        parts = [found[argument] for argument in node.args[node.op == "where" :]]
+        degrees = [part.degree for part in parts if part.degree is not None]
+        counts = frozenset().union(*(part.counts for part in parts))
+        degree: float | None = 0
+        if node.op == "name":
+            extensive = node.name in _EXTENSIVE | _STATED_COUNTS or node.name.startswith("species.")
+            degree, counts = int(extensive), frozenset({node.name} & set(DNAA_REGULATORS))
+        elif node.op in ("copies", "running_copies"):
+            degree = 1
+        elif node.op in ("lt", "le", "eq", "hill"):
+            degree = 0
+        elif len(degrees) < len(parts):
+            degree = None
+        elif node.op in ("mul", "div"):
+            degree = degrees[0] + degrees[1] if node.op == "mul" else degrees[0] - degrees[1]
+        elif node.op == "pow" and node.args[1].op == "number":
+            degree = degrees[0] * node.args[1].value
+        elif node.op in ("add", "sub", "neg", "abs", "min", "max", "where", "floor", "ceil"):
+            degree = max(degrees, key=abs)
+        elif any(degrees):
+            degree = None
+        found[node] = _Scaling(degree, counts if degree != 0 else frozenset())
+    return found
+
+
+def _compared_with_constant(node: Node, scalings: dict[Node, _Scaling]) -> frozenset[str]:
+    """The counts that `node` compares with, or adds to, something that does not grow with them."""
+    if node.op not in ("lt", "le", "add", "sub", "hill"):
+        return frozenset()
+    first, second = node.args[:2]
+    for amount, other in ((first, second), (second, first)):
+        # As in `free_atp >= 1` and `free_dnaa + 1e-9`, which only ask whether there is any.
+        is_guard = other.op == "number" and abs(other.value) <= 1 and amount.op in ("name", "add")
+        if scalings[amount].counts and scalings[other].degree == 0 and not is_guard:
+            return scalings[amount].counts
+    return frozenset()
+
+
+def _shared_names(config: Config, scope: Scope) -> Iterator[str]:
+    """A species may have the name of a built-in signal or occasion, which wins as a whole value."""
+    words = {"initiation.signal": (config.initiation.signal, list(SIGNALS))}
+    words |= {
+        f"events.{k}.when": (event.when, list(OCCASIONS)) for k, event in config.events.items()
+    }
+    for key, (text, built_in) in words.items():
+        if text in built_in and text in config.species:
+            yield (
+                f"{key} = {shown(text)} has its built-in meaning, and does not read your species "
+                f'{text}. Write "({text})" for the species, or rename it.'
+            )
+
+
+def _units(config: Config, scope: Scope) -> Iterator[str]:
+    """What still looks like a number and a unit after resolving was taken for a formula."""
+    for key, text, quantity in texts_with_units(config):
+        is_translated = config.sbml is not None and text == show(parse(text))
+        if quantity.symbol in names_in(parse(text)) and not is_translated:
+            number, symbol = f"{quantity.number:g}", quantity.symbol
+            yield (
+                f"{key} = {shown(text)} is a formula that reads your own {symbol}, and has no "
+                f'unit. Write "{number} {quantity.unit}" for the unit, or "{number} / ({symbol})" '
+                "for the formula."
+            )
+
+
+def _doubled_reactions(config: Config, scope: Scope) -> Iterator[str]:
+    """A copy of a built-in reaction, by its name or its rates, while the built-in one runs too."""
+    if not config.reactions:
+        return
+    mutated = Scope(with_mutations(config))
+    set_by_events = changed_keys(config, mutated)[0]
+    for title, law in BUILT_IN.items():
+        if title in config.replaced_reactions or not is_on(title, mutated, set_by_events):
+            continue
+        tree = without_zero_keys(built_in_law(title, mutated), mutated, set_by_events)
+        rates = {key for key in names_in(tree) if key in mutated.changeable}
+        rates -= {"switch.michaelis_constant", "expression.repression_constant", "expression.hill"}
+        for own, reaction in config.reactions.items():
+            if parse_equation(reaction.equation) != parse_equation(law.equation):
+                continue
+            read = names_in(scope.bind(reaction.propensity or reaction.rate or 0.0))
+            if own == title or rates.intersection(read):
+                yield (
+                    f"reactions.{own} runs in addition to the built-in reaction {title} "
+                    f"({law.equation}, from {', '.join(sorted(rates))}). To replace that one, add "
+                    f'"{title}" to replaced_reactions; to keep both, give yours a name and '
+                    "parameters of its own."
+                )
+
+
+def _partial_mutants(config: Config, scope: Scope) -> Iterator[str]:
+    """A mutant without any effect is reported with the other keys that have none."""
+    if not (config.mutants and config.replaced_reactions):
+        return
+    unread, idle = unread_keys(config), idle_keys(config)
+    for mutant in config.mutants:
+        for key, value in MUTANTS[mutant].items():
+            changes = attrgetter(key)(config) != value
+            if key in unread and changes and f"mutants ({mutant})" not in idle:
+                yield (
+                    f"the mutant {mutant} acts only in part: it sets {key}, but {unread[key]}. "
+                    "Put that key into the law."
+                )

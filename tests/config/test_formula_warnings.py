@@ -1,0 +1,91 @@
+"""`free_atp` is a concentration as a signal's name and a count in a formula."""
+
+import pytest
+from simulating import simulate
+
+import gillespie_cc as gcc
+from gillespie_cc.api.inputs import config_of
+from gillespie_cc.config.scope import SIGNALS
+
+pytestmark = pytest.mark.filterwarnings("error::gillespie_cc.ResultWarning")
+STEADY = {"method": "mean-field", "lineages": 1, "generations": 2, "burn_in": 60}
+
+
+def signal(text):
+    return {"initiation.signal": text}
+
+
+def law(text):
+    return {"species.X": 0, "reactions.make": {"equation": "-> X", "propensity": text}}
+
+
+def trigger(text):
+    return {"events.stop": {"when": text, "set": {"switch.rida": 0}}}
+
+
+@pytest.mark.parametrize(
+    ("text", "v_star"),
+    [("free_atp", 0.306), ("1.0 * free_atp_concentration", 0.306), ("1.0 * free_atp", 0.365)],
+)
+def test_both_meanings_are_kept(text, v_star):
+    table = simulate("full", signal(text), 1, lineages=64, generations=30).initiations
+    means = table.groupby("lineage").volume_per_origin.mean()
+    assert abs(means.mean() - v_star) < 4 * means.sem() + 0.0005  # v_star is rounded
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *map(signal, ("1.0 * free_atp", "(free_atp)", "free_atp ", "free_dnaa", "free_atp^1.5")),
+        signal("free_atp * atp_fraction"),
+        signal("free_atp - 0.5 * (free_dnaa - free_atp)"),
+        signal("max(free_atp, 0) / (1 + adp / volume / 1000)"),
+        signal("where(age > 0.1, free_atp, 0)"),
+        signal("300 * hill(free_atp, 200, 4)"),
+        signal("active") | {"observables.active": "free_atp"},
+        trigger("free_atp >= initiation.threshold"),
+        trigger("free_atp > 150"),
+        law("volume / (1 + (free_dnaa / expression.repression_constant)^expression.hill)"),
+        law("volume * free_atp / (50 + free_atp)"),
+    ],
+    ids=str,
+)
+def test_a_count_where_a_concentration_is_likely_meant_draws_a_warning(settings):
+    with pytest.warns(gcc.ResultWarning, match=r"Write free_(atp|dnaa)_concentration"):
+        config_of("full", settings)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *map(signal, ("free_atp / volume", "free_atp / origins", "2 * free_atp_concentration")),
+        *map(signal, ("free_atp_count", "free_atp / max(free_dnaa, 1)", "free_atp / (atp + 1)")),
+        signal("c / volume") | {"observables.c": "free_atp"},
+        trigger("free_atp_count > 150"),
+        trigger("free_atp >= 1"),
+        law("0.1 * free_atp"),
+        law("volume * free_atp / (50 * volume + free_atp)"),
+    ],
+    ids=str,
+)
+def test_a_clear_formula_draws_none(settings):
+    config_of("full", settings)
+
+
+@pytest.mark.parametrize("name", sorted(SIGNALS.keys() - {"none"}))
+def test_each_built_in_signal_has_a_name_in_formulas(name):
+    formula = "free_atp_concentration" if name == "free_atp" else name
+    run = {"method": "mean-field", "lineages": 1, "generations": 1, "trace_every": "10 min"}
+    settings = {"observables.o": f"1 * {formula}", "initiation.threshold": 0.7} | signal(name)
+    traces = simulate("lddr", settings, burn_in=0, **run).traces
+    assert len(traces) and traces.o.to_numpy() == pytest.approx(traces.signal.to_numpy())
+
+
+def test_a_users_own_name_hides_a_new_one():
+    settings = {"parameters.free_atp_concentration": 7, "observables.o": "free_atp_concentration"}
+    assert (simulate("full", settings, **STEADY).cells.end_o == 7).all()
+
+
+def test_a_species_that_shares_a_signals_name_draws_a_warning():
+    with pytest.warns(gcc.ResultWarning, match="does not read your species dnaa_per_origin"):
+        config_of("full", signal("dnaa_per_origin") | {"species.dnaa_per_origin": 5})
