@@ -1,7 +1,7 @@
 """`free_atp` is a concentration as a signal's name and a count in a formula."""
 
 import pytest
-from simulating import simulate
+from simulating import assert_same_tables, has_mean, simulate
 
 import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of
@@ -23,14 +23,15 @@ def trigger(text):
     return {"events.stop": {"when": text, "set": {"switch.rida": 0}}}
 
 
-@pytest.mark.parametrize(
-    ("text", "v_star"),
-    [("free_atp", 0.306), ("1.0 * free_atp_concentration", 0.306), ("1.0 * free_atp", 0.365)],
-)
-def test_both_meanings_are_kept(text, v_star):
-    table = simulate("full", signal(text), 1, lineages=64, generations=30).initiations
-    means = table.groupby("lineage").volume_per_origin.mean()
-    assert abs(means.mean() - v_star) < 4 * means.sem() + 0.0005  # v_star is rounded
+def test_both_meanings_are_kept():
+    by_name, concentration, count = (
+        simulate("full", signal(text), 1, lineages=32, generations=30)
+        for text in ("free_atp", "1.0 * free_atp_concentration", "1.0 * free_atp")
+    )
+    assert_same_tables(by_name, concentration)
+    for result, v_star in ((by_name, 0.3035), (count, 0.3657)):  # of 10,000 cells in release 0.2.0
+        means = result.initiations.groupby("lineage").volume_per_origin.mean()
+        assert has_mean(means, v_star)
 
 
 @pytest.mark.parametrize(
