@@ -30,5 +30,5 @@ def run(
     path, resources = path_of(output), resources_of(workers, scheduler, client, progress)
     run_to_file(config_of(model, settings), path, resources, force)
     with open_run(path) as result:
-        warn(None, [failure_notice(result)])
+        warn(None, [failure_notice(result), *result.warnings])
     return path

@@ -36,5 +36,5 @@ def simulate(
     runs: dict[int, Run] = {}
     config = with_seed(config_of(model, settings))
     run_in_memory([config], resources_of(workers, scheduler, client, progress), runs.__setitem__)
-    warn(None, [failure_notice(runs[0])])
+    warn(None, [failure_notice(runs[0]), *runs[0].warnings])
     return Result(runs[0])

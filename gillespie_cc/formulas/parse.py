@@ -33,6 +33,10 @@ NAME: /[A-Za-z][A-Za-z0-9_]*(\.[A-Za-z][A-Za-z0-9_]*)*/
 %ignore /[ \t\r\n]+/
 """
 _OPERATIONS = {"either": "or", "both": "and", "negation": "not"}
+_MISSING_OPERATOR = (
+    "write an operator such as * before it; "
+    "if it is a unit, convert the number to hours, µm³ or molecules"
+)
 _HINTS = {
     "=": "compare with ==",
     "&": "write and",
@@ -88,7 +92,7 @@ def _syntax_error(text: str, error: Any) -> str:
     place = error.pos_in_stream
     found = str(token) if token is not None else text[place]
     adjacent = token is not None and token.type in ("NAME", "NUMBER", "LPAR")
-    remedy = "write an operator such as * before it, and no units" if adjacent else "remove it"
+    remedy = _MISSING_OPERATOR if adjacent else "remove it"
     marked = f"{text[max(place - 20, 0) : place]}»{text[place : place + 20]}"
     return (
         f'has an unexpected "{found[:20]}" at character {place + 1}, in "{marked}"; '

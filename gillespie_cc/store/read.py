@@ -15,7 +15,7 @@ from ..config import Config
 from ..errors import InputError, ResultWarning
 from .checksums import check_texts, text_of
 from .guard import GuardedFile
-from .run import Run
+from .run import WARNINGS, Run
 from .schema import FORMAT, FORMAT_VERSION, columns_of, tables_of
 from .validity import check_table
 
@@ -50,7 +50,7 @@ def read_run(path: str | Path) -> Run:
             table: {name: run.column(table, name) for name in columns}
             for table, columns in run.tables.items()
         }
-    return Run(run.settings, run.software, tables)
+    return Run(run.settings, run.software, tables, run.warnings)
 
 
 class _Reader:
@@ -70,6 +70,7 @@ class _Reader:
                 for name in _SOFTWARE
                 if f"{name}_version" in self._file.attrs
             }
+            run_warnings = tuple(map(str, json.loads(self._file.attrs.get(WARNINGS, "[]"))))
             self._bytes.expects_heaps = False
             self._tables = {table: self._table(table, settings) for table in tables_of(settings)}
             self._lengths = {table: self._length(table) for table in self._tables}
@@ -78,7 +79,7 @@ class _Reader:
             table: {name: _Column(self, table, name, self._lengths[table]) for name in columns}
             for table, columns in self._tables.items()
         }
-        self.run = Run(settings, software, tables)
+        self.run = Run(settings, software, tables, run_warnings)
 
     def read(self, table: str, name: str, rows: slice) -> Any:
         with self._explained(f"/{table}: "):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Columns = dict[str, NDArray[Any]]
 Chunk = dict[str, Columns]  # consecutive rows of some of the tables
+WARNINGS = "warnings"  # in a chunk, in place of a table: the column `text` has the run's warnings
 CHUNK_ROWS = 1 << 16
 
 
@@ -34,13 +35,21 @@ def software_versions() -> dict[str, str]:
     return {"gillespie_cc": __version__, "python": python_version(), **libraries}
 
 
+def warnings_in(chunk: Chunk) -> list[str]:
+    return list(map(str, chunk[WARNINGS]["text"])) if WARNINGS in chunk else []
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`tables` maps a table and a column to an array or an HDF5 dataset."""
+    """`tables` maps a table and a column to an array or an HDF5 dataset.
+
+    `warnings` are those that arose during the simulation, and cannot be told from the tables.
+    """
 
     settings: dict[str, Any]
     software: dict[str, str]
     tables: Mapping[str, Mapping[str, Any]]
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def collect(cls, config: Config, chunks: Iterable[Chunk]) -> "Run":
@@ -55,7 +64,8 @@ class Run:
                 tables[table][name] = np.concatenate(
                     [np.empty(0, dtype), *pieces], dtype=dtype, casting="unsafe"
                 )
-        return cls(settings, software_versions(), tables)
+        warnings = (text for part in parts for text in warnings_in(part))
+        return cls(settings, software_versions(), tables, tuple(warnings))
 
     @cached_property
     def config(self) -> Config:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .checksums import write_texts
 from .output import whole_file
-from .run import Chunk, Run, software_versions
+from .run import WARNINGS, Chunk, Run, software_versions, warnings_in
 from .schema import FORMAT, FORMAT_VERSION, columns_of, tables_of
 
 _ROWS_PER_WRITE = 1 << 14
@@ -37,18 +37,23 @@ def write_run(
     ):
         file.attrs["format_version"] = FORMAT_VERSION
         writers = {table: _TableWriter(file, table, settings) for table in tables_of(settings)}
+        warnings: list[str] = []
         for chunk in chunks:
+            warnings += warnings_in(chunk)
             for table, columns in chunk.items():
-                writers[table].append(columns)
+                if table != WARNINGS:
+                    writers[table].append(columns)
         for writer in writers.values():
             writer.flush(everything=True)
-        write_texts(file, _texts(settings, software or software_versions()))
+        texts = _texts(settings, software or software_versions())
+        write_texts(file, texts | ({WARNINGS: json.dumps(warnings)} if warnings else {}))
 
 
 def save_run(path: Path, run: Run, *, force: bool = False) -> None:
     def chunks() -> Iterator[Chunk]:
         for table in run.tables:
             yield from ({table: columns} for columns in run.chunks(table))
+        yield {WARNINGS: {"text": np.array(run.warnings)}}
 
     write_run(path, run.settings, chunks(), force=force, software=run.software)
 
