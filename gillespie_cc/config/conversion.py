@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError
-from ..formulas import FormulaError, Node, names_in, parse, walk
+from ..formulas import FormulaError, names_in, parse
+from .dimensions import power_of_key
 from .messages import shown
 from .schema import Config
 from .scope import Scope
 from .time_units import KINDS, RATE, Quantity, quantity_in, wrong_kind
-from .units import PER_HOUR, checked_rate
+from .units import checked_rate
 
 
 def declared_powers(layers: Sequence[Mapping[str, Any]]) -> dict[str, int]:
@@ -38,15 +39,15 @@ def converted(config: Config, powers: Mapping[str, int]) -> Config:
     for title, reaction in config.reactions.items():
         for field in ("rate", "propensity"):
             key, text = f"reactions.{title}.{field}", getattr(reaction, field)
-            if (rate := _converted(key, text, RATE, scope, powers)) is not None:
+            if (rate := _converted(key, text, RATE, scope)) is not None:
                 value = rate if field == "rate" else repr(rate)
                 reactions[title] = reactions[title].model_copy(update={field: value})
     scope = Scope(config.model_copy(update={"reactions": reactions}))
     for title, event in config.events.items():
         values = dict(event.set)
         for target, text in event.set.items():
-            needed = _power_of_key(config, scope.full_name(target) or "", powers)
-            number = _converted(f"events.{title}.set.{target}", text, needed, scope, powers)
+            needed = power_of_key(config, scope.full_name(target) or "", powers)
+            number = _converted(f"events.{title}.set.{target}", text, needed, scope)
             values[target] = text if number is None else number
         events[title] = event.model_copy(update={"set": values})
     return config.model_copy(update={"reactions": reactions, "events": events})
@@ -77,15 +78,11 @@ def texts_with_units(config: Config) -> Iterator[tuple[str, str, Quantity]]:
             yield key, text, quantity
 
 
-def _converted(
-    key: str, text: Any, needed: int | None, scope: Scope, powers: Mapping[str, int]
-) -> float | None:
+def _converted(key: str, text: Any, needed: int | None, scope: Scope) -> float | None:
     """None for a number or a formula. `needed` is 0 for a key without a unit of time."""
     try:
         quantity = unit_in(text, scope)
         if quantity is None:
-            if needed and powers and isinstance(text, str):
-                _check_formula(text, needed, scope, powers)
             return None
         if needed == 0:
             raise ValueError(
@@ -100,50 +97,3 @@ def _converted(
         return checked_rate(quantity.in_hours) if is_rate_law else quantity.in_hours
     except ValueError as error:
         raise InputError(f"{key} = {shown(text)} {error}.") from None
-
-
-def _power_of_key(config: Config, key: str, powers: Mapping[str, int]) -> int | None:
-    """None for a parameter that was given no unit, and for an unknown key."""
-    section, _, rest = key.partition(".")
-    if not key or section == "parameters":
-        return powers.get(key)
-    if section == "reactions":
-        return RATE if key.endswith(".rate") else 0
-    fields = getattr(type(getattr(config, section, None)), "model_fields", {})
-    return RATE if rest in fields and PER_HOUR in fields[rest].metadata else 0
-
-
-def _check_formula(text: str, needed: int, scope: Scope, powers: Mapping[str, int]) -> None:
-    """Refuse a formula that is a duration where a rate is needed, and the reverse."""
-    try:
-        tree = scope.bind(text)
-    except FormulaError:
-        return  # `own_faults` reports it
-    if _power_of_formula(tree, powers) == -needed:
-        read = ", ".join(
-            f"{key} is a {KINDS[powers[key]]}" for key in names_in(tree) if key in powers
-        )
-        example = "log(2) / half_life" if needed == RATE else "1 / k"
-        raise ValueError(
-            f"is a {KINDS[-needed]} ({read}), and a {KINDS[needed]} is needed; correct that unit, "
-            f'or divide by it, as in "{example}"'
-        )
-
-
-def _power_of_formula(tree: Node, powers: Mapping[str, int]) -> int | None:
-    """The power of time in its unit; None if that depends on a value without a declared unit."""
-    found: dict[Node, int | None] = {}
-    for node in walk(tree):
-        parts = [power for argument in node.args if (power := found[argument]) is not None]
-        if node.op == "number" or node.name.startswith("species."):
-            found[node] = 0
-        elif node.op == "name":
-            found[node] = 0 if node.name == "volume" else powers.get(node.name)
-        elif len(parts) < len(node.args):
-            found[node] = None
-        elif node.op in ("mul", "div"):
-            found[node] = parts[0] + parts[1] if node.op == "mul" else parts[0] - parts[1]
-        else:
-            alike = node.op in ("add", "sub", "neg", "min", "max") and len(set(parts)) == 1
-            found[node] = parts[0] if alike or not any(parts) else None
-    return found[tree]

@@ -179,15 +179,20 @@ def starts_with_adp(wild_type: Config) -> bool:
     """Whether a founder's DnaA is ADP-DnaA, which it is where the wild type has a switch."""
     if not wild_type.replaced_reactions:
         return any(getattr(wild_type.switch, rate) for rate in SWITCH_RATES)
-    scope, replacing = Scope(wild_type), replacements(wild_type)
-    for title in ("activation", "deactivation"):
-        if title in replacing:
-            given = replacing[title]
-            law = scope.bind(given.propensity or given.rate or 0.0)
-        else:
-            law = ZERO if title in wild_type.replaced_reactions else built_in_law(title, scope)
-        # As in the presets, this term alone makes no switch.
-        law = substitute(law, {name("switch.lipid_per_origin"): ZERO})
-        if without_zero_keys(law, scope, ()) is not ZERO:
-            return True
-    return False
+    scope, replaced = Scope(wild_type), wild_type.replaced_reactions
+    switch = ("activation", "deactivation")
+    laws = [built_in_law(title, scope) for title in switch if title not in replaced]
+    if len(laws) < len(switch):  # a replacement may have been renamed
+        laws += [
+            scope.bind(given.propensity or given.rate or 0.0)
+            for title, given in wild_type.reactions.items()
+            if title != "hydrolysis" and _converts_dnaa(given.equation)
+        ]
+    # As in the presets, neither hydrolysis nor this term alone makes a switch.
+    laws = [substitute(law, {name("switch.lipid_per_origin"): ZERO}) for law in laws]
+    return any(without_zero_keys(law, scope, ()) is not ZERO for law in laws)
+
+
+def _converts_dnaa(equation: str) -> bool:
+    reactants, products = parse_equation(equation)
+    return (products["atp"] - reactants["atp"]) * (products["adp"] - reactants["adp"]) < 0

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from ..errors import InputError
 from .combinations import conflicts
 from .conversion import converted, declared_powers, texts_with_units, unit_in
+from .dimensions import mismatched_units
 from .laws import without_unedited_laws
 from .messages import explain, shown, suggestion
 from .old_printed import misdirected_changes, with_built_in_keys
@@ -83,7 +84,9 @@ def _resolve(layers: list[dict[str, Any]]) -> Config:
     if positions and "sites" not in given.get("titration", {}):
         titration = config.titration.model_copy(update={"sites": len(positions)})
         config = config.model_copy(update={"titration": titration})
-    if faults := list(conflicts(config)) or list(misdirected_changes(config, layers)):
+    faults = list(conflicts(config))
+    faults = faults or [*misdirected_changes(config, layers), *mismatched_units(config, powers)]
+    if faults:
         raise InputError("\n".join(faults))
     return config
 

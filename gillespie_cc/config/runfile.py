@@ -76,7 +76,10 @@ def _remedy(text: str, fault: str) -> str:
         return f"A key has a letter outside ASCII; {NAME_RULE}."
     if any(quote in text for quote in "“”„‘’"):
         return 'Replace curly quotes with straight ones (").'
-    return 'Write `key = value`, with a decimal point in numbers and quotes around "35 min".'
+    return (
+        'Write `key = value`, with a decimal point in numbers and quotes around "35 min" or '
+        '"0.5 /min".'
+    )
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:

@@ -88,6 +88,8 @@ def test_founders_have_adp_dnaa_where_the_laws_make_a_switch():
     zero = {f"switch.{key}": 0 for key in printed("full")["switch"] if key != "michaelis_constant"}
     own = with_law("activation", "switch.lipid *", "750 *")
     assert starts_with_adp(resolve(own, zero))
+    own["reactions"] = {f"my_{title}": law for title, law in own["reactions"].items()}
+    assert starts_with_adp(resolve(own, zero))
     assert not starts_with_adp(resolve({"replaced_reactions": ["activation", "deactivation"]}))
 
 

@@ -102,6 +102,9 @@ def test_shifts_events_and_propensities_take_units_and_are_stored_in_hours():
         ([decay("log(2) / t", t="2 /min")], r"is a duration \(parameters.t is a rate\)"),
         ([decay("k", k="2 /min"), {"parameters.k": "2 min"}], "overrides the rate"),
         ([decay("k", k="2 /min"), setting("k", "2 min")], "a rate is needed"),
+        ([{"parameters.k": "2 min", "observables.o": "switch.datA + k"}], "a duration and a rate"),
+        ([{"parameters.t": "2 /min", "division.when": "age > t"}], "a duration and a rate"),
+        ([decay("1 / t", t="2 min"), setting("t", "1 / t")], "a duration is needed"),
         ([setting("switch.datA", "2 min")], "a rate is needed"),
         ([setting("initiation.threshold", "2 /min")], "what it sets is no rate"),
         ([decay(1), setting("X", "2 min")], "what it sets is no rate"),
@@ -120,6 +123,18 @@ def test_shifts_events_and_propensities_take_units_and_are_stored_in_hours():
 def test_a_wrong_unit_is_explained(layers, message):
     with pytest.raises(gcc.InputError, match=message):
         grid_of(layers[0], layers[1] if layers[1:] else {})
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        *("5 * max(time - t, 0)", "k * X * exp(-age / t)", "(k + 1 / t) * X", "k * t * bare"),
+        *("t * bare", "k * (time > t)", "where(age > t, k, 0)", "t * k^2", "growth_rate * t * k"),
+    ],
+)
+def test_a_law_with_consistent_units_is_accepted(law):
+    model = decay(1, k="2 /min", t="30 min", bare=2)
+    assert resolve(model, {"reactions.make": {"equation": "-> X", "propensity": law}}).reactions
 
 
 @pytest.mark.parametrize("symbol", ["h", "min", "s"])

@@ -1,0 +1,86 @@
+"""Dimensional analysis in time, for the formulas that read a parameter with a unit."""
+
+from collections.abc import Iterator, Mapping
+
+from ..formulas import Node, name, names_in, substitute, walk
+from .messages import shown
+from .own_checks import CLOCKS, formulas_of
+from .schema import Config
+from .scope import Scope
+from .time_units import DURATION, KINDS, RATE
+from .units import PER_HOUR
+
+Powers = Mapping[str, int]  # of time in the unit of each parameter that was given one
+_BUILT_IN_POWERS = dict.fromkeys((*CLOCKS, "expression.induction_period"), DURATION)
+_BUILT_IN_POWERS["growth_rate"] = RATE
+_SUMS = ("add", "sub", "neg", "abs", "min", "max")
+_COMPARISONS = ("lt", "le", "eq")
+
+
+def power_of_key(config: Config, key: str, powers: Powers) -> int | None:
+    """`key` is a full name. None for a parameter that was given no unit, and for an empty key."""
+    section, _, rest = key.partition(".")
+    if not key or section == "parameters":
+        return powers.get(key)
+    if section == "reactions":
+        return RATE if key.endswith(".rate") else 0
+    fields = getattr(type(getattr(config, section, None)), "model_fields", {})
+    is_rate = rest in fields and PER_HOUR in fields[rest].metadata
+    return RATE if is_rate else _BUILT_IN_POWERS.get(key, 0)
+
+
+def mismatched_units(config: Config, powers: Powers) -> Iterator[str]:
+    """One sentence for each formula that takes a duration for a rate, or the reverse."""
+    if not powers:
+        return
+    scope = Scope(config)
+    observables: dict[Node, Node] = {}
+    for key, tree in scope.observables().items():
+        observables[name(key)] = substitute(tree, observables)
+    for key, text in formulas_of(config):
+        tree = substitute(scope.bind(text), observables)
+        read = names_in(tree)
+        declared = ", ".join(
+            f"{item} is a {KINDS[powers[item]]}" for item in read if item in powers
+        )
+        if not declared:
+            continue
+        found = _powers_in(tree, config, powers)
+        target = scope.full_name(key.partition(".set.")[2]) or ""
+        needed = RATE if key.startswith("reactions.") else power_of_key(config, target, powers)
+        joined = (node for node in found if node.op in (*_SUMS, *_COMPARISONS))
+        if any({found[part] for part in node.args} == {DURATION, RATE} for node in joined):
+            fault = f"adds or compares a duration and a rate ({declared})"
+        # A rate may rise with a clock, as in "5 * (time - start)", where 5 is per hour squared.
+        elif needed and found[tree] == -needed and set(CLOCKS).isdisjoint(read):
+            fault = f"is a {KINDS[-needed]} ({declared}), and a {KINDS[needed]} is needed"
+        else:
+            continue
+        yield (
+            f"{key} = {shown(text)} {fault}; correct the parameter's unit, or divide by it, as in "
+            '"log(2) / half_life".'
+        )
+
+
+def _powers_in(tree: Node, config: Config, powers: Powers) -> dict[Node, int | None]:
+    """For each part of `tree`; None where it depends on a parameter without a unit."""
+    found: dict[Node, int | None] = {}
+    for node in walk(tree):
+        arguments = node.args[1:] if node.op == "where" else node.args
+        parts = [power for argument in arguments if (power := found[argument]) is not None]
+        if node.op == "name":
+            found[node] = power_of_key(config, node.name, powers)
+        elif node.op in (*_SUMS, "where"):
+            # A number takes the unit of what it is added to.
+            others = {found[argument] for argument in arguments if argument.op != "number"} - {None}
+            found[node] = others.pop() if len(others) == 1 else None
+        elif node.op in ("mul", "div", "pow", "sqrt", "floor", "ceil"):
+            if len(parts) < len(arguments):
+                found[node] = None
+            elif node.op in ("mul", "div"):
+                found[node] = parts[0] + parts[1] if node.op == "mul" else parts[0] - parts[1]
+            else:
+                found[node] = None if any(parts) else 0
+        else:
+            found[node] = 0
+    return found
