@@ -12,12 +12,11 @@ import numpy as np
 import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of
 from gillespie_cc.config import Config, resolve
-from gillespie_cc.config.laws import starts_with_adp, without_zero_keys
+from gillespie_cc.config.laws import starts_with_adp
 from gillespie_cc.config.own_checks import changed_keys
 from gillespie_cc.config.presets import PRESETS, with_mutations
 from gillespie_cc.config.scope import Scope
 from gillespie_cc.formulas import name, number, substitute
-from gillespie_cc.formulas.tree import ZERO
 from gillespie_cc.model.reactions import reactions_of
 from gillespie_cc.model.written import written_out
 
@@ -105,8 +104,7 @@ def _chemistry(wild_type: Config | None) -> Any:
     set_by_events, reactions = changed_keys(config, scope)[0], []
     for reaction in reactions_of(config, scope, set_by_events):
         law = substitute(reaction.propensity, {name("parameters.one"): number(1)})
-        if without_zero_keys(law, scope, set_by_events) is not ZERO:
-            reactions.append((reaction.equation, reaction.source, reaction.burst_size, law))
+        reactions.append((reaction.equation, reaction.source, reaction.burst_size, law))
     return reactions, starts_with_adp(wild_type)
 
 
@@ -141,8 +139,8 @@ def _same_tables(first: Any, second: Any, tolerance: float) -> bool:
         )
         if ours.shape != theirs.shape:
             return False
-        values = (frame.to_numpy(float) for frame in (ours, theirs))
-        if not np.allclose(*values, rtol=tolerance, atol=tolerance, equal_nan=True):
+        values, expected = ours.to_numpy(float), theirs.to_numpy(float)
+        if not np.allclose(values, expected, rtol=tolerance, atol=tolerance, equal_nan=True):
             return False
     return True
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from ..config import Config, chemistry, laws
 from ..config.scope import Scope
 from ..formulas import Node, apply, name, parse, total
+from ..formulas.tree import ZERO
 
 PROTEIN_DENSITY = laws.PROTEIN_DENSITY
 _BINDING = "titration.on_rate * free_{0} * max(sites - (bound_atp + bound_adp), 0) / volume"
@@ -35,11 +36,13 @@ class Reaction:
 
 
 def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iterator[Reaction]:
-    """Built-in reactions whose rates are all zero for good are left out."""
+    """Built-in reactions and their replacements are left out if all their rates stay zero."""
     replacing = laws.replacements(config)
     for title, law in laws.BUILT_IN.items():
         if title in replacing:
-            yield from _expressed(_users(title, law.source, config, scope), config)
+            reaction = _users(title, law.source, config, scope)
+            if laws.without_zero_keys(reaction.propensity, scope, set_by_events) is not ZERO:
+                yield from _expressed(reaction, config)
         elif title not in config.replaced_reactions and laws.is_on(title, scope, set_by_events):
             reaction = Reaction(title, law.equation, laws.built_in_law(title, scope), law.source)
             yield from _expressed(reaction, config)
