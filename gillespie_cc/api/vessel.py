@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from graphlib import TopologicalSorter
 
 from ..config import Config
 from ..config.chemistry import DNAA_SPECIES
@@ -12,14 +13,17 @@ from ..config.presets import with_mutations
 from ..config.sbml.document import Event, Reaction
 from ..config.sbml.maths import TIME
 from ..config.sbml.quantities import unused
+from ..config.sbml.simultaneous import Interactions, all_at_once, depend_on_order
 from ..config.sbml.write import Network
 from ..config.scope import Scope, short_name
 from ..errors import InputError
-from ..formulas import Node, name, names_in, number, rewrite, substitute, total
-from ..formulas.tree import ONE, ZERO, truth, where
+from ..formulas import Node, apply, name, names_in, number, rewrite, substitute, total
+from ..formulas.bounds import Bounds, Interval
+from ..formulas.tree import ONE, ZERO, truth, where, without_hill
 from ..model import reactions
 
 _COMPARTMENT = "vessel"
+_HUGE = 1e30
 
 
 def as_network(config: Config) -> Network:
@@ -54,14 +58,35 @@ class _Vessel:
         self._meanings[reactions.MOLECULE.name] = number(self._whole / self._size)
         for key, text in config.observables.items():
             network.rules[key] = self._plain(scope.bind(text))
+        self._rules: dict[Node, Node] = {}
+        uses = {key: names_in(tree) for key, tree in network.rules.items()}
+        for key in filter(uses.__contains__, TopologicalSorter(uses).static_order()):
+            self._rules[name(key)] = substitute(network.rules[key], self._rules)
+        self._changed = {
+            (scope.full_name(target) or target).removeprefix("parameters.")
+            for event in config.events.values()
+            for target in event.set
+        }
         for law in laws:
             network.reactions[self._id(law.title.removeprefix("reactions."))] = self._reaction(law)
-        for title, event in config.events.items():
+        for title, event in sorted(config.events.items()):
             changes = dict(self._assignment(*pair) for pair in event.set.items())
             trigger = truth(self._plain(scope.bind(event.when)))
             network.events[self._id(title)] = Event(
                 trigger, ZERO, changes, not event.at_start, persistent=True, reads_at_trigger=True
             )
+        self._order_events()
+
+    def _order_events(self) -> None:
+        """Without priorities, another simulator may execute simultaneous events in any order."""
+        network = self.network
+        events = {key: event.with_rules(self._rules) for key, event in network.events.items()}
+        # Whoever gets the file may change its parameters, and so make events coincide.
+        constants = dict.fromkeys(network.parameters.keys() - self._changed, math.nan)
+        network.ranked_events = bool(depend_on_order(events, TIME, constants))
+        if Interactions(events, TIME, constants).interrupted():
+            network.events, flags = all_at_once(network.events, self._taken)
+            network.parameters |= flags
 
     def _id(self, title: str) -> str:
         key = unused(re.sub(r"\W", "_", title, flags=re.ASCII), self._taken)
@@ -81,7 +106,7 @@ class _Vessel:
         return self._meanings[key]
 
     def _plain(self, tree: Node) -> Node:
-        tree = rewrite(tree, _elementary)
+        tree = rewrite(without_hill(tree), _portable)
         return substitute(tree, {name(key): self._meaning(key) for key in names_in(tree)})
 
     def _assignment(self, target: str, formula: str | float) -> tuple[str, Node]:
@@ -104,17 +129,27 @@ class _Vessel:
     def _gated(self, law: Node, needed: Counter[str]) -> Node:
         """In SBML only its law can keep a reaction from firing without its reactants."""
         conditions = []
+        # A law that simplifies to 0 without a reactant may still be 0 / 0 there.
+        defined = Bounds(self._range).always_defined(substitute(law, self._rules))
         for key, count in needed.items():
             lacking = range(count if self._whole else 1)
-            if any(substitute(law, {name(key): number(few)}) is not ZERO for few in lacking):
+            values = (substitute(law, {name(key): number(few)}) for few in lacking)
+            if not defined or any(value is not ZERO for value in values):
                 conditions.append(name(key) > lacking[-1])
         return where(total(conditions, "and"), law, 0)
 
+    def _range(self, leaf: Node) -> Interval:
+        constants = self.network.parameters | {self.network.compartment: self.network.volume}
+        if leaf.name in constants and leaf.name not in self._changed:
+            return (value := number(constants[leaf.name])), value
+        return number(-_HUGE if leaf.name in constants else 0), number(_HUGE)
 
-def _elementary(node: Node) -> Node:
-    if node.op == "hill":
-        x, constant, n = node.args
-        return (z := (x / constant) ** n) / (1 + z)
+
+def _portable(node: Node) -> Node:
+    if node.op == "root":  # other simulators take it as a power, which a negative number lacks
+        degree, x = node.args
+        odd = apply("eq", 2 * apply("floor", degree / 2) + 1, degree)
+        return where(odd & (x < 0), -apply("root", degree, -x), node)
     return {"copies": ONE, "running_copies": ZERO}.get(node.op, node)
 
 

@@ -256,6 +256,9 @@ class Sbml(Section):
     molecules_per_unit: Number | None = key(
         None, "Molecules in its unit of substance, in place of what it declares.", gt=0, le=1e30
     )
+    directions: dict[str, Literal["net", "split", "expand"]] = key(
+        {}, "By reaction, how its law becomes two directions: `net`, `split` or `expand`."
+    )
     read_from: str | None = key(None, "In a result, in place of the keys above: the file's name.")
     notes: tuple[str, ...] = key((), "In a result: the units and conversions that were used.")
     warnings: tuple[str, ...] = key((), "In a result: what was assumed, renamed or overridden.")

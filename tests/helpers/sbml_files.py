@@ -67,8 +67,11 @@ def write_sbml(
         for local, value in (own[0] if own else {}).items():
             _set(law.createLocalParameter(), Id=local, Value=value)
     for key, (trigger, assignments, *more) in dict(events).items():
-        event = _set(model.createEvent(), Id=key, UseValuesFromTriggerTime=True)
+        event = _set(model.createEvent(), Id=key)
         usual = {"InitialValue": True, "Persistent": True} | (more[0] if more else {})
+        _set(event, UseValuesFromTriggerTime=usual.pop("UseValuesFromTriggerTime", True))
+        if "Priority" in usual:
+            parsed(event.createPriority(), usual.pop("Priority"))
         parsed(_set(event.createTrigger(), **usual), trigger)
         for target, text in assignments.items():
             parsed(_set(event.createEventAssignment(), Variable=target), text)

@@ -1,7 +1,7 @@
 """An SBML file as plain data, in its own ids and units."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 from ...errors import InputError
 from ...formulas import Node, name, names_in, number, substitute
 from ...formulas.tree import ZERO
-from .features import errors, inconsistencies, label, packages, unsupported, without_dependencies
+from .features import (
+    errors,
+    has_ranked_events,
+    inconsistencies,
+    label,
+    packages,
+    unsupported,
+    without_dependencies,
+)
 from .library import libsbml
 from .markup import check_markup
 from .maths import TIME, Maths
@@ -39,17 +47,24 @@ class Event(NamedTuple):
     persistent: bool
     reads_at_trigger: bool
 
+    def with_rules(self, rules: Mapping[Node, Node]) -> "Event":
+        """The same event, with `rules` written out in its formulas."""
+        values = {target: substitute(tree, rules) for target, tree in self.assignments.items()}
+        return self._replace(trigger=substitute(self.trigger, rules), assignments=values)
+
 
 @dataclass
 class Document:
     """Attributes:
+    ranked_events: whether priorities say that the events are executed in the order listed.
     starts: what each id stands for at time zero, unless it has a rule or no value.
     parameters: the global ones, then the local ones as REACTION.ID.
     unset: the species without a start, which get 0 as in the programs that write such files.
     """
 
-    units: Declared
     ignored_packages: list[str]
+    ranked_events: bool
+    units: Declared = field(init=False)
     starts: dict[str, Node] = field(default_factory=dict)
     rules: dict[str, Node] = field(default_factory=dict)
     compartments: list[str] = field(default_factory=list)
@@ -68,7 +83,7 @@ def read_document(text: str) -> Document:
     _refuse(errors(source))
     if (model := source.getModel()) is None:
         raise InputError("has no <model>; export the model as SBML again.")
-    document, maths = Document(declared_units(model), list(packages(source))), Maths(model)
+    document, maths = Document(list(packages(source)), has_ranked_events(model)), Maths(model)
     _read_quantities(model, document)
     for reaction in model.getListOfReactions():
         document.reactions[reaction.getId()] = _reaction(reaction, maths, document)
@@ -87,6 +102,7 @@ def read_document(text: str) -> Document:
         while unnamed in taken:
             unnamed += "_"
         document.events[event.getId() or unnamed] = _event(event, maths)
+    document.units = declared_units(model, maths.read_avogadro)
     _refuse(inconsistencies(without_dependencies(source)))
     _refuse(_undefined(document))
     return document
@@ -150,7 +166,8 @@ def _reaction(reaction: Any, maths: Maths, document: Document) -> Reaction:
     for side in (reaction.getListOfReactants(), reaction.getListOfProducts()):
         terms = []
         for part in side:
-            count = number(part.getStoichiometry())
+            # libSBML reads a rational stoichiometryMath of Level 2 as these two numbers.
+            count = number(part.getStoichiometry() / (part.getDenominator() or math.nan))
             if part.isSetId():
                 if not math.isnan(count.value):
                     document.starts[part.getId()] = count

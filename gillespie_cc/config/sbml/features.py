@@ -70,6 +70,16 @@ def _is_idle(document: Any, package: str) -> bool:
     return package == "comp" and model and not model.getPlugin("comp").getNumSubmodels()
 
 
+def has_ranked_events(model: Any) -> bool:
+    """Whether the events have the priorities n, ..., 2, 1, which is how we export their order."""
+    events = list(model.getListOfEvents())
+    for rank, event in enumerate(reversed(events), 1):
+        priority = event.getPriority().getMath() if event.isSetPriority() else None
+        if priority is None or not priority.isNumber() or priority.getValue() != rank:
+            return False
+    return len(events) > 1
+
+
 def unsupported(document: Any) -> Iterator[str]:
     for feature, remedy in _features(document):
         yield f"{feature} is not supported; {remedy}."
@@ -95,10 +105,11 @@ def _features(document: Any) -> Iterator[tuple[str, str]]:
     for owner in (model, *model.getListOfSpecies()):
         if owner.isSetConversionFactor():
             yield f"the conversion factor of {label(owner)}", "put it into the stoichiometry"
+    ranked = has_ranked_events(model)
     changed = {rule.getVariable() for rule in model.getListOfRules()}
     for event in model.getListOfEvents():
         changed |= {one.getVariable() for one in event.getListOfEventAssignments()}
-        if event.isSetPriority():
+        if event.isSetPriority() and not ranked:
             yield f"the priority of the event {label(event)}", "remove it"
     for reaction in model.getListOfReactions():
         if reaction.isSetFast() and reaction.getFast():

@@ -12,6 +12,7 @@ from ...formulas import Node, apply, name, names_in, number, substitute, total, 
 from ...formulas.parse import LONGEST_FORMULA
 from ...formulas.tree import ONE, ZERO, truth, where
 from .library import libsbml
+from .units import SBML_AVOGADRO
 
 TIME = name("#time")  # no id can be spelled so
 _LAST_EXACT_FACTORIAL = 20
@@ -43,6 +44,12 @@ def _quotient(a: Node, b: Node) -> Node:
     return where(a / b < 0, apply("ceil", a / b), apply("floor", a / b))
 
 
+def _logarithm(base: Node, x: Node) -> Node:
+    """Whole at the powers of 2 and of 10, which a ratio of natural logarithms is not."""
+    function = "log2" if base.op == "number" and math.frexp(base.value)[0] == 0.5 else "log10"
+    return apply(function, x) / apply(function, base)
+
+
 def _tanh(x: Node) -> Node:
     return 1 - 2 / (_exp(2 * x) + 1)
 
@@ -56,9 +63,11 @@ _MEANINGS: dict[str, Callable[..., Node]] = {
     "DIVIDE": lambda a, b: a / b,
     "POWER": lambda a, b: a**b,
     "FUNCTION_POWER": lambda a, b: a**b,
-    "FUNCTION_ROOT": lambda degree, x: _sqrt(x) if degree is number(2) else x ** (1 / degree),
+    "FUNCTION_ROOT": lambda degree, x: (
+        _sqrt(x) if degree is number(2) else apply("root", degree, x)
+    ),
     "FUNCTION_LN": _log,
-    "FUNCTION_LOG": lambda base, x: _log(x) / _log(base),
+    "FUNCTION_LOG": _logarithm,
     "FUNCTION_EXP": _exp,
     "FUNCTION_ABS": _call("abs"),
     "FUNCTION_FLOOR": _call("floor"),
@@ -121,11 +130,16 @@ def bounded(tree: Node, owner: str) -> Node:
 
 
 class Maths:
-    """Reads a model's formulas, with its function definitions unfolded."""
+    """Reads a model's formulas, with its function definitions unfolded.
+
+    Attributes:
+        read_avogadro: whether any formula so far has SBML's symbol for Avogadro's number.
+    """
 
     def __init__(self, model: Any) -> None:
         self._definitions = {one.getId(): one for one in model.getListOfFunctionDefinitions()}
         self._bodies: dict[str, Node | None] = {}
+        self.read_avogadro = False
 
     def of(self, element: Any, owner: str) -> Node:
         """The math of `element`, which messages call `owner`."""
@@ -152,7 +166,10 @@ class Maths:
         kind, library = node.getType(), libsbml()
         if kind == library.AST_REAL_E:  # their product would be off in the last digit
             return number(float(f"{Decimal(repr(node.getMantissa())):f}e{node.getExponent()}"))
-        if node.isNumber() or kind == library.AST_NAME_AVOGADRO:
+        if kind == library.AST_NAME_AVOGADRO:
+            self.read_avogadro = True
+            return number(SBML_AVOGADRO)
+        if node.isNumber():
             return number(node.getValue())
         if kind == library.AST_NAME:
             return name(node.getName())

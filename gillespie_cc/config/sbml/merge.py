@@ -7,13 +7,15 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...errors import InputError
+from ..hypotheses import MAX_EVENTS
 from ..messages import explain, suggestion
 from ..schema import Config, Sbml
 from .document import read_document
 from .markup import read_text
+from .simultaneous import one_at_a_time
 from .translate import Translation, listed
 
-_OPTIONS = ("file", "genes", "time_unit", "molecules_per_unit")
+_OPTIONS = ("file", "genes", "time_unit", "molecules_per_unit", "directions")
 _OWN = ("species", "parameters", "observables", "reactions", "events")
 
 
@@ -35,7 +37,8 @@ def with_sbml(values: dict[str, Any]) -> dict[str, Any]:
     noisy = checked.run.method != "mean-field" or "reactions" in checked.noise.langevin
     try:
         document = read_document(read_text(path))
-        model = Translation(document, options, given, set(checked.observables), noisy)
+        whole = checked.run.method != "mean-field" and checked.run.system_size == 1
+        model = Translation(document, options, given, set(checked.observables), noisy, whole)
         _check_small_counts(model, checked)
         merged = _merged(model, values, checked)
     except InputError as error:
@@ -107,7 +110,26 @@ def _merged(model: Translation, values: dict[str, Any], run_file: Config) -> dic
                 merged[section][key] = _overridden(old, new)
     if replaced:
         model.warnings.append(f"is overridden by the run file in {listed(replaced)}.")
+    if model.sequential_events:
+        _execute_in_sequence(model, merged)
     return merged
+
+
+def _execute_in_sequence(model: Translation, merged: dict[str, Any]) -> None:
+    """This follows the overrides, so that they address the events as the file has them."""
+    events, entries = model.sequential_events, merged["events"]
+    if not isinstance(entries, dict) or not all(
+        isinstance(entries[key], dict) and isinstance(entries[key]["set"], dict) for key in events
+    ):
+        return  # the check of the whole run file names the malformed override
+    taken = {key for section in merged.values() if isinstance(section, dict) for key in section}
+    merged["events"], parameters = one_at_a_time(events, entries, taken)
+    merged["parameters"] |= parameters
+    if len(merged["events"]) > MAX_EVENTS:
+        raise InputError(
+            f"a model of {len(events)} events of which some can affect each other within one "
+            f"moment is not supported, as it needs more than {MAX_EVENTS} here; use fewer events."
+        )
 
 
 def _overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:

@@ -6,10 +6,11 @@ from ...errors import InputError
 from ..schema import Sbml
 from .library import libsbml
 
-AVOGADRO = 6.02214076e23
+AVOGADRO = 6.02214076e23  # exact in the SI
+SBML_AVOGADRO = 6.02214179e23  # of the symbol and the unit avogadro in Level 3
 _COPASI_MINUTE = 0.06  # seconds; its version 4.49 takes the m of min for milli
 _SECONDS = {"second": 1.0}
-_MOLECULES = {"item": 1.0, "dimensionless": 1.0, "mole": AVOGADRO, "avogadro": AVOGADRO}
+_MOLECULES = {"item": 1.0, "dimensionless": 1.0, "avogadro": SBML_AVOGADRO}
 
 
 class Declared(NamedTuple):
@@ -26,7 +27,9 @@ class Units(NamedTuple):
     warnings: list[str]
 
 
-def declared_units(model: Any) -> Declared:
+def declared_units(model: Any, read_avogadro: bool) -> Declared:
+    """A file that converts moles with SBML's Avogadro number must get the same count from us."""
+    molecules = _MOLECULES | {"mole": SBML_AVOGADRO if read_avogadro else AVOGADRO}
     old = model.getLevel() == 2
     times = {"time": "time" if old else model.getTimeUnits()}
     amounts = {"the reactions": "substance" if old else model.getExtentUnits()}
@@ -39,7 +42,7 @@ def declared_units(model: Any) -> Declared:
             amounts[reaction.getId()] = law.getSubstanceUnits()
     return Declared(
         {owner: _size(model, unit, _SECONDS) for owner, unit in times.items() if unit},
-        {owner: _size(model, unit, _MOLECULES) for owner, unit in amounts.items() if unit},
+        {owner: _size(model, unit, molecules) for owner, unit in amounts.items() if unit},
     )
 
 

@@ -82,6 +82,8 @@ def test_ids_that_are_built_in_or_invalid_are_renamed_with_a_warning(sbml):
         ("log(x)", math.log10(2.5)),
         ("ln(x)", math.log(2.5)),
         ("log(2, x)", math.log2(2.5)),
+        ("floor(log(400 * x)) + floor(log(2, 3.2 * x)) + floor(log(4 * x, 400 * x))", 9),
+        ("root(3, -3.2 * x)", -2),
         ("root(3, x) + sqrt(x)", 2.5 ** (1 / 3) + 2.5**0.5),
         ("-x^2 + 1e-3 + exponentiale + pi", -6.25 + 0.001 + math.e + math.pi),
         ("tan(x) + tanh(x) + sinh(x) / cosh(x)", math.tan(2.5) + 2 * math.tanh(2.5)),
@@ -129,6 +131,7 @@ def test_a_law_that_ignores_its_reactant_stops_at_zero_and_says_so(sbml):
         ("A = B", "ln(A / B)", None),
     ],
 )
+@pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning")
 def test_a_reversible_law_is_split_only_if_it_is_a_plain_difference(sbml, equation, law, expected):
     file = sbml(
         {"A": 5, "B": 7}, {"r": (equation, law)}, {"k": 2, "off": 0}, rules={"net": "A - B"}
@@ -162,6 +165,7 @@ def test_any_split_keeps_the_net_rate(sbml, law):
         assert all(one.reversible or rate >= 0 for one, rate in found)
 
 
+@pytest.mark.filterwarnings("ignore:.*depends on their order")
 def test_events_of_one_moment_read_first_and_start_as_the_file_says(sbml):
     events = {
         "left": ("time >= 1", {"A": "B"}),
@@ -171,13 +175,6 @@ def test_events_of_one_moment_read_first_and_start_as_the_file_says(sbml):
     }
     found = traces(sbml({"A": 1, "B": 2, "D": 0}, events=events))
     assert found[["A", "B", "D"]].to_numpy().tolist() == [[1, 2, 1], [2, 1, 1], [2, 1, 1]]
-
-
-def test_events_whose_order_would_matter_are_refused(sbml):
-    fleeting = {"Persistent": False}
-    events = {"one": ("A > 1", {"B": "0"}, fleeting), "two": ("B > 1", {"A": "0"}, fleeting)}
-    with pytest.raises(gcc.InputError, match="could cancel or alter each other"):
-        read(sbml({"A": 1, "B": 1}, events=events))
 
 
 def test_a_boundary_species_is_not_divided_with_the_cell(sbml):
