@@ -23,6 +23,7 @@ from . import (
     printed,
     references,
     sbml_peer,
+    sbml_random,
     sbml_semantic,
 )
 from .overview import record
@@ -51,6 +52,8 @@ PARTS = {
     "sbml-beyond": sbml_semantic.beyond,
     "biomodels": sbml_peer.biomodels,
     "sbml-export": sbml_peer.export,
+    "sbml-random": sbml_random.imports,
+    "sbml-round-trip": sbml_random.round_trips,
     "fitting": fitting.checks,
 }
 

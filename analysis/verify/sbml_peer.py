@@ -16,7 +16,7 @@ from .sbml_semantic import ABSENT, FOLDER
 LIMIT = 4.5  # standard errors
 _RELATIVE_LIMIT = 1e-4
 _SAMPLES = 10
-_NO_PEER = Check("all", "skipped", 'needs `pip install ".[benchmark]"`', None)
+NO_PEER = Check("all", "skipped", 'needs `pip install ".[benchmark]"`', None)
 Courses = NDArray[np.float64]  # by run, time and species
 
 
@@ -122,7 +122,7 @@ def check_published(model: Published, runs: int, changes: dict[str, Any] | None 
 def biomodels(quick: bool) -> Iterator[Check]:
     """BioModels in libRoadRunner: largest difference of a mean or variance, in standard errors"""
     if not find_spec("roadrunner") or not all((FOLDER / one.file).is_file() for one in MODELS):
-        yield ABSENT if find_spec("roadrunner") else _NO_PEER
+        yield ABSENT if find_spec("roadrunner") else NO_PEER
         return
     for model in MODELS[: 1 if quick else None]:
         yield check_published(model, 40 if quick else model.runs)
@@ -131,7 +131,7 @@ def biomodels(quick: bool) -> Iterator[Check]:
 def export(quick: bool) -> Iterator[Check]:
     """Exported networks in libRoadRunner: the same, or the relative difference of the equations"""
     if not find_spec("roadrunner"):
-        yield _NO_PEER
+        yield NO_PEER
         return
     for title, model in (("dimers", ROOT / "runs" / "empty.toml"), ("mixture", MIXTURE)):
         for method, runs in (("mean-field", 1), ("ssa", 200 if quick else 4000)):

@@ -1,0 +1,215 @@
+"""Random SBML models against libRoadRunner, and random networks through export and import."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from itertools import permutations
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+import gillespie_cc as gcc
+from gillespie_cc.api.export import export_network
+from gillespie_cc.config.resolve import resolve
+
+from .check import SEED, Check
+from .sbml_models import DURATION, Model, random_model, sbml_of
+from .sbml_networks import random_network
+from .sbml_peer import NO_PEER, Courses, largest_difference
+
+AGREES, REFUSED, WARNED = "agree", "refused by name", "cut off at zero with a warning"
+_ACCEPTED = (AGREES, REFUSED, WARNED)
+# About 12,000 means and variances are compared. With normal errors, a correct simulator passes 5
+# standard errors in one of 150 such trials.
+_LIMIT = 5.0
+_RELATIVE_LIMIT = 1e-4  # of a species' largest amount
+_RUNS, _SAMPLES = 1000, 5
+
+
+def imported(seed: int, method: str, changes: dict[str, Any] | None = None) -> str:
+    """One of the three outcomes above, or what is wrong. `changes` apply to our run alone."""
+    model, twin = random_model(seed, method != "mean-field")
+    settings = {"run.method": method} | (changes or {})
+    with TemporaryDirectory() as folder:
+        (file := Path(folder, "model.xml")).write_text(sbml_of(model), "utf-8")
+        try:
+            if method == "mean-field":
+                return _against_equations(model, file, settings)
+            return _against_twin(model, twin, file, settings)
+        except gcc.InputError as error:
+            # The only feature of these models that we lack is a fractional stoichiometry.
+            return (
+                REFUSED if re.search("stoichiometry .* not supported", str(error)) else str(error)
+            )
+
+
+def _against_equations(model: Model, file: Path, settings: dict[str, Any]) -> str:
+    species = _changing(model)
+    ours, said = _ours(file, settings, species, model.seconds)
+    ours *= model.molecules if model.unit[0] == "item" else 1
+    runner, errors = _runner(sbml_of(model, ranked=True), 1 / model.molecules), []
+    for order in permutations(sorted(model.events)):  # SBML allows any
+        runner.resetAll()
+        for place, key in enumerate(order):
+            runner[f"rank_{key}"] = -place
+        theirs = _course(runner, species) * model.molecules
+        errors.append(_relative_error(ours[0], theirs))
+        if errors[-1] <= _RELATIVE_LIMIT:
+            return AGREES
+    if "do not vanish" in said and _goes_negative(runner, species):
+        return WARNED
+    return f"differs by {min(errors):.1e}"
+
+
+def _goes_negative(runner: Any, species: list[str]) -> bool:
+    """Below zero a power may be undefined, which ends libRoadRunner's run."""
+    runner.resetAll()
+    for step in range(400):
+        try:
+            runner.oneStep(step * DURATION / 400, DURATION / 400)
+        except RuntimeError:
+            return True
+        if min(runner[key] for key in species) < 0:
+            return True
+    return False
+
+
+def _against_twin(model: Model, twin: Model, file: Path, settings: dict[str, Any]) -> str:
+    species = _changing(model)
+    ours, said = _ours(file, settings, species, model.seconds)
+    guesses = " ".join(line for line in said.splitlines() if "sbml.directions" in line)
+    if silent := [key for key in model.ambiguous if key not in guesses]:
+        return f"guesses the noise of {silent[0]} in silence"
+    if doubted := [key for key in model.reactions.keys() - model.ambiguous if key in guesses]:
+        return f"warns of the plain law of {doubted[0]}"
+    if model.ambiguous:
+        chosen = settings | {"sbml.directions": model.ambiguous}
+        ours, _ = _ours(file, chosen, species, model.seconds)
+    runner = _runner(sbml_of(twin), 1)
+    runner.setIntegrator("gillespie")
+    runner.integrator.seed, runner.integrator.variable_step_size = SEED, False
+    theirs = []
+    for _ in range(_RUNS):
+        runner.reset()
+        theirs.append(_course(runner, species))
+    gap = largest_difference(ours, np.array(theirs))
+    return AGREES if gap <= _LIMIT else f"differs by {gap:.1f} standard errors"
+
+
+def round_trip(seed: int, method: str, changes: dict[str, Any] | None = None) -> str:
+    """The export is read by us, and its equations by libRoadRunner too."""
+    network = random_network(seed, method)
+    states = [state for gene in network.get("genes", {}).values() for state in gene["states"]]
+    columns = [*network["species"], *states, *network["observables"]]
+    first, _ = _ours(network, {"run.method": method}, columns)
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "model.xml")
+        try:
+            export_network(resolve(network, _times(3600)), file, None, force=False)
+            second, said = _ours(file, {"run.method": method} | (changes or {}), columns)
+        except gcc.InputError as error:
+            return str(error)
+        text = file.read_text("utf-8")
+    if "order" in said:
+        return said
+    if method != "mean-field":
+        # An observable that is the same in every run still differs by rounding.
+        gap = largest_difference(first.round(9), second.round(9))
+        return AGREES if gap <= _LIMIT else f"differs by {gap:.1f} standard errors"
+    for reader, course in (
+        ("us", second[0]),
+        ("libRoadRunner", _course(_runner(text, 1), columns)),
+    ):
+        if not (gap := _relative_error(first[0], course)) <= _RELATIVE_LIMIT:
+            return f"differs by {gap:.1e} when read by {reader}"
+    return AGREES
+
+
+def _changing(model: Model) -> list[str]:
+    return [key for key, species in model.species.items() if not species.boundary]
+
+
+def _times(seconds: float) -> dict[str, str]:
+    span = DURATION * seconds
+    return {"run.duration": f"{span} s", "run.trace_every": f"{span / _SAMPLES} s"}
+
+
+def _ours(
+    model: Any, settings: dict[str, Any], columns: list[str], seconds: float = 3600
+) -> tuple[Courses, str]:
+    """The courses, and the warnings. `seconds` are those in the model's unit of time."""
+    runs = 1 if settings["run.method"] == "mean-field" else 2 * _RUNS
+    settings = settings | _times(seconds) | {"run.lineages": runs, "run.seed": SEED}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        traces = gcc.simulate(model, settings, workers=1, progress=False).traces
+    courses = traces[columns].to_numpy(float, copy=True).reshape(runs, _SAMPLES + 1, len(columns))
+    return courses, "\n".join(str(warning.message) for warning in caught)
+
+
+def _runner(text: str, molecule: float) -> Any:
+    """`molecule` is the amount that stands for one molecule."""
+    import roadrunner
+
+    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    runner: Any = roadrunner.RoadRunner(text)
+    runner.integrator.relative_tolerance = 1e-10
+    runner.integrator.maximum_time_step = 0.01  # or it can step over a condition on time
+    for key in runner.model.getFloatingSpeciesIds():
+        runner.integrator.setIndividualTolerance(key, 1e-10 * molecule)
+    return runner
+
+
+def _course(runner: Any, columns: list[str]) -> Courses:
+    try:
+        return np.array(runner.simulate(0, DURATION, _SAMPLES + 1, columns))
+    except RuntimeError:
+        return np.full((_SAMPLES + 1, len(columns)), np.nan)
+
+
+def _relative_error(ours: Courses, theirs: Courses) -> float:
+    return float((np.abs(ours - theirs) / np.maximum(np.abs(theirs).max(axis=0), 1)).max())
+
+
+def _tally(trial: Callable[[int, str], str], counts: dict[str, range]) -> Iterator[Check]:
+    if not find_spec("roadrunner"):
+        yield NO_PEER
+        return
+    everything: list[str] = []
+    for method, seeds in counts.items():
+        outcomes = [trial(seed, method) for seed in seeds]
+        everything += outcomes
+        yield _counted(f"{len(seeds)} by {method}", outcomes)
+        for seed, text in zip(seeds, outcomes, strict=True):
+            if text not in _ACCEPTED:
+                yield Check(f"seed {seed} by {method}", text.splitlines()[0][:200], "", False)
+    yield _counted(f"all {len(everything)}", everything)._replace(strain=0)
+
+
+def _counted(case: str, outcomes: list[str]) -> Check:
+    tally = Counter(text if text in _ACCEPTED else "wrong" for text in outcomes)
+    kinds = [*(kind for kind in _ACCEPTED if tally[kind]), "wrong"]
+    measured = ", ".join(f"{tally[kind]} {kind}" for kind in kinds)
+    return Check(case, measured, "0 wrong", not tally["wrong"])
+
+
+def imports(quick: bool) -> Iterator[Check]:
+    """Random SBML models against libRoadRunner: how many agree"""
+    if quick:
+        return _tally(imported, {"mean-field": range(8), "ssa": range(1000, 1003)})
+    return _tally(
+        imported, {"mean-field": range(400), "ssa": range(1000, 1150), "tau": range(2000, 2050)}
+    )
+
+
+def round_trips(quick: bool) -> Iterator[Check]:
+    """Random networks, exported as SBML and read back: how many agree"""
+    if quick:
+        return _tally(round_trip, {"mean-field": range(3), "ssa": range(1000, 1001)})
+    return _tally(
+        round_trip, {"mean-field": range(100), "ssa": range(1000, 1030), "tau": range(2000, 2020)}
+    )

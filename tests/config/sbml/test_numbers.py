@@ -1,0 +1,74 @@
+"""Fractions, tiny amounts, exact logarithms and Avogadro's number, on import and on export."""
+
+import pytest
+from sbml_runs import CASES, METHODS, end, ends, read
+
+import gillespie_cc as gcc
+from analysis.verify import sbml_random
+
+
+def test_a_rational_stoichiometry_keeps_its_denominator(tmp_path):
+    with pytest.raises(gcc.InputError, match=r"stoichiometry 1\.5 of B .* not supported"):
+        read(CASES / "fraction.xml")
+    whole = (CASES / "fraction.xml").read_text().replace("3<sep/>2", "6<sep/>2")
+    (file := tmp_path / "whole.xml").write_text(whole)
+    assert read(file).reactions["r"].equation == "A -> 3 B"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_logarithm_reaches_three_at_a_thousand(method):
+    assert ends(CASES / "log.xml", "3 h", method, 4).N.tolist() == pytest.approx([1000] * 4)
+
+
+@pytest.mark.parametrize(
+    ("unit", "parts"),
+    [
+        ("mole", {"starts": {"X": "100 / avogadro"}}),
+        ("avogadro", {"starts": {"X": "100 / 6.02214179e23"}}),
+        ("mole", {"starts": {"X": "100 / 6.02214076e23"}}),
+    ],
+)
+def test_a_hundred_molecules_are_a_hundred(sbml, unit, parts):
+    config = read(sbml({"X": 0}, units=(unit, 3600), **parts))
+    assert config.species["X"] == pytest.approx(100, rel=1e-14)
+
+
+def test_a_rule_counts_the_molecules_that_we_count(sbml):
+    file = sbml({"X": 0}, rules={"count": "X * avogadro"}, units=("mole", 3600))
+    assert end(file, "1 h", more={"species.X": 100})["count"] == pytest.approx(100, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        ({}, 10),
+        ({"species.A": 0}, 0),
+        ({"species.B": 0, "reactions.n": {"equation": "B -> X", "propensity": "B / (B + B)"}}, 10),
+    ],
+)
+def test_an_exported_law_stays_defined(more, expected, tmp_path):
+    roadrunner = pytest.importorskip("roadrunner")
+    (file,) = gcc.simulate(CASES / "hill.toml", more, workers=1).export(tmp_path / "hill.xml")
+    assert pytest.approx(expected) == end(file, "1 h", "mean-field").X
+    theirs = roadrunner.RoadRunner(str(file)).simulate(0, 1, 2, ["X"])[-1, 0]
+    assert theirs == pytest.approx(expected)
+
+
+def test_an_export_keeps_every_digit_and_function(tmp_path):
+    formulas = {"a": "log10(1000 * k)", "b": "log2(8 * k)", "c": "root(3, -8 * k)", "d": "k / 3"}
+    formulas |= {"e": "k * 0.30000000000000004", "f": "root(n, -32 * k)"}
+    parameters = {"k": 1, "n": 5, "third": 1e-9 / 3, "large": 1e14}
+    model = {"model": "empty", "parameters": parameters, "species": {"X": 1}}
+    model["observables"] = formulas | {"g": "third", "h": "large"}
+    first = gcc.simulate(model, {"run": {"duration": "1 h", "lineages": 1}}, workers=1)
+    (file,) = first.export(tmp_path / "model.xml")
+    found = end(file, "1 h")[list("abcdefgh")].tolist()
+    assert found == [3, 3, -2, 1 / 3, 0.1 + 0.2, -2, 1e-9 / 3, 1e14]
+
+
+def test_the_random_trials_tell_a_wrong_model():
+    pytest.importorskip("roadrunner")
+    for method in ("mean-field", "ssa"):
+        assert sbml_random.imported(0, method) == sbml_random.AGREES
+        assert "differs" in sbml_random.imported(0, method, {"sbml.time_unit": "7 s"})
+    assert "differs" in sbml_random.round_trip(0, "mean-field", {"sbml.time_unit": "61 min"})
