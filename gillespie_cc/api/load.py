@@ -43,13 +43,13 @@ def load(
             is `size` or `time` for all columns that state no unit, or one role or header.
     """
     given = list(path) if isinstance(path, list | tuple) else [path]
-    sources = [_source(one) for one in given]
+    sources = [_source(item) for item in given]
     if not sources:
         raise InputError("the list of tables is empty; give the name of a file.")
-    stored = [one for one in sources if isinstance(one, Path) and not is_table(one)]
+    stored = [item for item in sources if isinstance(item, Path) and not is_table(item)]
     if not stored:
-        names = [one.name if isinstance(one, Path) else "DataFrame" for one in sources]
-        name = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+        names = [item.name if isinstance(item, Path) else "DataFrame" for item in sources]
+        name = f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0]
         table = Measurements(name, read_experiments(sources, columns, units, exclude))
         return table if condition is None else table[condition]
     path = stored[0]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..config.messages import shown, suggestion
 from ..errors import InputError
-from ..measured.experiments import Experiment, matching
+from ..measured.experiments import Experiment, find_experiment
 from ..stats.sample import Sample
 from .source import Source
 
@@ -28,7 +28,9 @@ class Measurements(Source):
     @property
     def cells(self) -> pd.DataFrame:
         """A row per cell as it was understood: a column per role, then the table's others."""
-        return pd.concat([one.frame() for one in self._experiments], ignore_index=True)
+        return pd.concat(
+            [experiment.frame() for experiment in self._experiments], ignore_index=True
+        )
 
     def __len__(self) -> int:
         return sum(map(len, self._experiments))
@@ -37,20 +39,20 @@ class Measurements(Source):
         return True  # without reading every number
 
     def __getitem__(self, condition: str) -> "Measurements":
-        found = matching(self._experiments, str(condition))
+        found = find_experiment(self._experiments, str(condition))
         if found is None:
             remedy = suggestion(str(condition), self.conditions)
             raise InputError(f"{self._name}: has no condition {shown(condition)}; {remedy}")
         return Measurements(self._name, [found])
 
     def __contains__(self, condition: object) -> bool:
-        return matching(self._experiments, str(condition)) is not None
+        return find_experiment(self._experiments, str(condition)) is not None
 
     def __iter__(self) -> Iterator["Measurements"]:
         return (Measurements(self._name, [experiment]) for experiment in self._experiments)
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{one.name!r} ({one.rows:,} rows)" for one in self._experiments)
+        listed = ", ".join(f"{e.name!r} ({e.rows:,} rows)" for e in self._experiments)
         return f"<Measurements in {self._name}: {listed}>"
 
     def _samples(self) -> list[Sample]:

@@ -43,10 +43,13 @@ def overlay(
     request = Request(series, quantities, scaled, lineage, generations, lags or 8)
     axes = axes_in(ax)
     figure = draw(kind, request, axes)
-    drawn = {text for one in axes or figure.axes for text in one.get_legend_handles_labels()[1]}
-    for one in series:
-        absent = ["has no data for this figure."] * (len(series) > 1 and one.label not in drawn)
-        warn(one.name, cautions(one.sample) + absent)
+    panels = axes or figure.axes
+    drawn = {text for panel in panels for text in panel.get_legend_handles_labels()[1]}
+    for source in series:
+        warnings = cautions(source.sample)
+        if len(series) > 1 and source.label not in drawn:
+            warnings.append("has no data for this figure.")
+        warn(source.name, warnings)
     return on_screen(figure)
 
 
@@ -57,7 +60,7 @@ def check_kind(kind: str) -> None:
 
 def axes_in(ax: Any) -> list[Axes] | None:
     axes = None if ax is None else list(np.array(ax, object).flat)
-    if axes is not None and not all(isinstance(one, Axes) for one in axes):
+    if axes is not None and not all(isinstance(item, Axes) for item in axes):
         raise InputError("ax is not a matplotlib Axes; give one, or a list of them.")
     return axes
 

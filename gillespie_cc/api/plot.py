@@ -44,7 +44,7 @@ def plot(
     check_kind(kind)
     options: dict[str, Any] = {"ax": ax, "quantity": quantity, "labels": labels, "scaled": scaled}
     options |= {"lineage": lineage, "generations": generations, "lags": lags}
-    loaded: list[Any] = [one if hasattr(one, "_samples") else load(one) for one in sources]
+    loaded: list[Any] = [item if hasattr(item, "_samples") else load(item) for item in sources]
     if len(loaded) == 1:
         return loaded[0].plot(kind, **options)  # a study has figures of its own
     return overlay([sample for source in loaded for sample in source._samples()], kind, **options)

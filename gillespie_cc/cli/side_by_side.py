@@ -69,7 +69,7 @@ def _unit_notes(summaries: Sequence[Summary]) -> Iterator[str]:
 def _key(summaries: Sequence[Summary], names: Sequence[str]) -> Iterator[str]:
     for number, (summary, name) in enumerate(zip(summaries, names, strict=True), 1):
         yield printable(f"[{number}] {name}")
-        if len({one["ensemble"] for one in summaries}) > 1:
+        if len({other["ensemble"] for other in summaries}) > 1:
             yield f"    Ensemble: {ENSEMBLES[summary['ensemble']]}."
         if summary.get("measurement"):
             yield f"    Seen through a microscope: {summary['measurement']}."
@@ -81,7 +81,7 @@ def _rows(summaries: Sequence[Summary]) -> Iterator[list[str]]:
         counts = (summary.get(key) for summary in summaries)
         yield [key.replace("_", " "), *("-" if n is None else f"{n:,}" for n in counts)]
     for key, label in _STATISTICS.items():
-        yield from _row(summaries, key, label, "initiation_size" * (key == "v_mean"))
+        yield from _row(summaries, key, label, "initiation_size" if key == "v_mean" else "")
     for name in dict.fromkeys(name for summary in summaries for name in summary._units):
         if name != "initiation_size":
             shared = _share_unit(summaries, name)  # a Fano factor scales with the unit

@@ -64,14 +64,14 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.source.is_dir() and not several:
         return summarise_folder(arguments)
     with open_sources(arguments.sources, arguments) as opened:
-        sources = [one for source in opened for one in _parts(source)]
+        sources = [part for source in opened for part in _parts(source)]
         summaries = [
             source.summary(
                 lags=arguments.lags, quantities=arguments.quantity, reporters=arguments.reporters
             )
             for source in sources
         ]
-        names = names_of([one._samples()[0] for one in sources]) if several else []
+        names = names_of([part._samples()[0] for part in sources]) if several else []
     if arguments.json:
         plain = [_plain(summary, arguments.tables) for summary in summaries]
         print(json.dumps(plain, indent=2, allow_nan=False))

@@ -12,16 +12,18 @@ import pandas as pd
 
 from ..errors import InputError
 from ..stats.sample import STANDARD_QUANTITIES, Sample
-from .calibration import declare_units
-from .cells import Cells
-from .conditions import Condition, conditions_of, same_rows
-from .cycles import cells_of_rows
-from .doubts import doubts
-from .exclusions import checked_exclusions
-from .files import read_sheets, sheet_of_frame
-from .headers import checked_choices, folded
-from .samples import sample_of
-from .tracks import cells_of_tracks
+from .condition import Condition
+from .declared_units import declare_units
+from .files import read_sheets
+from .headers import normalise, parse_choices
+from .lineages.cells import Cells
+from .lineages.cycles import cells_of_rows
+from .lineages.exclusions import parse_exclusions
+from .lineages.heterogeneity_checks import heterogeneity_warnings
+from .lineages.samples import sample_of
+from .lineages.tracks import cells_of_tracks
+from .parsing.dataframes import sheet_of_frame
+from .splitting import conditions_of, same_rows
 from .units import parse_units
 
 Table: TypeAlias = Path | pd.DataFrame
@@ -29,7 +31,7 @@ Table: TypeAlias = Path | pd.DataFrame
 
 @dataclass(eq=False)
 class Experiment:
-    """One condition. Its numbers are read when they are first needed."""
+    """One condition, pooled over its files. Its numbers are read when they are first needed."""
 
     name: str
     parts: list[Condition]
@@ -42,7 +44,7 @@ class Experiment:
             for part in self.parts
         ]
         for cells in found:
-            cells.account.warnings += doubts(cells)
+            cells.condition.warnings += heterogeneity_warnings(cells)
         return found
 
     @property
@@ -56,21 +58,23 @@ class Experiment:
         return sample_of(self.name, self._cells, self.exclude)
 
     def frame(self) -> pd.DataFrame:
-        """A row per cell: its quantities, where it stands, its faults and its other columns."""
+        """A row per cell: its quantities, its line number, its faults and its other columns."""
         sample = self.sample()
-        names = [*STANDARD_QUANTITIES, *["elongation_rate"] * bool(sample.tracks)]
+        names = [*STANDARD_QUANTITIES, "elongation_rate"] if sample.tracks else STANDARD_QUANTITIES
         columns = {name: sample.values(name) for name in names if name in sample.quantities}
         if "initiation_size" in columns:
-            columns["initiation_size"] = sample.trigger_size  # as the table has it
+            columns["initiation_size"] = sample.trigger_size  # as in the table's rows
         if np.isfinite(sample.initiations.previous_size).any():
             columns["previous_initiation_size"] = sample.initiations.previous_size
         frame = pd.DataFrame(columns).iloc[: len(self)].assign(condition=self.name)
         pooled = len(self.parts) > 1
-        rest = pd.concat([_described(part, pooled) for part in self._cells], ignore_index=True)
+        rest = pd.concat(
+            [_further_columns(part, pooled) for part in self._cells], ignore_index=True
+        )
         return frame.join(rest.drop(columns=rest.columns.intersection(frame.columns)))
 
 
-def _described(cells: Cells, pooled: bool) -> pd.DataFrame:
+def _further_columns(cells: Cells, pooled: bool) -> pd.DataFrame:
     sheet = cells.condition.sheet
     columns = {"line": sheet.lines[cells.first]}
     if pooled:
@@ -78,11 +82,11 @@ def _described(cells: Cells, pooled: bool) -> pd.DataFrame:
     if cells.tracks:
         columns |= {
             "frames": np.diff(cells.tracks.start),
-            "cut_off": cells.marks["cut_off_cells"],
-            "gap": cells.marks["tracks_with_gaps"],
-            "jump": cells.marks["tracks_with_jumps"],
+            "cut_off": cells.masks["cut_off_cells"],
+            "gap": cells.masks["tracks_with_gaps"],
+            "jump": cells.masks["tracks_with_jumps"],
         }
-    labels = {name: one for name, one in cells.labels().items() if name not in columns}
+    labels = {name: column for name, column in cells.other_columns().items() if name not in columns}
     return pd.DataFrame(columns | labels)
 
 
@@ -93,7 +97,7 @@ def read_experiments(
     exclude: str | Sequence[str],
 ) -> list[Experiment]:
     """Conditions of one name are pooled, and so are tables that name none."""
-    choices, exclude = checked_choices(columns), checked_exclusions(exclude)
+    choices, exclude = parse_choices(columns), parse_exclusions(exclude)
     declared = parse_units(units)
     found: dict[tuple[object, ...], list[Condition]] = {}
     for number, table in enumerate(tables, start=1):
@@ -103,7 +107,7 @@ def read_experiments(
             name = f"DataFrame {number}" if len(tables) > 1 else "DataFrame"
             sheets = [sheet_of_frame(name, table)]
         for place, condition in enumerate(conditions_of(sheets, name, choices)):
-            labels = sorted(folded(label).rstrip(".") for label in condition.labels)
+            labels = sorted(normalise(label).rstrip(".") for label in condition.labels)
             parts = found.setdefault(tuple(labels) if len(tables) > 1 else (place,), [])
             if copy := next((part for part in parts if same_rows(part, condition)), None):
                 raise InputError(
@@ -112,32 +116,30 @@ def read_experiments(
                 )
             parts.append(condition)
     declare_units([part for parts in found.values() for part in parts], declared)
-    return [Experiment(_name(parts), parts, exclude) for parts in found.values()]
+    return [Experiment(_pooled_name(parts), parts, exclude) for parts in found.values()]
 
 
-def _name(parts: list[Condition]) -> str:
+def _pooled_name(parts: list[Condition]) -> str:
     names = list(dict.fromkeys(part.name for part in parts))
     if len(names) == 1 or parts[0].labels:
         return names[0]
-    shared = "".join(
-        one[0] for one in takewhile(lambda one: len(set(one)) == 1, zip(*names, strict=False))
-    )
-    shared = shared.rstrip(" _-.0123456789")
+    prefix = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    shared = "".join(letters[0] for letters in prefix).rstrip(" _-.0123456789")
     return f"{shared if len(shared) > 2 else names[0]} ({len(parts)} pooled)"
 
 
-def matching(experiments: list[Experiment], name: str) -> Experiment | None:
-    """The condition of exactly that name, or else the only one that people would take for it."""
+def find_experiment(experiments: list[Experiment], name: str) -> Experiment | None:
+    """The condition of exactly that name, or else the only one that matches it loosely."""
 
-    def names(one: Experiment) -> list[str]:
-        return [one.name, *(alias for part in one.parts for alias in part.aliases)]
+    def names(experiment: Experiment) -> list[str]:
+        return [experiment.name, *(alias for part in experiment.parts for alias in part.aliases)]
 
     def words(text: str) -> set[str]:
-        return {folded(word) for word in text.split(",")}
+        return {normalise(word) for word in text.split(",")}
 
     found = (
-        [one for one in experiments if name in names(one)]
-        or [one for one in experiments if folded(name) in map(folded, names(one))]
-        or [one for one in experiments if words(name) <= set(map(folded, one.parts[0].labels))]
+        [e for e in experiments if name in names(e)]
+        or [e for e in experiments if normalise(name) in map(normalise, names(e))]
+        or [e for e in experiments if words(name) <= set(map(normalise, e.parts[0].labels))]
     )
     return found[0] if len(found) == 1 else None

@@ -9,7 +9,8 @@ from ..config.messages import shown, suggestion
 from ..errors import InputError
 from .units import DEFINITIONS, unit_dimension, unit_named
 
-Choices = Mapping[str, Sequence[str]]  # the user's headers by role; none leaves it unfilled
+Choices = Mapping[str, Sequence[str]]  # the user's headers for a role; with none it stays empty
+Roles = dict[str, list[int]]  # the columns of each role
 
 _SIZE = "(size|length|len|volume|vol|area|mass)"
 _PER_ORIGIN = "(perori(gin|c)?)?"
@@ -20,7 +21,7 @@ _INITIATION = (
 _EARLIER = "(previous|prev)"
 _LENGTH = "(long|major)axis(length)?|axismajorlength|spinelength|feretmax|cellheight"
 _ORIGINS = "(n|no|num|number)?(of)?(replication)?(origins|ori(gin|c|s|cs)?)(n|number|count|copies)?"
-# Matched against a whole header, without its unit, case, spaces and punctuation.
+# Regular expressions for the whole `header_key`.
 _SPELLINGS = {
     "initiation_size": _INITIATION,
     "previous_initiation_size": f"{_EARLIER}{_INITIATION}|{_INITIATION}{_EARLIER}",
@@ -42,8 +43,8 @@ _SPELLINGS = {
     "generation": "(generation|gen)(id|number|no|index)?",
     "origins": f"{_ORIGINS}((at|before)?(initiation|init)|i)|(initiation|init){_ORIGINS}",
 }
-# These count only where they are needed, since they often mean something else.
-_SECOND_SPELLINGS = {
+# These often mean something else, so they count only where the table needs the role.
+_AMBIGUOUS_SPELLINGS = {
     "cell_id": "id(cell|track)|(track|trace|tracklet)(id|number|no|index)?|cell(label|name)"
     "|particle(id)?",
     "parent_id": "(track|cell)?id(par|parent|mother)|pid|(parent|mother)(track|label|name)(id)?",
@@ -55,13 +56,13 @@ _SECOND_SPELLINGS = {
 }
 ROLES = tuple(_SPELLINGS)
 SIZE_ROLES = ROLES[:5]
-NUMBER_ROLES = ROLES[:6]  # a number for each cell cycle
-MEASURED_ROLES = (*NUMBER_ROLES, "time", "size")
+CYCLE_ROLES = ROLES[:6]  # one number for each cell cycle
+NUMERIC_ROLES = (*CYCLE_ROLES, "time", "size")
 TIME_ROLES = ("generation_time", "time")
 LABEL_ROLES = ("cell_id", "parent_id", "daughter_id", "condition", "group", "lineage_id")
-SHARED_ROLES = ("daughter_id", "condition", "group")  # several columns may play these together
-# As often a standard deviation, or a replicate, as the role that they could spell.
-_TOO_VAGUE = {"SD", "sd", "Sd.", "SD."}
+MULTI_COLUMN_ROLES = ("daughter_id", "condition", "group")
+# These would spell the size at division, but more often mean a standard deviation.
+_STANDARD_DEVIATION = {"SD", "sd", "Sd.", "SD."}
 
 _SYMBOL = r"(^|[\W_])(d|delta|δ)?{}(\d|b|d|i|f|birth|div|init|start|end)?($|[\W_])"
 _DIMENSIONS = {
@@ -71,8 +72,9 @@ _DIMENSIONS = {
     "mass": "mass",
 }
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-# Taheri-Araghi et al. mark steady state with _ss. A bare "s" is more often a size than seconds.
-_TRAILER = re.compile(
+# A unit at the end of a header. A plain "s" is more often a size than seconds, and "fg" foreground.
+# Taheri-Araghi et al. (2015) append _ss for steady state.
+_UNIT_SUFFIX = re.compile(
     r"([ _/,.]+(in[ _])?("
     + "|".join(unit.spelling for name, unit in DEFINITIONS.items() if name not in ("s", "fg"))
     + r"|secs?|seconds?|(?<=time_)s|(?<=mass_)fg))?(_ss)?[ .]*$"
@@ -84,10 +86,10 @@ _DERIVED = re.compile(
 )
 
 
-def checked_choices(columns: Mapping[str, object] | None) -> dict[str, list[str]]:
-    """The user's own assignment of headers, or numbers of columns, to roles."""
+def parse_choices(columns: Mapping[str, object] | None) -> dict[str, list[str]]:
+    """The argument `columns` of `load`: a header, or a column's number, for each role."""
     if columns is not None and not isinstance(columns, Mapping):
-        raise InputError(f'columns = {shown(columns)} is no dict; write {{"birth_size": "Lb"}}.')
+        raise InputError(f'columns = {shown(columns)} is not a dict; write {{"birth_size": "Lb"}}.')
     choices = {}
     for role, given in (columns or {}).items():
         if role not in ROLES:
@@ -95,49 +97,55 @@ def checked_choices(columns: Mapping[str, object] | None) -> dict[str, list[str]
         listed = given if isinstance(given, list | tuple) else [given]
         names = (str(header).strip() for header in listed if header is not None)
         choices[role] = list(dict.fromkeys(filter(None, names)))
-        if len(choices[role]) > 1 and role not in SHARED_ROLES:
+        if len(choices[role]) > 1 and role not in MULTI_COLUMN_ROLES:
             raise InputError(f"--column (columns=) names two headers for {role}; keep one.")
     return choices
 
 
-def folded(text: str) -> str:
-    """For comparing names as people do."""
+def column_flag(role: str, header: str = "HEADER") -> str:
+    """The `--column` flag, quoted as the user would type it."""
+    text = f"{role}={header}"
+    return f"--column {text if re.fullmatch(r'[A-Za-z0-9_=.-]+', text) else shown(text)}"
+
+
+def normalise(text: str) -> str:
+    """The text in a form that ignores case, underscores and the amount of white space."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
 
-def bare(header: str) -> str:
-    """Without its unit, case, spaces and punctuation."""
+def header_key(header: str) -> str:
+    """The header without its unit, case, spaces and punctuation."""
     text = _BRACKETS.sub("", unicodedata.normalize("NFKC", header[:300]).casefold())
-    return re.sub(r"[\W_]", "", _TRAILER.sub("", text).replace("v*", "vstar"))
+    return re.sub(r"[\W_]", "", _UNIT_SUFFIX.sub("", text).replace("v*", "vstar"))
 
 
 @lru_cache(4096)
-def role_of(header: str, second: bool = False) -> str | None:
-    """`second` asks for the spellings that count only where they are needed."""
-    if len(header) > 300 or header in _TOO_VAGUE:
+def role_of(header: str, ambiguous: bool = False) -> str | None:
+    """The role that a header spells, by the clear spellings or else by the ambiguous ones."""
+    if len(header) > 300 or header in _STANDARD_DEVIATION:
         return None
-    name, spellings = bare(header), _SECOND_SPELLINGS if second else _SPELLINGS
+    name, spellings = header_key(header), _AMBIGUOUS_SPELLINGS if ambiguous else _SPELLINGS
     role = next((role for role, form in spellings.items() if re.fullmatch(form, name)), None)
     return role if role and _fits_unit(role, header) else None
 
 
 def _fits_unit(role: str, header: str) -> bool:
     """A size is never in minutes, so `dL min` is a minimum and not an added size."""
-    if role not in (*MEASURED_ROLES, "cell_id", "parent_id", "divided", "generation", "origins"):
+    if role not in (*NUMERIC_ROLES, "cell_id", "parent_id", "divided", "generation", "origins"):
         return True  # a drug in µM, or a channel in nm
     unit = unit_of(header)
-    if role in MEASURED_ROLES and _DERIVED.search(header.casefold()):
+    if role in NUMERIC_ROLES and _DERIVED.search(header.casefold()):
         return False
     if unit not in DEFINITIONS:
         return True
     if role in TIME_ROLES:
         return unit_dimension(unit) == "time" or unit == "a.u."
-    return role in MEASURED_ROLES and unit_dimension(unit) not in ("time", "amount")
+    return role in NUMERIC_ROLES and unit_dimension(unit) not in ("time", "amount")
 
 
-def minima(headers: Sequence[str]) -> set[int]:
+def minimum_columns(headers: Sequence[str]) -> set[int]:
     """The columns in which `min` means a minimum, because a like header has `max`."""
-    names = [tuple(re.findall(r"[^\W_]+", folded(header))) for header in headers]
+    names = [tuple(re.findall(r"[^\W_]+", normalise(header))) for header in headers]
     maxima = {
         tuple("min" if word == "max" else word for word in words)
         for words in names
@@ -147,14 +155,14 @@ def minima(headers: Sequence[str]) -> set[int]:
 
 
 def says_per_origin(header: str) -> bool:
-    return bool(re.search(r"(per|/) ?ori|v ?\*|v ?star", folded(header)))
+    return bool(re.search(r"(per|/) ?ori|v ?\*|v ?star", normalise(header)))
 
 
 def unit_of(header: str) -> str:
     """The unit that a header states, else the dimension that it names, else nothing."""
     text = unicodedata.normalize("NFKC", header[:300]).casefold()
     stated = [bracket[1:-1].strip() for bracket in _BRACKETS.findall(text)]
-    trailer = _TRAILER.search(text)
+    trailer = _UNIT_SUFFIX.search(text)
     stated.append(trailer[3] or "" if trailer else "")
     stated += [text] * (text in ("hours", "minutes", "seconds"))
     if unit := next(filter(None, map(unit_named, stated)), ""):
@@ -165,34 +173,40 @@ def unit_of(header: str) -> str:
 
 
 def dimension_of(header: str, unit: str) -> str:
-    """Length, area or volume, as far as the unit, a word or a symbol such as Lb tells."""
+    """Length, area, volume or mass, as far as the unit, a word or a symbol such as Lb tells."""
     if dimension := unit_dimension(unit):
         return dimension
-    text = folded(f"{header[:300]} {unit}")
+    text = normalise(f"{header[:300]} {unit}")
     return next((name for name, form in _DIMENSIONS.items() if re.search(form, text)), "")
 
 
-def recognised(row: Sequence[str], choices: Choices) -> int:
-    """How strongly `row` looks like the header. Words that titles also hold count little."""
-    wanted = {folded(name) for names in choices.values() for name in names if not name.isdigit()}
-    weights = dict.fromkeys(ROLES[:10], 4) | {"time": 1, "size": 1}
-    return sum(8 if folded(text) in wanted else weights.get(role_of(text) or "", 0) for text in row)
+def header_score(row: Sequence[str], choices: Choices) -> int:
+    """How much `row` looks like a header. "Time" and "size" weigh less, as titles use them."""
+    wanted = {normalise(name) for names in choices.values() for name in names if not name.isdigit()}
+    weights = dict.fromkeys([*CYCLE_ROLES, "cell_id", "parent_id", "daughter_id", "condition"], 4)
+    weights |= {"time": 1, "size": 1}
+    return sum(
+        8 if normalise(text) in wanted else weights.get(role_of(text) or "", 0) for text in row
+    )
 
 
 def columns_for(roles: Sequence[str], headers: Sequence[str], choices: Choices) -> list[int]:
-    """The columns that may come to play one of `roles`."""
+    """The columns that the user named for one of `roles`, or whose headers spell one."""
     named = {
-        index for role in roles for name in choices.get(role, ()) for index in _like(headers, name)
+        index
+        for role in roles
+        for name in choices.get(role, ())
+        for index in _matching_columns(headers, name)
     }
     return [
         index
         for index, text in enumerate(headers)
-        if index in named or role_of(text) in roles or role_of(text, second=True) in roles
+        if index in named or role_of(text) in roles or role_of(text, ambiguous=True) in roles
     ]
 
 
-def find(where: str, headers: Sequence[str], wanted: str) -> int:
-    found = _like(headers, wanted)
+def find_column(where: str, headers: Sequence[str], wanted: str) -> int:
+    found = _matching_columns(headers, wanted)
     if len(found) > 1:
         raise InputError(
             f"{where}: has several columns {shown(wanted)}; name one by its number, "
@@ -207,9 +221,9 @@ def find(where: str, headers: Sequence[str], wanted: str) -> int:
     return found[0]
 
 
-def _like(headers: Sequence[str], wanted: str) -> list[int]:
+def _matching_columns(headers: Sequence[str], wanted: str) -> list[int]:
     return (
         [index for index, text in enumerate(headers) if text == wanted]
-        or [index for index, text in enumerate(headers) if folded(text) == folded(wanted)]
+        or [index for index, text in enumerate(headers) if normalise(text) == normalise(wanted)]
         or [index for index in range(len(headers)) if str(index + 1) == wanted]
     )

@@ -1,123 +1,113 @@
-"""Which columns of a sheet play which role. What cannot be told is asked."""
+"""Which columns of a sheet play which role. Where that is unclear, the user must choose."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from ..config.messages import shown
 from ..errors import InputError
 from .headers import (
-    NUMBER_ROLES,
+    CYCLE_ROLES,
+    MULTI_COLUMN_ROLES,
     ROLES,
-    SHARED_ROLES,
     SIZE_ROLES,
     Choices,
-    bare,
+    Roles,
+    column_flag,
     dimension_of,
-    find,
-    minima,
+    find_column,
+    minimum_columns,
     role_of,
     says_per_origin,
 )
-from .numbers import distinct, is_missing
-from .sheets import NUMBER, Sheet
-from .trackers import Tracker
+from .parsing.numbers import NUMBER, factorize_text, is_missing
+from .parsing.sheets import Sheet
+from .trackers.tracker import Tracker
 
-Roles = dict[str, list[int]]  # one column each, but for the shared roles
 _SIZE_PREFERENCE = ("length", "volume", "", "mass", "area")
-
-
-def flag(role: str, header: str = "HEADER") -> str:
-    """As the user would type it."""
-    text = f"{role}={header}"
-    return f"--column {text if re.fullmatch(r'[A-Za-z0-9_=.-]+', text) else shown(text)}"
 
 
 def assign_roles(sheet: Sheet, tracker: Tracker, choices: Choices) -> Roles:
     """The table has a row per frame if, and only if, the roles include `size`."""
-    reader = _Reader(sheet, tracker, choices)
-    roles = reader.roles
-    per_cycle = any(role in roles or reader.candidates(role) for role in NUMBER_ROLES)
-    reader.fill_links(frames=not per_cycle)
-    if reader.has_frames(per_cycle):
-        reader.fill_frames()
-        reader.fill(*NUMBER_ROLES[:2])  # the tracks themselves give the others
+    assigner = _RoleAssigner(sheet, tracker, choices)
+    roles = assigner.roles
+    per_cycle = any(role in roles or assigner.candidates(role) for role in CYCLE_ROLES)
+    assigner.fill_links(frames=not per_cycle)
+    if assigner.has_frames(per_cycle):
+        assigner.fill_frames()
+        assigner.fill(*CYCLE_ROLES[:2])  # the initiation sizes; the frames give the others
     else:
-        reader.fill(*NUMBER_ROLES)
+        assigner.fill(*CYCLE_ROLES)
         if "cell_id" not in roles and not roles.keys() & {"parent_id", "daughter_id"}:
-            reader.fill("cell_id")
-    reader.fill_origins()
+            assigner.fill("cell_id")
+    assigner.fill_origins()
     if roles.keys() & {"size", "parent_id", "daughter_id", "generation", "cell_id"}:
-        reader.fill("group")
+        assigner.fill("group")
     if "condition" not in choices:
-        roles["condition"] = reader.spelled("condition") + reader.spelled("condition", second=True)
+        spelled = partial(assigner.spelled, "condition")
+        roles["condition"] = spelled() + spelled(ambiguous=True)
     return {role: roles[role] for role in ROLES if roles.get(role)}
 
 
-def spare_groups(sheet: Sheet, roles: Roles) -> list[int]:
-    """Columns that may tell apart cells of one ID, but as often mean something else."""
-    taken = {index for columns in roles.values() for index in columns}
-    return [
-        index
-        for index, header in enumerate(sheet.headers)
-        if index not in taken
-        and (role_of(header, second=True) == "group" or role_of(header) == "lineage_id")
-    ]
+class _RoleAssigner:
+    """Fills the roles one by one, each from the columns that have no role yet."""
 
-
-class _Reader:
     def __init__(self, sheet: Sheet, tracker: Tracker, choices: Choices) -> None:
         self.sheet, self.tracker, self.choices = sheet, tracker, choices
-        self.names = [bare(header) for header in sheet.headers]
-        self.minima = minima(sheet.headers)
+        self.keys = sheet.header_keys()
+        self.minimum_columns = minimum_columns(sheet.headers)
         self.roles: Roles = {
-            role: [find(sheet.where, sheet.headers, name) for name in names]
+            role: [find_column(sheet.where, sheet.headers, name) for name in names]
             for role, names in choices.items()
             if names
         }
 
-    def free(self) -> list[int]:
-        taken = {index for columns in self.roles.values() for index in columns} | self.minima
-        return [index for index in range(len(self.names)) if index not in taken]
+    def unassigned(self) -> list[int]:
+        taken = self.minimum_columns.union(*self.roles.values())
+        return [index for index in range(len(self.keys)) if index not in taken]
 
-    def spelled(self, role: str, second: bool = False) -> list[int]:
-        return [i for i in self.free() if role_of(self.sheet.headers[i], second) == role]
+    def spelled(self, role: str, ambiguous: bool = False) -> list[int]:
+        return [i for i in self.unassigned() if role_of(self.sheet.headers[i], ambiguous) == role]
 
     def dimension(self, index: int) -> str:
         return dimension_of(self.sheet.headers[index], self.sheet.units[index])
 
     def candidates(self, role: str) -> list[int]:
+        """The columns that may play a role which is still open. A tracker's own come first."""
         if role in self.choices or role in self.roles:
             return []
-        free = self.free()
-        known = [
-            i for name in self.tracker.roles.get(role, ()) for i in free if self.names[i] == name
+        free = self.unassigned()
+        of_tracker = [
+            i for name in self.tracker.roles.get(role, ()) for i in free if self.keys[i] == name
         ]
-        found = known or self.spelled(role) or self.spelled(role, second=True) * (role != "group")
-        # Alone, these two are a standard deviation and any difference.
-        vague = {"division_size": "sd", "added_size": "delta"}.get(role)
-        if not found and vague and "sb" in self.names:
-            upper = self.sheet.headers[self.names.index("sb")].isupper()
-            found = [i for i in free if self.names[i] == vague]
+        found = of_tracker or self.spelled(role)
+        if not found and role != "group":
+            found = self.spelled(role, ambiguous=True)
+        # "sd" and "delta" are sizes only beside "sb", and "SD" only beside "SB".
+        short_name = {"division_size": "sd", "added_size": "delta"}.get(role)
+        if not found and short_name and "sb" in self.keys:
+            upper = self.sheet.headers[self.keys.index("sb")].isupper()
+            found = [i for i in free if self.keys[i] == short_name]
             found = [i for i in found if upper or not self.sheet.headers[i].isupper()]
-        if role in SIZE_ROLES:
+        if role in SIZE_ROLES:  # prefer the dimension of a size that the user named
             named = {
-                self.dimension(self.roles[one][0]) for one in SIZE_ROLES if self.choices.get(one)
+                self.dimension(self.roles[size][0]) for size in SIZE_ROLES if self.choices.get(size)
             }
             found = [index for index in found if self.dimension(index) in named - {""}] or found
-        return found[:1] if known and role not in SHARED_ROLES else found
+        return found[:1] if of_tracker and role not in MULTI_COLUMN_ROLES else found
 
     def fill(self, *roles: str) -> None:
         for role in roles:
-            self.take(role, self.candidates(role))
+            self.assign(role, self.candidates(role))
 
-    def take(self, role: str, found: list[int]) -> None:
-        if len(found) > 1 and role not in SHARED_ROLES:
+    def assign(self, role: str, found: list[int]) -> None:
+        if len(found) > 1 and role not in MULTI_COLUMN_ROLES:
             headers = [self.sheet.headers[index] for index in found]
             name = headers[0] if self.sheet.headers.count(headers[0]) == 1 else str(found[0] + 1)
             raise InputError(
                 f"{self.sheet.where}: {' and '.join(map(shown, headers))} could each be the "
-                f"{role}; choose one, as with {flag(role, name)} (columns= in Python)."
+                f"{role}; choose one, as with {column_flag(role, name)} (columns= in Python)."
             )
         if found:
             self.roles[role] = found
@@ -126,16 +116,16 @@ class _Reader:
         roles = self.roles
         ids = self.candidates("cell_id")
         if frames and ids and "cell_id" not in self.tracker.roles:
-            # Beside a track's ID, a cell's may be its label in one frame.
-            ids = list(dict.fromkeys(ids + self.spelled("cell_id", second=True)))
-        self.take("cell_id", ids if frames or self.spelled("cell_id") else [])
+            # A "cell ID" beside a "track ID" may only label the cell in one frame, so both compete.
+            ids = list(dict.fromkeys(ids + self.spelled("cell_id", ambiguous=True)))
+        self.assign("cell_id", ids if frames or self.spelled("cell_id") else [])
         self.fill("parent_id")
         if "parent_id" not in roles or self.spelled("daughter_id"):
             self.fill("daughter_id")
         if roles.keys() & {"parent_id", "daughter_id"}:
             self.fill("cell_id")
             if "cell_id" not in roles and "cell_id" not in self.choices:
-                self.take("cell_id", self.unnamed_ids())
+                self.assign("cell_id", self.unnamed_ids())
         elif all(role in roles or self.candidates(role) for role in ("lineage_id", "generation")):
             self.fill("lineage_id", "generation")
 
@@ -150,18 +140,18 @@ class _Reader:
             fault = f"{shown(sizes[0])} is per origin already" if sizes else "no initiation size"
             raise InputError(
                 f"{self.sheet.where}: the origins have no size to divide ({fault}); leave them "
-                f"out, or name the size of the whole cell with {flag('initiation_size')} "
+                f"out, or name the size of the whole cell with {column_flag('initiation_size')} "
                 "(columns= in Python)."
             )
 
     def unnamed_ids(self) -> list[int]:
-        """A label, or an index as pandas and R write it, unless another column may be the ID."""
-        free = self.free()
-        if labels := [index for index in free if self.names[index] == "label"]:
+        """A column "label", or else the index that pandas and R write, if no other is an ID."""
+        free = self.unassigned()
+        if labels := [index for index in free if self.keys[index] == "label"]:
             return labels
-        if any(re.search(r"id$|^id|track|label|name$", self.names[i]) for i in free):
+        if any(re.search(r"id$|^id|track|label|name$", self.keys[i]) for i in free):
             return []
-        return [index for index in free if self.names[index] in ("", "unnamed0")][:1]
+        return [index for index in free if self.keys[index] in ("", "unnamed0")][:1]
 
     def has_frames(self, per_cycle: bool) -> bool:
         if self.choices.get("size"):
@@ -170,48 +160,49 @@ class _Reader:
             return False
         if not per_cycle:
             return True
-        # Beside sizes at birth, a size and a time are frames only if a cell has many rows.
+        # The table has numbers per cycle too, so its rows are frames only if cells have several.
         ids = self.roles.get("cell_id") or self.candidates("cell_id")
         if not ids or not ("time" in self.roles or self.candidates("time")):
             return False
         rows = self.sheet.take(np.arange(min(len(self.sheet.lines), 100_000)))
-        stated = [self.roles.get(role) or self.candidates(role) for role in NUMBER_ROLES]
+        stated = [self.roles.get(role) or self.candidates(role) for role in CYCLE_ROLES]
         columns = [ids[0], *(found[0] for found in stated if found)]
-        cells = np.unique([distinct(rows.columns[index])[0] for index in columns], axis=1)
-        # Frames never show an initiation, so one that is stated is no sign of a row per cell.
-        return bool((2 if any(stated[2:]) else 1.1) * cells.shape[1] <= len(rows.lines))
+        cells = np.unique([factorize_text(rows.columns[index])[0] for index in columns], axis=1)
+        # Tables of frames often add initiation sizes, but seldom what the frames themselves show.
+        min_rows_per_cell = 2 if any(stated[2:]) else 1.1
+        return bool(len(rows.lines) >= min_rows_per_cell * cells.shape[1])
 
     def fill_frames(self) -> None:
         roles, sheet = self.roles, self.sheet
         sizes = self.candidates("size")
         best = min((_SIZE_PREFERENCE.index(self.dimension(index)) for index in sizes), default=0)
         sizes = [index for index in sizes if self.dimension(index) == _SIZE_PREFERENCE[best]]
-        self.take("size", [i for i in sizes if sheet.units[i].startswith("µm")] or sizes)
-        # A clock is better than a count of frames, unless it never ran.
+        self.assign("size", [i for i in sizes if sheet.units[i].startswith("µm")] or sizes)
+        # A time is better than a frame number, unless its column is empty or constant.
         times = self.candidates("time")
-        times = [index for index in times if self.runs(index)] or times
+        times = [index for index in times if self.has_varying_numbers(index)] or times
         times.sort(key=lambda i: (sheet.units[i] == "frames", not sheet.units[i]))
-        self.take("time", times[:1])
+        self.assign("time", times[:1])
         self.fill("cell_id")
         if not roles.keys() & {"parent_id", "daughter_id", "generation"}:
             self.fill("divided")
-        size = shown(sheet.headers[roles["size"][0]])
+        size = sheet.headers[roles["size"][0]]
         if "time" not in roles:
             raise InputError(
-                f"{sheet.where}: has the size {size} and no time. If a row is a frame, add "
-                f"{flag('time')}; if it is a cell, say which size this is, as with "
-                f"{flag('birth_size', sheet.headers[roles['size'][0]])} (columns= in Python)."
+                f"{sheet.where}: has the size {shown(size)} and no time. If a row is a frame, add "
+                f"{column_flag('time')}; if it is a cell, say which size this is, as with "
+                f"{column_flag('birth_size', size)} (columns= in Python)."
             )
         if not roles.keys() & {"cell_id", "divided", "generation"}:
             raise InputError(
-                f"{sheet.where}: has the size {size} in each frame, but nothing that tells the "
-                f"cells apart; add {flag('cell_id')} for a track's ID, or {flag('divided')} for a "
-                "mark in the first frame after each division (columns= in Python)."
+                f"{sheet.where}: has the size {shown(size)} in each frame, but nothing that tells "
+                f"the cells apart; add {column_flag('cell_id')} for a track's ID, or "
+                f"{column_flag('divided')} for a mark in the first frame after each division "
+                "(columns= in Python)."
             )
 
-    def runs(self, index: int) -> bool:
+    def has_varying_numbers(self, index: int) -> bool:
         column = self.sheet.columns[index]
-        texts = [
-            text for text in distinct(column[:: 1 + len(column) // 997])[1] if not is_missing(text)
-        ]
+        _, texts = factorize_text(column[:: 1 + len(column) // 997])
+        texts = [text for text in texts if not is_missing(text)]
         return sum(bool(NUMBER.fullmatch(text)) for text in texts) > max(1, len(texts) / 2)

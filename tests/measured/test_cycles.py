@@ -36,7 +36,7 @@ def test_frames_without_ids_are_noticed(table):
     assert not summary(table("frame,Lb / 0,2 / 1,2.1 / 2,2 / 3,3"))["warnings"]
 
 
-def test_rows_of_one_id_that_differ_are_cells_and_the_summary_asks(table):
+def test_rows_of_one_id_that_differ_are_cells_with_a_warning(table):
     found = summary(table("cell_id,frame,Lb / 1,0,2 / 1,1,2.1 / 1,2,2.2 / 2,3,3"))
     assert found["cells"] == 4 and "--column size=HEADER" in found["warnings"]
 
@@ -44,14 +44,14 @@ def test_rows_of_one_id_that_differ_are_cells_and_the_summary_asks(table):
 @pytest.mark.parametrize(
     ("header", "named"), [("Long axis birth", True), ("L0", True), ("start", True), ("Lb", False)]
 )
-def test_unlike_sizes_are_not_subtracted(table, header, named):
+def test_sizes_of_different_dimensions_are_not_subtracted(table, header, named):
     path = table(f"{header},Volume division / 20,2.1 / 22,2.2 / 25,2.6 / 21,2.0")
     found = summary(path, **({"birth_size": header} if named else {}))
     assert found["birth_size_mean"] == 22 and found["warnings"]
     assert found["added_size_mean"] is found["division_adder_slope"] is None
 
 
-def test_a_named_size_picks_its_like(table):
+def test_a_named_size_selects_others_of_its_dimension(table):
     path = table("L0,division volume,division length / 2,1,4 / 3,2,5")
     assert summary(path, birth_size="L0")["added_size_mean"] == 2
 
@@ -70,7 +70,7 @@ def test_a_named_size_picks_its_like(table):
 )
 def test_conditions(table, text, expected):
     cells = gcc.load(table(text))
-    found = {one.conditions[0]: one.summary()["birth_size_mean"] for one in cells}
+    found = {part.conditions[0]: part.summary()["birth_size_mean"] for part in cells}
     assert found == pytest.approx(expected)
     assert all(name.split(",")[0] in cells for name in expected)
 
@@ -138,7 +138,7 @@ def test_every_way_of_linking_gives_the_same_three_pairs(table, text):
     assert found["birth_size_mother_r"] == pytest.approx(expected)
 
 
-def test_repeated_ids_name_the_column_that_would_part_them(table):
+def test_repeated_ids_name_the_column_that_would_separate_them(table):
     path = table("dish,id,parent,Lb / 1,1,,2 / 1,2,1,2.2 / 2,1,,2.1 / 2,2,1,2.4")
     assert "--column group=dish" in summary(path)["warnings"]
     assert summary(path, group="dish")["birth_size_mother_r_n"] == 2
@@ -151,7 +151,7 @@ def test_short_names_count_only_beside_sb(table):
 
 
 @pytest.mark.parametrize("header", ["(Tc-Tn)/ Td", "3"])
-def test_naming_a_column_leaves_the_separator(table, header):
+def test_naming_a_column_does_not_change_the_separator(table, header):
     path = table("Lb\tTd\t(Tc-Tn)/ Td / 2\t30\t0.5 / 3\t32\t0.7")
     assert summary(path, generation_time=header)["generation_time_mean"] == pytest.approx(0.6)
 
@@ -174,7 +174,7 @@ def test_supersegger_is_read_by_length_and_its_status_cuts_cells_off(table):
     assert summary(path, birth_size="Area birth")["division_size_mean"] == 440
 
 
-def test_outliers_go_only_on_request(table):
+def test_outliers_are_left_out_only_on_request(table):
     path = table("Lb / 2 / 2.1 / 1.9 / 2.2 / 1.8 / 9")
     assert summary(path)["cells"] == 6
     (found,) = command("summary", path, "--json", "--exclude", "outliers").json()
@@ -195,7 +195,7 @@ def test_a_dataframe_is_read_and_its_columns_are_kept():
     assert cells.cells.birth_size[0] == 2
 
 
-def test_a_path_may_start_at_home(table, tmp_path, monkeypatch):
+def test_a_path_may_start_with_a_tilde(table, tmp_path, monkeypatch):
     table("Lb / 2 / 3")
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path))
@@ -213,7 +213,7 @@ def test_pooled_files_keep_their_ids_apart_and_join_their_conditions(table):
         gcc.load([one, one])
 
 
-def test_pooling_refuses_unlike_units_and_states_only_a_shared_one(table):
+def test_pooling_refuses_different_units_and_states_only_a_shared_one(table):
     known, pixels, unknown = (
         table(f"birth volume{unit} / {2 + index / 10}", f"day{index}.csv")
         for index, unit in enumerate([" (fL)", " (px)", ""])

@@ -115,7 +115,7 @@ def test_what_cannot_be_read_safely_is_refused_with_its_cause(table, contents, m
         ("birth size (µm)", "birth size (px)", "differ in unit", "division_adder_slope", None),
     ],
 )
-def test_doubtful_values_and_links_warn(table, old, new, message, key, value):
+def test_suspicious_values_and_links_warn(table, old, new, message, key, value):
     with pytest.warns(gcc.ResultWarning, match=message):
         assert gcc.load(table(CLEAN.replace(old, new))).summary()[key] == value
 
@@ -178,7 +178,10 @@ def test_a_halved_previous_size_is_doubled_and_reported(table, factor):
 def test_conditions_are_kept_apart_and_chosen_by_name(table):
     path = table("medium,Lb\nM9,1\nLB,3\nm9,2\nM9,3\n")
     found = command("summary", path, "--json").json()
-    assert [(one["condition"], one["birth_size_mean"]) for one in found] == [("M9", 2), ("LB", 3)]
+    assert [(part["condition"], part["birth_size_mean"]) for part in found] == [
+        ("M9", 2),
+        ("LB", 3),
+    ]
     assert command("summary", path, "--json", "--condition", "lb").json() == found[1:]
     assert "did you mean M9" in command("summary", path, "--condition", "M99").err
     assert len(command("summary", path, "--json", "--column", "condition=").json()) == 1
@@ -199,7 +202,7 @@ def test_bad_column_flags_are_refused(table, flag, message):
 
 def test_a_medium_named_like_a_total_keeps_its_rows(table):
     path = table("medium,Lb\nmin,1\nmin,2\n" + "LB,3\n" * 20 + "Mean,2.9\n")
-    found = [(one.conditions[0], one.summary()["cells"]) for one in gcc.load(path)]
+    found = [(part.conditions[0], part.summary()["cells"]) for part in gcc.load(path)]
     assert found == [("min", 2), ("LB", 20)]
 
 
@@ -261,7 +264,7 @@ PIECES = [
 @pytest.mark.filterwarnings("error")
 def test_any_text_gives_a_summary_or_a_message(table, header, pieces):
     try:
-        summaries = [quietly(one.summary) for one in gcc.load(table(header + "".join(pieces)))]
+        summaries = [quietly(part.summary) for part in gcc.load(table(header + "".join(pieces)))]
     except gcc.InputError:
         return
     for summary in summaries:

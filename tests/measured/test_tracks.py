@@ -194,7 +194,7 @@ def test_other_columns_give_quantities_at_seen_births_and_divisions():
     assert len(cells) == 9
 
 
-def test_a_mother_that_is_only_named_shows_no_birth():
+def test_a_birth_is_not_seen_if_the_mother_has_no_track():
     found = summary(FRAMES[FRAMES.cell_id != 1])
     assert (found["births_not_seen"], found["whole_cycles"], found["cells"]) == (2, 1, 8)
 
@@ -236,10 +236,10 @@ def test_a_missing_first_size_is_not_replaced_by_the_next():
         (changed(1, range(20), parent_id=9), "no later than their mothers", 3),
     ],
 )
-def test_doubtful_links_warn(frame, message, cycles):
+def test_inconsistent_links_warn(frame, message, cycles):
     with pytest.warns(gcc.ResultWarning) as caught:
         assert gcc.load(frame).summary()["whole_cycles"] == cycles
-    assert pd.Series([str(one.message) for one in caught]).str.contains(message).any()
+    assert pd.Series([str(warning.message) for warning in caught]).str.contains(message).any()
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,7 @@ def test_doubtful_links_warn(frame, message, cycles):
         (FRAMES.assign(Li=1.0 + (FRAMES.frame == 10)), "changes within the cell"),
     ],
 )
-def test_what_cannot_be_told_is_asked(frame, message):
+def test_ambiguous_tracks_are_refused_with_a_remedy(frame, message):
     with pytest.raises(gcc.InputError, match=message):
         summary(frame)
 

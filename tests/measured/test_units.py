@@ -92,6 +92,12 @@ def test_a_stated_unit_yields_only_to_a_declaration_of_that_column(table):
     assert found["added_size_mean"] == pytest.approx(4.2) and "as declared" in found["warnings"]
 
 
+def test_a_frame_interval_that_meets_a_column_of_times_warns(table):
+    path = table("id,frame,time,length / 1,0,0,2 / 1,1,3,2.1 / 1,2,6,2.2")
+    assert "--column time=frame" in summary(path, time="3 min")["warnings"]
+    assert "--column time=frame" not in summary(path, time="min")["warnings"]
+
+
 def test_a_table_in_pixels_can_be_pooled_with_one_in_microns(table):
     paths = [table("Lb (px) / 20", "a.csv"), table("Lb (µm) / 2.2", "b.csv")]
     found = summary(paths, size="0.1 µm")

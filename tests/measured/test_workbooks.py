@@ -17,10 +17,10 @@ def workbook(tmp_path, rows, merged=()):
 
 
 def means(path):
-    return [(one.conditions[0], one.summary()["birth_size_mean"]) for one in gcc.load(path)]
+    return [(part.conditions[0], part.summary()["birth_size_mean"]) for part in gcc.load(path)]
 
 
-def test_a_merged_name_holds_for_its_rows(tmp_path):
+def test_a_merged_name_applies_to_all_its_rows(tmp_path):
     rows = [["Day 3"], ["medium", "Lb"], ["M9", 1], [None, 2], ["LB", 3], [None, 4], ["M9", 3]]
     path = workbook(tmp_path, rows, ["A1:B1", "A3:A4", "A5:A6"])
     assert means(path) == [("M9", 2), ("LB", 3.5)]

@@ -13,7 +13,7 @@ from ...config.messages import shown
 from ...config.sweep import value_text
 from ...errors import InputError
 from ...measured.files import read_sheets
-from ...measured.numbers import is_missing
+from ...measured.parsing.numbers import is_missing
 from .statistics import Z_95, Statistic, from_scale, scale_of, slope, to_scale
 
 _OWN_COLUMNS = ("statistic", "value", "ratio", "error", "name", "condition", "mutants", "source")

@@ -1,0 +1,1 @@
+"""The rows of one condition as cell cycles, linked into lineages."""

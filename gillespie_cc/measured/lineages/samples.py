@@ -1,0 +1,168 @@
+"""The cells of one condition, from one file or pooled from several, as a `Sample`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...stats.estimates import Floats, Mask, Rows
+from ...stats.family import at, blocks_of, blocks_of_rows, lineages_of
+from ...stats.sample import UNKNOWN_SCALES, Quantity, Sample, Tracks, comparable
+from .cells import Cells
+from .exclusions import excluded_cells
+from .initiations import initiations_of
+
+
+def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Sample:
+    """The cells keep their order. Mothers that are named but have no row come after them."""
+    parent = _parents(parts)
+    cells = len(parent)
+
+    def joined(columns: Sequence[Any], missing: Any = np.nan) -> Any:
+        """The parts' columns end to end. One that is None is filled with `missing`."""
+        filled = [
+            np.full(len(part.parent), missing) if column is None else column
+            for part, column in zip(parts, columns, strict=True)
+        ]
+        return np.concatenate([*filled, np.full(cells - sum(map(len, filled)), missing)])
+
+    def read(quantities: list[Quantity | None]) -> Floats:
+        return np.asarray(joined([quantity and quantity.read() for quantity in quantities]))
+
+    notes, warnings = (_pooled_messages(parts, kind) for kind in ("notes", "warnings"))
+    units = _units(parts, warnings)
+    values = {role: joined([part.values.get(role) for part in parts]) for role in units}
+    kinds = dict.fromkeys(key for part in parts for key in part.masks)
+    masks = {key: joined([part.masks.get(key) for part in parts], False) for key in kinds}
+    used: Mask = joined([part.used for part in parts], False)
+    unwanted = excluded_cells(name, exclude, used, values, masks, notes)
+    used &= ~unwanted
+    size = np.where(used, values.get("initiation_size", np.nan), np.nan)
+    previous_size = at(size, parent)
+    if (role := "previous_initiation_size") in values:
+        is_stated = joined(
+            [np.full(len(part.parent), role in part.values) for part in parts], False
+        )
+        previous_size = np.where(is_stated, values[role], previous_size)
+    initiations, own_size = initiations_of(size, previous_size, parent, notes, warnings)
+    if "initiation_size" in values:
+        values["initiation_size"] = own_size
+    others = [part.quantities() for part in parts]
+
+    def unit(header: str) -> str:
+        stated = {own[header].unit for own in others if header in own}
+        return stated.pop() if len(stated) == 1 else ""
+
+    quantities = {
+        header: Quantity(partial(read, [own.get(header) for own in others]), unit(header))
+        for header in dict.fromkeys(header for own in others for header in own)
+    } | {role: Quantity(column.copy, units[role]) for role, column in values.items()}
+    daughters = np.bincount(parent[parent >= 0]).max(initial=0)
+    return Sample(
+        condition=name,
+        ensemble=("measured", "measured lineage", "measured tree")[daughters],
+        parent=parent,
+        used=used,
+        blocks=blocks_of(parent, lineages_of(parent), used) if daughters else blocks_of_rows(used),
+        quantities=quantities,
+        initiations=initiations,
+        trigger_size=size,
+        facts=_facts(parts)
+        | {key: int(cells.sum()) for key, cells in masks.items()}
+        | {"excluded_cells": int(unwanted.sum())},
+        notes=notes,
+        warnings=warnings,
+        tracks=_tracks(parts, cells),
+    )
+
+
+def _parents(parts: Sequence[Cells]) -> Rows:
+    """Each cell's mother among the pooled rows, with rows appended for mothers that have none."""
+    before, absent = 0, sum(len(part.parent) for part in parts)
+    columns = []
+    for part in parts:
+        own = part.parent
+        columns.append(np.where(own >= 0, before + own, np.where(own < -1, absent - 2 - own, -1)))
+        before, absent = before + len(own), absent - 1 - min(own.min(), -1)
+    return np.concatenate([*columns, np.full(absent - before, -1)])
+
+
+def _pooled_messages(parts: Sequence[Cells], kind: str) -> list[str]:
+    """The notes or the warnings. Each names its file, unless it holds for all files alike."""
+    texts = [(part, text) for part in parts for text in getattr(part.condition, kind)]
+    counts = Counter(text for _, text in texts)
+    messages = (
+        text
+        if (counts[text] >= len(parts) and not any(map(str.isdigit, text))) or len(parts) == 1
+        else f"{part.condition.sheet.where}: {text}"
+        for part, text in texts
+    )
+    return list(dict.fromkeys(messages))
+
+
+def _units(parts: Sequence[Cells], warnings: list[str]) -> dict[str, str]:
+    """Each quantity's unit, which counts as stated only if every file states it."""
+    units: dict[str, str] = {}
+    for role in dict.fromkeys(role for part in parts for role in part.values):
+        given = {part.units[role]: part for part in parts if role in part.values}
+        medians = [np.nanmedian(part.values[role]) for part in parts if _has_values(part, role)]
+        for unit, other in combinations(given, 2):
+            if not comparable(unit, other):
+                raise InputError(
+                    f"{given[unit].condition.sheet.where} has its {role} in {unit} and "
+                    f"{given[other].condition.sheet.where} in {other}, so they cannot be pooled; "
+                    "declare their units with --unit, convert one, or do not pool them."
+                )
+        if medians and min(medians) > 0 and max(medians) > 2 * min(medians):
+            warnings.append(
+                f"The files' median {role} ranges from {min(medians):.3g} to {max(medians):.3g}. "
+                "Unless they share a unit and a condition, pooling them inflates CVs and "
+                "correlations."
+            )
+        vague = [unit for unit in UNKNOWN_SCALES if unit in given]
+        units[role] = (vague or list(given))[0]
+    return units
+
+
+def _has_values(part: Cells, role: str) -> bool:
+    return role in part.values and bool(np.isfinite(part.values[role]).any())
+
+
+def _facts(parts: Sequence[Cells]) -> dict[str, Any]:
+    kinds = (
+        f"{part.kind}, as {part.condition.tracker} has it" if part.condition.tracker else part.kind
+        for part in parts
+    )
+    columns = [part.role_headers() for part in parts]
+    pooled = f", pooled from {len(parts)} tables" if len(parts) > 1 else ""
+    return {
+        "table_kind": " and ".join(dict.fromkeys(kinds)) + pooled,
+        "rows": sum(len(part.condition.sheet.lines) for part in parts),
+        "rows_left_out": sum(part.rows_left_out for part in parts),
+    } | {
+        f"column_{role}": '" or "'.join(dict.fromkeys(own[role] for own in columns if role in own))
+        for role in dict.fromkeys(role for own in columns for role in own)
+    }
+
+
+def _tracks(parts: Sequence[Cells], cells: int) -> Tracks | None:
+    """Cells of a table without frames have empty tracks."""
+    found = [part.tracks for part in parts if part.tracks]
+    if not found:
+        return None
+    counts = [np.diff(part.tracks.start) if part.tracks else 0 * part.parent for part in parts]
+    start = np.cumsum(np.concatenate([[0], *counts, np.zeros(cells - sum(map(len, counts)), int)]))
+    if len(found) == 1:
+        return found[0]._replace(start=start)
+    offsets = np.cumsum([0, *(len(tracks.time) for tracks in found[:-1])])
+    return Tracks(
+        start,
+        np.concatenate([tracks.time for tracks in found]),
+        np.concatenate([tracks.size for tracks in found]),
+        np.concatenate([tracks.after_gap + by for tracks, by in zip(found, offsets, strict=True)]),
+        np.concatenate([tracks.after_jump + by for tracks, by in zip(found, offsets, strict=True)]),
+    )

@@ -1,0 +1,1 @@
+"""Text files, workbooks and DataFrames as sheets of named columns."""

@@ -1,0 +1,53 @@
+"""Tracking programs and published tables that are recognised by their headers.
+
+One that needs code has a module of its own. For the others, a description here is enough.
+"""
+
+from ..parsing.sheets import Sheet
+from .bacmman import BACMMAN
+from .cell_acdc import CELL_ACDC
+from .moma import MOMA
+from .supersegger import SUPERSEGGER
+from .tracker import Tracker
+
+TRACKERS = (
+    Tracker(
+        "mm3",
+        signature=("fov", "peak", "birthlabel", "sb"),
+        units={"sb": "µm", "sd": "µm", "delta": "µm", "tau": "min"},
+    ),
+    SUPERSEGGER,
+    Tracker("DeLTA", signature=("idcell", "idpar", "frames")),
+    MOMA,
+    BACMMAN,
+    Tracker(
+        "MiDAP",
+        signature=("frame", "trackid", "trackidmother"),
+        roles={"cell_id": ("trackid",), "parent_id": ("trackidmother",), "time": ("frame",)},
+        units={"majoraxislength": "px"},
+    ),
+    CELL_ACDC,
+    Tracker("RealTrace", signature=("laneid", "id", "parentid", "time", "length")),
+    # The table of Witz, van Nimwegen and Julou (2019).
+    Tracker(
+        signature=("li", "liprev", "dlambdaif", "lambdainv"),
+        units=dict.fromkeys(("li", "liprev", "lb", "dl"), "µm"),
+        per_origin=True,
+    ),
+)
+
+
+def tracker_named(name: str) -> Tracker:
+    return next((tracker for tracker in TRACKERS if name and tracker.name == name), Tracker())
+
+
+def recognise_tracker(sheet: Sheet) -> tuple[Tracker, Sheet]:
+    """The tracker, or a blank one, and the sheet with the units and columns that it implies."""
+    keys = sheet.header_keys()
+    tracker = next((known for known in TRACKERS if set(known.signature) <= set(keys)), Tracker())
+    units = [
+        unit or tracker.units.get(key, "frames" if key.startswith("frame") else "")
+        for key, unit in zip(keys, sheet.units, strict=True)
+    ]
+    sheet = sheet._replace(units=units)
+    return tracker, tracker.add_columns(sheet) if tracker.add_columns else sheet
