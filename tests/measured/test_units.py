@@ -121,7 +121,7 @@ def test_other_columns_change_only_by_a_declaration_of_their_own(table):
     ],
 )
 def test_a_minimum_or_a_rate_has_no_role(header):
-    assert role_of(header) is role_of(header, second=True) is None
+    assert role_of(header) is role_of(header, ambiguous=True) is None
 
 
 def test_min_beside_max_is_a_minimum_and_otherwise_minutes(table):
