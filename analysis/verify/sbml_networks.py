@@ -31,6 +31,9 @@ def random_network(seed: int, method: str) -> dict[str, Any]:
     }
     for title in chance.sample(["1st", "bind", "Make", "k", "µ decay"], chance.randint(2, 4)):
         network["reactions"][title] = _reaction(chance)
+    if method == "mean-field" and chance.random() < 0.3:
+        net = {"equation": "A -> P", "propensity": "k * (A - P) + sin(time)", "reversible": True}
+        network["reactions"]["net"] = net
     if chance.random() < 0.3:
         network["genes"] = {"reporter": {"position": 0.3, "states": ["off", "on"]}}
         network["reactions"] |= {

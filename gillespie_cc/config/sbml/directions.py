@@ -185,9 +185,8 @@ class ReversibleLaw:
         return {node for node, in_term in self._descent() if in_term and node.op in _SUMS}
 
     def _opened(self) -> Parts | None:
-        """The outermost difference of a law that is never negative, such as k − g X / (K + X)."""
-        outer = {node for node, in_term in self._descent() if not in_term}
-        return self._parts((), {node for node in outer if self._signs.variables(node)})
+        """The outermost difference of a law that is never negative, such as (b − d) X."""
+        return self._parts((), {node for node, in_term in self._descent() if not in_term})
 
     def _parts(self, brackets: Container[Node], opened: Container[Node] = ()) -> Parts | None:
         """`brackets` count as positive, and `opened` are taken apart even if they are."""

@@ -8,7 +8,7 @@ writes each in terms of the other.
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -171,14 +171,21 @@ def one_at_a_time(
 
     waits_for = [testing := parameter("triggers_untested")]
     section[unused("test_triggers", taken)] = {"when": f"{testing} > 0", "set": {testing: 0}}
+    earlier: list[Event] = []
     for key, event in events.items():
         entry, pending = entries[key], parameter(f"{key}_pending")
         marks, values = {pending: f"{pending} + 1"}, dict(entry["set"])
+        # While it waits, every two earlier events can turn its trigger off and on again.
+        watched = set(names_in(event.trigger))
+        length = 1 + sum(not watched.isdisjoint(other.assignments) for other in earlier) // 2
         for target, value in entry["set"].items():
             if event.reads_at_trigger and isinstance(value, str) and not _is_number(value):
-                values[target] = stored = parameter(f"{key}_{target}".replace(".", "_"))
-                # There is room for one value. A second is undefined, which stops the run.
-                marks[stored] = f"where({pending} == 0, {value}, log(-1))"
+                queue = [parameter(f"{key}_{target}".replace(".", "_")) for _ in range(length)]
+                values |= dict(pairwise([target, *queue]))
+                for place, slot in enumerate(queue):
+                    marks[slot] = f"where({pending} == {place}, {value}, {slot})"
+                # Events that repeat can still fill the queue. An undefined value stops the run.
+                marks[queue[-1]] = f"where({pending} < {length}, {marks[queue[-1]]}, log(-1))"
         section[key] = entry | {"set": marks}
         section[unused(f"{key}_executes", taken)] = {
             "when": f"{pending} > 0 and {' + '.join(waits_for)} == 0",
@@ -188,6 +195,7 @@ def one_at_a_time(
             when = f"{pending} > 0 and not ({entry['when']})"
             section[unused(f"{key}_lapses", taken)] = {"when": when, "set": {pending: 0}}
         waits_for.append(pending)
+        earlier.append(event)
     return section, parameters
 
 

@@ -92,6 +92,7 @@ def test_the_equations_need_no_choice_and_do_not_store_one():
         (" = G", "k * empty", "net", (9, 0)),
         (" = G", "k - 2 * (G / (G + 2))", "net", (2, 0)),
         ("G = 2 G", "k * G * (1 - G / 5)", "net", (3.6, 0)),
+        ("G = 2 G", "(k - 1) * G", "net", (4, 0)),
         ("G = ", "k * (G - 5)", "net", (0, 9)),
         (" = G", "C * (k - 2 * G)", "split", (3, 4)),
         (" = G", "k * (5 - G) - 2 * G", "split", (9, 4)),

@@ -50,8 +50,17 @@ def test_an_override_addresses_the_event_as_the_file_has_it():
             },
             [2, 50],
         ),
+        (
+            {
+                "a": ("time >= 1", {"X": "50"}),
+                "b": ("time >= 1", {"X": "0"}),
+                "c": ("time >= 1", {"X": "60"}),
+                "d": ("X > 10", {"Y": "Y + X"}),
+            },
+            [60, 61],
+        ),
     ],
-    ids=["both read late", "through a rule", "one cancels the other", "the state between them"],
+    ids=["both read late", "through a rule", "one cancels the other", "the state between", "twice"],
 )
 @pytest.mark.parametrize("method", ["ssa", "mean-field"])
 def test_events_are_executed_one_at_a_time_in_the_order_of_ids(sbml, events, expected, method):
