@@ -256,7 +256,8 @@ class _Author:
     def _state_events(self) -> None:
         """Two at once that read each other's target, with the same result in either order."""
         a, b, watched = self._chance.sample(_SPECIES, 3)
-        limit = self.model.species[watched].molecules - 1.5
+        # libRoadRunner 2.12's exact method misses a trigger that the first reaction turns true.
+        limit = self.model.species[watched].molecules - 2.5
         for key, target, source in (("left", a, b), ("right", b, a)):
             trigger = f"{watched} < {limit * self._one(watched)!r}"
             self.model.events[key] = Event(trigger, {target: self._value(target, source, 1, 2)})
