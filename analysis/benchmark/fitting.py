@@ -108,7 +108,10 @@ def rival(section: dict[str, Any], ours: Any, seconds: float) -> tuple[float, fl
             places, weights = history.get_distribution(t=generation)
             width = 0.0
             for one in problem.parameters:
-                values, found = one.value(places[one.name].to_numpy()), ours["parameters"][one.name]
+                values, found = (
+                    one.prior.value(places[one.name].to_numpy()),
+                    ours["parameters"][one.name],
+                )
                 low, high = (
                     pyabc.weighted_quantile(values, weights, alpha=q) for q in (0.025, 0.975)
                 )

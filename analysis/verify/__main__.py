@@ -14,6 +14,7 @@ from . import (
     differential,
     dsmts,
     fitting,
+    fitting_targets,
     hypotheses,
     keys,
     large_systems,
@@ -55,6 +56,7 @@ PARTS = {
     "sbml-random": sbml_random.imports,
     "sbml-round-trip": sbml_random.round_trips,
     "fitting": fitting.checks,
+    "fitting-targets": fitting_targets.checks,
 }
 
 

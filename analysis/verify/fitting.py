@@ -17,6 +17,7 @@ from gillespie_cc.studies.fit.sampler import mode, sample, spread_over_prior
 from gillespie_cc.studies.fit.simulations import Journal, Simulator
 from gillespie_cc.studies.fit.verdict import LEVEL, adequacy
 
+from .binomial import at_most
 from .check import SEED, Check, simulate
 
 MODEL = {"model": "full", "run": {"lineages": 32, "generations": 16, "burn_in": 11}}
@@ -80,10 +81,9 @@ def calibration(true_sets: int, wrong_sets: int, points: int) -> Iterator[Check]
         yield Check(f"50% {case}", f"{half:.0%}", "35 to 65%", 0.35 <= half <= 0.65)
     halved = _coverage(true, 0.95, 0.5).max()
     yield Check("Control: 95% intervals of half the width", f"{halved:.0%}", "< 90%", halved < 0.9)
-    false, right = (sum(trial.rejected for trial in some) / len(some) for some in (true, wrong))
-    yield Check(
-        f"True models called inadequate, of {true_sets}", f"{false:.1%}", "≤ 10%", false <= 0.1
-    )
+    false = sum(trial.rejected for trial in true)
+    yield at_most("True models rejected at the 1% level", false, true_sets, LEVEL)
+    right = sum(trial.rejected for trial in wrong) / wrong_sets
     case = f"Even division rejected where the septum's SD is 0.04, of {wrong_sets}"
     yield Check(case, f"{right:.0%}", "≥ 90%", right >= 0.9)
 

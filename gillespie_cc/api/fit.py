@@ -61,8 +61,10 @@ def problem_of(model: Any, settings: Settings) -> Problem:
 def _posed(settings: FitSettings) -> Problem:
     sources = [(name, _source(item, settings)) for name, item in settings.data]
     reads_table = any(_is_table(item) for _, item in settings.data)
-    if (settings.columns or settings.exclude) and not reads_table:
-        raise InputError("fit.data has no table to read; remove fit.columns and fit.exclude.")
+    if (settings.columns or settings.units or settings.exclude) and not reads_table:
+        raise InputError(
+            "fit.data has no table to read; remove fit.columns, fit.units and fit.exclude."
+        )
     found = [pair for name, source in sources for pair in _conditions(name, source, settings)]
     names = [name for name, _ in found]
     for name in (name for name in names if names.count(name) > 1):
@@ -87,7 +89,7 @@ def _is_table(item: Any) -> bool:
 
 def _source(item: Any, settings: FitSettings) -> Source:
     if _is_table(item):
-        item = load(item, columns=settings.columns, exclude=settings.exclude)
+        item = load(item, columns=settings.columns, units=settings.units, exclude=settings.exclude)
     elif not isinstance(item, Source):
         item = load(item)
     if not isinstance(item, Source):

@@ -76,6 +76,9 @@ class Fit:
             coords[dimension] = conditions
             variables[key] = (["chain", "draw", dimension], values)
         posterior = xarray.Dataset(variables, coords)
+        for key, names in columns.items():
+            if unit := self._finished.findings["parameters"][names[0]]["unit"]:
+                posterior[key].attrs["units"] = unit
         if arviz.__version__.startswith("0."):
             return arviz.InferenceData(posterior=posterior)
         return xarray.DataTree.from_dict({"posterior": posterior})

@@ -57,8 +57,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def summarise_fits(arguments: argparse.Namespace) -> int:
     """The `summary` command, where a source is a fit."""
+    from ..studies.fit.comparison import compared
     from ..studies.fit.folder import is_fit, read_finished
-    from ..studies.fit.report import compared, render_comparison
+    from ..studies.fit.report import render_comparison
 
     folders = arguments.sources
     for folder in (folder for folder in folders if not is_fit(folder)):
@@ -66,10 +67,10 @@ def summarise_fits(arguments: argparse.Namespace) -> int:
     for option in ("condition", "column", "pool", "exclude", "tables", "quantity", "reporters"):
         if getattr(arguments, option):
             raise InputError(f"--{option} has no effect on the summary of a fit; leave it out.")
-    fits = [read_finished(folder).findings for folder in folders]
+    fits = [read_finished(folder) for folder in folders]
     if len(fits) == 1:
-        _print_findings(fits[0], arguments.json)
-        _print_warnings(fits[0]["warnings"])
+        _print_findings(fits[0].findings, arguments.json)
+        _print_warnings(fits[0].findings["warnings"])
         return 0
     rows = compared([str(folder) for folder in folders], fits)
     print(json.dumps(rows, indent=2) if arguments.json else render_comparison(rows))
@@ -85,8 +86,9 @@ def _print_findings(found: dict[str, Any], as_json: bool) -> None:
 
 def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "Resources") -> None:
     from ..batch.forecast import format_seconds
-    from ..stats.report import interval
+    from ..stats.report import interval, printable
     from ..studies.fit.forecast import expected_seconds
+    from ..studies.fit.report import statistic_label
     from ..studies.fit.rounds import USUAL_ROUNDS, plan_of
     from ..studies.fit.run import index_for
     from ..studies.sweep.report import aligned
@@ -95,26 +97,28 @@ def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "R
     done = (
         folder is not None and index_for(problem, folder, arguments.force)[0].findings is not None
     )
-    usual, most = plan.points(USUAL_ROUNDS), plan.points(plan.rounds)
-    cycles, most_cycles = (round(points * plan.cycles_per_point) for points in (usual, most))
+    cycles = round(plan.points(USUAL_ROUNDS) * plan.cycles_per_point)
+    most_cycles = round(plan.most_cell_cycles)
     seconds = expected_seconds(problem, plan, 1)
     priors = {parameter.name: str(parameter.prior) for parameter in problem.parameters}
     rows = [statistic.to_plain() for statistic in problem.statistics]
     if arguments.json:
         sizes = {"cell_cycles": cycles, "most_cell_cycles": most_cycles, "core_seconds": seconds}
-        plain = {"parameters": priors, "statistics": rows, **sizes, "warnings": problem.warnings}
+        remarks = {"notes": problem.notes, "warnings": problem.warnings}
+        plain = {"parameters": priors, "statistics": rows, **sizes, **remarks}
         print(json.dumps(plain, indent=2))
         return
     print(aligned([["Parameter", "Prior"], *priors.items()]), end="\n\n")
     lines = [
         [
             row["condition"],
-            row["statistic"],
+            statistic_label(row),
             interval(row | {"interval_method": "none"}, "measured"),
         ]
         for row in rows
     ]
     print(aligned([["Condition", "Statistic", "Measured [95%]"], *lines]), end="\n\n")
+    print(*map(printable, problem.notes), sep="\n", end="\n\n")
     print(f"Rounds of {plan.per_round} points, each of {plan.cycles_per_point:,.0f} cell cycles.")
     print(f"Cell cycles: usually {cycles:,}, and at most {most_cycles:,}.")
     time = f"about {format_seconds(seconds)} on one core"
@@ -122,6 +126,11 @@ def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "R
         shared = expected_seconds(problem, plan, resources.cores)
         time += f", {format_seconds(shared)} on {resources.cores}"
     print(f"Time: {time}; good to a factor of about three, and without compiling.")
+    if plan.enlargement > 1:
+        print(
+            f"If a target's error is narrower than the noise of a simulation, the fit takes up to "
+            f"{plan.enlargement} times as long."
+        )
     if done:
         print(f"{folder} already holds this fit, finished.")
     _print_warnings(problem.warnings)

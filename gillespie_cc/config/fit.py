@@ -1,6 +1,7 @@
 """The `[fit]` section of a run file, checked and set apart from the model's settings."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +11,11 @@ from ..errors import InputError
 from .messages import shown, suggestion
 from .priors import FIELDS, Prior, read_prior
 from .sweep import dotted
+from .time_units import quantity_in
 
 MAX_PARAMETERS = 40
 MAX_POINTS = 2000
-_TABLES = ("parameters", "conditions", "rivals", "columns", "tolerance")
+_TABLES = ("parameters", "conditions", "rivals", "columns", "units", "tolerance")
 _KEYS = ("data", "targets", "statistics", "budget", "points", "leave_out", "exclude", *_TABLES)
 _FOLDS = ("mutants", "targets", "conditions")
 _GROWTH = ("cell.doubling_time", "cell.growth_rate")
@@ -25,10 +27,11 @@ class FitSettings:
     priors: dict[str, Prior]
     data: list[tuple[str | None, Any]] = field(default_factory=list)  # a name, and a path or source
     columns: dict[str, Any] = field(default_factory=dict)
+    units: dict[str, Any] = field(default_factory=dict)
     conditions: dict[str, dict[str, Any]] = field(default_factory=dict)
     targets: list[Path | dict[str, Any]] = field(default_factory=list)  # files, or single rows
     statistics: list[str] | None = None
-    tolerance: dict[str, float] = field(default_factory=dict)
+    tolerance: dict[str, float | str] = field(default_factory=dict)
     budget: float | None = None
     points: int | None = None
     exclude: str | list[str] = field(default_factory=list)
@@ -44,6 +47,13 @@ def overlaid(*layers: Mapping[str, Any]) -> dict[str, Any]:
             settings = {key: value for key, value in settings.items() if key not in _GROWTH}
         settings.update(layer)
     return settings
+
+
+def percentage(value: Any) -> float | None:
+    """The share that a text such as "10%" stands for; None for anything else."""
+    if isinstance(value, str) and re.fullmatch(r"(\d{1,9}(\.\d*)?|\.\d+)\s*%", value):
+        return float(value[:-1]) / 100
+    return None
 
 
 def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Path) -> FitSettings:
@@ -69,7 +79,10 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
         raise InputError('has nothing to fit to; set fit.data = "cells.csv", or fit.targets.')
     priors = {key: read_prior(key, given) for key, given in section.pop("parameters").items()}
     for statistic, allowed in section["tolerance"].items():
-        _check_number(f"fit.tolerance.{statistic}", allowed, 0, 1e12)
+        quantity = quantity_in(allowed)
+        if percentage(allowed) is None:
+            number = quantity.number if quantity else allowed
+            _check_number(f"fit.tolerance.{statistic}", number, 0, 1e12)
     if "budget" in section:
         _check_number("fit.budget", section["budget"], 1, 1e15)
     if "points" in section:

@@ -1,9 +1,8 @@
 """The prior of one fitted key, and the coordinate from 0 to 1 in which a fit moves along it."""
 
 import math
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from ..errors import InputError
 from .messages import shown, suggestion
-from .units import parse_duration
+from .time_units import in_unit, unit_of
 
 FIELDS = ("low", "high", "scale", "median", "factor", "per_condition")
 _REACH = 3  # standard deviations at which a log-normal prior without limits is cut off
@@ -29,31 +28,52 @@ class Prior:
     logarithmic: bool = False
     median: float | None = None
     factor: float | None = None  # one standard deviation multiplies the value by this
-    unit: str = ""  # of a duration
+    unit: str = ""  # of a duration or a rate
     per_condition: bool = False
+    whole: bool = False  # each whole number takes the prior's weight within 1/2 of it
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The values at the places 0 and 1, before any rounding."""
+        margin = 0.5 if self.whole else 0
+        return self.low - margin, self.high + margin
+
+    def unrounded(self, place: Any) -> Any:
+        low, high = self.ends
+        return low * (high / low) ** place if self.logarithmic else low + (high - low) * place
 
     def value(self, place: Any) -> Any:
-        if self.logarithmic:
-            value = self.low * (self.high / self.low) ** place
-        else:
-            value = self.low + (self.high - self.low) * place
-        return np.clip(value, self.low, self.high)
+        value = self.unrounded(place)
+        return np.clip(np.floor(value + 0.5) if self.whole else value, self.low, self.high)
 
     def place(self, value: Any) -> Any:
+        low, high = self.ends
         if self.logarithmic:
-            return np.log(np.maximum(value, self.low) / self.low) / math.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
+            return np.log(np.maximum(value, low) / low) / math.log(high / low)
+        return (value - low) / (high - low)
 
     def place_of(self, setting: Any) -> float:
         """That of a value as a run file spells it."""
+        if not self.unit and unit_of(setting):
+            raise ValueError("has a unit, and its prior has none; give the prior's ends one too")
         if not self.unit and not _is_number(setting):
             raise ValueError("is no number; write one")
-        value = setting
-        if self.unit:
-            value = round(parse_duration(setting) / parse_duration(f"1 {self.unit}"), 12)
+        value = in_unit(setting, self.unit)
+        if self.whole and value != round(value):
+            raise ValueError("is not a whole number; round it")
         if not self.low <= value <= self.high:
             raise ValueError(f"lies outside its prior ({self}); widen the prior to include it")
         return float(self.place(value))
+
+    def on_whole_numbers(self) -> "Prior":
+        low, high = math.ceil(self.low), math.floor(self.high)
+        if low >= high:
+            raise ValueError(f"holds fewer than two whole numbers ({self}); widen it")
+        return replace(self, low=float(low), high=float(high), whole=True)
+
+    def to_plain(self) -> dict[str, Any]:
+        """With `whole` only where it is set, so that format 1 holds other priors unchanged."""
+        return {name: item for name, item in asdict(self).items() if name != "whole" or item}
 
     def quantile(self, share: Floats) -> Floats:
         """The places below which these shares of the prior lie."""
@@ -75,15 +95,17 @@ class Prior:
         return (place - centre) / width
 
     def __str__(self) -> str:
-        limits = f"{self.low:.4g} to {self.high:.4g} {self.unit}".rstrip()
+        form = ".0f" if self.whole else ".4g"
+        limits = f"{self.low:{form}} to {self.high:{form}} {self.unit}".rstrip()
         if self.median is not None:
             return f"{self.median:.4g} ×/÷ {self.factor:g}, within {limits}"
         return f"{limits}, log" if self.logarithmic else limits
 
     def _normal(self) -> tuple[float, float]:
         assert self.median is not None and self.factor is not None
-        span = math.log(self.high / self.low)
-        return math.log(self.median / self.low) / span, math.log(self.factor) / span
+        low, high = self.ends
+        span = math.log(high / low)
+        return math.log(self.median / low) / span, math.log(self.factor) / span
 
 
 def read_prior(key: str, given: Mapping[str, Any]) -> Prior:
@@ -124,23 +146,15 @@ def _read(given: Mapping[str, Any]) -> Prior:
 
 
 def _numbers(given: Mapping[str, Any]) -> tuple[dict[str, float], str]:
-    """Durations come in the unit of the first one."""
-    texts = [value for value in given.values() if isinstance(value, str)]
-    found = re.search(r"(min|h|s)\s*$", texts[0].lower()) if texts else None
+    """Durations and rates come in the unit of the first one."""
+    unit = next(filter(None, map(unit_of, given.values())), "")
     numbers = {}
     for name, value in given.items():
-        if found:
-            try:
-                numbers[name] = round(parse_duration(value) / parse_duration(f"1 {found[1]}"), 12)
-            except ValueError as error:
-                raise ValueError(f"has {name} = {shown(value)}, which {error}.") from None
-        elif _is_number(value):
-            numbers[name] = float(value)
-        else:
-            raise ValueError(
-                f'has {name} = {shown(value)}; write a finite number, or a duration like "35 min".'
-            )
-    return numbers, found[1] if found else ""
+        try:
+            numbers[name] = float(in_unit(value, unit))
+        except ValueError as error:
+            raise ValueError(f"has {name} = {shown(value)}, which {error}.") from None
+    return numbers, unit
 
 
 def _is_number(value: Any) -> bool:

@@ -239,6 +239,11 @@ class Measurement(Section):
         None, "Events are seen at the next frame; at once where absent."
     )
     size_scale: Positive | None = key(None, "µm³ per unit of size in a measured table.")
+    units_per_molecule: dict[str, Positive] | None = key(
+        None,
+        "In a fit: a table's camera units per molecule of a species, or per unit of an observable, "
+        "as in `{ gfp = 12 }`.",
+    )
 
 
 class Limits(Section):

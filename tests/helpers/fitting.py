@@ -43,3 +43,23 @@ def measured(parent, unit="µm", seed=0):
 def chains(count, length):
     rows = np.arange(count * length)
     return np.where(rows % length == 0, -1, rows - 1)
+
+
+def births(method="mean-field", **section):
+    """X is made at the rate k for an hour, so its mean is k."""
+    return {
+        "model": "empty",
+        "run": {"method": method, "duration": "1 h", "lineages": 1, "seed": 1},
+        "species": {"X": 0},
+        "parameters": {"k": 1},
+        "reactions": {"birth": {"equation": "-> X", "rate": "k"}},
+        "fit": {"points": 12, "parameters": {"parameters.k": {"low": 50, "high": 100}}} | section,
+    }
+
+
+def target(value, error, statistic="end_X_mean"):
+    return {"statistic": statistic, "value": value, "error": error}
+
+
+def findings(model, settings=None, **options):
+    return quietly(fit(model, settings, **options).summary)

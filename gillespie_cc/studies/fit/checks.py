@@ -11,6 +11,7 @@ from ...stats.simulated import sample_of_run
 from ...store import Run
 from .problem import Problem, Scenario
 from .statistics import keys_of, summary_with
+from .units import CAMERA_SCALE, SIZE_SCALE
 
 
 def checked_config(problem: Problem, scenario: Scenario) -> Config:
@@ -62,7 +63,10 @@ def check_statistics(problem: Problem) -> None:
 def _idleness(problem: Problem, scenario: Scenario, index: int) -> str | None:
     key = problem.parameters[index].key
     low, high = (problem.config(scenario, _moved(problem, index, place)) for place in (0, 1))
-    if low == high and key == "measurement.size_scale":
+    section, _, name = key.rpartition(".")
+    if section == CAMERA_SCALE and name not in scenario.imaged.values():
+        return f"no {name} is compared in camera units"
+    if low == high and key == SIZE_SCALE:
         return "no size is compared in a unit other than µm³"
     if low == high:
         return "it has one value over the whole range, or a condition or target sets it"

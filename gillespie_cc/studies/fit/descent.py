@@ -34,8 +34,8 @@ def descend(
     free = [index for index in range(len(problem.parameters)) if index not in held]
     best, tried = _best(problem, starts), starts.rows(slice(0))
     for _ in range(most // step_size(len(free))):
-        point, misses = best.points[0], _misses(problem, best)[0]
-        nudges = np.diag(np.where(point < 1 - _NUDGE, _NUDGE, -_NUDGE))[free]
+        point, misses = problem.rounded(best.points)[0], _misses(problem, best)[0]
+        nudges = np.diag(_nudges(problem, point))[free]
         nudged = simulate(point + nudges, "the descent")
         slopes = np.nan_to_num(_misses(problem, nudged) - misses).T / nudges.sum(axis=1)
         guesses = np.tile(point, (len(_DAMPINGS), 1))
@@ -51,6 +51,19 @@ def descend(
         return -0.5 * np.square(expected[:, : len(problem.comparisons)]).sum(axis=1)
 
     return tried, tangent
+
+
+def _nudges(problem: Problem, point: Floats) -> Floats:
+    """The finite difference of each parameter. A whole number changes by at least one."""
+    nudges = np.where(point < 1 - _NUDGE, _NUDGE, -_NUDGE)
+    for index, parameter in enumerate(problem.parameters):
+        if (prior := parameter.prior).whole:
+            value, place = prior.value(point[index]), point[index]
+            other = prior.value(place + nudges[index])
+            if other == value:
+                other = value + 1 if value < prior.high else value - 1
+            nudges[index] = prior.place(other) - place
+    return nudges
 
 
 def _misses(problem: Problem, simulated: Simulated) -> Floats:

@@ -25,6 +25,7 @@ class Emulator(NamedTuple):
     weights: Floats
     offset: Floats
     errors: Floats  # each value less its prediction from all the others
+    own_shares: Floats  # of each such error's variance, what is the emulator's and not noise
 
     def __call__(self, points: Floats) -> Floats:
         distance = _distance((points - 0.5) / self.lengths, self.knots)
@@ -36,6 +37,7 @@ class _Spectrum(NamedTuple):
     inverse: Floats  # of the eigenvalues with the noise, for each statistic
     rotated: Floats  # the values, in the eigenvectors
     amplitudes: Floats
+    noise_ratios: Floats
     cost: float  # minus the log marginal likelihood
 
 
@@ -49,9 +51,15 @@ def train(points: Floats, values: Floats, trust: Floats, lengths: Floats | None 
     knots = (points - 0.5) / lengths
     spectrum = _spectrum(_distance(knots, knots), weighted, trust)
     solved = spectrum.vectors @ (spectrum.inverse * spectrum.rotated)
-    errors = solved / (spectrum.vectors**2 @ spectrum.inverse) / trust[:, None]
+    # Leave-one-out errors and variances follow from the inverse covariance's diagonal.
+    precisions = spectrum.vectors**2 @ spectrum.inverse
+    errors = solved / precisions / trust[:, None]
+    # Where noise hides all slopes, the amplitude is estimated as zero and the process would claim
+    # to be exact. It is no surer than a linear regression, which has this share.
+    least_share = min((points.shape[1] + 1) / np.square(trust).sum(), 1)
+    own_shares = np.clip(1 - spectrum.noise_ratios * precisions, least_share, 1)
     weights = solved * trust[:, None]
-    return Emulator(lengths, knots, weights, offset + weights.sum(axis=0), errors)
+    return Emulator(lengths, knots, weights, offset + weights.sum(axis=0), errors, own_shares)
 
 
 def _distance(first: Floats, second: Floats) -> Floats:
@@ -80,7 +88,8 @@ def _spectrum(distance: Floats, weighted: Floats, trust: Floats) -> _Spectrum:
     costs = (len(trust) * np.log(amplitudes) - np.log(inverse).sum(axis=1)[:, None]) / 2
     best, columns = costs.argmin(axis=0), np.arange(weighted.shape[1])
     total = float(costs[best, columns].sum())
-    return _Spectrum(vectors, inverse[best].T, rotated, amplitudes[best, columns], total)
+    ratios = _NOISE_RATIOS[best]
+    return _Spectrum(vectors, inverse[best].T, rotated, amplitudes[best, columns], ratios, total)
 
 
 def _learn_lengths(points: Floats, weighted: Floats, trust: Floats) -> Floats:
@@ -92,7 +101,7 @@ def _learn_lengths(points: Floats, weighted: Floats, trust: Floats) -> Floats:
     def cost(logs: Floats) -> tuple[float, Floats]:
         knots = points / np.exp(logs)
         distance = _distance(knots, knots)
-        vectors, inverse, rotated, amplitudes, total = _spectrum(distance, weighted, trust)
+        vectors, inverse, rotated, amplitudes, _, total = _spectrum(distance, weighted, trust)
         solved = vectors @ (inverse * rotated) / np.sqrt(amplitudes)
         pull = (vectors * inverse.sum(axis=1)) @ vectors.T - solved @ solved.T
         pull *= np.outer(trust, trust) * 5 / 3 * (1 + distance) * np.exp(-distance)

@@ -19,6 +19,7 @@ from ...errors import InputError
 from ...plots.canvas import new_figure
 from ...plots.style import BLUE, COLOURS, GREY, VERMILION, literal, tidy
 from ...stats.estimates import Floats
+from .report import is_whole, statistic_label
 
 Findings = Mapping[str, Any]
 MOST_PAIRED = 12
@@ -56,8 +57,8 @@ def _posterior(samples: pd.DataFrame, priors: Mapping[str, Prior], found: Findin
     rows, side = math.ceil(len(names) / columns) if not paired else columns, 2.1 - 0.04 * columns
     figure = new_figure(max(side * columns + 0.6, 5.2), max(side * rows + 1.1, 3.8))
     grid = figure.add_gridspec(rows, columns)
-    places = {name: priors[name].place(samples[name].to_numpy()) for name in names}
-    spans = {name: _span(places[name]) for name in names}
+    places = {name: _places(priors[name], samples[name].to_numpy()) for name in names}
+    spans = {name: _span(places[name], priors[name]) for name in names}
     for row, name in enumerate(names):
         ax = figure.add_subplot(grid[row, row] if paired else grid[divmod(row, columns)])
         _marginal(ax, places[name], spans[name], priors[name], found[name])
@@ -80,21 +81,44 @@ def _posterior(samples: pd.DataFrame, priors: Mapping[str, Prior], found: Findin
     return figure
 
 
-def _span(places: Floats) -> tuple[float, float]:
+def _places(prior: Prior, values: Floats) -> Floats:
+    """The draws of a whole number are spread evenly over its bar, so that contours fill it."""
+    if prior.whole:
+        random = np.random.default_rng(int(values.sum()))
+        values = values + random.uniform(-0.5, 0.5, len(values))
+    return np.asarray(prior.place(values))
+
+
+def _span(places: Floats, prior: Prior) -> tuple[float, float]:
     low, high = np.quantile(places, [0.002, 0.998])
     margin = max(0.15 * (high - low), 1e-6)
-    return max(low - margin, 0), min(high + margin, 1)
+    low, high = max(low - margin, 0), min(high + margin, 1)
+    if prior.whole:
+        low, high = prior.place(prior.value(np.array([low, high])) + np.array([-0.5, 0.5]))
+    return low, high
+
+
+def _bin_edges(prior: Prior, span: tuple[float, float]) -> Floats:
+    """No bin cuts through a whole number."""
+    edges = np.linspace(*span, _BINS + 1)
+    if prior.whole:
+        edges = prior.place(np.unique(np.rint(prior.unrounded(edges) - 0.5)) + 0.5)
+    return edges
 
 
 def _marginal(
     ax: Axes, places: Floats, span: tuple[float, float], prior: Prior, found: Findings
 ) -> None:
-    ax.hist(places, _BINS, range=span, density=True, color=BLUE, alpha=0.6, histtype="stepfilled")
+    edges = _bin_edges(prior, span).tolist()
+    ax.hist(places, edges, density=True, color=BLUE, alpha=0.6, histtype="stepfilled")
     along, whole = np.linspace(*span, 100), np.linspace(0, 1, 400)
     density = np.exp(prior.log_density(along)) / np.exp(prior.log_density(whole)).mean()
     ax.plot(along, density, "--", color=GREY, linewidth=1)
     ax.axvline(prior.place(found["best"]), color=VERMILION, linewidth=1)
-    median, low, high = (f"{float(f'{found[end]:.3g}'):g}" for end in ("median", "low", "high"))
+    median, low, high = (
+        found[end] if is_whole(found) else f"{float(f'{found[end]:.3g}'):g}"
+        for end in ("median", "low", "high")
+    )
     title = f"{median} [{low}, {high}]"
     ax.set_title(title + "\nnot identified" * (not found["identified"]), fontsize="small")
     ax.set_yticks([])
@@ -115,12 +139,17 @@ def _scale(axis: Any, name: str, prior: Prior, span: tuple[float, float], labell
     """The axis runs along the prior's own coordinate, and is marked with round values."""
     low, high = prior.value(np.array(span))
     ticks = np.asarray(MaxNLocator(3, min_n_ticks=3).tick_values(low, high))
-    if prior.logarithmic and high > 4 * low:
+    if prior.whole and high - low < 4:
+        ticks = np.arange(low, high + 1)
+    elif prior.logarithmic and high > 4 * low:
         ticks = np.array([float(f"{x:.1g}") for x in np.geomspace(low, high, 7)[1::2]])
     ticks = ticks[(ticks >= low) & (ticks <= high)]
+    ticks = np.unique(np.rint(ticks)) if prior.whole else ticks
     crowded = np.diff(prior.place(ticks), prepend=-1) < (span[1] - span[0]) / 5
     ticks = ticks[~crowded]
-    axis.set_ticks(prior.place(ticks), [f"{tick:.4g}" * labelled for tick in ticks], fontsize=8)
+    form = ".0f" if prior.whole else ".4g"
+    texts = [format(tick, form) if labelled else "" for tick in ticks]
+    axis.set_ticks(prior.place(ticks), texts, fontsize=8)
     axis.axes.set(**{f"{axis.axis_name}lim": span})
     if labelled:
         label = literal(f"{name} ({prior.unit})" if prior.unit else name)
@@ -132,7 +161,7 @@ def _statistics(rows: Sequence[Findings]) -> Figure:
     """A panel for each statistic, with a line for each condition."""
     panels: dict[str, list[Findings]] = {}
     for row in rows:
-        panels.setdefault(row["statistic"], []).append(row)
+        panels.setdefault(statistic_label(row), []).append(row)
     labels = [[row["condition"] for row in panel] for panel in panels.values()]
     alike = all(one == labels[0] for one in labels)
     margin = 0.07 * min(max(len(label) for one in labels for label in one), 50)

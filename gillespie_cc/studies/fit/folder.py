@@ -41,6 +41,12 @@ def is_fit(folder: Path) -> bool:
     return (folder / INDEX).is_file()
 
 
+def predates_target_errors(question: Mapping[str, Any]) -> bool:
+    """Whether release 0.2.0 began the fit. It took a target's absolute error as a relative one,
+    and added the noise of a simulation to it."""
+    return "experiment" not in question["statistics"][0]
+
+
 def read_finished(folder: Path) -> Finished:
     index = read_index(folder)
     if index.findings is None:

@@ -1,32 +1,33 @@
 """From a `[fit]` section and its data to a problem, refusing whatever cannot be fitted."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, get_args
 
 from ...config import Config
 from ...config.fit import MAX_PARAMETERS, FitSettings, overlaid
-from ...config.messages import shown, suggestion
+from ...config.formula_warnings import formula_warnings
+from ...config.messages import inner_section, shown, suggestion
+from ...config.time_units import quantity_in
 from ...errors import InputError
 from ...stats.sample import Sample
 from ...stats.simulated import is_random
 from ...store.schema import own_quantities
 from .checks import check_statistics, check_used, checked_config
 from .cutting import LANES, Cutter, run_like
-from .problem import Comparison, Group, Parameter, Problem, Scenario
-from .statistics import (
-    Statistic,
-    is_level,
-    is_size,
-    mean_generation_hours,
-    measured_statistics,
-    size_unit,
-    slope,
+from .notes import (
+    left_out_note,
+    measured_error_note,
+    merged,
+    predicted_error_note,
+    unused_camera_scales,
 )
-from .targets import Target, read_targets
+from .problem import Comparison, Group, Parameter, Problem, Scenario
+from .statistics import mean_generation_hours, measured_statistics
+from .targets import Target, read_targets, wide_error_warnings, with_model_unit
+from .tolerances import add_tolerances
+from .units import CAMERA_UNITS, SIZE_SCALE, imaged_name, is_size, quantity_of, size_unit
 
-_SCALE = "measurement.size_scale"
 _GROWTH = {"cell.doubling_time", "cell.growth_rate"}
-_WHOLE = ("titration.sites", "limits.max_origins")
 _STEADY_GENERATIONS = 12  # a whole number of cycles, if they repeat after 1, 2, 3, 4 or 6
 _MOST_LINKS_LOST = 0.1
 
@@ -40,16 +41,22 @@ def pose(settings: FitSettings, data: Sequence[Sample]) -> Problem:
     problem.budget, problem.points = settings.budget, settings.points
     if settings.statistics and not data:
         raise InputError("fit.statistics chooses among those of fit.data; set that, or remove it.")
-    for sample in data:
-        _add_condition(problem, sample, settings.statistics)
+    notes = {
+        sample.condition: _add_condition(problem, sample, settings.statistics) for sample in data
+    }
     if targets:
-        _add_targets(problem, targets)
-    _add_tolerances(problem, settings.tolerance)
+        notes["the targets"] = _add_targets(problem, targets)
+    problem.notes = list(merged(notes))
+    _round_counts(problem)
+    add_tolerances(problem, settings.tolerance)
     if settings.leave_out:
         problem.folds = _folds(problem, targets, settings.leave_out)
     problem.rivals = {name: _held(problem, name, held) for name, held in settings.rivals.items()}
     check_used(problem)
     check_statistics(problem)
+    configs = [problem.config(scenario, problem.centre) for scenario in problem.scenarios]
+    problem.warnings += dict.fromkeys(text for c in configs for text in formula_warnings(c))
+    problem.warnings += [*_unit_warnings(settings), *unused_camera_scales(problem, configs)]
     return problem
 
 
@@ -82,7 +89,9 @@ def _parameters(settings: FitSettings, conditions: list[str]) -> list[Parameter]
                 f"{key} has a prior, but fit.conditions sets it in every condition; keep one."
             )
         owners: Sequence[str | None] = free if prior.per_condition else [None]
-        parameters += [Parameter(key, prior, owner, key in _WHOLE) for owner in owners]
+        for owner in owners:
+            parameter = Parameter(key, prior, owner)
+            parameters.append(_whole(parameter) if _is_integer_key(key) else parameter)
     if len(parameters) > MAX_PARAMETERS:
         raise InputError(
             f"has {len(parameters)} parameters, and the limit is {MAX_PARAMETERS}; fit fewer, or "
@@ -91,7 +100,49 @@ def _parameters(settings: FitSettings, conditions: list[str]) -> list[Parameter]
     return parameters
 
 
-def _add_condition(problem: Problem, sample: Sample, wanted: Sequence[str] | None) -> None:
+def _is_integer_key(key: str) -> bool:
+    """Whether the schema takes only whole numbers for it."""
+    section: Any = Config
+    for name in key.split("."):
+        if section is not None and name in section.model_fields:
+            kind = section.model_fields[name].annotation
+            if int in (kind, *get_args(kind)):
+                return True
+            section = inner_section(kind)
+    return False
+
+
+def _whole(parameter: Parameter) -> Parameter:
+    try:
+        return parameter._replace(prior=parameter.prior.on_whole_numbers())
+    except ValueError as error:
+        raise InputError(f"the prior of {parameter.key} {error}.") from None
+
+
+def _round_counts(problem: Problem) -> None:
+    """A founder's molecules are whole, except in the mean-field method and in a larger system."""
+    for index, parameter in enumerate(problem.parameters):
+        if parameter.key.startswith("species."):
+            users = [s for s in problem.scenarios if index in problem.inputs(s.condition)]
+            runs = [problem.config(scenario, problem.centre).run for scenario in users]
+            if all(run.method != "mean-field" and run.system_size <= 1 for run in runs):
+                problem.parameters[index] = _whole(parameter)
+
+
+def _unit_warnings(settings: FitSettings) -> Iterator[str]:
+    """For priors whose unit is not of the kind that the run file's own value has."""
+    for key, prior in settings.priors.items():
+        given, own = quantity_in(settings.model.get(key)), quantity_in(f"1 {prior.unit}")
+        if given and (own is None or own.power != given.power):
+            meaning = f"is in {prior.unit}" if own else "has no unit, and so is taken in hours"
+            yield (
+                f"{key} is {shown(settings.model[key])} in the model, but its prior ({prior}) "
+                f'{meaning}; to keep the unit, write its ends like "{prior.high:g} {given.unit}".'
+            )
+
+
+def _add_condition(problem: Problem, sample: Sample, wanted: Sequence[str] | None) -> list[str]:
+    """Returns the report's notes on the condition."""
     name = sample.condition
     scenario = Scenario(name, name, dict(problem.conditions[name]))
     fitted = problem.values(problem.centre, name)
@@ -106,26 +157,40 @@ def _add_condition(problem: Problem, sample: Sample, wanted: Sequence[str] | Non
         for key in (f"end_{quantity}_mean", f"end_{quantity}_cv")
     ]
     optional += ["generation_time_mean"] if _GROWTH & set(fitted) else []
-    measured = measured_statistics(sample, wanted, optional, bool(config.measurement.size_scale))
+    measured, left_out = measured_statistics(sample, wanted, optional, config)
     sizes = {size_unit(sample, one.key) == "µm³" for one in measured if is_size(one.key)}
     if len(sizes) > 1:
         raise InputError(
-            f"{name}: some sizes are in µm³ and others are not, so one {_SCALE} cannot serve; "
-            "choose sizes of one unit in fit.statistics."
+            f"{name}: some sizes are in µm³ and others are not, so one {SIZE_SCALE} cannot "
+            "serve; choose sizes of one unit in fit.statistics."
         )
     if sizes != {False}:
-        scenario.fixed[_SCALE] = 1
+        scenario.fixed[SIZE_SCALE] = 1
     if sample.run is None:
         scenario.cutter = Cutter.of(sample, config)
         scenario.fixed |= scenario.cutter.settings
     scenario.keys = [one.key for one in measured]
+    for statistic in measured:
+        if statistic.unit == CAMERA_UNITS:
+            scenario.imaged[statistic.key] = str(imaged_name(statistic.key, config.to_plain()))
     first = len(problem.comparisons)
     problem.comparisons += [Comparison(one, len(problem.scenarios)) for one in measured]
     problem.scenarios.append(scenario)
     columns = list(range(first, len(problem.comparisons)))
     problem.groups.append(Group(columns, problem.inputs(name), sampled=True))
     found = [*sample.warnings, *_doubts(sample, scenario, config, bool(_GROWTH & set(fitted)))]
+    found += [f"{key} is left out: {why}" for key, why in left_out.items() if key in optional]
+    found += [
+        f"The table states no unit for {quantity}, so it is taken to be in {statistic.unit}; "
+        "declare its unit in fit.units."
+        for statistic in measured
+        if sample.run is None and (quantity := quantity_of(statistic.key))
+        if statistic.unit not in ("", CAMERA_UNITS) and not is_size(statistic.key)
+        if not sample.unit(quantity)
+    ]
     problem.warnings += [f"{name}: {warning}" for warning in found]
+    notes = [measured_error_note(sample), predicted_error_note(problem, scenario, config)]
+    return [*notes, left_out_note(left_out)] if left_out else notes
 
 
 def _doubts(sample: Sample, scenario: Scenario, config: Config, growth_fitted: bool) -> list[str]:
@@ -150,7 +215,8 @@ def _doubts(sample: Sample, scenario: Scenario, config: Config, growth_fitted: b
     return doubts
 
 
-def _add_targets(problem: Problem, targets: Sequence[Target]) -> None:
+def _add_targets(problem: Problem, targets: Sequence[Target]) -> list[str]:
+    """Returns the report's notes on them."""
     first, known = len(problem.comparisons), len(problem.scenarios)
     numbers: dict[str, int] = {}
 
@@ -165,18 +231,22 @@ def _add_targets(problem: Problem, targets: Sequence[Target]) -> None:
     for target in targets:
         wild_type = scenario_of(target, {}) if target.statistic.ratio else None
         mutant = scenario_of(target, target.mutation)
-        problem.comparisons.append(Comparison(target.statistic, mutant, wild_type))
+        settings = problem.config(problem.scenarios[mutant], problem.centre).to_plain()
+        problem.comparisons.append(Comparison(with_model_unit(target, settings), mutant, wild_type))
     strains = problem.scenarios[known:]
     inputs = sorted({i for strain in strains for i in problem.inputs(strain.condition)})
     columns = list(range(first, len(problem.comparisons)))
     problem.groups.append(Group(columns, inputs, sampled=False))
     configs = [problem.config(strain, problem.centre) for strain in strains]
     problem.random = bool(known) or any(map(_varies, configs))
+    problem.warnings += wide_error_warnings(targets)
+    pairs = zip(strains, configs, strict=True)
+    return list(merged({s.label: [predicted_error_note(problem, s, c)] for s, c in pairs}))
 
 
 def _strain(problem: Problem, target: Target, mutation: Mapping[str, Any]) -> Scenario:
     known = problem.conditions[target.condition] if target.condition is not None else {}
-    fixed = overlaid(known, target.settings, mutation, {_SCALE: 1})
+    fixed = overlaid(known, target.settings, mutation, {SIZE_SCALE: 1})
     label = target.statistic.condition
     if mutation != target.mutation:
         label = f"the wild type of {label}"
@@ -200,6 +270,8 @@ def _strain(problem: Problem, target: Target, mutation: Mapping[str, Any]) -> Sc
         size = (LANES, 32) if _varies(config) else (1, _STEADY_GENERATIONS)
         usual = dict(zip(("run.lineages", "run.generations"), size, strict=True))
         fixed |= {key: n for key, n in usual.items() if key not in problem.model | fixed}
+    # A population is capped, so more founders would not lower its noise.
+    scenario.enlargeable = _varies(config) and config.run.mode != "population"
     return scenario
 
 
@@ -242,16 +314,3 @@ def _held(problem: Problem, rival: str, values: Mapping[str, Any]) -> dict[int, 
             except ValueError as error:
                 raise InputError(f"{where}: {key} = {shown(value)} {error}.") from None
     return places
-
-
-def _add_tolerances(problem: Problem, tolerance: Mapping[str, float]) -> None:
-    keys = list(dict.fromkeys(statistic.key for statistic in problem.statistics))
-    for key in (key for key in tolerance if key not in keys):
-        raise InputError(f"fit.tolerance has {key}, which is not compared; {suggestion(key, keys)}")
-
-    def tolerant(statistic: Statistic) -> Statistic:
-        allowed = tolerance.get(statistic.key, 0)
-        allowed *= abs(statistic.value) if statistic.ratio or is_level(statistic.key) else 1
-        return statistic._replace(tolerance=allowed * slope(statistic.scale, statistic.value))
-
-    problem.comparisons = [c._replace(measured=tolerant(c.measured)) for c in problem.comparisons]

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...config import Config, resolve
-from ...config.fit import overlaid
 from ...config.priors import Prior
 from ...stats.estimates import Floats
 from .cutting import Cutter
@@ -18,22 +17,18 @@ class Parameter(NamedTuple):
     key: str
     prior: Prior
     condition: str | None = None  # where each has a value of its own
-    whole: bool = False
 
     @property
     def name(self) -> str:
         return self.key if self.condition is None else f"{self.key}[{self.condition}]"
 
-    def value(self, place: Any) -> Any:
-        value = self.prior.value(place)
-        return np.rint(value) if self.whole else value
-
     def setting(self, place: float) -> Any:
         """As a run file spells it."""
-        value = min(max(float(f"{self.value(place):.8g}"), self.prior.low), self.prior.high)
-        if self.prior.unit:
-            return f"{value!r} {self.prior.unit}"
-        return round(value) if self.whole else value
+        value = self.prior.value(place)
+        if self.prior.whole:
+            return int(value)
+        value = min(max(float(f"{value:.8g}"), self.prior.low), self.prior.high)
+        return f"{value!r} {self.prior.unit}" if self.prior.unit else value
 
 
 @dataclass(eq=False)
@@ -45,6 +40,8 @@ class Scenario:
     fixed: dict[str, Any]  # its own settings, which win over the fitted values
     keys: list[str] = field(default_factory=list)  # of the statistics that it gives
     cutter: Cutter | None = None
+    imaged: dict[str, str] = field(default_factory=dict)  # by statistic: whose camera scale it has
+    enlargeable: bool = False  # whether more lineages may be simulated, to lower its noise
 
 
 class Comparison(NamedTuple):
@@ -74,6 +71,7 @@ class Problem:
     folds: dict[str, list[int]] = field(default_factory=dict)  # comparisons to leave out in turn
     rivals: dict[str, dict[int, float]] = field(default_factory=dict)  # held places, by parameter
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     random: bool = True  # whether two simulations at one point differ
     budget: float | None = None
     points: int | None = None
@@ -103,6 +101,14 @@ class Problem:
         pairs = zip(self.parameters, shares.T, strict=True)
         return np.column_stack([parameter.prior.quantile(share) for parameter, share in pairs])
 
+    def rounded(self, points: Floats) -> Floats:
+        """The points with each whole-number parameter at the place of the value simulated."""
+        points = points.copy()
+        for index, parameter in enumerate(self.parameters):
+            if parameter.prior.whole:
+                points[:, index] = parameter.prior.place(parameter.prior.value(points[:, index]))
+        return points
+
     def log_prior(self, points: Floats) -> Floats:
         pairs = zip(self.parameters, points.T, strict=True)
         density = sum(parameter.prior.log_density(place) for parameter, place in pairs)
@@ -117,4 +123,4 @@ class Problem:
 
     def config(self, scenario: Scenario, point: Floats, last: Mapping[str, Any] = {}) -> Config:
         values = self.values(point, scenario.condition)
-        return resolve(overlaid(self.model, values, scenario.fixed, last))
+        return resolve(self.model, values, scenario.fixed, last)

@@ -5,7 +5,6 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...errors import InputError
 from ...stats.report import interval, printable
 from ..sweep.report import aligned
 
@@ -30,18 +29,20 @@ def render_fit(found: Findings) -> str:
         for name, one in found["parameters"].items():
             flags = ["not identified"] * (not one["identified"])
             flags += [f"at the {one['edge']} edge"] * bool(one["edge"])
-            label = f"{name} ({one['unit']})" if one["unit"] else name
-            lines.append(
-                [label, _estimate(one), f"{one['best']:.4g}", one["prior"], ", ".join(flags)]
-            )
+            best = str(one["best"]) if is_whole(one) else f"{one['best']:.4g}"
+            label = with_unit(name, one["unit"])
+            lines.append([label, _estimate(one), best, one["prior"], ", ".join(flags)])
         sections.append(aligned(lines))
     sections.append(_statistics(found["statistics"]))
     if "rivals" in found:
         sections.append(_rivals(found))
+    if found.get("notes"):
+        lines_of_notes = (textwrap.fill(printable(note), 100) for note in found["notes"])
+        sections.append("\n".join(lines_of_notes))
     notes = (
         "Brackets hold 95% intervals. Predictions come from fresh simulations of the posterior, "
+        "seen through [measurement]. Off by: the best parameters' miss, in standard errors."
     )
-    notes += "seen through [measurement]. Off by: the best parameters' miss, in standard errors."
     if found["log_evidence"] is not None:
         notes += f" Log evidence: {_evidence(found)}."
     notes += (
@@ -50,20 +51,17 @@ def render_fit(found: Findings) -> str:
     return "\n\n".join([*sections, textwrap.fill(notes, 100)])
 
 
-def compared(names: Sequence[str], fits: Sequence[Findings]) -> list[dict[str, Any]]:
-    """The fits' findings, each with its name and its log evidence relative to the highest."""
-    for name, found in zip(names[1:], fits[1:], strict=True):
-        if _data(found) != _data(fits[0]):
-            raise InputError(
-                f"{names[0]} and {name} were fitted to different statistics, so their evidence "
-                "cannot be compared; fit both to the same data, targets and fit.statistics."
-            )
-    evidence = [found["log_evidence"] for found in fits]
-    top = max((value for value in evidence if value is not None), default=0)
-    return [
-        {"fit": name, "log_bayes_factor": None if value is None else value - top, **found}
-        for name, value, found in zip(names, evidence, fits, strict=True)
-    ]
+def with_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def statistic_label(row: Findings) -> str:
+    """A fit of release 0.2.0 has stored no units."""
+    return with_unit(row["statistic"], row.get("unit"))
+
+
+def is_whole(parameter: Findings) -> bool:
+    return isinstance(parameter["median"], int)
 
 
 def render_comparison(fits: Sequence[Findings]) -> str:
@@ -72,13 +70,13 @@ def render_comparison(fits: Sequence[Findings]) -> str:
 
     lines = [
         row("", lambda found: found["fit"]),
-        row("fits the data", lambda found: "yes" if found["adequate"] else "no"),
+        row("fits the data", _answer),
         row("p-value", lambda found: f"{found['p_value']:.2g}"),
         row("log evidence", _evidence),
         row("  less the highest", lambda found: _number(found["log_bayes_factor"], ".1f")),
     ]
     for name in dict.fromkeys(name for found in fits for name in found["parameters"]):
-        lines.append(row(name, lambda found, name=name: _estimate(found["parameters"].get(name))))
+        lines.append([name, *(_with_own_unit(found["parameters"].get(name)) for found in fits)])
     verdicts = "\n".join(printable(f"{found['fit']}: {found['verdict']}") for found in fits)
     return "\n\n".join([printable(_preference(fits)), aligned(lines), verdicts])
 
@@ -103,11 +101,17 @@ def _preference(fits: Sequence[Findings]) -> str:
     return text if best["adequate"] else f"{text} But {best['fit']} does not fit them."
 
 
-def _data(found: Findings) -> list[tuple[str, ...]]:
-    """With their intervals, as a target's error is part of the data."""
-    keys = ("measured", "measured_high")
-    rows = found["statistics"]
-    return sorted((row["statistic"], *(_number(row[key], ".6g") for key in keys)) for row in rows)
+def _answer(found: Findings) -> str:
+    if not found["adequate"]:
+        return "no"
+    return "undecided" if found.get("noise_dominates") else "yes"
+
+
+def _with_own_unit(parameter: Findings | None) -> str:
+    """Each fit may have another unit for one key."""
+    if parameter is None or parameter["median"] is None:
+        return "-"
+    return f"{_estimate(parameter)} {parameter['unit'] or ''}".rstrip()
 
 
 def _statistics(rows: Sequence[Findings]) -> str:
@@ -120,7 +124,7 @@ def _statistics(rows: Sequence[Findings]) -> str:
         lines.append(
             [
                 "" if repeated else row["condition"],
-                row["statistic"],
+                statistic_label(row),
                 *(interval(values, key) for key in keys),
                 _number(row["best"], ".3g"),
                 _number(row["deviation"], "+z.1f"),
@@ -137,7 +141,7 @@ def _rivals(found: Findings) -> str:
         lines.append(
             [
                 name,
-                "yes" if rival["adequate"] else "no",
+                _answer(rival),
                 f"{rival['p_value']:.2g}",
                 _evidence(rival),
                 f"{rival['log_evidence'] - found['log_evidence']:+z.1f}",
@@ -147,9 +151,9 @@ def _rivals(found: Findings) -> str:
     return aligned(lines)
 
 
-def _estimate(one: Findings | None) -> str:
-    if one is None:
-        return "-"
+def _estimate(one: Findings) -> str:
+    if is_whole(one):
+        return f"{one['median']} [{one['low']}, {one['high']}]"
     values = {"x": one["median"], "x_low": one["low"], "x_high": one["high"]}
     return interval(values | {"interval_method": "none"}, "x")
 

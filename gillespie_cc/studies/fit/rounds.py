@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...model.estimate import estimate
 from ...stats.estimates import Floats
 from .descent import descend, step_size
-from .likelihood import Likelihood, learn
+from .likelihood import CHECK_REPEATS, Likelihood, learn
 from .problem import Problem
 from .sampler import Posterior, mode, sample, spread_over_prior
 from .simulations import Simulated, Simulator
@@ -25,6 +25,11 @@ _POLISHING = 12
 _STEPS = 10  # of a descent
 _FEW_PARAMETERS = 4  # which one round covers without a descent
 _STEADY_SHIFT, _STEADY_WIDTH = 0.5, 1.3
+_MOST_ENLARGEMENT = 16
+_MOST_ENLARGED_CYCLES = 2**20  # of a point, which are held in memory
+# The noise of one simulation, in a target's errors. Averaged by the emulator and by the check's
+# repeats, this much widens the error by about a sixth.
+_ACCEPTED_NOISE = 1.5
 
 
 class Plan(NamedTuple):
@@ -39,6 +44,7 @@ class Plan(NamedTuple):
     parameters: int = 1
     rivals: tuple[int, ...] = ()  # how many parameters each holds
     descends: bool = False  # whether it may, after the first round and for each rival
+    enlargement: int = 1  # the most by which the targets' simulations may grow, after round 1
 
     @property
     def per_fold_round(self) -> int:
@@ -59,6 +65,11 @@ class Plan(NamedTuple):
         rivals = sum(FOLD_ROUNDS * self.per_rival_round(n) + self.repeats for n in self.rivals)
         check, descents = self.draws + self.repeats, sum(map(self.per_descent, (0, *self.rivals)))
         return min(rounds, self.rounds) * self.per_round + check + folds + rivals + descents
+
+    @property
+    def most_cell_cycles(self) -> float:
+        later = self.points(self.rounds) - self.per_round
+        return (self.per_round + self.enlargement * later) * self.cycles_per_point
 
 
 class Outcome(NamedTuple):
@@ -82,13 +93,22 @@ def plan_of(problem: Problem) -> Plan:
     inputs = max(len(group.inputs) for group in problem.groups)
     compared = max(len(group.columns) * group.sampled for group in problem.groups)
     per_round = problem.points or max(52, 20 + 8 * inputs, 3 * compared)
-    repeats = 8 if problem.random else _POLISHING
+    repeats = CHECK_REPEATS if problem.random else _POLISHING
     rivals = tuple(map(len, problem.rivals.values()))
     plan = Plan(per_round, MOST_ROUNDS, 16, repeats, cycles, len(problem.folds), size, rivals)
     plan = plan._replace(descends=not problem.random and size > _FEW_PARAMETERS)
-    return (
-        plan if problem.budget is None else _within(problem.budget, plan, max(12, 2 * inputs + 4))
-    )
+    if problem.budget is not None:
+        plan = _within(problem.budget, plan, max(12, 2 * inputs + 4))
+    while any(scenario.enlargeable for scenario in problem.scenarios):
+        larger = plan._replace(enlargement=2 * plan.enlargement)
+        if (
+            larger.enlargement > _MOST_ENLARGEMENT
+            or larger.enlargement * cycles > _MOST_ENLARGED_CYCLES
+            or larger.most_cell_cycles > (problem.budget or math.inf)
+        ):
+            break
+        plan = larger
+    return plan
 
 
 def _within(budget: float, plan: Plan, smallest: int) -> Plan:
@@ -134,6 +154,11 @@ def narrow(
             before = now
             news += f"; the emulator widens the errors by {now[1] - 1:.0%}"
         say(f"{news}.")
+        if likelihood.parts and number < plan.rounds and plan.enlargement > 1:
+            needed = min(_enlargement(likelihood, simulate.enlargement), plan.enlargement)
+            if needed > simulate.enlargement:
+                simulate.enlargement, steady = needed, False
+                say(f"The targets' errors are narrow: simulating {needed} times as many lineages.")
         if steady or (number == _FEWEST_ROUNDS and not simulated.survived.any()):
             break
         if number == 1 and plan.descends and likelihood.parts and now[1] > COARSE:
@@ -150,6 +175,12 @@ def narrow(
     known = simulated.joined(predictive)
     at_best = at_the_best(problem, likelihood, known, posterior, simulate, plan.repeats)
     return Outcome(simulated, likelihood, number, steady, posterior, predictive, at_best)
+
+
+def _enlargement(likelihood: Likelihood, present: int) -> int:
+    """The power of two at which the noise of a simulation is small enough for every target."""
+    noise = (likelihood.scatter / np.where(likelihood.is_target, likelihood.stated, np.inf)).max()
+    return int(2 ** math.ceil(math.log2(max(present * (noise / _ACCEPTED_NOISE) ** 2, 1))))
 
 
 def at_the_best(
@@ -220,6 +251,8 @@ def _polished(
         row = int(np.flatnonzero(allowed)[heights[allowed].argmax()])
         reach *= 1.3 if row == len(heights) - 1 else 0.6
         best, lengths = known.rows(slice(row, row + 1)), [likelihood.parts[0].emulator.lengths]
+        if not best.survived[0]:  # as where a rival holds a value at which every simulation fails
+            break
         likelihood = learn(problem, known, best.values[0], lengths)
 
         def corrected(points: Floats, now: Likelihood = likelihood, at: Simulated = best) -> Floats:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import sys
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +30,7 @@ from .problem import Problem
 from .rivals import weigh_rivals
 from .rounds import Outcome, narrow, plan_of
 from .simulations import Journal, Simulator
+from .statistics import slope
 from .verdict import findings, rival_findings
 
 _FORCE = "choose another folder, or start afresh with --force (force=True in Python)"
@@ -46,7 +46,7 @@ def run_fit(problem: Problem, folder: Path | None, resources: Resources, force: 
     with resumable(folder), locked(folder, folder):
         index, old = index_for(problem, folder, force)
         if index.findings is not None:
-            return read_finished(folder)
+            return _stored(problem, folder)
         stale = files.products(folder, old)
         if force:
             (folder / files.JOURNAL).unlink(missing_ok=True)
@@ -61,6 +61,18 @@ def run_fit(problem: Problem, folder: Path | None, resources: Resources, force: 
             raise
         _write(problem, folder, index, finished, best)
         return read_finished(folder)
+
+
+def _stored(problem: Problem, folder: Path) -> Finished:
+    finished = read_finished(folder)
+    has_targets = not all(group.sampled for group in problem.groups)
+    if has_targets and files.predates_target_errors(finished.question):
+        finished.findings["warnings"].append(
+            "This is the stored fit of release 0.2.0, which misjudges targets that have wide "
+            "absolute errors, or errors narrower than the noise of a simulation; to fit again, "
+            "use --force (force=True in Python)."
+        )
+    return finished
 
 
 def index_for(problem: Problem, folder: Path, force: bool) -> tuple[Index, Index | None]:
@@ -78,7 +90,13 @@ def index_for(problem: Problem, folder: Path, force: bool) -> tuple[Index, Index
     if old is None or force:
         return _new_index(problem), old
     index = _new_index(problem, int(old.seed))
-    if changed := differences(*(_comparable(one) for one in (old, index))):
+    earlier = files.predates_target_errors(old.question)
+    if earlier and old.findings is None:
+        raise InputError(
+            f"{folder}: was begun with other software (release 0.2.0), whose simulations this "
+            f"release does not repeat; finish it with that release, or {_FORCE}."
+        )
+    if changed := differences(_comparable(old, not earlier), _comparable(index, not earlier)):
         raise InputError(f"{folder}: holds another fit ({changed}); {_FORCE}.")
     if old.question.get("resolved_sha256") not in (None, index.question["resolved_sha256"]):
         raise InputError(
@@ -97,16 +115,20 @@ def index_for(problem: Problem, folder: Path, force: bool) -> tuple[Index, Index
     return index, old
 
 
-def _comparable(index: Index) -> dict[str, Any]:
-    """Sums may round differently on another machine."""
-    data = {
-        f"{one['key']} of {one['condition']}{' (ratio)' * one['ratio']}, number {number}": [
-            float(f"{one[name]:.9g}") for name in ("value", "error", "tolerance")
-        ]
-        for number, one in enumerate(index.question["statistics"], start=1)
-    }
-    rest = {name: index.question[name] for name in ("priors", "simulations")}
-    return index.question["model"] | {"run.seed": index.seed} | rest | data
+def _comparable(index: Index, with_scales: bool) -> dict[str, Any]:
+    """Errors are taken off their scales, which release 0.2.0 chose differently."""
+    question, data = index.question, {}
+    for number, row in enumerate(question["statistics"], start=1):
+        factor = slope(row["scale"], row["value"])
+        numbers = (row["value"], row["error"] / factor, row["tolerance"] / factor)
+        name = f"{row['key']} of {row['condition']}{' (ratio)' if row['ratio'] else ''}"
+        # Sums may round differently on another machine.
+        data[f"{name}, number {number}"] = [float(f"{x:.9g}") for x in numbers]
+        if with_scales:
+            data[f"the scale of {name}, number {number}"] = row["scale"]
+    priors = {name: prior | {"whole": None} for name, prior in question["priors"].items()}
+    rest = {"run.seed": index.seed, "priors": priors, "simulations": question["simulations"]}
+    return question["model"] | rest | data
 
 
 def _new_index(problem: Problem, seed: int | None = None) -> Index:
@@ -114,7 +136,7 @@ def _new_index(problem: Problem, seed: int | None = None) -> Index:
     seed = given if given is not None else seed if seed is not None else draw_seed()
     question = {
         "model": problem.model,
-        "priors": {one.name: asdict(one.prior) for one in problem.parameters},
+        "priors": {one.name: one.prior.to_plain() for one in problem.parameters},
         "simulations": {f"{n} ({one.label})": one.fixed for n, one in enumerate(problem.scenarios)},
         "statistics": [statistic._asdict() for statistic in problem.statistics],
         "resolved_sha256": _resolved_digest(problem),
@@ -185,7 +207,7 @@ def _samples(problem: Problem, outcome: Outcome) -> pd.DataFrame:
         return pd.DataFrame(columns=names, dtype=float)
     places = outcome.posterior.draws.T.reshape(len(names), -1)
     return pd.DataFrame(
-        {p.name: p.value(x) for p, x in zip(problem.parameters, places, strict=True)}
+        {p.name: p.prior.value(x) for p, x in zip(problem.parameters, places, strict=True)}
     )
 
 

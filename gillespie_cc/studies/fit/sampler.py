@@ -48,7 +48,8 @@ def sample(
         step = _step(logs, goal - power) if steps_left > 2 else goal - power
         weights = softmax(step * logs)
         evidence += logsumexp(step * logs) - np.log(len(logs))
-        variance += 2 * (weights @ weights - 1 / len(logs))
+        # Equal weights give zero, which rounding can make negative.
+        variance += max(2 * (weights @ weights - 1 / len(logs)), 0)
         power = goal if step == goal - power else power + step
         ladder = (random.random() + np.arange(len(logs))) / len(logs)
         chosen = np.minimum(np.searchsorted(weights.cumsum(), ladder), len(logs) - 1)

@@ -17,14 +17,17 @@ from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...config import Config
 from ...errors import InputError
-from ...model.estimate import estimate
+from ...model.estimate import check_limits, estimate
 from ...stats.estimates import Floats, Mask
 from ...stats.simulated import sample_of_run
 from ...store import Run
+from ...store.schema import FAILURES
 from .problem import Comparison, Problem, Scenario
 from .statistics import slope, standard_error, summary_with, to_scale
 
 FAILED = "lineages failed"
+STOPPED = "the simulation stopped"
+_LARGEST = 1e100  # a larger statistic counts as infinite, as its square could overflow
 Record = dict[str, Any]  # the `fault`, or each statistic's value and standard error
 
 
@@ -34,20 +37,21 @@ class Simulated(NamedTuple):
     points: Floats
     values: Floats
     errors: Floats  # from each simulation's own intervals
-    faults: list[str]
+    factors: Floats  # by which the targets' simulations were enlarged
+    faults: list[str]  # each may end in its details, in brackets
 
     @property
     def survived(self) -> Mask:
         return np.asarray(np.isfinite(self.values).all(axis=1))
 
     def joined(self, other: "Simulated") -> "Simulated":
-        arrays = (np.vstack(pair) for pair in zip(self[:3], other[:3], strict=True))
-        return Simulated(next(arrays), next(arrays), next(arrays), self.faults + other.faults)
+        points, values, errors, factors = (
+            np.concatenate(pair) for pair in zip(self[:4], other[:4], strict=True)
+        )
+        return Simulated(points, values, errors, factors, self.faults + other.faults)
 
     def rows(self, which: slice) -> "Simulated":
-        return Simulated(
-            self.points[which], self.values[which], self.errors[which], self.faults[which]
-        )
+        return Simulated._make(field[which] for field in self)
 
 
 class Journal:
@@ -79,6 +83,7 @@ class Simulator:
         self._resources, self._journal = resources, journal
         self._points = 0
         self.cell_cycles = 0.0
+        self.enlargement = 1  # multiplies the lineages of the targets' simulations
 
     def __call__(self, points: Floats, note: str = "") -> Simulated:
         scenarios, records = self._problem.scenarios, self._journal.records
@@ -88,9 +93,11 @@ class Simulator:
                 entropy = np.random.SeedSequence([self._seed, number, index])
                 seed = int(entropy.generate_state(1, np.uint64)[0]) % 10**15
                 values = self._problem.values(point, scenario.condition)
-                names.append(hashlib.sha256(f"{seed} {values}".encode()).hexdigest()[:20])
+                factor = self._factor(scenario)
+                identity = f"{seed} {values}" if factor == 1 else f"{seed} {values} {factor}"
+                names.append(hashlib.sha256(identity.encode()).hexdigest()[:20])
                 try:
-                    config = self._problem.config(scenario, point, {"run.seed": seed})
+                    config = self._config(scenario, point, seed)
                 except InputError as error:  # each value is allowed, but not all together
                     records[names[-1]] = {"fault": f"the settings were refused ({error})"}
                     continue
@@ -103,7 +110,18 @@ class Simulator:
         rows = [found[i : i + len(scenarios)] for i in range(0, len(found), len(scenarios))]
         pairs = np.array([[_compared(c, row) for c in self._problem.comparisons] for row in rows])
         faults = [self._fault(row, values) for row, values in zip(rows, pairs[..., 0], strict=True)]
-        return Simulated(points, pairs[..., 0], pairs[..., 1], faults)
+        factors = np.full(len(points), float(self.enlargement))
+        return Simulated(points, pairs[..., 0], pairs[..., 1], factors, faults)
+
+    def _factor(self, scenario: Scenario) -> int:
+        return self.enlargement if scenario.enlargeable else 1
+
+    def _config(self, scenario: Scenario, point: Floats, seed: int) -> Config:
+        config = self._problem.config(scenario, point, {"run.seed": seed})
+        check_limits(config)
+        lineages = config.run.lineages * self._factor(scenario)
+        run = config.run.model_copy(update={"lineages": lineages})
+        return config.model_copy(update={"run": run})
 
     def _run(self, waiting: Sequence[tuple[str, Scenario, Config, Any]], note: str) -> None:
         def jobs() -> Iterator[Job]:
@@ -112,11 +130,11 @@ class Simulator:
         def finish(job: Job) -> None:
             name, scenario, config, values = waiting[job.number]
             try:
-                run = Run.collect(config, job.rows())
-            except InputError as error:
+                record = observe(scenario, Run.collect(config, job.rows()), self._factor(scenario))
+            except InputError as error:  # such as a formula that is undefined at this point
                 where = ", ".join(f"{key} = {value}" for key, value in values.items())
-                raise InputError(f"{scenario.label}, at {where}: {error}") from None
-            self._journal.add(name, observe(scenario, run))
+                record = {"fault": f"{STOPPED} ({scenario.label}, at {where}: {error})"}
+            self._journal.add(name, record)
 
         seconds = sum(estimate(one[2]).seconds for one in waiting)
         with closing(Progress(seconds, self._resources.progress and bool(waiting))) as progress:
@@ -132,19 +150,25 @@ class Simulator:
         return f"the model gave no usable {', '.join(lacking)}" if lacking else ""
 
 
-def observe(scenario: Scenario, run: Run) -> Record:
-    """A single failed lineage is a fault: its survivors would pass for a healthy strain."""
+def observe(scenario: Scenario, run: Run, enlargement: int = 1) -> Record:
+    """A single failed lineage is a fault: its survivors would pass for a healthy strain.
+
+    Only the lineages that the run would have had without `enlargement` count for this, so that
+    the chance of a fault does not grow with the precision asked for.
+    """
     sample = sample_of_run(run, scenario.label)
-    if sample.facts["failed_lineages"]:
+    fates = run.column("lineages", "fate")
+    if np.isin(fates[: len(fates) // enlargement], [fate.encode() for fate in FAILURES]).any():
         return {"fault": FAILED}
     exact = sample.blocks.method == "none"
     if scenario.cutter is not None:
         sample = scenario.cutter.cut(sample)
     summary = summary_with(sample, scenario.keys)
-    record = {}
+    scales, record = run.config.measurement.units_per_molecule or {}, {}
     for key in scenario.keys:
-        error = 0.0 if exact else standard_error(summary, key)
-        record[key] = [summary.get(key), None if math.isnan(error) else error]
+        scale = scales[scenario.imaged[key]] if key in scenario.imaged else 1
+        pair = (summary.get(key), 0.0 if exact else standard_error(summary, key))
+        record[key] = [None if x is None or not abs(x) < _LARGEST else x * scale for x in pair]
     return {"statistics": record}
 
 
@@ -154,13 +178,14 @@ def _compared(comparison: Comparison, records: Sequence[Record]) -> tuple[float,
 
     def read(scenario: int) -> tuple[float, float]:
         value, error = records[scenario].get("statistics", {}).get(statistic.key, (None, None))
-        scaled = to_scale(statistic.scale, value)
-        if error is None or math.isnan(scaled):
-            return scaled, math.nan
-        return scaled, error * slope(statistic.scale, value)
+        return math.nan if value is None else value, math.nan if error is None else error
 
     value, error = read(comparison.scenario)
-    if comparison.wild_type is None:
-        return value, error
-    reference, its_error = read(comparison.wild_type)
-    return value - reference, math.hypot(error, its_error)
+    if comparison.wild_type is not None:
+        reference, its_error = read(comparison.wild_type)
+        if reference == 0 or not abs(value / reference) < _LARGEST:
+            return math.nan, math.nan
+        value /= reference
+        error = math.hypot(error, value * its_error) / abs(reference)
+    scaled = to_scale(statistic.scale, value)
+    return scaled, math.nan if math.isnan(scaled) else error * slope(statistic.scale, value)

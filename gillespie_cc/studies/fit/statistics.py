@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...config import Config
 from ...config.messages import shown, suggestion
+from ...config.time_units import PER_HOUR
 from ...errors import InputError
 from ...stats import estimates
 from ...stats.family import Blocks
-from ...stats.sample import STANDARD_QUANTITIES, Sample
+from ...stats.sample import Sample
 from ...stats.summary import Summary, summarise
 from ...store.schema import columns_of
+from .units import MissingScaleError, conversion
 
 Z_95 = 1.959964
 FEWEST_OBSERVATIONS = 30  # below this a CV or a correlation is far from normal
@@ -29,8 +32,6 @@ _LEVEL = re.compile(r"(.+)_(?:mean|q\d\d|median)")
 _OF_A_QUANTITY = re.compile(r"(.+?)_(?:mean|cv|fano|(?:mother|sister|cousin)_r)")
 _TRACED = re.compile(r"(?:trace|snapshot|course)_(.+?)(?:_\d+)?_(?:mean|cv|fano)")
 _OF_V = {"v_mean": estimates.mean, "v_cv": estimates.cv}
-_HOURS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600}
-_SIZES = ("v", "population_size", *STANDARD_QUANTITIES[:4])
 
 
 class Statistic(NamedTuple):
@@ -45,6 +46,8 @@ class Statistic(NamedTuple):
     error: float
     tolerance: float = 0.0
     ratio: bool = False  # to the wild type
+    unit: str = ""
+    experiment: str = ""  # of a target: its mutants and settings
 
     @property
     def label(self) -> str:
@@ -58,6 +61,7 @@ class Statistic(NamedTuple):
         return {
             "condition": self.condition,
             "statistic": self.label,
+            "unit": self.unit or None,
             "measured": self.value,
             "measured_low": self.low,
             "measured_high": self.high,
@@ -92,12 +96,6 @@ def scale_of(key: str, low: float, high: float) -> str:
 def is_level(key: str) -> bool:
     """Whether differences in the statistic are naturally relative."""
     return bool(_LEVEL.fullmatch(key)) or key.endswith(("_cv", "_fano"))
-
-
-def is_size(key: str) -> bool:
-    """Whether the statistic changes with the unit of size."""
-    level = _LEVEL.fullmatch(key)
-    return level is not None and level[1] in _SIZES
 
 
 def is_of_v(keys: Iterable[str]) -> bool:
@@ -137,23 +135,28 @@ def standard_error(summary: Summary, key: str) -> float:
 
 
 def measured_statistics(
-    sample: Sample, wanted: Sequence[str] | None, optional: Sequence[str], has_scale: bool
-) -> list[Statistic]:
-    """The `wanted` statistics, or else those of the sound set and of `optional` that exist."""
+    sample: Sample, wanted: Sequence[str] | None, optional: Sequence[str], config: Config
+) -> tuple[list[Statistic], dict[str, str]]:
+    """The `wanted` statistics, or else those of the sound set and of `optional` that exist.
+
+    Also returns the reason for each one that is left out only because it lacks a scale.
+    """
     keys = list(wanted or (*SOUND_SET, *optional))
     summary = summary_with(sample, keys)
     # Where intervals are withheld, a rough error will do: it only sets the scale of distances.
     tenths = Blocks(np.arange(len(sample.used)) * 10 // max(len(sample.used), 1), "rows")
     rough = summary_with(replace(sample, blocks=tenths), keys)
-    found, lacking = [], []
+    found, lacking, without_scale = [], [], {}
     for key in keys:
         try:
             if math.isnan(standard_error(summary, key)) and sample.blocks.method != "none":
-                found.append(_measured(sample, rough, key, has_scale)._replace(low=None, high=None))
+                found.append(_measured(sample, rough, key, config)._replace(low=None, high=None))
             else:
-                found.append(_measured(sample, summary, key, has_scale))
+                found.append(_measured(sample, summary, key, config))
         except ValueError as reason:
             lacking.append(f"{shown(key)}: {reason}")
+            if isinstance(reason, MissingScaleError):
+                without_scale[key] = str(reason)
     if wanted and lacking:
         raise InputError(
             "\n".join(f"{sample.condition}: the data cannot give {text}" for text in lacking)
@@ -168,10 +171,10 @@ def measured_statistics(
             f"{sample.condition}: the data give none of the usual statistics with an interval; "
             "name some keys of `summary` in fit.statistics, or give exact values as fit.targets."
         )
-    return found
+    return found, without_scale
 
 
-def _measured(sample: Sample, summary: Summary, key: str, has_scale: bool) -> Statistic:
+def _measured(sample: Sample, summary: Summary, key: str, config: Config) -> Statistic:
     quantile = _QUANTILE.fullmatch(key)
     count = summary.get(f"{quantile[1]}_mean_n" if quantile else f"{key}_n")
     if key not in summary or count is None:
@@ -188,35 +191,17 @@ def _measured(sample: Sample, summary: Summary, key: str, has_scale: bool) -> St
         raise ValueError("it has no sampling error, as nothing varies; give it in fit.targets.")
     low = summary.get(f"{key}_low", value - Z_95 * error)
     high = summary.get(f"{key}_high", value + Z_95 * error)
-    unit = _in_model_units(sample, key, has_scale)
-    value, low, high, error = (float(number * unit) for number in (value, low, high, error))
+    factor, unit = conversion(sample, key, config)
+    value, low, high, error = (float(number * factor) for number in (value, low, high, error))
     scale = scale_of(key, low, high)
-    return Statistic(sample.condition, key, scale, value, low, high, error * slope(scale, value))
-
-
-def _in_model_units(sample: Sample, key: str, has_scale: bool) -> float:
-    """The factor from the data's unit to that of the simulated cells as they are seen."""
-    if is_size(key) and not has_scale and size_unit(sample, key) != "µm³":
-        raise ValueError(
-            f"its unit is {size_unit(sample, key) or 'not stated'}, and the model's is µm³; "
-            "give or fit measurement.size_scale."
-        )
-    if key != "generation_time_mean":
-        return 1.0
-    if sample.unit("generation_time") not in _HOURS:
-        raise ValueError("its unit is not stated; put (min), (h) or (s) in the column's header.")
-    return _HOURS[sample.unit("generation_time")]
-
-
-def size_unit(sample: Sample, key: str) -> str:
-    name = key.rpartition("_")[0]
-    return sample.unit({"v": "initiation_size", "population_size": "birth_size"}.get(name, name))
+    error *= slope(scale, value)
+    return Statistic(sample.condition, key, scale, value, low, high, error, unit=unit)
 
 
 def mean_generation_hours(sample: Sample) -> float | None:
     times, unit = sample.values("generation_time"), sample.unit("generation_time")
-    known = unit in _HOURS and np.isfinite(times).any()
-    return float(np.nanmean(times)) * _HOURS[unit] if known else None
+    known = unit in PER_HOUR and np.isfinite(times).any()
+    return float(np.nanmean(times)) / PER_HOUR[unit] if known else None
 
 
 def keys_of(summary: Summary) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Published values to fit to: a statistic, or its ratio to the wild type's, at some settings."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -9,16 +8,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...config import parse_assignment
+from ...config.fit import percentage
 from ...config.messages import shown
 from ...config.sweep import value_text
+from ...config.time_units import DURATION, Quantity, quantity_in, split_number
 from ...errors import InputError
 from ...measured.files import read_sheets
 from ...measured.parsing.numbers import is_missing
-from .statistics import Z_95, Statistic, from_scale, scale_of, slope, to_scale
+from .statistics import Z_95, Statistic, from_scale, is_level, to_scale
+from .units import is_of_observable, model_unit
 
 _OWN_COLUMNS = ("statistic", "value", "ratio", "error", "name", "condition", "mutants", "source")
 _MUTANT = "mutant."
-_DECIMAL_COMMA = re.compile(r"([-+]?\d*),(\d+\s*(%|[a-z]*))")
+_DECIMAL_COMMA = re.compile(r"([-+]?\d*),(\d+\s*(%|(?:/|per )? ?[a-z]*))")
+_WIDE_RELATIVE_ERROR = 0.3  # beyond it, a log-normal error is plainly not the same on both sides
 
 
 class Target(NamedTuple):
@@ -86,11 +89,8 @@ def _target(where: str, row: Mapping[str, Any]) -> Target:
         raise ValueError("names no statistic; give a key of `summary`, such as v_mean.")
     if ratio == ("value" in row):
         raise ValueError("needs either a value or a ratio to the wild type; give one of them.")
-    value = row["ratio" if ratio else "value"]
-    if type(value) not in (int, float) or not math.isfinite(value) or (ratio and value <= 0):
-        raise ValueError(
-            f"{shown(value)} is no {'ratio' if ratio else 'number'}; write one like 0.8."
-        )
+    given_value = row["ratio" if ratio else "value"]
+    value, unit = _value(given_value, ratio)
     given = {name: item for name, item in row.items() if name not in _OWN_COLUMNS}
     for name in (name for name in given if "." not in name and name != "model"):
         raise ValueError(
@@ -111,16 +111,51 @@ def _target(where: str, row: Mapping[str, Any]) -> Target:
     if ratio and not mutation:
         raise ValueError("is a ratio of the wild type to itself; name mutants, or a mutant.KEY.")
     condition = row.get("condition")
-    name = row.get("name") or _described(condition, settings, mutation)
-    statistic = _statistic(str(name), key, value, _error(row.get("error"), value), ratio)
+    experiment = _described(condition, settings, mutation)
+    # A relative error of a positive amount is log-normal, and every other error is normal.
+    share = percentage(row.get("error"))
+    if share and value > 0 and (ratio or is_level(key)):
+        scale, error = "log", share
+    else:
+        scale, error = "plain", _absolute_error(row.get("error"), given_value, value, unit)
+    ends = (to_scale(scale, value) + sign * Z_95 * error for sign in (-1, 1))
+    low, high = (float(from_scale(scale, end)) for end in ends)
+    name = str(row.get("name") or experiment)
+    statistic = Statistic(name, key, scale, value, low, high, error, 0.0, ratio, unit, experiment)
     return Target(where, statistic, condition, settings, mutation)
 
 
-def _error(given: Any, value: float) -> float:
-    error = given
-    if isinstance(given, str) and re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*%", given):
-        error = abs(value) * float(given[:-1]) / 100
-    if type(error) not in (int, float) or not 0 < error < math.inf:
+def hours_unit(quantity: Quantity) -> str:
+    """The unit of `quantity.in_hours`, as the summary spells it."""
+    return "h" if quantity.power == DURATION else "1/h"
+
+
+def _value(given: Any, ratio: bool) -> tuple[float, str]:
+    """The number, in hours if it has a unit of time, and then that unit."""
+    if not ratio and (quantity := quantity_in(given)):
+        return quantity.in_hours, hours_unit(quantity)
+    if type(given) in (int, float) and abs(given) < 1e300 and (given > 0 or not ratio):
+        return float(given), ""
+    if not ratio and (parts := split_number(given)) and parts[1]:
+        raise ValueError(
+            f"{shown(given)} has a unit that a target does not take; write a size as a bare "
+            'number in µm³, a share as 0.1, a time as "50 min" and a rate as "0.5 /min".'
+        )
+    raise ValueError(f"{shown(given)} is no {'ratio' if ratio else 'number'}; write one like 0.8.")
+
+
+def _absolute_error(given: Any, given_value: Any, value: float, unit: str) -> float:
+    error, share, quantity = given, percentage(given), quantity_in(given)
+    if share is not None:
+        error = share * abs(value)
+    elif quantity or (unit and type(given) in (int, float)):
+        if quantity is None or hours_unit(quantity) != unit:
+            raise ValueError(
+                f"has {shown(given_value)} with the error {shown(given)}; give both a unit of the "
+                'same kind, as in "50 min" and "2 min", or give the error in %.'
+            )
+        error = quantity.in_hours
+    if type(error) not in (int, float) or not 0 < error < 1e300:
         raise ValueError(
             f"has {'no error' if given is None else f'the error {shown(given)}'}; give one "
             "standard deviation above zero, such as 0.05 or 10%."
@@ -128,12 +163,30 @@ def _error(given: Any, value: float) -> float:
     return float(error)
 
 
-def _statistic(name: str, key: str, value: float, error: float, ratio: bool) -> Statistic:
-    scale = "log" if ratio else scale_of(key, value - error, value + error)
-    error *= slope(scale, value)
-    centre = to_scale(scale, value)
-    low, high = (float(from_scale(scale, centre + sign * Z_95 * error)) for sign in (-1, 1))
-    return Statistic(name, key, scale, float(value), low, high, error, ratio=ratio)
+def with_model_unit(target: Target, settings: Mapping[str, Any]) -> Statistic:
+    """The target's statistic, with the unit that it has in a model with these settings."""
+    statistic = target.statistic
+    if statistic.ratio or is_of_observable(statistic.key, settings):
+        return statistic
+    unit = model_unit(statistic.key, settings)
+    if statistic.unit and statistic.unit != unit:
+        raise InputError(
+            f"{target.where}: its value is a {'duration' if statistic.unit == 'h' else 'rate'}, "
+            f"but {statistic.key} {f'is in {unit}' if unit else 'has no unit'}; correct the "
+            "statistic or the unit."
+        )
+    return statistic._replace(unit=unit)
+
+
+def wide_error_warnings(targets: Sequence[Target]) -> Iterator[str]:
+    for target in targets:
+        statistic = target.statistic
+        if statistic.scale == "log" and statistic.error > _WIDE_RELATIVE_ERROR:
+            yield (
+                f"{target.where}: a relative error is log-normal, so {statistic.error:.0%} is a "
+                f"factor of {from_scale('log', statistic.error):.3g} either way. For the same "
+                f"amount either way, write error = {statistic.error * statistic.value:.3g}."
+            )
 
 
 def _described(condition: str | None, settings: Mapping[str, Any], mutation: Any) -> str:

@@ -20,6 +20,7 @@ _LEANING = 0.1  # a half-normal at an edge gives 0.05, and a normal two deviatio
 _RIM = 0.05
 _TOO_COARSE = 1.6
 _SURPRISE = 2.0
+_DOMINANT = 1.0  # the error that noise leaves in a prediction, over the target's own
 _ENDS = np.array([0.025, 0.5, 0.975])
 
 
@@ -27,23 +28,33 @@ class Adequacy(NamedTuple):
     joint: float  # the posterior predictive p-value of all statistics together
     fresh: float  # that of the worst statistic in fresh simulations at the best point
     deviations: Floats  # of the model from the data there, in standard errors
+    noise: Floats  # the error that noise leaves in each target's prediction, over the target's own
+    p_value: float
 
     @property
-    def p_value(self) -> float:
-        return min(self.joint, self.fresh)
+    def noise_dominates(self) -> bool:
+        return bool(self.noise.max() > _DOMINANT)
 
 
 def adequacy(likelihood: Likelihood, points: Floats, at_best: Simulated) -> Adequacy:
-    """The emulator's error makes the first test lenient, so the second goes without it."""
+    """The emulator's error makes the first test lenient, so the second uses fresh simulations."""
     count, values = len(likelihood.observed), at_best.values[at_best.survived]
     joint = float(chdtrc(count, likelihood.chi_squared(points[:: 1 + len(points) // 512])).mean())
     if 2 * len(values) < len(at_best.values) or not len(values):
-        return Adequacy(joint, 0.0, np.full(count, np.nan))
-    noise = np.minimum(likelihood.misses, 1.2 * likelihood.sampling)
-    least = np.concatenate([part.least for part in likelihood.parts])
-    error = np.sqrt(likelihood.stated**2 + least**2 + noise**2 * (1 + 1 / len(values)))
-    deviations = (values.mean(axis=0) - likelihood.observed) / error
-    return Adequacy(joint, min(1.0, float(2 * count * ndtr(-np.abs(deviations).max()))), deviations)
+        return Adequacy(joint, 0.0, np.full(count, np.nan), np.zeros(count), 0.0)
+    is_target, scatter = likelihood.is_target, likelihood.scatter
+    # With noise it is the emulator that chooses the best point, which is then off by its error.
+    misplaced = np.where(is_target & likelihood.random, likelihood.emulator_error, 0)
+    noise = np.hypot(scatter / np.sqrt(len(values)), misplaced)
+    own = np.sqrt(likelihood.stated**2 + likelihood.least**2 + np.where(is_target, 0, scatter**2))
+    deviations = (values.mean(axis=0) - likelihood.observed) / np.hypot(own, noise)
+    fresh = min(1.0, float(2 * count * ndtr(-np.abs(deviations).max())))
+    p_value = min(joint, fresh)
+    # With targets, either test can use up the whole level. For one statistic they are the same
+    # test; for more, the smaller p-value gets Šidák's correction for two tests.
+    if is_target.any():
+        p_value = fresh if count == 1 else p_value * (2 - p_value)
+    return Adequacy(joint, fresh, deviations, np.where(is_target, noise / own, 0), p_value)
 
 
 def findings(
@@ -56,6 +67,7 @@ def findings(
     found: dict[str, Any] = {
         "verdict": "",
         "adequate": False,
+        "noise_dominates": False,
         "p_value": 0.0,
         "log_evidence": None,
         "log_evidence_error": None,
@@ -65,11 +77,13 @@ def findings(
         "rounds": outcome.rounds,
         "steady": outcome.steady,
         "seed": str(seed),
+        "notes": list(problem.notes),
         "warnings": list(problem.warnings),
     }
     posterior, predictive, at_best = outcome.posterior, outcome.predictive, outcome.at_best
     if posterior is None or predictive is None or at_best is None:
         found["verdict"] = f"The model does not fit: {_faults(outcome.simulated)} points tried."
+        found["warnings"] += _first_faults(outcome.simulated)
         return found
     found |= _judged(problem, outcome, seed)
     for column, (row, one) in enumerate(zip(found["statistics"], problem.statistics, strict=True)):
@@ -97,6 +111,7 @@ def findings(
 def rival_findings(problem: Problem, name: str, outcome: Outcome, seed: int) -> dict[str, Any]:
     found = _judged(problem, outcome, seed)
     held = [problem.parameters[index].name for index in problem.rivals[name]]
+    found["held_units"] = {key: found["parameters"][key]["unit"] for key in held}
     found["held"] = {key: found["parameters"].pop(key)["best"] for key in held}
     return found
 
@@ -115,6 +130,7 @@ def _judged(problem: Problem, outcome: Outcome, seed: int) -> dict[str, Any]:
     return {
         "verdict": _verdict(problem, rows, test, at_best),
         "adequate": test.p_value >= LEVEL,
+        "noise_dominates": test.noise_dominates,
         "p_value": test.p_value,
         "log_evidence": posterior.log_evidence,
         "log_evidence_error": float(np.hypot(error, posterior.evidence_error)),
@@ -142,7 +158,8 @@ def _estimated(parameter: Parameter, places: Floats, best: float) -> dict[str, A
         edge = "low"
     elif 1 - high < _LEANING * (1 - median) and (places > last).mean() > 1.5 * _RIM:
         edge = "high"
-    values = parameter.value(np.append(ends, best)).tolist()
+    values = parameter.prior.value(np.append(ends, best))
+    values = (values.astype(int) if parameter.prior.whole else values).tolist()
     identified = bool(high - low < _IDENTIFIED * (prior_high - prior_low))
     numbers = dict(zip(("low", "median", "high", "best"), values, strict=True))
     return numbers | {"identified": identified, "edge": edge}
@@ -184,12 +201,16 @@ def _verdict(
     if np.isnan(test.deviations).any():
         return f"The model does not fit: {_faults(at_best)} simulations at its best parameters."
     p = f"p = {test.p_value:.2g}" if test.p_value > 1e-9 else "p < 1e-9"
+    if test.p_value >= LEVEL and test.noise_dominates:
+        worst = problem.statistics[test.noise.argmax()]
+        return (
+            f"Undecided: the model is not rejected ({p}), but the noise of the simulations "
+            f"dominates the error of {worst.label}."
+        )
     if test.p_value >= LEVEL:
         tolerant = any(statistic.tolerance for statistic in problem.statistics)
-        return (
-            f"The model fits: it reproduces {_counted(len(rows))} within the errors"
-            f"{' and tolerances' * tolerant} ({p})."
-        )
+        errors = "errors and tolerances" if tolerant else "errors"
+        return f"The model fits: it reproduces {_counted(len(rows))} within the {errors} ({p})."
     missing: dict[str, list[str]] = {}
     for row in sorted((row for row in rows if row["misses"]), key=lambda r: -abs(r["deviation"])):
         missing.setdefault(row["statistic"], []).append(row["condition"])
@@ -215,8 +236,21 @@ def _counted(statistics: int) -> str:
 
 
 def _faults(simulated: Simulated) -> str:
-    faults = Counter(filter(None, simulated.faults))
-    return f"{faults.most_common(1)[0][0]} in {faults.total()} of the {len(simulated.faults)}"
+    """Such as "lineages failed in 3 of the 52"."""
+    kinds = Counter(fault.partition(" (")[0] for fault in simulated.faults if fault)
+    counts = " and ".join(f"{kind} in {count}" for kind, count in kinds.most_common())
+    return f"{counts} of the {len(simulated.faults)}"
+
+
+def _first_faults(simulated: Simulated) -> Iterator[str]:
+    """The details of the first fault of each kind."""
+    first: dict[str, str] = {}
+    for fault in simulated.faults:
+        kind, _, details = fault.partition(" (")
+        if details:
+            first.setdefault(kind, " ".join(details.removesuffix(")").split()))
+    for kind, details in first.items():
+        yield f"The first point where {kind}: {details}"
 
 
 def _of_parameters(parameters: dict[str, dict[str, Any]]) -> Iterator[str]:
@@ -242,14 +276,24 @@ def _of_the_method(problem: Problem, outcome: Outcome) -> Iterator[str]:
             f"The emulator's error widens that of {worst.label} ({worst.condition}) "
             f"{coarseness.max():.1f}-fold, so the posterior is wider than the data allow; {more}."
         )
+    assert outcome.posterior is not None and outcome.at_best is not None
+    if (test := adequacy(likelihood, outcome.posterior.points, outcome.at_best)).noise_dominates:
+        worst = statistics[test.noise.argmax()]
+        yield (
+            f"The noise of the simulations dominates the error of {worst.label} "
+            f"({worst.condition}): it leaves {test.noise.max():.1f} times the stated error in the "
+            "prediction, which widens the intervals and weakens the verdict. Raise run.lineages "
+            f"(for a population, run.population_size){' and fit.budget' if problem.budget else ''}."
+        )
     if not outcome.simulated.survived.all():
-        yield f"{_faults(outcome.simulated).capitalize()} points tried, which counts against them."
+        faults = _faults(outcome.simulated)
+        yield f"{faults[0].upper()}{faults[1:]} points tried, which counts against them."
+        yield from _first_faults(outcome.simulated)
     if not fresh.survived.all():
         yield f"The posterior borders on failure: {_faults(fresh)} fresh simulations from it."
     if fresh.survived.any():
         misses = (fresh.values - likelihood.predict(fresh.points))[fresh.survived]
-        least = np.concatenate([part.least for part in likelihood.parts])
-        rest = likelihood.stated**2 + least**2
+        rest = likelihood.stated**2 + likelihood.least**2
         surprise = np.sqrt((np.square(misses).mean(axis=0) + rest) / (likelihood.misses**2 + rest))
         if surprise.max() > _SURPRISE:
             worst = statistics[surprise.argmax()]

@@ -8,10 +8,12 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from gillespie_cc.config.priors import Prior
+from gillespie_cc.studies.fit.comparison import compared
 from gillespie_cc.studies.fit.emulator import train
+from gillespie_cc.studies.fit.folder import Finished
 from gillespie_cc.studies.fit.foretelling import foretell
 from gillespie_cc.studies.fit.problem import Comparison, Group, Parameter, Problem
-from gillespie_cc.studies.fit.report import compared, render_comparison, render_fit
+from gillespie_cc.studies.fit.report import render_comparison, render_fit
 from gillespie_cc.studies.fit.rounds import Plan, narrow
 from gillespie_cc.studies.fit.simulations import FAILED, Simulated
 from gillespie_cc.studies.fit.statistics import Statistic
@@ -33,7 +35,7 @@ class Toy:
         values = self.random.normal(np.column_stack([a, b, a + b]), ERROR)
         values[self.fails(a)] = np.nan
         faults = [FAILED if failed else "" for failed in self.fails(a)]
-        return Simulated(points, values, np.full_like(values, ERROR), faults)
+        return Simulated(points, values, np.full_like(values, ERROR), np.ones(len(a)), faults)
 
 
 def fitted(observed, names="ab", fails=lambda a: a > 2, folds=()):
@@ -48,6 +50,14 @@ def fitted(observed, names="ab", fails=lambda a: a > 2, folds=()):
     with threadpool_limits(1):
         outcome = narrow(problem, plan, toy, 1, lambda _: None)
         return findings(problem, outcome, foretell(problem, plan, outcome, toy, 1, str), 0, 1)
+
+
+def stored(*fits):
+    def question(found):
+        rows = found["statistics"]
+        return {"statistics": [{"key": row["statistic"], "value": row["measured"]} for row in rows]}
+
+    return [Finished(found, None, question(found)) for found in fits]
 
 
 @pytest.fixture(scope="module")
@@ -73,8 +83,8 @@ def test_data_that_no_parameters_reproduce_are_refused_and_foretold_otherwise(so
     assert "mean little" in found["warnings"][-1]
     total = found["statistics"][2]
     assert total["left_out_low"] < 0.9 < total["left_out_high"] < total["predicted"]
-    with pytest.raises(ValueError, match="different statistics"):
-        compared("AB", [sound, found])
+    with pytest.raises(ValueError, match=r"different values or units \(total\)"):
+        compared("AB", stored(sound, found))
 
 
 def test_a_loose_parameter_and_one_at_an_edge_are_flagged():
@@ -89,7 +99,7 @@ def test_failures_count_against_their_parameters(sound):
     assert some["parameters"]["a"]["low"] > 0.45 and not some["adequate"]
     every = fitted([0.3, 0.6, 0.9], fails=lambda a: a < 2)
     assert render_fit(every).startswith("The model does not fit: lineages failed in 156 of the 156")
-    text = render_comparison(compared(["some", "sound", "every"], [some, sound, every]))
+    text = render_comparison(compared(["some", "sound", "every"], stored(some, sound, every)))
     assert text.startswith("The data favour sound.")
 
 

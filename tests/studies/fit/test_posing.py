@@ -117,7 +117,8 @@ def test_targets_share_their_wild_type_however_they_are_saved(separator, mark, e
     )
     problem = posed(data=[], targets=tmp_path / "t.csv", leave_out="mutants")
     assert [one.value for one in problem.statistics] == [0.67, 1.67, 0.28]
-    np.testing.assert_allclose(problem.stated_errors, [0.1, 0.1 / 1.67, 0.02 / 0.28])
+    np.testing.assert_allclose(problem.stated_errors, [0.1, 0.1, 0.02])
+    assert [one.scale for one in problem.statistics] == ["log", "plain", "plain"]
     assert [one[1:] for one in problem.comparisons] == [(1, 0), (2, 0), (0, None)]
     assert problem.folds == {"delta-datA": [0], "delta-dars1+delta-dars2": [1]}
 

@@ -61,7 +61,7 @@ def test_the_descent_follows_a_curved_valley_and_avoids_failures(held, goal):
         x, y = points.T
         values = problem.observed + np.column_stack([x - 0.7, 5 * (y - x**2)])
         values[y > 0.95] = np.nan
-        return Simulated(points, values, 0 * values, [""] * len(points))
+        return Simulated(points, values, 0 * values, np.ones(len(points)), [""] * len(points))
 
     starts = simulate(np.array([[0.1, 0.99], [0.1, 0.8]]))
     tried, tangent = descend(problem, starts, simulate, 60, held)

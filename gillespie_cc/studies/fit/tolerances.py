@@ -1,0 +1,50 @@
+"""`fit.tolerance`: the standard deviation by which a model may miss a statistic."""
+
+from collections.abc import Mapping
+
+from ...config.fit import percentage
+from ...config.messages import shown, suggestion
+from ...config.time_units import quantity_in
+from ...errors import InputError
+from .problem import Problem
+from .statistics import Statistic, is_level, slope
+from .targets import hours_unit
+
+
+def add_tolerances(problem: Problem, tolerances: Mapping[str, float | str]) -> None:
+    keys = list(dict.fromkeys(statistic.key for statistic in problem.statistics))
+    for key in tolerances:
+        if key not in keys:
+            raise InputError(
+                f"fit.tolerance has {key}, which is not compared; {suggestion(key, keys)}"
+            )
+    for column, comparison in enumerate(problem.comparisons):
+        if given := tolerances.get(comparison.measured.key):
+            measured = _with_tolerance(comparison.measured, given)
+            problem.comparisons[column] = comparison._replace(measured=measured)
+
+
+def _with_tolerance(statistic: Statistic, given: float | str) -> Statistic:
+    amount, relative = _amount(statistic, given)
+    error = statistic.error / slope(statistic.scale, statistic.value)
+    suits_scale = relative and statistic.scale == "log"
+    # Carrying a standard deviation to another scale is accurate only if it is small. So where an
+    # absolute tolerance exceeds the error, it is the error that changes its scale.
+    if amount > error and not suits_scale:
+        return statistic._replace(scale="plain", error=error, tolerance=amount)
+    return statistic._replace(tolerance=amount * slope(statistic.scale, statistic.value))
+
+
+def _amount(statistic: Statistic, given: float | str) -> tuple[float, bool]:
+    """The tolerance in the statistic's unit, and whether it was given as a relative one."""
+    if quantity := quantity_in(given):
+        if hours_unit(quantity) != statistic.unit:
+            raise InputError(
+                f"fit.tolerance.{statistic.key} = {shown(given)} does not have the unit of "
+                f'{statistic.label} ({statistic.unit or "none"}); write one such as "10%".'
+            )
+        return quantity.in_hours, False
+    share = percentage(given)
+    if share is None and (statistic.ratio or is_level(statistic.key)):
+        share = float(given)
+    return (float(given), False) if share is None else (share * abs(statistic.value), True)

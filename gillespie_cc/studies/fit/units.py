@@ -1,0 +1,108 @@
+"""The unit of each statistic, and the conversion of measured values to the model's units."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ...config import Config
+from ...config.time_units import PER_HOUR
+from ...stats.sample import STANDARD_QUANTITIES, Sample
+from ...stats.simulated import stored_quantities, unit_text
+from ...store.schema import columns_of, own_quantities
+
+SIZE_SCALE = "measurement.size_scale"
+CAMERA_SCALE = "measurement.units_per_molecule"
+CAMERA_UNITS = "camera units"
+_PROPORTIONAL_TO_UNIT = re.compile(r"(.+)_(?:mean|fano|median|q\d\d)")
+_SAMPLED_IN_TIME = re.compile(r"(?:trace|snapshot)_(.+)|course_(.+)_\d+")
+_SIZES = ("v", "population_size", *STANDARD_QUANTITIES[:4])
+_TIMES = ("generation_time", "population_age", "firing_spread")
+
+
+class MissingScaleError(ValueError):
+    """The statistic depends on the data's unit, and that cannot be converted to the model's."""
+
+
+class Conversion(NamedTuple):
+    """A measured value times `factor` is in `unit`, in which it is compared."""
+
+    factor: float
+    unit: str
+
+
+def quantity_of(key: str) -> str | None:
+    """The quantity whose unit the statistic has. None if the statistic is free of scale."""
+    found = _PROPORTIONAL_TO_UNIT.fullmatch(key)
+    return found[1] if found else key if key in _TIMES else None
+
+
+def is_size(key: str) -> bool:
+    """Whether the statistic changes with the unit of size."""
+    return quantity_of(key) in _SIZES
+
+
+def size_unit(sample: Sample, key: str) -> str:
+    name = key.rpartition("_")[0]
+    return sample.unit({"v": "initiation_size", "population_size": "birth_size"}.get(name, name))
+
+
+def model_unit(key: str, settings: Mapping[str, Any]) -> str:
+    """The unit of a simulated statistic. It is empty for a pure number and for an observable."""
+    quantity = quantity_of(key)
+    if quantity is None:
+        return ""
+    if quantity in _SIZES or quantity in _TIMES:
+        return "µm³" if quantity in _SIZES else "h"
+    if found := _SAMPLED_IN_TIME.fullmatch(quantity):
+        column = columns_of("traces", settings).get(found[1] or found[2])
+        return unit_text(column.unit) if column else ""
+    return stored_quantities(settings).get(quantity, "")
+
+
+def is_of_observable(key: str, settings: Mapping[str, Any]) -> bool:
+    """Whether the statistic has the unit of a user's formula, which the model does not know."""
+    names = "|".join(settings.get("observables", ()))
+    pattern = rf"(?:birth|end|trace|snapshot)_(?:{names})|course_(?:{names})_\d+"
+    return bool(re.fullmatch(pattern, quantity_of(key) or ""))
+
+
+def imaged_name(key: str, settings: Mapping[str, Any]) -> str | None:
+    """The species, gene state or observable whose camera scale the statistic depends on."""
+    when, _, name = (quantity_of(key) or "").partition("_")
+    is_amount = name in ("atp", "adp", *own_quantities(settings))
+    return name if when in ("birth", "end") and is_amount else None
+
+
+def conversion(sample: Sample, key: str, config: Config) -> Conversion:
+    """From the data's unit to that of the simulated cells, as `[measurement]` shows them."""
+    settings = config.to_plain()
+    if is_size(key):
+        unit = size_unit(sample, key)
+        if unit != "µm³" and not config.measurement.size_scale:
+            raise MissingScaleError(
+                f"its unit is {unit or 'not stated'}, and the model's is µm³; give or fit "
+                f"{SIZE_SCALE}, or declare a unit of volume in fit.units."
+            )
+        return Conversion(1.0, unit)
+    quantity, wanted = quantity_of(key), model_unit(key, settings)
+    if quantity is None or sample.run is not None:
+        return Conversion(1.0, wanted)
+    unit = sample.unit(quantity)
+    if (name := imaged_name(key, settings)) and unit != "molecules":
+        if name not in (config.measurement.units_per_molecule or {}):
+            raise MissingScaleError(
+                f"the table's {name} may be in camera units, unlike the model's; give or fit "
+                f"{CAMERA_SCALE}.{name}, which is 1 if the table has the model's unit."
+            )
+        return Conversion(1.0, CAMERA_UNITS)
+    if wanted == "h" and unit in PER_HOUR:
+        return Conversion(1 / PER_HOUR[unit], wanted)
+    if wanted == "1/h" and unit.startswith("1/") and unit[2:] in PER_HOUR:
+        return Conversion(PER_HOUR[unit[2:]], wanted)
+    differs = wanted in ("h", "1/h", "µm³") and unit not in ("", wanted)
+    if differs or quantity == "generation_time":
+        raise MissingScaleError(
+            f"its unit is {unit or 'not stated'}, and the model's is {wanted}; declare the "
+            'table\'s unit in fit.units, as in { time = "3 min" }.'
+        )
+    return Conversion(1.0, wanted)
