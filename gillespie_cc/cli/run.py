@@ -100,7 +100,7 @@ def _report(path: Path, seconds: float) -> None:
 
     with open_run(path) as run:
         settings, cells, lineages = run.settings, run.rows("cells"), run.rows("lineages")
-        notice, lines = failure_notice(run), list(headline(run))
+        warnings, lines = [failure_notice(run), *run.warnings], list(headline(run))
     how = settings["run"]
     name = " ".join([settings["model"], *settings["mutants"]])
     print(f"{name}, {how['method']}, {how['mode']} mode, seed {how['seed']}")
@@ -112,5 +112,5 @@ def _report(path: Path, seconds: float) -> None:
             "[measurement], so theirs differ."
         )
     print(f"For intervals and more: {command_line('summary', path)}")
-    if notice:
-        print(f"warning: {notice}", file=sys.stderr)
+    for warning in filter(None, warnings):
+        print(f"warning: {warning}", file=sys.stderr)

@@ -56,7 +56,7 @@ def true_sample(run: Run, condition: str | None = None) -> Sample:
         trigger_size=at(initiations.size, trigger),
         facts=facts,
         notes=_unfinished_notes(facts["unfinished_cells"], bool(divided.any())),
-        warnings=_failure_warnings(run, used),
+        warnings=[*_failure_warnings(run, used), *run.warnings],
         run=run,
         trigger=trigger,
     )
