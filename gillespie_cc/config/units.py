@@ -19,8 +19,6 @@ from .time_units import (
     wrong_kind,
 )
 
-__all__ = ["parse_duration"]
-
 LARGEST_RATE = 1e12
 _BASE_UNITS = "hours, µm³, molecules, or molecules per µm³ (1 nM is 0.602 of them)"
 _TIME_WORD = r"(?:ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"

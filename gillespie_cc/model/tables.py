@@ -7,8 +7,8 @@ import numpy as np
 
 from ..config.genes import holdings
 from ..config.hypotheses import INHERIT, OCCASIONS
+from ..config.laws import starts_with_adp
 from ..config.own_checks import least_value
-from ..config.presets import SWITCH_RATES
 from ..formulas import name, walk
 from ..formulas.operations import operate
 from ..formulas.tree import ZERO
@@ -128,7 +128,7 @@ def _founder(network: Network) -> list[float]:
 
     for species, amount in config.species.items():
         values[state.place[species]] = counted(amount * size)
-    has_switch = any(getattr(config.switch, rate) for rate in SWITCH_RATES)
+    has_switch = starts_with_adp(config)
     free, bound = (rows.ADP, rows.BOUND_ADP) if has_switch else (rows.ATP, rows.BOUND_ATP)
     values[free] = dnaa = counted(config.founder.dnaa * config.founder.volume * size)
     if symbols.explicit and symbols.sites:

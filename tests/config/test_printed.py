@@ -91,6 +91,8 @@ def test_founders_have_adp_dnaa_where_the_laws_make_a_switch():
     own["reactions"] = {f"my_{title}": law for title, law in own["reactions"].items()}
     assert starts_with_adp(resolve(own, zero))
     assert not starts_with_adp(resolve({"replaced_reactions": ["activation", "deactivation"]}))
+    founder = simulate(own, zero, lineages=1, generations=1, burn_in=0).cells.iloc[0]
+    assert (founder.birth_atp, founder.birth_adp) == (0, 60)
 
 
 @pytest.mark.parametrize(
