@@ -9,6 +9,7 @@ from collections import Counter
 from ..manual.pages import DOCS, table
 from ..options import parse_options
 from . import (
+    agreement,
     closed_forms,
     coverage,
     differential,
@@ -34,6 +35,7 @@ PARTS = {
     "births": hypotheses.births,
     "telegraph": hypotheses.telegraph,
     "replicating-gene": hypotheses.replicating_gene,
+    "agreement": agreement.checks,
     "dsmts": dsmts.exact,
     "outside": outside.checks,
     "noise": references.noise,

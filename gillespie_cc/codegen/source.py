@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..config.schema import MAX_ORIGINS
-from ..formulas import Node, evaluate, walk
+from ..formulas import Node, evaluate, name, total, walk
+from ..formulas.bounds import Bounds
 from ..formulas.derivatives import derivative
 from ..formulas.tree import ZERO
 from ..model.network import Network
@@ -62,17 +63,32 @@ class _Generator:
             self._functions.append(step.source("narrow_step", wide=False))
         rates = [channel.rate for channel in network.channels]
         self._point("rates", "The propensities.", self._numbered("RATE", rates), self._keeps)
-        self._write_bounds(rates)
+        bounds = self._write_bounds(rates)
         if self._method != "ssa":
             self._write_jacobian(rates)
+        checks = network.checks
+        undefined = self._symbols.numbered_rows("UNDEFINED", len(checks.in_order()))
+        rows_of = dict(zip(checks.in_order(), undefined, strict=True))
+
+        def checked(*groups: dict[str, Node]) -> dict[Node, Node]:
+            return {rows_of[key]: check for group in groups for key, check in group.items()}
+
         conditions = {Row.ALARM: network.alarm, Row.FIRES: network.fires}
         conditions[Row.DIVIDES] = network.divides
-        triggers = self._numbered("TRIGGER", network.triggers.values())
+        triggers = self._numbered("TRIGGER", network.triggers.values()) | checked(checks.watched)
         self._point("triggers", "Which conditions hold.", _by_row(conditions) | triggers)
-        observables = self._numbered("OBSERVABLE", network.observables)
+        observables = self._numbered("OBSERVABLE", network.observables) | checked(checks.observed)
         self._point("observe", "What is recorded.", _by_row(network.seen) | observables)
         values = self._numbered("ASSIGNED", [one.value for one in network.assignments])
+        values |= checked(*checks.assigned.values())
         self._point("assign", "What the events would set.", values)
+        self._write_look_ahead(bounds)
+        if network.margins:
+            margins = (network.margins.get(index, ZERO) for index in range(len(rates)))
+            job = "How far below zero each propensity counts as zero."
+            self._point("rate_margins", job, self._numbered("MARGIN", margins))
+        if self._method == "mean-field" and (network.switches or network.margins):
+            self._write_switches(bounds)
         kept = {target: tree for tree, target in self._program.kept.items()}
         self._function("prepare", "What the others read throughout a window.", kept | settings)
         return self._module()
@@ -96,7 +112,7 @@ class _Generator:
         body = [f'"""{job}"""', *out.lines(), "return 0"]
         self._functions.append([f"def {title}(f, k):", *(f"    {line}" for line in body)])
 
-    def _write_bounds(self, rates: list[Node]) -> None:
+    def _write_bounds(self, rates: list[Node]) -> Bounds:
         counts, boxes = self._network.state.counts, {}
         ends = [self._symbols.numbered_rows(stem, len(counts)) for stem in ("LEAST", "MOST")]
         if self._method != "ssa":
@@ -109,18 +125,49 @@ class _Generator:
             least = self._numbered("LEAST_RATE", (bounds(rate)[0] for rate in rates))
             most = self._numbered("MOST_RATE", (bounds(rate)[1] for rate in rates))
             self._function("rate_bounds", f"The propensities {where}.", least | most, self._keeps)
+        return bounds
+
+    def _write_look_ahead(self, bounds: Bounds) -> None:
+        network, triggers = self._network, self._network.triggers.values()
+        if set(triggers) <= {ZERO} and network.config.division.rule != "formula":
+            return
+        results = self._numbered("POSSIBLE", (bounds(trigger)[1] for trigger in triggers))
+        results[row(Row.DIVIDES)] = bounds(network.divides)[1]
+        tolerant = (self._moments.at(trigger, FROM) for trigger in network.tolerant_triggers)
+        results |= self._numbered("TOLERANT_TRIGGER", tolerant)
+        job = "Which conditions may hold from FROM to TO, and which hold at FROM but for rounding."
+        self._function("look_ahead", job, results)
+
+    def _write_switches(self, bounds: Bounds) -> None:
+        network = self._network
+        starts = self._numbered("SWITCH", network.switches)
+        near = {row(Row.NEAR_SWITCH): network.near_switch}
+        self._point("switches", "Where the propensities' switches stand.", starts | near)
+        turned = ((switch < start) | (switch > start) for start, switch in starts.items())
+        changed, alarm = total(turned, "or") | network.any_negative(), row(Row.ALARM)
+        job = "Whether a switch has turned or a propensity is negative"
+        self._point("has_switched", f"{job}.", {alarm: changed}, self._keeps)
+        possible = {alarm: bounds(changed)[1]}
+        self._function("may_switch", f"{job}, possibly, from FROM to TO.", possible, self._keeps)
+        if network.switches:
+            rates = {name(f"RATE_{n}"): rate for n, rate in enumerate(network.sliding_rates)}
+            self._point("sliding_rates", "The propensities, with ramps.", rates, self._keeps)
 
     def _write_jacobian(self, rates: list[Node]) -> None:
-        places, slopes = {leaf: n for n, leaf in enumerate(self._network.state.counts)}, []
-        for reaction, rate in enumerate(rates):
-            for leaf in [node for node in walk(rate) if node in places]:
-                if (slope := derivative(rate, leaf)) is not ZERO:
-                    slopes.append(slope)
+        """Both Jacobians have the same entries, so that one table describes them."""
+        places = {leaf: n for n, leaf in enumerate(self._network.state.counts)}
+        versions = [rates, self._network.sliding_rates] if self._network.switches else [rates]
+        entries = []
+        for reaction, laws in enumerate(zip(*versions, strict=True)):
+            for leaf in [node for node in walk(*laws) if node in places]:
+                slopes = [derivative(law, leaf) for law in laws]
+                if any(slope is not ZERO for slope in slopes):
+                    entries.append(slopes)
                     self._slopes.append((reaction, places[leaf]))
-        results = self._numbered("SLOPE", slopes)
-        self._point(
-            "jacobian", "The propensities' derivatives by the counts.", results, self._keeps
-        )
+        targets = self._symbols.numbered_rows("SLOPE", len(entries))
+        for version, title in enumerate(("jacobian", "sliding_jacobian")[: len(versions)]):
+            results = dict(zip(targets, (slopes[version] for slopes in entries), strict=True))
+            self._point(title, "The propensities' derivatives by the counts.", results, self._keeps)
 
     def _module(self) -> Source:
         symbols, constants = self._symbols, list(self._program.constants)

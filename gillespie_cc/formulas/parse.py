@@ -6,6 +6,7 @@ from functools import cache, lru_cache, reduce
 from itertools import accumulate
 from typing import Any
 
+from .rounding import applied_to_literals
 from .tree import Node, apply, name, number, total
 
 LONGEST_FORMULA = 20_000  # characters
@@ -140,11 +141,12 @@ class _Builder:
             )
         if wanted is None:
             return reduce(lambda first, second: apply(function, first, second), arguments)
-        return apply(function, *arguments)
+        return applied_to_literals(function, *arguments)
 
 
 def _compared(left: Node, relation: str, right: Node) -> Node:
     if relation in (">", ">="):
         left, right = right, left
     op = "eq" if relation in ("==", "!=") else "le" if "=" in relation else "lt"
-    return ~apply(op, left, right) if relation == "!=" else apply(op, left, right)
+    holds = applied_to_literals(op, left, right)
+    return ~holds if relation == "!=" else holds

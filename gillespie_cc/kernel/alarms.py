@@ -20,24 +20,51 @@ def first_alarm(work: Work, cell: Cell, early: float, late: float, resolution: f
 
     `resolution` is how well an alarm is placed once it is found. A briefer pulse is still found.
     """
-    if work.model.whole_counts and _is_raised(work, cell, early):
+    model = work.model
+    if model.whole_counts and _is_raised(work, cell, model.triggers, early):
         return early
+    point, bound, fine = model.triggers, model.watch, model.has_equalities
+    found, unsearched = search(
+        work, cell, point, bound, early, late, resolution, _MOST_HALVINGS, fine
+    )
+    if unsearched > 0:
+        fail(work, cell, Fault.UNDECIDED, 0, 0.0)
+        return math.inf
+    return found
+
+
+@compiled
+def search(
+    work: Work,
+    cell: Cell,
+    point: int,
+    bound: int,
+    early: float,
+    late: float,
+    resolution: float,
+    halvings: int,
+    fine: bool,
+) -> tuple[float, float]:
+    """The first time found at which `point` sets ALARM, and how much time was left unsearched.
+
+    `bound` says whether it may do so over a stretch. With `fine`, stretches get shorter than the
+    clock resolves, as amounts and the volume follow the time within the window.
+    """
     found, span = math.inf, late - early
-    finest = 2e-16 * (abs(cell.time) + late)
-    for _ in range(_MOST_HALVINGS):
+    finest = 2e-16 * (late if fine else abs(cell.time) + late)
+    for _ in range(halvings):
         if early >= late:
-            return found
+            break
         work.effort += 4
         reach = min(early + span, late)
-        if _is_possible(work, cell, early, reach):
-            if reach < found and _is_raised(work, cell, reach):
+        if _is_possible(work, cell, bound, early, reach):
+            if reach < found and _is_raised(work, cell, point, reach):
                 found = late = reach
             if reach - early > 2 * (max(resolution, finest) if reach == found else finest):
                 span = (reach - early) / 2
                 continue
         early, span = reach, 2 * span
-    fail(work, cell, Fault.UNDECIDED, 0, 0.0)
-    return math.inf
+    return found, late - early
 
 
 @inlined
@@ -58,16 +85,16 @@ def interpolate(work: Work, cell: Cell, time: float) -> None:
 
 
 @compiled
-def _is_raised(work: Work, cell: Cell, time: float) -> bool:
+def _is_raised(work: Work, cell: Cell, point: int, time: float) -> bool:
     if not work.model.whole_counts:
         interpolate(work, cell, time)
     cell.lane[Row.FROM] = time
-    evaluate(work.model, work.model.triggers, cell.lane)
+    evaluate(work.model, point, cell.lane)
     return cell.lane[Row.ALARM] != 0
 
 
 @inlined
-def _is_possible(work: Work, cell: Cell, early: float, late: float) -> bool:
+def _is_possible(work: Work, cell: Cell, bound: int, early: float, late: float) -> bool:
     """A cubic stays within the hull of its four control points."""
     model, lane = work.model, cell.lane
     for place in range(model.species_count if model.boxed else 0):
@@ -82,5 +109,5 @@ def _is_possible(work: Work, cell: Cell, early: float, late: float) -> bool:
             most = max(max(max(first, last), max(second, third)), bottom)
         lane[model.least_rows + place], lane[model.most_rows + place] = least, most
     lane[Row.FROM], lane[Row.TO] = early, late
-    evaluate(model, model.watch, lane)
+    evaluate(model, bound, lane)
     return lane[Row.ALARM] != 0

@@ -51,6 +51,10 @@ def begin_life(work: Work, cell: Cell) -> None:
     lane[Row.VOLUME] = lane[Row.BIRTH_VOLUME] = cell.volume
     lane[Row.CLOCK_RUNS], lane[Row.FROM], lane[Row.ELAPSED] = cell.observed, 0.0, 0.0
     cell.step_hint, cell.reactions, cell.event_streak = math.inf, 0, 0
+    cell.triggered, cell.paced_time, cell.paced_reactions = 0, cell.time, 0
+    cell.waits_until, cell.slides = -math.inf, False
+    for index in range(model.watched_checks):
+        lane[model.noted_rows + index] = 0.0
     if model.has_jumps and not model.whole_counts:
         lane[STATE + HAZARD] = -exponential(cell.random)
     if model.observable_count > 0 or model.event_count > 0:
@@ -76,6 +80,7 @@ def _time_zero(work: Work, cell: Cell) -> float:
 def _restart_clock(model: Model, cell: Cell, zero: float) -> None:
     cell.row = cell.origin_parent = cell.last_initiation = -1
     cell.time -= zero
+    cell.reached -= zero
     cell.origin_made -= zero
     cell.last_initiation_time -= zero
     cell.last_termination -= zero

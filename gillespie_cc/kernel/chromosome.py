@@ -2,7 +2,7 @@
 
 from ..model.layout import Model
 from .jit import compiled, inlined
-from .state import BUBBLE_WORDS, Cell
+from .state import BUBBLE_WORDS, Cell, due_until
 
 NO_COPIES = -1  # all bits set: `NO_COPY` of every gene
 
@@ -35,9 +35,9 @@ def change_fork_speed(model: Model, cell: Cell, c_period: float) -> None:
     for index in range(cell.bubble_count):
         bubble = cell.bubbles[index]
         bubble.start = cell.time - (cell.time - bubble.start) / cell.c_period * c_period
-        if bubble.datA_copied > cell.time:
+        if bubble.datA_copied > due_until(cell):
             bubble.datA_copied = bubble.start + model.datA_position * c_period
-        if bubble.finished > cell.time:
+        if bubble.finished > due_until(cell):
             bubble.finished = bubble.start + c_period
     cell.c_period = c_period
 

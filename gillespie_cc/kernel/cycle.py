@@ -13,10 +13,11 @@ from .jit import compiled, evaluate, inlined
 from .nursery import restore, save
 from .propensities import check_rates
 from .recording import next_sample, record_end, record_sample
-from .state import Cell, Fate, has_come, origins
+from .state import Cell, Fate, due_until, has_come, origins
 from .streams import uniform
 from .surroundings import survey
-from .work import Work
+from .ties import postpones, reach_schedule, run_triggered
+from .work import Work, note_undefined
 
 MOST_MOLECULES = 1e15  # a count past this has run away; doubles hold whole numbers up to 9e15
 
@@ -50,39 +51,68 @@ def _meet_the_moment(work: Work, cell: Cell) -> Fate:
     for place in range(ATP, model.species_count):
         if lane[STATE + place] > MOST_MOLECULES:
             return Fate.RUNAWAY
+    has_ended = False
     while work.fault == 0:
         work.effort += 10
         fate = _meet_schedule(work, cell) if cell.time >= cell.until else Fate.ALIVE
         evaluate(model, model.triggers, lane)
-        if lane[Row.ALARM] and run_events(work, cell, Occasion.TRIGGER.value):
+        divides = lane[Row.MAY_DIVIDE] != 0 and lane[Row.DIVIDES] != 0
+        ends = fate == Fate.UNFINISHED and not has_ended
+        is_alarm = lane[Row.ALARM] != 0
+        if (is_alarm or divides or ends) and reach_schedule(model, cell):
+            continue
+        if is_alarm and _note_undefined_conditions(work, cell):
             cell.until = cell.time
+        elif (is_alarm or ends) and model.trigger_count > 0 and run_triggered(work, cell, ends):
+            cell.until, has_ended = cell.time, has_ended or ends
         elif fate != Fate.ALIVE:
             return fate
-        elif lane[Row.MAY_DIVIDE] and lane[Row.DIVIDES]:
-            return Fate.DIVIDED
-        elif not lane[Row.ALARM]:
+        elif divides:
+            if not postpones(work, cell, True):
+                return Fate.DIVIDED
+        elif not is_alarm:
             break
         elif not (lane[Row.ARMED] and lane[Row.FIRES]):
             check_rates(work, cell)
             break
-        elif not _waits_for_division(work, cell):
+        elif not postpones(work, cell, False):
             fire(work, cell)
     return Fate.ALIVE
 
 
 @inlined
-def _meet_schedule(work: Work, cell: Cell) -> Fate:
-    model, rate = work.model, Row.GROWTH_RATE
-    if next_shift(model, cell) <= cell.time:
-        set_pace(model, cell)
-    if cell.next_noise <= cell.time:
-        shake_rates(model, cell)
-    survey(model, cell)
-    work.effort += 5 * cell.bubble_count
+def _note_undefined_conditions(work: Work, cell: Cell) -> bool:
+    """True if there are new ones. Each raises an alarm once in a cell's life."""
+    model, lane, is_new = work.model, cell.lane, False
+    note_undefined(work, cell, 0, model.watched_checks)
+    for index in range(model.watched_checks):
+        if lane[model.undefined_rows + index] and not lane[model.noted_rows + index]:
+            lane[model.noted_rows + index], is_new = 1.0, True
+    return is_new
+
+
+@inlined
+def _latest_termination(cell: Cell) -> float:
     ended = cell.last_termination
     for index in range(cell.bubble_count):
-        if ended < cell.bubbles[index].finished <= cell.time:
+        if ended < cell.bubbles[index].finished <= due_until(cell):
             ended = cell.bubbles[index].finished
+    return ended
+
+
+@inlined
+def _meet_schedule(work: Work, cell: Cell) -> Fate:
+    model, rate = work.model, Row.GROWTH_RATE
+    while True:
+        if next_shift(model, cell) <= due_until(cell):
+            set_pace(model, cell)
+        if cell.next_noise <= cell.time:
+            shake_rates(model, cell)
+        survey(model, cell)
+        work.effort += 5 * cell.bubble_count
+        ended = _latest_termination(cell)
+        if ended == cell.last_termination or not reach_schedule(model, cell):
+            break
     if ended > cell.last_termination:
         cell.last_termination = ended
         run_events(work, cell, Occasion.TERMINATION.value)
@@ -95,21 +125,6 @@ def _meet_schedule(work: Work, cell: Cell) -> Fate:
     if room <= 0 or (cell.lane[rate] > 0 and has_come(cell, cell.time + room / cell.lane[rate])):
         return Fate.STALLED
     return Fate.UNFINISHED if cell.observed and has_come(cell, model.end_time) else Fate.ALIVE
-
-
-@inlined
-def _waits_for_division(work: Work, cell: Cell) -> bool:
-    """Where a firing and a division coincide, rounding must not decide: division comes first."""
-    model, lane = work.model, cell.lane
-    if cell.may_divide_from > cell.time + model.tie:
-        return False
-    lane[Row.FROM] = model.tie
-    evaluate(model, model.triggers, lane)
-    lane[Row.FROM] = 0.0
-    if not lane[Row.DIVIDES] or has_come(cell, cell.time + 2 * model.tie):
-        return False
-    lane[Row.ARMED] = 0.0
-    return True
 
 
 @inlined

@@ -9,12 +9,18 @@ from ..model.layout import Model
 from ..model.rows import ATP, HAZARD, STATE, Row
 from .jit import compiled, evaluate, inlined
 from .state import Cell
-from .work import Solver, Work
+from .work import Work
 
 TOLERANCE = 1e-8  # per step, relative to each amount
+_SLIDING_TOLERANCE = 1e-12  # resolves an amount's place within a boundary layer
 # Hours by which a rise may be mistimed. No relative error can be met where a rate sets in with a
 # kink or a jump and its product starts from nothing.
 _TIMING = 1e-12
+
+
+@inlined
+def rate_function(model: Model, cell: Cell) -> int:
+    return model.sliding_rates if cell.slides else model.rates
 
 
 @compiled
@@ -27,7 +33,7 @@ def slopes(work: Work, cell: Cell, time: float, stage: int) -> None:
         if place >= ATP and lane[STATE + place] < 0:
             lane[STATE + place] = 0.0
     lane[Row.FROM] = time
-    evaluate(model, model.rates, lane)
+    evaluate(model, rate_function(model, cell), lane)
     for index in range(model.reaction_count):
         reaction, rate = model.reactions[index], lane[model.rate_rows + index]
         if reaction.jumps:
@@ -40,17 +46,20 @@ def slopes(work: Work, cell: Cell, time: float, stage: int) -> None:
 
 
 @compiled
-def fill_jacobian(work: Work, cell: Cell, with_binding: bool) -> float:
-    """At the window's start and the lane's amounts. Returns the fastest rate on its diagonal."""
+def fill_jacobian(work: Work, cell: Cell, for_solver: bool) -> float:
+    """At the window's start and the lane's amounts. Returns the fastest rate on its diagonal.
+
+    Binding and the ramps of a sliding mode are left out, unless it is `for_solver`.
+    """
     model, lane, matrix, size = work.model, cell.lane, work.solver.matrix, work.model.species_count
     lane[Row.FROM] = 0.0
-    evaluate(model, model.jacobian, lane)
+    evaluate(model, model.sliding_jacobian if cell.slides and for_solver else model.jacobian, lane)
     for entry in range(size * size):
         matrix[entry] = 0.0
     for index in range(model.slope_count):
         column, reaction = model.slopes[index].place, model.reactions[model.slopes[index].reaction]
         slope = lane[model.slope_rows + index]
-        if not abs(slope) < math.inf or (reaction.binds and not with_binding):
+        if not abs(slope) < math.inf or (reaction.binds and not for_solver):
             continue
         if reaction.jumps:
             matrix[HAZARD * size + column] += slope
@@ -66,12 +75,13 @@ def fill_jacobian(work: Work, cell: Cell, with_binding: bool) -> float:
 
 
 @inlined
-def relative_error(model: Model, solver: Solver, place: int, error: float, span: float) -> float:
+def relative_error(work: Work, cell: Cell, place: int, error: float, span: float) -> float:
     """Over the tolerance. An amount that has landed below zero is in error by that much."""
-    track = solver.tracks[place]
+    model, track = work.model, work.solver.tracks[place]
+    tolerance = _SLIDING_TOLERANCE if cell.slides else TOLERANCE
     scale = max(max(abs(track.start), abs(track.landed)), model.species[place].least_scale)
-    scale = max(scale, (track.landed - track.start) * (_TIMING / TOLERANCE / span))
+    scale = max(scale, (track.landed - track.start) * (_TIMING / tolerance / span))
     error = abs(error) + 0 * scale  # NaN if either is not finite
     if place >= ATP and track.landed < 0:
         error, track.landed = error - track.landed, 0.0
-    return error / (TOLERANCE * scale) if error < math.inf else math.inf
+    return error / (tolerance * scale) if error < math.inf else math.inf

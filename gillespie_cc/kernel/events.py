@@ -6,16 +6,19 @@ from ..model.layout import Model, Occasion
 from ..model.rows import ADP, ATP, STATE
 from .jit import compiled, evaluate, floor, inlined
 from .sampling import hypergeometric, round_at_random
-from .state import Cell
-from .work import Fault, Work, fail
+from .state import Cell, time_left
+from .work import Fault, Work, fail, note_undefined
 
+DUE = -1.0  # in place of whether a trigger was true: it has turned true, and its event is to come
 _LONGEST_STREAK, _MOMENT = 1000, 1e-7  # events, and the hours in which no more may come
-_ROUNDING = 1e-9
+# After so many events, their pace must let the run end within so many more: some minutes' work.
+_PACED_EVENTS, _MOST_EVENTS_LEFT, _MOST_MEAN_FIELD_EVENTS_LEFT = 50_000, 3e8, 1e7
+_ROUNDING = 1e-9  # in units of the model's amounts
 
 
 @compiled
 def run_events(work: Work, cell: Cell, occasion: int) -> bool:
-    """True if any took place. For `TRIGGER`, the lane must hold what `triggers` found."""
+    """True if any took place. For `TRIGGER`, those are run that are marked as `DUE`."""
     model, lane, any_due = work.model, cell.lane, False
     for index in range(model.event_count):
         event = model.events[index]
@@ -23,12 +26,14 @@ def run_events(work: Work, cell: Cell, occasion: int) -> bool:
             continue
         if occasion == Occasion.TRIGGER:
             row = STATE + model.was_true_places + index
-            was_true, lane[row] = lane[row], lane[model.trigger_rows + index]
-            if was_true or not lane[row]:
+            if lane[row] != DUE:
                 continue
+            lane[row] = lane[model.trigger_rows + index]
+            _check_pace(work, cell, index)
         if not any_due:
             evaluate(model, model.assign, lane)
         any_due = True
+        note_undefined(work, cell, event.first_check, event.end_check)
         for assignment in range(event.first_assignment, event.end_assignment):
             _assign(work, cell, assignment)
         if cell.time > cell.streak_start + _MOMENT:
@@ -39,13 +44,27 @@ def run_events(work: Work, cell: Cell, occasion: int) -> bool:
     return any_due
 
 
+@inlined
+def _check_pace(work: Work, cell: Cell, index: int) -> None:
+    """Events that keep pace with the reactions are no more endless than those are."""
+    cell.triggered, cell.last_triggered = cell.triggered + 1, index
+    if cell.triggered % _PACED_EVENTS != 0:
+        return
+    most = _MOST_EVENTS_LEFT if work.model.whole_counts else _MOST_MEAN_FIELD_EVENTS_LEFT
+    is_slow = most * (cell.time - cell.paced_time) < _PACED_EVENTS * time_left(work.model, cell)
+    if is_slow and 100 * (cell.reactions - cell.paced_reactions) < _PACED_EVENTS:
+        fail(work, cell, Fault.ENDLESS_EVENTS, index, 0.0)
+    cell.paced_time, cell.paced_reactions = cell.time, cell.reactions
+
+
 @compiled
 def _assign(work: Work, cell: Cell, index: int) -> None:
     model = work.model
     assignment, value = model.assignments[index], cell.lane[model.assigned_rows + index]
     if assignment.place < model.species_count:
         nearest = floor(value + 0.5)
-        if abs(value - nearest) < _ROUNDING and (model.whole_counts or value < 0):
+        rounding = _ROUNDING * model.amount_scale
+        if abs(value - nearest) < rounding and (model.whole_counts or value < 0):
             value = nearest
         elif model.whole_counts and value > 0:
             value = round_at_random(cell.random, value)

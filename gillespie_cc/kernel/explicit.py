@@ -27,7 +27,7 @@ _ERRORS = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 /
 @compiled
 def explicit_step(work: Work, cell: Cell, span: float) -> float:
     """From `start` to `landed`, given the slope in stage 0. Returns the relative error."""
-    model, solver, size = work.model, work.solver, work.model.species_count
+    solver, size = work.solver, work.model.species_count
     stages, tracks = solver.stages, solver.tracks
     for stage in range(1, LAST_STAGE + 1):
         for place in range(size):
@@ -41,5 +41,5 @@ def explicit_step(work: Work, cell: Cell, span: float) -> float:
         error = 0.0
         for stage in range(LAST_STAGE + 1):
             error += _ERRORS[stage] * stages[stage * size + place]
-        worst = max(worst, relative_error(model, solver, place, span * error, span))
+        worst = max(worst, relative_error(work, cell, place, span * error, span))
     return worst

@@ -6,7 +6,7 @@ from .chromosome import add_bubble, has_fired
 from .events import run_events
 from .jit import compiled
 from .recording import record_firings, record_initiation
-from .state import Cell, origins
+from .state import Cell, due_until, origins
 from .streams import uniform
 from .surroundings import survey
 from .work import Work
@@ -16,7 +16,9 @@ from .work import Work
 def fire(work: Work, cell: Cell) -> None:
     """Fire every origin, or with independent firing a random one of those that are ready."""
     model, before, kept = work.model, cell.bubble_count, cell.generation >= 0
-    initiates = not model.independent or cell.time >= cell.last_initiation_time + model.eclipse
+    initiates = (
+        not model.independent or due_until(cell) >= cell.last_initiation_time + model.eclipse
+    )
     if initiates:
         if kept:
             record_initiation(work, cell)
@@ -29,7 +31,7 @@ def fire(work: Work, cell: Cell) -> None:
         chosen = int(uniform(cell.random) * cell.lane[Row.READY_ORIGINS])
     ready = 0
     for index in range(before):
-        if cell.bubbles[index].fired + model.eclipse > cell.time:
+        if cell.bubbles[index].fired + model.eclipse > due_until(cell):
             continue
         for side in range(2):
             if not has_fired(cell, index, side):

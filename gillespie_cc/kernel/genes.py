@@ -8,7 +8,7 @@ and use the branches only to know how many there are.
 from ..model.layout import NO_COPY, STATE_BITS, Gene, Model, Reaction
 from ..model.rows import STATE
 from .jit import compiled, inlined
-from .state import Cell, has_come
+from .state import Cell, due_until, is_due
 from .streams import uniform
 
 _ANY = -1
@@ -53,7 +53,7 @@ def copy_genes(model: Model, cell: Cell) -> None:
             bubble = cell.bubbles[index]
             if bubble.genes_copied >> number & 1:
                 copies += 1
-            elif bubble.finished <= cell.time or has_come(
+            elif bubble.finished <= due_until(cell) or is_due(
                 cell, bubble.start + gene.position * cell.c_period
             ):
                 passing += 1

@@ -8,7 +8,7 @@ from ..model.rows import GROWTH_PER_WINDOW, STATE, Row
 from .chromosome import change_fork_speed
 from .jit import compiled, evaluate, inlined
 from .sampling import normal
-from .state import Cell
+from .state import Cell, due_until
 
 inlined(grown)
 
@@ -79,7 +79,7 @@ def next_shift(model: Model, cell: Cell) -> float:
 @compiled
 def set_pace(model: Model, cell: Cell) -> None:
     """Take the schedule's present values, times the cell's own factors."""
-    while next_shift(model, cell) <= cell.time:
+    while next_shift(model, cell) <= due_until(cell):
         cell.pace += 1
     pace = model.paces[cell.pace]
     cell.lane[Row.GROWTH_RATE] = pace.growth_rate * cell.growth_factor

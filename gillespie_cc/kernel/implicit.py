@@ -51,7 +51,7 @@ _TIME_DIFFERENCE = 1e-4  # of the step
 @compiled
 def implicit_step(work: Work, cell: Cell, span: float) -> float:
     """From `start` to `landed`, given the slope in stage 0. Returns the relative error."""
-    model, solver, size = work.model, work.solver, work.model.species_count
+    solver, size = work.solver, work.model.species_count
     stages, tracks, lane = solver.stages, solver.tracks, cell.lane
     for place in range(size):
         lane[STATE + place] = tracks[place].start
@@ -80,7 +80,7 @@ def implicit_step(work: Work, cell: Cell, span: float) -> float:
     worst = 0.0
     for place in range(size):
         tracks[place].landed += stages[_STAGES * size + place]
-        error = relative_error(model, solver, place, stages[_STAGES * size + place], span)
+        error = relative_error(work, cell, place, stages[_STAGES * size + place], span)
         worst = max(worst, error)
     return worst
 

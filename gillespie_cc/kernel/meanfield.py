@@ -9,7 +9,7 @@ import math
 from ..model.rows import HAZARD, STATE, Row
 from .alarms import first_alarm, interpolate
 from .cycle import settle
-from .equations import fill_jacobian, slopes
+from .equations import fill_jacobian, rate_function, slopes
 from .explicit import LAST_STAGE, explicit_step
 from .firing import fire
 from .genes import move_copies
@@ -20,8 +20,9 @@ from .langevin import kick
 from .propensities import check_known_rates, check_rates, react
 from .recording import next_pause, next_sample, record_sample
 from .sampling import exponential
-from .state import Cell
+from .state import Cell, time_left
 from .streams import uniform
+from .switching import step_to_switch, watch_switches
 from .work import Fault, Work, fail, may_go_on
 
 _ZOOMS, _ZOOM = 2, 64
@@ -29,6 +30,9 @@ _TIME_RESOLUTION = 1e-14  # hours
 _STEPS_BETWEEN_CHOICES = 20
 _STIFF_FROM, _STIFF_DOWN_TO = 0.5, 1.0  # relaxation times in a step
 _STALL_STEPS, _STALL_HOURS = 1_000_000, 1e-3
+# After so many steps that slide, or of which so many were taken back, their pace must let the run
+# end within so many more.
+_PACED_STEPS, _PACED_SETBACKS, _MOST_STEPS_LEFT = 100_000, 10_000, 3e6
 _SHORTEST_STEP = 1e-300
 _UNSEEN_EVENTS, _UNSEEN_SHARE = 1e-9, 1e-3
 
@@ -44,6 +48,9 @@ def run_mean_field(work: Work) -> None:
             solver.stiff, solver.steps, solver.zoom = False, 0, 0
             solver.next_limit = solver.limit_after = math.inf
             solver.watched_steps, solver.watched_time = 0, cell.time
+            solver.setbacks = solver.paced_steps = solver.paced_setbacks = solver.near_steps = 0
+            solver.paced_time, solver.overshoot = cell.time, 0.0
+            solver.was_cut = solver.has_loose_bounds = False
         evaluate(model, model.prepare, cell.lane)
         if model.has_jumps and cell.lane[STATE + HAZARD] >= 0:
             _jump(work, cell)
@@ -56,7 +63,7 @@ def run_mean_field(work: Work) -> None:
 @inlined
 def _jump(work: Work, cell: Cell) -> None:
     model, lane, total, chosen = work.model, cell.lane, 0.0, -1
-    evaluate(model, model.rates, lane)
+    evaluate(model, rate_function(model, cell), lane)
     for index in range(model.reaction_count):
         rate = lane[model.rate_rows + index] * model.reactions[index].jumps
         total += rate
@@ -73,6 +80,8 @@ def _jump(work: Work, cell: Cell) -> None:
 @inlined
 def _advance(work: Work, cell: Cell, horizon: float) -> None:
     model, solver, lane = work.model, work.solver, cell.lane
+    if model.has_switches:
+        watch_switches(work, cell)
     slopes(work, cell, 0.0, 0)
     check_known_rates(work, cell)
     for place in range(model.species_count):
@@ -84,7 +93,14 @@ def _advance(work: Work, cell: Cell, horizon: float) -> None:
         return
     _fit_cubics(work, span)
     coarse = solver.zoom < _ZOOMS and span > _ZOOM * _ZOOM * _TIME_RESOLUTION
-    alarm = first_alarm(work, cell, 0.0, span, span / (4 * _ZOOM) if coarse else _TIME_RESOLUTION)
+    resolution = 0.0 if model.has_equalities else _TIME_RESOLUTION
+    alarm = first_alarm(work, cell, 0.0, span, span / (4 * _ZOOM) if coarse else resolution)
+    if model.has_switches or model.doubtful_rates:
+        switch = step_to_switch(work, cell, span)
+        if switch < alarm:
+            solver.next_limit, solver.setbacks = switch, solver.setbacks + 1
+            _take_back(work, cell)
+            return
     if alarm < math.inf and coarse:
         _zoom_in(work, cell, alarm - span / _ZOOM, 2 * span / _ZOOM)
         return
@@ -110,8 +126,13 @@ def _zoom_in(work: Work, cell: Cell, approach: float, width: float) -> None:
     else:
         solver.next_limit, solver.limit_after = width, math.inf
     solver.zoom += 1
+    _take_back(work, cell)
+
+
+@inlined
+def _take_back(work: Work, cell: Cell) -> None:
     for place in range(work.model.species_count):
-        cell.lane[STATE + place] = solver.tracks[place].start
+        cell.lane[STATE + place] = work.solver.tracks[place].start
     cell.lane[Row.FROM] = 0.0
 
 
@@ -127,8 +148,9 @@ def _accurate_step(work: Work, cell: Cell, span: float) -> float:
     solver.watched_steps += 1
     if cell.time > solver.watched_time + _STALL_HOURS:
         solver.watched_steps, solver.watched_time = 0, cell.time
+    is_stalled = _chatters_too_slowly(work, cell) or solver.watched_steps > _STALL_STEPS
     while work.fault == 0:
-        if span < _SHORTEST_STEP or solver.watched_steps > _STALL_STEPS:
+        if span < _SHORTEST_STEP or is_stalled:
             check_known_rates(work, cell)
             cell.lane[Row.FROM] = 1e-9  # what stops the solver may be undefined just beyond
             check_rates(work, cell)
@@ -150,7 +172,20 @@ def _accurate_step(work: Work, cell: Cell, span: float) -> float:
             cell.step_hint = max(proposal, cell.step_hint) if cut_short else proposal
             break
         span = cell.step_hint = proposal
+        solver.setbacks += 1
     return span
+
+
+@inlined
+def _chatters_too_slowly(work: Work, cell: Cell) -> bool:
+    solver = work.solver
+    solver.paced_steps += 1
+    if solver.paced_steps < _PACED_STEPS:
+        return False
+    passed, left = cell.time - solver.paced_time, time_left(work.model, cell)
+    chatters = cell.slides or solver.setbacks - solver.paced_setbacks >= _PACED_SETBACKS
+    solver.paced_steps, solver.paced_time, solver.paced_setbacks = 0, cell.time, solver.setbacks
+    return chatters and _MOST_STEPS_LEFT * passed < _PACED_STEPS * left
 
 
 @inlined
@@ -187,7 +222,8 @@ def _may_hide_a_pulse(work: Work, cell: Cell, span: float) -> bool:
         if unseen == math.inf and span <= 2 * _TIME_RESOLUTION:
             fail(work, cell, Fault.UNBOUNDED, 0, 0.0)
         outlook.most = math.nan  # the width of a half's bounds from which there may be a pulse
-        if unseen > max(_UNSEEN_EVENTS / span, _UNSEEN_SHARE * max(abs(first), abs(outlook.rate))):
+        negligible = _UNSEEN_EVENTS * model.amount_scale / span
+        if unseen > max(negligible, _UNSEEN_SHARE * max(abs(first), abs(outlook.rate))):
             outlook.most, in_doubt = seen / 2 + 0.75 * unseen if unseen < math.inf else 0.0, True
     for half in range(2 if in_doubt else 0):
         lane[Row.FROM], lane[Row.TO] = half * span / 2, (half + 1) * span / 2

@@ -9,8 +9,6 @@ from .jit import compiled, evaluate, inlined
 from .state import Cell
 from .work import Fault, Work, fail
 
-_ROUNDING = 1e-6  # of the largest propensity, by which the equations may take one below zero
-
 
 @compiled
 def react(model: Model, reaction: Reaction, times: float, lane: Lane) -> None:
@@ -29,10 +27,17 @@ def check_rates(work: Work, cell: Cell) -> None:
 
 @inlined
 def check_known_rates(work: Work, cell: Cell) -> None:
-    model, lane, least = work.model, cell.lane, 0.0
-    for index in range(0 if model.whole_counts else model.reaction_count):
-        least = min(least, -_ROUNDING * (1 + abs(lane[model.rate_rows + index])))
+    """At the time FROM. What is negative by rounding alone becomes zero."""
+    model, lane, has_margins = work.model, cell.lane, False
     for index in range(model.reaction_count):
         rate = lane[model.rate_rows + index]
-        if not abs(rate) < math.inf or (rate < least and not model.reactions[index].reversible):
+        if not abs(rate) < math.inf or (
+            rate < 0 and model.whole_counts and not model.doubtful_rates
+        ):
             fail(work, cell, Fault.PROPENSITY, index, rate)
+        elif rate < 0 and model.doubtful_rates and not model.reactions[index].reversible:
+            if not has_margins:
+                evaluate(model, model.rate_margins, lane)
+            has_margins, lane[model.rate_rows + index] = True, 0.0
+            if rate < -lane[model.margin_rows + index]:
+                fail(work, cell, Fault.PROPENSITY, index, rate)

@@ -9,7 +9,7 @@ from .growth import volume_after
 from .jit import compiled, evaluate, inlined
 from .state import Cell, origins
 from .tables import FRESH, Contents, Sample, Table
-from .work import Fault, Work
+from .work import Fault, Work, note_undefined
 
 
 @compiled
@@ -21,9 +21,9 @@ def _new_row(work: Work, table: Table) -> int:
 
 
 @compiled
-def _fill(model: Model, cell: Cell, row: Contents, extras: Array[float], first: int) -> None:
+def _fill(work: Work, cell: Cell, row: Contents, extras: Array[float], first: int) -> None:
     """At the time FROM. The user's counts and observables go to `extras`."""
-    lane = cell.lane
+    model, lane = work.model, cell.lane
     row.time, row.volume = cell.time, volume_after(cell, lane[Row.FROM])
     row.atp = lane[STATE + ATP] + lane[STATE + BOUND_ATP]
     row.adp = lane[STATE + ADP] + lane[STATE + BOUND_ADP]
@@ -33,6 +33,7 @@ def _fill(model: Model, cell: Cell, row: Contents, extras: Array[float], first: 
         extras[first + index] = lane[STATE + FIRST_OWN + index]
     if model.observable_count > 0:
         evaluate(model, model.observe, lane)
+        note_undefined(work, cell, model.watched_checks, model.observed_checks)
     for index in range(model.observable_count):
         extras[first + counts + index] = lane[model.observable_rows + index]
 
@@ -49,7 +50,7 @@ def record_birth(work: Work, cell: Cell) -> None:
     row.c_period, row.d_period = cell.c_period, cell.d_period
     for factor in range(model.factor_count):
         table.extras[index * table.width + factor] = cell.lane[STATE + model.factor_places + factor]
-    _fill(model, cell, row.birth, table.extras, index * table.width + model.factor_count)
+    _fill(work, cell, row.birth, table.extras, index * table.width + model.factor_count)
     cell.row = FRESH + index
 
 
@@ -59,7 +60,7 @@ def record_end(work: Work, cell: Cell, fate: int) -> None:
     row = work.log.cells_rows[index]
     row.fate, row.oldest_firing = fate, cell.bubbles[0].row if cell.bubble_count > 0 else -1
     first = (index + 1) * table.width - work.log.traces.width
-    _fill(work.model, cell, row.end, table.extras, first)
+    _fill(work, cell, row.end, table.extras, first)
 
 
 @inlined
@@ -125,7 +126,7 @@ def record_sample(work: Work, cell: Cell, earliest: float) -> None:
     row: Sample = rows[index]
     lane[Row.FROM] = max(time - cell.time, earliest)
     evaluate(model, model.observe, lane)
-    _fill(model, cell, row.contents, table.extras, index * table.width)
+    _fill(work, cell, row.contents, table.extras, index * table.width)
     row.cell, row.lineage, row.contents.time = cell.row, cell.lineage, time
     row.age = max(time - lane[Row.BIRTH_TIME], 0.0)
     row.free_atp = min(max(lane[Row.SEEN_FREE_ATP], 0.0), row.contents.atp)

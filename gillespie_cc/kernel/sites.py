@@ -4,13 +4,13 @@ import math
 
 from ..model.layout import Model
 from .jit import compiled, floor, inlined
-from .state import Bubble, Cell, has_come
+from .state import Bubble, Cell, due_until, has_come
 
 
 @compiled
 def sites_copied(model: Model, cell: Cell, bubble: Bubble) -> float:
     """Where each copying is an event, the next one is scheduled."""
-    if model.sites_at_origin or bubble.finished <= cell.time:
+    if model.sites_at_origin or bubble.finished <= due_until(cell):
         return model.sites
     position = (cell.time - bubble.start) / cell.c_period
     if model.position_count > 0:

@@ -1,7 +1,9 @@
 """A cell, as plain data. Its molecules lie in its lane; see `model/rows.py`."""
 
+import math
 from enum import IntEnum
 
+from ..model.layout import Model
 from ..model.records import Array, Lane, LaneOfWords, Record, Word, word_of, words_in
 from .jit import inlined
 
@@ -45,6 +47,7 @@ class Cell(Record):
     side: int
     row: int  # in the table of cells; the mother's until its own life begins
     time: float
+    reached: float  # what is scheduled up to this time is due, though `time` may be earlier
     volume: float
     pace: int  # the present entry of the schedule
     growth_deviate: float  # standard normal, remembered in part by daughters
@@ -77,6 +80,12 @@ class Cell(Record):
     reactions: int
     event_streak: int  # events since `streak_start`
     streak_start: float
+    triggered: int  # events with a condition that have taken place in its life
+    last_triggered: int  # which one
+    paced_time: float  # and `reactions`, when the pace of those events was last checked
+    paced_reactions: int
+    waits_until: float  # a division or a firing waits no longer for what coincides with it
+    slides: bool  # mean-field: whether its propensities have ramps in place of jumps
 
     # The place that it occupies.
     words: Array[Word]  # this record
@@ -103,3 +112,20 @@ def has_come(cell: Cell, time: float) -> bool:
     if time < cell.until:
         cell.until = time
     return False
+
+
+@inlined
+def is_due(cell: Cell, time: float) -> bool:
+    """As `has_come`, for what is met early where it coincides with something else."""
+    return time <= cell.reached or has_come(cell, time)
+
+
+@inlined
+def due_until(cell: Cell) -> float:
+    return max(cell.time, cell.reached)
+
+
+@inlined
+def time_left(model: Model, cell: Cell) -> float:
+    """Until the end of the run. Where that is not known, an hour stands for a cell cycle."""
+    return model.end_time - cell.time if cell.observed and model.end_time < math.inf else 1.0

@@ -9,7 +9,7 @@ from .genes import copy_genes
 from .growth import next_shift
 from .jit import compiled, floor, inlined
 from .sites import sites_copied
-from .state import Cell, has_come, origins
+from .state import Cell, due_until, has_come, is_due, origins
 
 _SHORTEST_LIFE = 1 / 60  # hours
 
@@ -41,10 +41,10 @@ def _survey_origins(model: Model, cell: Cell) -> None:
             unfired = 2 - has_fired(cell, index, 0) - has_fired(cell, index, 1)
         if unfired == 0:
             continue
-        if has_come(cell, made + model.eclipse):
+        if is_due(cell, made + model.eclipse):
             ready += unfired
-        if model.seqa_block > model.seqa_delay and has_come(cell, made + model.seqa_delay):
-            silent += 0 if has_come(cell, made + model.seqa_block) else unfired
+        if model.seqa_block > model.seqa_delay and is_due(cell, made + model.seqa_delay):
+            silent += 0 if is_due(cell, made + model.seqa_block) else unfired
     lane = cell.lane
     lane[Row.ORIGINS], lane[Row.READY_ORIGINS] = origins(cell), ready
     lane[Row.ARMED] = ready == origins(cell) and not model.independent
@@ -59,10 +59,10 @@ def _survey_forks(model: Model, cell: Cell) -> None:
     last_start = math.nan
     for index in range(cell.bubble_count):
         bubble = cell.bubbles[index]
-        if has_come(cell, bubble.finished):
+        if is_due(cell, bubble.finished):
             continue
         running, starts = running + 1, starts + bubble.start
-        if model.rida_delay >= 0 and has_come(cell, bubble.fired + model.rida_delay):
+        if model.rida_delay >= 0 and is_due(cell, bubble.fired + model.rida_delay):
             hydrolysing += 1
         if bubble.start != last_start:
             lane[row], lane[row + 1] = (cell.time - bubble.start) / cell.c_period, 0.0
@@ -87,9 +87,9 @@ def _survey_loci(model: Model, cell: Cell) -> None:
         locus, copies, running = model.loci[number], 1.0, 0.0
         for index in range(cell.bubble_count):
             bubble = cell.bubbles[index]
-            if bubble.finished <= cell.time:
+            if bubble.finished <= due_until(cell):
                 copies += 1
-            elif has_come(cell, bubble.start + locus.position * cell.c_period):
+            elif is_due(cell, bubble.start + locus.position * cell.c_period):
                 copies, running = copies + 1, running + 2
         cell.lane[locus.row], cell.lane[locus.row + 1] = copies, running
 
@@ -114,10 +114,10 @@ def _new_datA(model: Model, cell: Cell) -> float:
     copies, share = 0.0, 1.0
     for index in range(cell.bubble_count):
         copied = cell.bubbles[index].datA_copied
-        if has_come(cell, copied) and not has_come(cell, copied + model.datA_boost_time):
+        if is_due(cell, copied) and not is_due(cell, copied + model.datA_boost_time):
             copies += 2
     for ancestor in range(ANCESTORS):
-        if has_come(cell, cell.lane[STATE + model.datA_places + ancestor] + model.datA_boost_time):
+        if is_due(cell, cell.lane[STATE + model.datA_places + ancestor] + model.datA_boost_time):
             break
         copies, share = copies + share, share / 2
     return copies

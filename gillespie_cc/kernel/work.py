@@ -95,6 +95,17 @@ class Solver(Record):
     limit_after: float
     watched_steps: int  # since `watched_time`
     watched_time: float
+    setbacks: int  # steps of this cell that were taken back
+    paced_steps: int  # since `paced_time`, when `setbacks` was `paced_setbacks`
+    paced_time: float
+    paced_setbacks: int
+    near_steps: int  # in a row near a switch, from the time and the counts below
+    near_since: float
+    setbacks_before: int
+    triggered_before: int
+    overshoot: float  # by how much a step may pass a switch
+    was_cut: bool  # whether the last step was taken back for passing one by more
+    has_loose_bounds: bool  # whether the last search for a switch was left unfinished
 
 
 STAGE_ROWS = 8
@@ -126,6 +137,7 @@ class Work(Record):
     random_phase: bool
     time_zero: float  # on the clock of burn-in; NaN where it is each first kept cell's own
 
+    undefined: Array[int]  # for each check, 1 once it has met an undefined value
     cells_done: int
     effort: int
     done: bool
@@ -145,3 +157,11 @@ def fail(work: Work, cell: Cell, fault: Fault, index: int, value: float) -> None
 @inlined
 def may_go_on(work: Work) -> bool:
     return work.fault == 0 and work.effort < EFFORT_PER_CALL
+
+
+@inlined
+def note_undefined(work: Work, cell: Cell, first: int, end: int) -> None:
+    """Of the checks from `first` to before `end`, which must just have been evaluated."""
+    for index in range(first, end):
+        if cell.lane[work.model.undefined_rows + index]:
+            work.undefined[index] = 1

@@ -27,10 +27,17 @@ class _Piece(NamedTuple):
 def assemble(addresses: Iterable[Address], read: Reader, by_lineage: bool) -> Iterator[Rows]:
     """Consecutive rows of the result. `by_lineage` keeps each lineage's rows together."""
     written = dict.fromkeys(_NUMBERED, 0)
+    warnings: set[str] = set()
+
+    def read_with_warnings(address: Address) -> Outcome:
+        outcome = read(address)
+        warnings.update(outcome.rows["warnings"]["text"] if "warnings" in outcome.rows else ())
+        return outcome
+
     for _, block in groupby(addresses, lambda address: address.block):
         offsets: dict[int, dict[str, int]] = {}
         tallies: Columns = {}
-        for part, rows, skipped in _pieces(list(block), read, by_lineage, tallies):
+        for part, rows, skipped in _pieces(list(block), read_with_warnings, by_lineage, tallies):
             offsets[part] = {table: written[table] - skipped.get(table, 0) for table in _NUMBERED}
             for table, columns in rows.items():
                 for name, target in REFERENCES[table].items():
@@ -43,6 +50,8 @@ def assemble(addresses: Iterable[Address], read: Reader, by_lineage: bool) -> It
         tallies["fate"] = _LINEAGE_FATES[tallies["fate"]]
         tallies["failed_in_burn_in"] = (tallies["failure_generation"] < 0).astype(np.int64)
         yield {"lineages": tallies}
+    if warnings:
+        yield {"warnings": {"text": np.array(sorted(warnings))}}
 
 
 def _pieces(

@@ -29,6 +29,7 @@ class Brood:
     tallies: Columns  # of all the task's lineages
     cells_simulated: int
     first_bubble: int  # the word of a saved cell at which its bubbles begin
+    undefined: set[str]  # the keys of the formulas in which a condition met an undefined value
 
     def placed(self, first_rows: Mapping[str, int]) -> "Brood":
         for references, target in self._references():
@@ -72,7 +73,8 @@ def raise_brood(config: Config, program: Program, orders: Orders, heartbeat: Hea
     keys = [newborns[:, word_of(Cell, name)] for name in ("path", "lineage")]
     newborns = newborns[np.lexsort(keys[: 1 if config.run.mode == "population" else 2])]
     tallies = dict(zip(dtype_of(LineageRow).names or (), workspace.tallies.T, strict=True))
-    brood = Brood(tables, newborns, tallies, reported, saved_words(program.model.state_length, 0))
+    first_bubble = saved_words(program.model.state_length, 0)
+    brood = Brood(tables, newborns, tallies, reported, first_bubble, workspace.undefined())
     brood._renumber(ranks)
     return brood
 

@@ -1,14 +1,28 @@
-"""The kernel's faults, as messages that name the formula and the state."""
+"""The kernel's faults and warnings, as messages that name the formula and the state."""
 
 import math
+
+import numpy as np
 
 from ..errors import InputError
 from ..kernel.state import Cell
 from ..kernel.work import Fault, Work
 from ..model.network import Network
 from ..model.rows import ADP, ATP, BOUND_ADP, BOUND_ATP, STATE, Row
+from .tasks import Rows
 
 _MOST_COUNTS_SHOWN = 12
+
+
+def warning_rows(undefined: set[str]) -> Rows:
+    """For an outcome. `undefined` names the formulas where a condition met an undefined value."""
+    texts = [
+        f"{key}: a condition, min or max met an undefined value, such as 0 / 0 or the root of a "
+        "negative number. A comparison with one is false, apart from !=. Say what should hold "
+        "there, as with where(X > 0, Y / X, 0)."
+        for key in sorted(undefined)
+    ]
+    return {"warnings": {"text": np.array(texts)}} if texts else {}
 
 
 def explained(network: Network, work: Work, cell: Cell) -> Exception:
@@ -36,8 +50,8 @@ def explained(network: Network, work: Work, cell: Cell) -> Exception:
         case Fault.ENDLESS_EVENTS:
             return InputError(
                 f"events.{list(network.triggers)[index]}: is set off again and again {state}, so "
-                "that time cannot pass; leave a gap between the conditions of events that undo "
-                "each other."
+                "that time hardly passes; leave a wider gap between the conditions of events that "
+                "undo each other, and between a condition and a threshold at which a rate switches."
             )
         case Fault.UNDECIDED:
             return InputError(

@@ -7,6 +7,7 @@ from ..kernel.state import Cell
 from ..model.estimate import estimate
 from ..model.records import word_of
 from .broods import columns, raise_brood
+from .faults import warning_rows
 from .population import Culture
 from .program import program_of
 from .tasks import FULL_LANES, ROW_BITS, Address, Outcome, Saved, Task, cells_per_task, tree_levels
@@ -30,6 +31,7 @@ def perform(
         name: columns(program, name, words) for name, words in brood.tables.items() if len(words)
     }
     rows["lineages"], followers = brood.tallies, _followers(config, task, brood.newborns)
+    rows |= warning_rows(brood.undefined)
     return Outcome(task.address, task.lineages, rows, followers, brood.cells_simulated)
 
 

@@ -19,6 +19,7 @@ from ..model.rows import SAME_TIME
 from .assemble import added_tallies
 from .broods import Brood, Words, columns, raise_brood
 from .cohorts import SAMPLES, cohort_of, compacted, daughters_of, samples_of, stacked, thin
+from .faults import warning_rows
 from .program import Program
 from .tasks import FULL_LANES, ROW_BITS, Address, Columns, Outcome, Task, cells_per_task
 from .workspace import LAYOUTS, Heartbeat, Orders
@@ -41,6 +42,7 @@ class Culture:
         self._first_rows = dict.fromkeys(LAYOUTS, task.address.part << ROW_BITS)
         self._tallies: Columns = {}
         self._simulated = 0
+        self._undefined: set[str] = set()
 
     def grow(self) -> Outcome:
         with ThreadPoolExecutor(self._cores, "gillespie_cc") as self._threads:
@@ -54,6 +56,7 @@ class Culture:
                 lambda name: columns(self._program, name, np.concatenate(pieces[name])), pieces
             )
             rows = dict(zip(pieces, tables, strict=True)) | {"lineages": self._tallies}
+        rows |= warning_rows(self._undefined)
         return Outcome(self._task.address, self._task.lineages, rows, followers, self._simulated)
 
     def _run_steps(self) -> list[Task]:
@@ -130,6 +133,7 @@ class Culture:
         for brood in broods:
             self._tallies = added_tallies(self._tallies, brood.tallies)
             self._simulated += brood.cells_simulated
+            self._undefined |= brood.undefined
         return broods
 
     def _raise(self, orders: Orders) -> None:

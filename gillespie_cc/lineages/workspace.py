@@ -83,6 +83,8 @@ class Workspace:
         self._lay_out_solver()
         self._lay_out_log(len(orders.lineages))
         self._fill_shelves(orders.waiting)
+        self._checks = program.network.checks.in_order()
+        self._undefined = self._words(work, "undefined", len(self._checks) + 1)
 
     def run(self, heartbeat: Heartbeat) -> Room | None:
         """The room for another try, if a table overflowed."""
@@ -110,6 +112,10 @@ class Workspace:
         """As words, in the order in which they were written."""
         used, (rows, extras) = getattr(self._work.log, table).used, self._tables[table]
         return np.hstack([rows[:used], extras[:used]]) if extras.size else rows[:used]
+
+    def undefined(self) -> set[str]:
+        """The keys of the formulas in which a condition met an undefined value."""
+        return {self._checks[index] for index in np.flatnonzero(self._undefined)}
 
     def handed_over(self) -> Saved:
         width = saved_words(self._work.model.state_length, self._work.most_bubbles)

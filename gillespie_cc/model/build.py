@@ -46,11 +46,15 @@ def _fill_chromosome(model: Model, network: Network) -> None:
     model.eclipse, model.averaged = config.initiation.eclipse, network.state.averaged
     model.independent = config.initiation.firing == "independent"
     model.tie = 1e-10 if symbols.whole_counts else 1e-6  # above the error of a firing's time
+    model.shows_ties = bool(
+        config.events or config.genes or config.observables or config.cell.shifts
+    )
 
 
 def _fill_division(model: Model, network: Network) -> None:
     config = network.config
     model.waits_d_period = config.division.rule == "c_plus_d"
+    model.divides_by_formula = config.division.rule == "formula"
     by_volume = config.division.rule not in ("c_plus_d", "formula")
     model.division_cv = config.division.volume_cv * by_volume
     model.bound_follows_dna = config.division.partition == "with_dna"

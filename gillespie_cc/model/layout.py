@@ -70,6 +70,8 @@ class Event(Record):
     occasion: int
     first_assignment: int
     end_assignment: int
+    first_check: int  # of its values, among the checks for undefined values
+    end_check: int
 
 
 class Assignment(Record):
@@ -109,6 +111,14 @@ class Model(Record):
     jacobian: int
     observe: int
     assign: int
+    # Those that only some models have.
+    rate_margins: int
+    look_ahead: int
+    switches: int
+    has_switched: int
+    may_switch: int
+    sliding_rates: int
+    sliding_jacobian: int
     # Where their arguments and results begin in a lane, and where the parts of the state begin.
     lane_rows: int
     rate_rows: int
@@ -120,6 +130,11 @@ class Model(Record):
     observable_rows: int
     trigger_rows: int
     assigned_rows: int
+    margin_rows: int
+    possible_rows: int
+    tolerant_trigger_rows: int
+    undefined_rows: int
+    noted_rows: int
     fork_rows: int
     state_length: int
     factor_places: int
@@ -140,6 +155,8 @@ class Model(Record):
     slope_count: int
     observable_count: int
     doubtful_rates: bool  # whether any propensity may turn negative
+    has_switches: bool  # mean-field: whether any jumps at a threshold of the amounts
+    amount_scale: float  # mean-field: 1, unless the model's amounts are far below a molecule
     clocked_rates: bool  # whether any may rise and fall again within a step
     has_jumps: bool
     draws_per_round: int  # of the exact step
@@ -151,7 +168,11 @@ class Model(Record):
     locus_count: int
     events: Array[Event]
     event_count: int
+    trigger_count: int  # of the events that have a condition
     assignments: Array[Assignment]
+    # The checks for undefined values: those that raise an alarm, the observables', the events'.
+    watched_checks: int
+    observed_checks: int  # where the second kind ends
 
     sites: float  # per chromosome, with the system size
     sites_at_origin: bool
@@ -169,9 +190,12 @@ class Model(Record):
     eclipse: float
     independent: bool
     averaged: bool
-    tie: float  # a firing this close before a division comes after it
+    tie: float  # things of the cell cycle that are this close coincide
+    shows_ties: bool  # whether the result shows if something scheduled came before a division
+    has_equalities: bool  # whether a condition may hold for less time than the clock resolves
 
     waits_d_period: bool
+    divides_by_formula: bool
     division_cv: float
     bound_follows_dna: bool
     tosses: bool

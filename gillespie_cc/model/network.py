@@ -2,21 +2,34 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..config import Config
 from ..config.chemistry import DNAA_SPECIES
 from ..config.hypotheses import OCCASIONS
 from ..config.presets import with_mutations
-from ..config.scope import Scope
-from ..formulas import Node, apply, name, parse, rewrite, substitute, total, walk
+from ..config.scope import SIGNALS, Scope
+from ..formulas import (
+    Node,
+    apply,
+    evaluate,
+    name,
+    names_in,
+    parse,
+    rewrite,
+    substitute,
+    total,
+    walk,
+)
 from ..formulas.arrange import arranged, factors_of, product_of
 from ..formulas.operations import STEPS
 from ..formulas.tree import ONE, ZERO, truth, where
 from . import rows
+from .conditions import Conditions, Formula
 from .reactions import VOLUME, Reaction, reactions_of
 from .rows import Row
 from .state import State
+from .switches import Switches
 from .symbols import Level, row
 
 DIVISION_VOLUMES = {
@@ -24,7 +37,9 @@ DIVISION_VOLUMES = {
     "independent_adder": "birth_volume",
     "replication_adder": "initiation_volume",
 }
-_LAST_TRACE = 1e-12  # molecules, over which a mean-field rate that ignores a reactant fades out
+# In units of the model's amounts. Over this, a mean-field rate that ignores a reactant fades out.
+_LAST_TRACE = 1e-12
+_TINY_AMOUNT = 1e-4  # molecules; a model with such amounts counts in other units, such as moles
 
 
 @dataclass(frozen=True)
@@ -49,12 +64,35 @@ class Assignment:
     value: Node
 
 
+@dataclass
+class Checks:
+    """By a formula's key, the condition that it rests on an undefined value without showing it."""
+
+    watched: dict[str, Node] = field(default_factory=dict)  # these raise an alarm
+    observed: dict[str, Node] = field(default_factory=dict)
+    assigned: dict[str, dict[str, Node]] = field(default_factory=dict)  # by event
+
+    def in_order(self) -> list[str]:
+        assigned = (key for checks in self.assigned.values() for key in checks)
+        return [*self.watched, *self.observed, *assigned]
+
+
+def _checked(formula: Formula, checks: dict[str, Node], key: str, acts: Node = ONE) -> Node:
+    """The formula's tree. Its check goes into `checks`, for the times at which it `acts`."""
+    if (check := acts & formula.hides_undefined) is not ZERO:
+        checks[key] = check
+    return formula.tree
+
+
 class Network:
     """Attributes:
     fires, divides: the conditions for these, given that the chromosome allows them.
     triggers: each event's condition; false for those that wait for an occasion.
     alarm: true as soon as the kernel must end a window.
     seen: what is recorded, by the row that it goes to.
+    margins: by its channel, how far below zero a propensity that may be negative counts as zero.
+    switches: the comparisons and roundings at which a mean-field propensity jumps.
+    sliding_rates: the propensities with ramps for those jumps, if there are any.
     """
 
     def __init__(self, wild_type: Config) -> None:
@@ -65,31 +103,25 @@ class Network:
         self.whole_genes = symbols.whole_counts or "reactions" in config.noise.langevin
         self._steps: dict[Node, None] = {}
         self.reactions = list(reactions_of(config, scope, symbols.set_by_events))
-        self.channels = [one for reaction in self.reactions for one in self._channels(reaction)]
-        self.raw_signal = state.lowered(state.raw_signal)
-        if state.averaged and not symbols.whole_counts:
-            symbols.constants["initiation.sensing_time"] = config.initiation.sensing_time
-            pull = (self.raw_signal - state.sensor) / name("initiation.sensing_time")
-            sensing = Reaction("sensing", "", pull, "sensing", reversible=True)
-            self.channels.append(Channel(sensing, pull, {rows.SENSOR: 1}, False))
-        together = config.initiation.firing == "together" and config.initiation.signal != "none"
-        self.fires = state.lowered(parse("signal >= initiation.threshold")) if together else ZERO
-        self.divides = truth(state.lowered(self._division_rule()))
-        self.triggers = {
-            title: ZERO if event.when in OCCASIONS else truth(state.lowered(scope.bind(event.when)))
-            for title, event in sorted(config.events.items())
-        }
+        self.conditions, self.checks = Conditions(state), Checks()
+        self.amount_scale = self._amount_scale()
+        self._define_channels()
+        self._define_conditions()
         self.assignments = list(self._assignments())
-        self.observables = [state.lowered(scope.bind(key)) for key in sorted(config.observables)]
+        self.observables = [
+            _checked(self._read(scope.bind(key)), self.checks.observed, f"observables.{key}")
+            for key in sorted(config.observables)
+        ]
         self.seen = {
             Row.SEEN_FREE_ATP: state.lowered(name("free_atp"), 1),
             Row.SEEN_FREE_ADP: state.lowered(name("free_adp"), 1),
             Row.SEEN_SITES: name("sites"),
             Row.SEEN_DNA: name("dna"),
-            Row.SEEN_SIGNAL: state.lowered(name("signal")),
+            Row.SEEN_SIGNAL: self._watched(name("signal")).tree,
             Row.SEEN_LIPID: state.lowered(name("switch.lipid")),
             Row.SEEN_RIDA: state.lowered(name("switch.rida")),
         }
+        self.noted = symbols.numbered_rows("NOTED", len(self.checks.watched), Level.HELD)
         self.alarm = total(self._alarms(), "or")
 
     def moves(self, tree: Node) -> bool:
@@ -102,18 +134,110 @@ class Network:
         assigned = [assignment.value for assignment in self.assignments]
         return [*(one.rate for one in self.channels), self.alarm, *assigned, *self.observables]
 
-    def _channels(self, reaction: Reaction) -> Iterator[Channel]:
+    def _watched(self, tree: Node, power: int = 0) -> Formula:
+        return self.conditions.watched(self.state.lowered(tree, power))
+
+    def _read(self, tree: Node, power: int = 0, plain_key: str = "") -> Formula:
+        return self.conditions.read(self.state.lowered(tree, power, plain_key))
+
+    def _amount_scale(self) -> float:
+        """The smallest starting amount if that is tiny, or else what a constant source makes."""
+        if self.symbols.whole_counts:
+            return 1.0
+        amounts = [amount for amount in self.config.species.values() if amount > 0]
+        values = self.scope.values | {VOLUME.name: self.config.founder.volume}
+        if not amounts:
+            laws = (reaction.propensity for reaction in self.reactions if not reaction.sides[0])
+            amounts = [evaluate(law, values) for law in laws if set(names_in(law)) <= set(values)]
+        least = min((amount for amount in amounts if amount > 0), default=1.0)
+        least *= self.config.run.system_size
+        return float(least) if least < _TINY_AMOUNT else 1.0
+
+    def _define_channels(self) -> None:
+        state, symbols = self.state, self.symbols
+        laws = [(reaction, self._law(reaction)) for reaction in self.reactions]
+        self.channels = [channel for law in laws for channel in self._channels(*law)]
+        switches = Switches(self.conditions, symbols, self.amount_scale)
+        self.switches = [] if symbols.whole_counts else switches.within(*(law for _, law in laws))
+        self.near_switch = switches.any_near(self.switches)
+        self.sliding_rates = [
+            channel.rate
+            for reaction, law in (laws if self.switches else ())
+            for channel in self._channels(reaction, switches.smoothed(law))
+        ]
+        self.raw_signal = self._watched(state.raw_signal).tree
+        if state.averaged and not symbols.whole_counts:
+            symbols.constants["initiation.sensing_time"] = self.config.initiation.sensing_time
+            pull = (self.raw_signal - state.sensor) / name("initiation.sensing_time")
+            sensing = Reaction("sensing", "", pull, "sensing", reversible=True)
+            self.channels.append(Channel(sensing, pull, {rows.SENSOR: 1}, False))
+            self.sliding_rates += [pull] if self.switches else []
+        self.margins = {
+            index: self.conditions.rate_margin(channel.rate, self.amount_scale)
+            for index, channel in enumerate(self.channels)
+            if not channel.reaction.reversible and not symbols.ranges.never_negative(channel.rate)
+        }
+
+    def _define_conditions(self) -> None:
+        config, checks = self.config, self.checks.watched
+        self.fires = self._firing_rule()
+        rule = truth(self._division_rule())
+        self.divides = _checked(
+            self._watched(rule), checks, "division.when", truth(row(Row.MAY_DIVIDE))
+        )
+        whens = {
+            title: ZERO if event.when in OCCASIONS else truth(self.scope.bind(event.when))
+            for title, event in sorted(config.events.items())
+        }
+        self.triggers = {
+            title: _checked(self._watched(when), checks, f"events.{title}.when")
+            for title, when in whens.items()
+        }
+        self.tolerant_triggers = [self._read(when).tree for when in whens.values()]
+        watched = map(self.state.lowered, (rule, self.state.raw_signal, *whens.values()))
+        self.has_equalities = any(map(self.conditions.holds_for_instants, walk(*watched)))
+
+    def _firing_rule(self) -> Node:
+        initiation, state = self.config.initiation, self.state
+        if initiation.signal not in SIGNALS:
+            signal = self._watched(state.raw_signal)
+            undefined = signal.hides_undefined | self.conditions.is_undefined(signal.tree)
+            acts = ONE if state.averaged else row(Row.READY_ORIGINS) > 0
+            _checked(Formula(ZERO, undefined), self.checks.watched, "initiation.signal", acts)
+        if initiation.firing != "together" or initiation.signal == "none":
+            return ZERO
+        rule = state.lowered(parse("signal >= initiation.threshold"))
+        # Mean-field DnaA crosses its threshold, which a tolerance would only shift.
+        dnaa = state.counts[rows.SENSOR : rows.FIRST_OWN]
+        crosses = not self.symbols.whole_counts and any(node in dnaa for node in walk(rule))
+        if crosses and not any(node.op in STEPS for node in walk(*rule.args)):
+            return rule
+        return self.conditions.watched(rule).tree
+
+    def _changes_a_gene(self, reaction: Reaction) -> bool:
+        reactants, products = reaction.sides
+        return any(species in self.scope.states for species in reactants - products)
+
+    def _law(self, reaction: Reaction) -> Node:
+        """Events per hour, given that the reactants are there."""
+        # Neither copies nor origins scale with the system size.
+        unscaled = self._changes_a_gene(reaction) or reaction.source == "firing"
+        law = self._watched(reaction.propensity, 0 if unscaled else 1)
+        if reaction.source == "reactions":
+            reactants = () if reaction.reversible else reaction.sides[0]
+            present = total((self._count(species) > 0 for species in reactants), "and")
+            _checked(law, self.checks.watched, reaction.title, present)
+        rate = law.tree
+        if reaction.burst_size > 1:
+            self.symbols.constants[key := f"{reaction.title}.burst_size"] = reaction.burst_size
+            rate = rate / name(key)
+        return rewrite(rate, self._held_step)
+
+    def _channels(self, reaction: Reaction, rate: Node) -> Iterator[Channel]:
         state, symbols = self.state, self.symbols
         reactants, products = reaction.sides
         used = reactants - products
-        moves_copy = any(one in self.scope.states for one in used)
-        unscaled = moves_copy or reaction.source == "firing"  # neither copies nor origins scale
-        jumps = reaction.source == "firing" or (moves_copy and self.whole_genes)
-        rate = state.lowered(reaction.propensity, 0 if unscaled else 1)
-        if reaction.burst_size > 1:
-            symbols.constants[key := f"{reaction.title}.burst_size"] = reaction.burst_size
-            rate = rate / name(key)
-        rate = rewrite(rate, self._held_step)
+        jumps = reaction.source == "firing" or (self._changes_a_gene(reaction) and self.whole_genes)
         whole = symbols.whole_counts or jumps
         if reaction.reversible:
             forwards, backwards = (
@@ -153,7 +277,7 @@ class Network:
         if whole:
             return where(total((count >= n for count, n in counts.items()), "and"), rate, 0)
         for count in (count for count in counts if count not in vanishing):
-            rate = rate * apply("min", count / _LAST_TRACE, 1)
+            rate = rate * apply("min", count / (_LAST_TRACE * self.amount_scale), 1)
         return where(total((count > 0 for count in counts), "and"), rate, 0)
 
     def arranged(self, rate: Node) -> Node:
@@ -198,16 +322,20 @@ class Network:
     def _assignments(self) -> Iterator[Assignment]:
         state = self.state
         for title, event in sorted(self.config.events.items()):
+            checks = self.checks.assigned[title] = {}
             for target, formula in event.set.items():
                 tree, key = self.scope.bind(formula), self.scope.full_name(target) or ""
                 if key in state.values:
-                    value, place = (
-                        state.lowered(tree, plain_key=key),
-                        state.index(state.values[key]),
-                    )
+                    value, place = self._read(tree, plain_key=key), state.index(state.values[key])
                 else:
-                    value, place = state.lowered(tree, 1), state.place[target]
-                yield Assignment(title, target, place, value)
+                    value, place = self._read(tree, 1), state.place[target]
+                checked = _checked(value, checks, f"events.{title}.set.{target}")
+                yield Assignment(title, target, place, checked)
+
+    def any_negative(self) -> Node:
+        """True if a propensity is negative by more than its margin."""
+        below = (self.channels[index].rate < -margin for index, margin in self.margins.items())
+        return total(below, "or")
 
     def _alarms(self) -> Iterator[Node]:
         symbols = self.symbols
@@ -220,8 +348,9 @@ class Network:
                 yield (was_true & ~trigger) | (~was_true & trigger)
         for step in self._steps:
             yield (step < symbols.at_start(step)) | (step > symbols.at_start(step))
-        for channel in self.channels:
-            if symbols.whole_counts and not symbols.ranges.never_negative(channel.rate):
-                yield channel.rate < 0
+        if symbols.whole_counts:
+            yield self.any_negative()
+        for noted, check in zip(self.noted, self.checks.watched.values(), strict=True):
+            yield ~noted & check
         if not symbols.whole_counts and any(channel.jumps for channel in self.channels):
             yield self.state.counts[rows.HAZARD] >= 0

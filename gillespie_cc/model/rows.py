@@ -49,6 +49,7 @@ class Row(IntEnum):
     ALARM = auto()
     FIRES = auto()
     DIVIDES = auto()
+    NEAR_SWITCH = auto()
     SEEN_FREE_ATP = auto()
     SEEN_FREE_ADP = auto()
     SEEN_SITES = auto()

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from ..formulas import Node, apply, walk
 from ..formulas.arrange import Levels
 from ..formulas.operations import TRUTHS
-from .symbols import SIZE
+from ..formulas.rounding import whole_if_close
+from .symbols import SIZE, Level
 
 # Scaling all arguments of these scales the result alike, or leaves a truth as it is.
 _HOMOGENEOUS = ("add", "sub", "neg", "abs", "min", "max", "unbound", "lt", "le", "eq")
@@ -33,7 +34,14 @@ def in_counts(tree: Node, counts: Mapping[Node, Node], level: Levels, power: int
                 scaled[node] = _times(scaled[node], 0), 0
         elif node.op in _HOMOGENEOUS:
             common = max(parts, key=lambda part: (level(part[0]), part[1]))[1]
-            joined = apply(node.op, *(_times(part, common) for part in parts))
+            terms = [_times(part, common) for part in parts]
+            if node.op == "sub" and common == 1:
+                # 1.1 × 100 is not quite 110, and sqrt(X - 1.1) must be defined at 110 molecules.
+                terms = [
+                    whole_if_close(term) if has == 0 and level(term) == Level.CONSTANT else term
+                    for term, (_, has) in zip(terms, parts, strict=True)
+                ]
+            joined = apply(node.op, *terms)
             scaled[node] = joined, 0 if node.op in TRUTHS else common
         else:
             scaled[node] = apply(node.op, *(_times(part, 0) for part in parts)), 0

@@ -30,6 +30,9 @@ def fill_tables(model: Model, network: Network) -> None:
     for field in ("factor", "deviate", "noise", "was_true"):
         setattr(model, f"{field}_places", symbols.rows[field.upper()] - rows.Row.STATE)
     model.datA_places = symbols.rows["DATA_COPIED"] - rows.Row.STATE
+    for stem in ("margin", "possible", "tolerant_trigger", "undefined", "noted"):
+        setattr(model, f"{stem}_rows", symbols.rows.get(stem.upper(), 0))
+    model.amount_scale, model.has_equalities = network.amount_scale, network.has_equalities
     changes: list[Change] = []
     _fill_reactions(model, network, changes)
     _fill_species(model, network)
@@ -56,8 +59,7 @@ def _fill_reactions(model: Model, network: Network, changes: list[Change]) -> No
     model.reactions, model.reaction_count = array(layout.Reaction, reactions), len(reactions)
     model.has_jumps = any(channel.jumps for channel in network.channels)
     model.draws_per_round = 2 + any(one.reaction.burst_size > 1 for one in network.channels)
-    rates = [channel.rate for channel in network.channels]
-    model.doubtful_rates = not all(map(network.symbols.ranges.never_negative, rates))
+    model.doubtful_rates, model.has_switches = bool(network.margins), bool(network.switches)
     # Keys give only laws that change slowly with the volume. A formula may hide a brief pulse.
     model.clocked_rates = any(
         network.moves(one.rate) and (one.reaction.free_form or name("time") in walk(one.rate))
@@ -85,7 +87,9 @@ def _fill_species(model: Model, network: Network) -> None:
     for place in range(len(counts)):
         species = model.species[place]
         species.read, species.gene, species.bound_twin = bool(read[place]), -1, twins.get(place, -1)
-        species.least_scale = _LEAST_SCALE_OF_A_SEED if seeds[place] else _LEAST_SCALE
+        species.least_scale = max(_LEAST_SCALE * network.amount_scale, _LEAST_SCALE_OF_A_SEED)
+        if seeds[place]:
+            species.least_scale = _LEAST_SCALE_OF_A_SEED
     model.species[rows.HAZARD].least_scale = 1.0
 
 
@@ -106,10 +110,16 @@ def _fill_genes(model: Model, network: Network, changes: list[Change]) -> None:
 
 def _fill_events(model: Model, network: Network) -> None:
     counted, events, first = Counter(one.event for one in network.assignments), [], 0
+    checks = network.checks
+    model.watched_checks = len(checks.watched)
+    model.observed_checks = check = len(checks.watched) + len(checks.observed)
+    model.trigger_count = sum(trigger is not ZERO for trigger in network.triggers.values())
     for title in network.triggers:
         when = network.config.events[title].when
         occasion = Occasion[when.upper()] if when in OCCASIONS else Occasion.TRIGGER
-        events.append(layout.Event(occasion, first, first := first + counted[title]))
+        end, end_check = first + counted[title], check + len(checks.assigned[title])
+        events.append(layout.Event(occasion, first, end, check, end_check))
+        first, check = end, end_check
     model.events, model.event_count = array(layout.Event, events), len(events)
     assignments = [
         layout.Assignment(one.place, least_value(network.scope.full_name(one.target) or ""))

@@ -1,0 +1,87 @@
+"""Conditions for a formula being undefined (NaN), in a form that interval arithmetic decides."""
+
+import math
+
+from .bounds import Bounds
+from .operations import LOGARITHMS, TRUTHS
+from .rounding import COMPARISONS
+from .tree import ONE, ZERO, Node, apply, number, total, truth, walk
+
+
+class Undefined:
+    """`ranges` are bounds that hold at all times. They rule out most cases beforehand."""
+
+    def __init__(self, ranges: Bounds) -> None:
+        self._ranges = ranges
+        self._known: dict[Node, Node] = {}
+
+    def __call__(self, tree: Node) -> Node:
+        """True where `tree` is undefined."""
+        for node in walk(tree, done=self._known):
+            self._known[node] = self._of(node)
+        return self._known[tree]
+
+    def hidden(self, op: str, arguments: tuple[Node, ...], inner: list[Node]) -> Node:
+        """True where the result of `op` rests on an undefined value, and does not show it.
+
+        `inner` says the same of each argument. As in Kleene's three-valued logic, a part counts
+        only where it decides the result, so `x > 0 and y / x > 2` is sound at x = 0.
+        """
+        first, last = arguments[0], arguments[-1]
+        if op in COMPARISONS and first is not last:
+            return total([*inner, self(first), self(last)], "or")
+        if op in ("min", "max"):  # these return their second argument if the first is undefined
+            return total([*inner, self(first)], "or")
+        if op in ("and", "mul", "or"):
+            a, b = (~truth(side) if op == "or" else truth(side) for side in arguments)
+            return (inner[0] & (inner[1] | b)) | (inner[1] & a)
+        if op == "where":
+            return inner[0] | _chosen(first, inner[1], inner[2])
+        return total(inner, "or")
+
+    def _of(self, node: Node) -> Node:
+        if not node.args:
+            return number(math.isnan(node.value))
+        if node.op in TRUTHS:
+            return ZERO
+        inner = [self._known[argument] for argument in node.args]
+        if node.op == "where":
+            return _chosen(node.args[0], inner[1], inner[2])
+        if node.op in ("min", "max"):
+            return inner[1]
+        return total([*inner, self._outside_domain(node)], "or")
+
+    def _outside_domain(self, node: Node) -> Node:
+        a, b = node.args[0], node.args[-1]
+        match node.op:
+            case "add" | "sub":
+                both = self._infinite(a) & self._infinite(b)
+                return both & apply("eq", a, -b if node.op == "add" else b)
+            case "mul":
+                return (self._infinite(a) & self._zero(b)) | (self._zero(a) & self._infinite(b))
+            case "div":
+                return (self._zero(a) & self._zero(b)) | (self._infinite(a) & self._infinite(b))
+            case "pow":
+                return self._negative(a) & (apply("floor", b) < b)
+            case "root":
+                is_odd = apply("eq", 2 * apply("floor", a / 2) + ONE, a)
+                return self._zero(a) | (self._negative(b) & ~is_odd)
+            case "sin" | "cos":
+                return self._infinite(a)
+        return self._negative(a) if node.op in ("sqrt", *LOGARITHMS) else ZERO
+
+    def _negative(self, tree: Node) -> Node:
+        return ZERO if self._ranges.never_negative(tree) else tree < 0
+
+    def _zero(self, tree: Node) -> Node:
+        low, high = self._ranges(tree)
+        return apply("eq", tree, 0) if low.value <= 0 <= high.value else ZERO
+
+    def _infinite(self, tree: Node) -> Node:
+        if all(math.isfinite(end.value) for end in self._ranges(tree)):
+            return ZERO
+        return apply("eq", apply("abs", tree), math.inf)
+
+
+def _chosen(condition: Node, then: Node, otherwise: Node) -> Node:
+    return (condition & then) | (~condition & otherwise)
