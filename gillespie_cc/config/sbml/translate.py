@@ -191,7 +191,7 @@ class Translation:
             reverse = f"{key}_reverse"
             while reverse in self._document.reactions or reverse in self._reactions:
                 reverse += "_"
-            self._remark("Split into both directions, the second as ID_reverse: {}.", key)
+            self._remark("Written as two reactions, the second as ID_reverse: {}.", key)
             self._add_direction(key, key, left, right, reading.forward)
             self._add_direction(key, reverse, right, left, reading.backward)
 
