@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 from ...errors import InputError
-from ...formulas import Node, apply, evaluate, name, names_in, show, substitute, walk
+from ...formulas import Node, apply, evaluate, name, names_in, rewrite, show, substitute
 from ...formulas.tree import ZERO, truth
 from ..messages import shown, suggestion
 from ..schema import Sbml
@@ -273,15 +273,10 @@ class Translation:
         quantities = self.quantities
         if not self._is_constant(event.delay) or quantities.constant(event.delay) != 0:
             raise InputError(f"the delay of the event {key} is not supported; remove it.")
-        trigger = event.trigger
-        for node in walk(trigger):
-            if node.op == "eq" and TIME in node.args:  # an instant, which rounding could hide
-                moment = node.args[node.args[0] is TIME]
-                if node is not trigger or not self._is_constant(moment):
-                    raise InputError(
-                        f"the test of time for equality in the event {key} is not supported; "
-                        "write it with >=."
-                    )
+        trigger = rewrite(event.trigger, self._as_crossing)
+        if event.trigger.op == "eq" and TIME in (sides := event.trigger.args):
+            moment = sides[sides[0] is TIME]
+            if self._is_constant(moment):  # as a threshold, it can be told apart from other times
                 trigger = (moment <= TIME) & (moment >= 0)
         when = quantities.formula(truth(trigger), f"the event {key}")
         changes = {
@@ -293,6 +288,12 @@ class Translation:
         if not changes:
             self._remark("Left out, as they set nothing: {}.", key)
         return event._replace(trigger=when, assignments=changes)
+
+    def _as_crossing(self, node: Node) -> Node:
+        """A run file tests what moves with time for equality as a difference that reaches zero."""
+        if node.op == "eq" and TIME.name in self.quantities.reads(node):
+            return apply("eq", node.args[0] - node.args[1], 0)
+        return node
 
     def _is_constant(self, tree: Node) -> bool:
         document = self._document

@@ -15,9 +15,35 @@ def test_a_rational_stoichiometry_keeps_its_denominator(tmp_path):
     assert read(file).reactions["r"].equation == "A -> 3 B"
 
 
+def test_tiny_amounts_follow_their_law():
+    more = {"sbml.molecules_per_unit": 1, "sbml.time_unit": "1 s"}
+    found = end(CASES / "tiny.xml", "1000 s", "mean-field", more).P
+    assert found * 1e21 == pytest.approx((3 - 5**0.5) / 2)  # S − 1/S = −1, in units of K
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_logarithm_reaches_three_at_a_thousand(method):
     assert ends(CASES / "log.xml", "3 h", method, 4).N.tolist() == pytest.approx([1000] * 4)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_dose_every_seven_minutes(method):
+    assert end(CASES / "dose.xml", "100 min", method).X == 140
+
+
+@pytest.mark.parametrize(
+    ("trigger", "doses"),
+    [
+        ("time == 7", 1),
+        ("time == 7 || time == 11", 2),
+        ("phase == 3 && time < 50", 7),
+        ("time == 7 * (X + 1)", 14),
+        ("time / 3 == 7", 1),
+    ],
+)
+def test_an_equality_in_time_is_met_in_any_trigger(sbml, trigger, doses):
+    events, rules = {"dose": (trigger, {"X": "X + 1"})}, {"phase": "rem(time, 7)"}
+    assert doses == end(sbml({"X": 0}, events=events, rules=rules, units=("item", 60)), "100 min").X
 
 
 @pytest.mark.parametrize(
