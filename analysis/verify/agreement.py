@@ -206,7 +206,7 @@ def windows(random: Random, method: str) -> Case:
 def chattering(random: Random, method: str) -> Case:
     """Events that leave no time between them end in a message"""
     settings = _vessel(method, random.randint(2, 9), lineages=1)
-    settings["parameters"] = {"last": 0, "gap": 10 ** random.uniform(-13, -9)}
+    settings["parameters"] = {"last": 0, "gap": 10 ** random.uniform(-11, -8.5)}
     settings["events"] = {"tick": {"when": "time >= last + gap", "set": {"last": "time"}}}
     return Case(settings, _ends(), {}, refusal="events.tick: is set off again and again")
 

@@ -14,13 +14,18 @@ from .tasks import Rows
 _MOST_COUNTS_SHOWN = 12
 
 
-def warning_rows(undefined: set[str]) -> Rows:
+def warning_rows(network: Network, undefined: set[str]) -> Rows:
     """For an outcome. `undefined` names the formulas where a condition met an undefined value."""
     texts = [
         f"{key}: a condition, min or max met an undefined value, such as 0 / 0 or the root of a "
         "negative number. A comparison with one is false, apart from !=. Say what should hold "
         "there, as with where(X > 0, Y / X, 0)."
         for key in sorted(undefined)
+    ]
+    texts += [
+        f"{key}: compares an amount with == or !=, and in the mean-field method that amount can "
+        'pass the value unseen. Write >= or <=, or use run.method = "ssa" or "tau".'
+        for key in network.passed_equalities
     ]
     return {"warnings": {"text": np.array(texts)}} if texts else {}
 

@@ -31,7 +31,7 @@ def perform(
         name: columns(program, name, words) for name, words in brood.tables.items() if len(words)
     }
     rows["lineages"], followers = brood.tallies, _followers(config, task, brood.newborns)
-    rows |= warning_rows(brood.undefined)
+    rows |= warning_rows(program.network, brood.undefined)
     return Outcome(task.address, task.lineages, rows, followers, brood.cells_simulated)
 
 

@@ -56,7 +56,7 @@ class Culture:
                 lambda name: columns(self._program, name, np.concatenate(pieces[name])), pieces
             )
             rows = dict(zip(pieces, tables, strict=True)) | {"lineages": self._tallies}
-        rows |= warning_rows(self._undefined)
+        rows |= warning_rows(self._program.network, self._undefined)
         return Outcome(self._task.address, self._task.lineages, rows, followers, self._simulated)
 
     def _run_steps(self) -> list[Task]:

@@ -48,9 +48,14 @@ class Conditions:
 
     def read(self, tree: Node) -> Formula:
         """For a formula that is read at given times, as an observable is."""
-        return self._interpreted(
-            tree, lambda node: _EQUAL_WHEN_READ if self.is_continuous(node) else ROUNDING
-        )
+        return self._interpreted(tree, self._tolerance_when_read)
+
+    def assigned(self, tree: Node) -> Formula:
+        """As `read`. When `X >= a` has just turned true, `X - a` is not negative."""
+        value, hides_undefined = self.read(tree)
+        if (margin := self._margin_at_zero(value)) is not ZERO:
+            value = where((value < 0) & (value >= -margin), 0, value)
+        return Formula(value, hides_undefined)
 
     def is_undefined(self, tree: Node) -> Node:
         return self._undefined(tree)
@@ -62,6 +67,17 @@ class Conditions:
     def holds_for_instants(self, node: Node) -> bool:
         """Whether `node` is a comparison that may be true for no longer than rounding lasts."""
         return (node.op == "eq" or _may_touch(node)) and self.is_continuous(node)
+
+    def equates(self, tree: Node, amounts: set[Node]) -> bool:
+        """Whether `tree` asks if a continuous function of `amounts` has a value other than 0."""
+        reading = set(amounts)
+        for node in walk(tree):
+            if node.op == "eq" and not reading.isdisjoint(node.args):
+                if not (ZERO in node.args and amounts.intersection(node.args)):
+                    return True
+            elif node.op not in STEPS and not reading.isdisjoint(node.args):
+                reading.add(node)
+        return False
 
     def rate_margin(self, rate: Node, amount_scale: float) -> Node:
         """How far below zero rounding, or the solver's error, can take a propensity."""
@@ -80,6 +96,19 @@ class Conditions:
                 node in self._amounts or any(part[1] for part in parts),
             )
         return self._varying[tree]
+
+    def _margin_at_zero(self, tree: Node) -> Node:
+        relative = _EQUAL_WHEN_READ if any(self._varies(tree)) else ROUNDING
+        return self.tolerance.limited(2 * relative * self.tolerance.cancelled(tree))
+
+    def _radicand(self, tree: Node) -> Node:
+        """Zero in place of what is negative by rounding: `X >= a` must guard `sqrt(X - a)`."""
+        if (margin := self._margin_at_zero(tree)) is ZERO:
+            return tree
+        return apply("max", apply("min", 0, tree + margin), tree)
+
+    def _tolerance_when_read(self, step: Node) -> float:
+        return _EQUAL_WHEN_READ if self.is_continuous(step) else ROUNDING
 
     def _tolerance_when_watched(self, step: Node) -> float:
         """Zero where time crosses a threshold, since that would only shift the crossing."""
@@ -101,6 +130,8 @@ class Conditions:
             compares = node.op in COMPARISONS and node.args[0] is not node.args[1]
             if compares or node.op in ROUNDINGS:
                 changed = self._step(node, arguments, tolerance_of(node))
+            elif node.op == "sqrt" or (node.op == "pow" and node.args[1].value % 1):
+                changed = apply(node.op, self._radicand(arguments[0]), *arguments[1:])
             else:
                 changed = node if arguments == node.args else apply(node.op, *arguments)
             known[node] = Formula(changed, self._undefined.hidden(node.op, arguments, inner))

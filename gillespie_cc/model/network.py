@@ -92,6 +92,7 @@ class Network:
     seen: what is recorded, by the row that it goes to.
     margins: by its channel, how far below zero a propensity that may be negative counts as zero.
     switches: the comparisons and roundings at which a mean-field propensity jumps.
+    passed_equalities: the keys of formulas with an == that mean-field amounts may pass unseen.
     sliding_rates: the propensities with ramps for those jumps, if there are any.
     """
 
@@ -122,6 +123,7 @@ class Network:
             Row.SEEN_RIDA: state.lowered(name("switch.rida")),
         }
         self.noted = symbols.numbered_rows("NOTED", len(self.checks.watched), Level.HELD)
+        self.passed_equalities = list(self._passed_equalities())
         self.alarm = total(self._alarms(), "or")
 
     def moves(self, tree: Node) -> bool:
@@ -137,8 +139,8 @@ class Network:
     def _watched(self, tree: Node, power: int = 0) -> Formula:
         return self.conditions.watched(self.state.lowered(tree, power))
 
-    def _read(self, tree: Node, power: int = 0, plain_key: str = "") -> Formula:
-        return self.conditions.read(self.state.lowered(tree, power, plain_key))
+    def _read(self, tree: Node) -> Formula:
+        return self.conditions.read(self.state.lowered(tree))
 
     def _amount_scale(self) -> float:
         """The smallest starting amount if that is tiny, or else what a constant source makes."""
@@ -196,6 +198,29 @@ class Network:
         self.tolerant_triggers = [self._read(when).tree for when in whens.values()]
         watched = map(self.state.lowered, (rule, self.state.raw_signal, *whens.values()))
         self.has_equalities = any(map(self.conditions.holds_for_instants, walk(*watched)))
+
+    def _passed_equalities(self) -> Iterator[str]:
+        """In a propensity such an equality holds for no time, and a kick of noise jumps over it."""
+        if self.symbols.whole_counts:
+            return
+        state, config = self.state, self.config
+        flowing, kicked = set[Node](), set[Node]()
+        for channel in (channel for channel in self.channels if not channel.jumps):
+            changed = {state.counts[place] for place in channel.changes}
+            flowing |= changed
+            if channel.reaction.source in config.noise.langevin:
+                kicked |= changed
+        for reaction in self.reactions:
+            if reaction.free_form and self.conditions.equates(
+                state.lowered(reaction.propensity), flowing
+            ):
+                yield reaction.title
+        whens = {f"events.{title}.when": event.when for title, event in config.events.items()}
+        for key, when in (whens | {"division.when": config.division.when}).items():
+            if not kicked or not when or when in OCCASIONS:
+                continue
+            if self.conditions.equates(state.lowered(self.scope.bind(when)), kicked):
+                yield key
 
     def _firing_rule(self) -> Node:
         initiation, state = self.config.initiation, self.state
@@ -326,10 +351,12 @@ class Network:
             for target, formula in event.set.items():
                 tree, key = self.scope.bind(formula), self.scope.full_name(target) or ""
                 if key in state.values:
-                    value, place = self._read(tree, plain_key=key), state.index(state.values[key])
+                    value, place = state.lowered(tree, 0, key), state.index(state.values[key])
                 else:
-                    value, place = self._read(tree, 1), state.place[target]
-                checked = _checked(value, checks, f"events.{title}.set.{target}")
+                    value, place = state.lowered(tree, 1), state.place[target]
+                checked = _checked(
+                    self.conditions.assigned(value), checks, f"events.{title}.set.{target}"
+                )
                 yield Assignment(title, target, place, checked)
 
     def any_negative(self) -> Node:

@@ -215,3 +215,32 @@ def test_the_warning_is_kept_in_the_file_and_reaches_a_sweep(tmp_path):
     assert any("division.when: a condition" in str(item.message) for item in caught)
     grid = run | {"sweep": {"species.X": [0, 1]}}
     assert undefined_keys(gcc.sweep, UNDEFINED, grid, output=tmp_path / "s", workers=1)[1]
+
+
+@each_method
+def test_a_difference_is_not_negative_where_its_condition_holds(method):
+    settings = {"parameters": {"a": 0, "k": 1e-3}, "observables.root": "sqrt(max(X, a) - a)"}
+    settings["events.first"] = {"when": "birth", "set": {"a": 1.1}}
+    settings["events.full"] = {"when": "X >= a", "set": {"k": 0, "Y": "X - a", "Z": "sqrt(X - a)"}}
+    reactions = {"make": law("-> X", "k"), "more": law("-> Z", "where(X >= a, sqrt(X - a), 0)")}
+    run = {"method": method, "lineages": 1, "system_size": 1e5, "duration": "2000 h"}
+    cell = vessel({"X": 1, "Y": 5, "Z": 0}, reactions, settings, **run).cells.iloc[0]
+    assert [cell.end_X, cell.end_Y, cell.end_root] == pytest.approx([110_000, 0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("propensity", "when", "langevin", "keys"),
+    [
+        ("where(X != 10, 100, 0)", "X == 5", [], ["reactions.make"]),
+        ("100", "X == 5", ["reactions"], ["events.count.when"]),
+        ("where(X == 0 or Y == 1, 100, 0)", "Y == 1 and floor(X) == 3", ["reactions"], []),
+    ],
+)
+def test_an_equality_that_an_amount_may_pass_unseen_warns(propensity, when, langevin, keys):
+    model = {"model": "empty", "species": {"X": 0, "Y": 1}, "noise": {"langevin": langevin}}
+    model |= {"reactions": {"make": law("-> X", propensity)}, "run": EQUATIONS | {"seed": 1}}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        gcc.simulate(model, counting(when), progress=False)
+    texts = [str(item.message) for item in caught]
+    assert [text.partition(":")[0] for text in texts if "unseen" in text] == keys
