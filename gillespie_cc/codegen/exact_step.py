@@ -126,7 +126,9 @@ class ExactStep:
         """The draw of a real candidate that is taken, and else infinity."""
         moments = self._moments
         rates = [moments.at(channel.rate, now) for channel in self._channels]
-        alarm = moments.between(self._network.alarm, ELAPSED, now)[1] & (now > row(Row.CLEARED))
+        alarm = moments.between(self._network.quick_alarm, ELAPSED, now)[1] & (
+            now > row(Row.CLEARED)
+        )
         moving = moments.courses(now)
         courses = [node for node in walk(*rates, alarm) if node in moving]
         if courses:
@@ -163,7 +165,7 @@ class ExactStep:
                     out.change(cap, most)
                 least, missed = floor, missed | (draw > edges[j] + cap + margin)
             real &= ~inside | (draw < edges[j] + least - margin)
-        quiet = ~bounds(self._network.alarm)[1] & (now < late) & (now <= row(Row.PAUSE))
+        quiet = ~bounds(self._network.quick_alarm)[1] & (now < late) & (now <= row(Row.PAUSE))
         sure = (real | missed) & quiet & ~_TOO_MANY_MISSES
         out.compute(sure, ELAPSED, MISSED)
         chosen = out.variable("chosen", where(real, draw, INFINITE))

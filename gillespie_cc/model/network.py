@@ -84,11 +84,16 @@ def _checked(formula: Formula, checks: dict[str, Node], key: str, acts: Node = O
     return formula.tree
 
 
+def _with_one_copy(node: Node) -> Node:
+    return ONE if node.op in ("copies", "running_copies") else node
+
+
 class Network:
     """Attributes:
     fires, divides: the conditions for these, given that the chromosome allows them.
     triggers: each event's condition; false for those that wait for an occasion.
     alarm: true as soon as the kernel must end a window.
+    quick_alarm: true whenever `alarm` is, and cheaper, as it leaves out the `margins`.
     seen: what is recorded, by the row that it goes to.
     margins: by its channel, how far below zero a propensity that may be negative counts as zero.
     switches: the comparisons and roundings at which a mean-field propensity jumps.
@@ -124,7 +129,9 @@ class Network:
         }
         self.noted = symbols.numbered_rows("NOTED", len(self.checks.watched), Level.HELD)
         self.passed_equalities = list(self._passed_equalities())
-        self.alarm = total(self._alarms(), "or")
+        self.alarm = total(self._alarms(self.any_negative()), "or")
+        negative = total((self.channels[index].rate < 0 for index in self.margins), "or")
+        self.quick_alarm = total(self._alarms(negative), "or")
 
     def moves(self, tree: Node) -> bool:
         """Whether `tree` changes between reactions."""
@@ -149,7 +156,8 @@ class Network:
         amounts = [amount for amount in self.config.species.values() if amount > 0]
         values = self.scope.values | {VOLUME.name: self.config.founder.volume}
         if not amounts:
-            laws = (reaction.propensity for reaction in self.reactions if not reaction.sides[0])
+            sources = (reaction for reaction in self.reactions if not reaction.sides[0])
+            laws = (rewrite(reaction.propensity, _with_one_copy) for reaction in sources)
             amounts = [evaluate(law, values) for law in laws if set(names_in(law)) <= set(values)]
         least = min((amount for amount in amounts if amount > 0), default=1.0)
         least *= self.config.run.system_size
@@ -364,7 +372,7 @@ class Network:
         below = (self.channels[index].rate < -margin for index, margin in self.margins.items())
         return total(below, "or")
 
-    def _alarms(self) -> Iterator[Node]:
+    def _alarms(self, negative: Node) -> Iterator[Node]:
         symbols = self.symbols
         yield row(Row.ARMED) & self.fires
         if self.divides is not ONE:
@@ -376,7 +384,7 @@ class Network:
         for step in self._steps:
             yield (step < symbols.at_start(step)) | (step > symbols.at_start(step))
         if symbols.whole_counts:
-            yield self.any_negative()
+            yield negative
         for noted, check in zip(self.noted, self.checks.watched.values(), strict=True):
             yield ~noted & check
         if not symbols.whole_counts and any(channel.jumps for channel in self.channels):
