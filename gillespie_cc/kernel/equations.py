@@ -80,7 +80,10 @@ def relative_error(work: Work, cell: Cell, place: int, error: float, span: float
     model, track = work.model, work.solver.tracks[place]
     tolerance = _SLIDING_TOLERANCE if cell.slides else TOLERANCE
     scale = max(max(abs(track.start), abs(track.landed)), model.species[place].least_scale)
-    scale = max(scale, (track.landed - track.start) * (_TIMING / tolerance / span))
+    rise = track.landed - track.start
+    # An amount that slides must be timed better than that, or it would miss its boundary layer.
+    if not cell.slides or rise > track.start:
+        scale = max(scale, rise * (_TIMING / tolerance / span))
     error = abs(error) + 0 * scale  # NaN if either is not finite
     if place >= ATP and track.landed < 0:
         error, track.landed = error - track.landed, 0.0
