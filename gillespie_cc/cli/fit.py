@@ -64,7 +64,8 @@ def summarise_fits(arguments: argparse.Namespace) -> int:
     folders = arguments.sources
     for folder in (folder for folder in folders if not is_fit(folder)):
         raise InputError(f"{folder}: is no fit's folder; compare a fit only with other fits.")
-    for option in ("condition", "column", "pool", "exclude", "tables", "quantity", "reporters"):
+    of_tables = ("condition", "column", "unit", "pool", "exclude")
+    for option in (*of_tables, "tables", "quantity", "reporters"):
         if getattr(arguments, option):
             raise InputError(f"--{option} has no effect on the summary of a fit; leave it out.")
     fits = [read_finished(folder) for folder in folders]

@@ -83,10 +83,10 @@ def _posterior(samples: pd.DataFrame, priors: Mapping[str, Prior], found: Findin
 
 def _places(prior: Prior, values: Floats) -> Floats:
     """The draws of a whole number are spread evenly over its bar, so that contours fill it."""
-    if prior.whole:
-        random = np.random.default_rng(int(values.sum()))
-        values = values + random.uniform(-0.5, 0.5, len(values))
-    return np.asarray(prior.place(values))
+    if not prior.whole:
+        return np.asarray(prior.place(values))
+    random = np.random.default_rng(int(values.sum()))
+    return random.uniform(prior.place(values - 0.5), prior.place(values + 0.5))
 
 
 def _span(places: Floats, prior: Prior) -> tuple[float, float]:
@@ -139,13 +139,13 @@ def _scale(axis: Any, name: str, prior: Prior, span: tuple[float, float], labell
     """The axis runs along the prior's own coordinate, and is marked with round values."""
     low, high = prior.value(np.array(span))
     ticks = np.asarray(MaxNLocator(3, min_n_ticks=3).tick_values(low, high))
-    if prior.whole and high - low < 4:
+    if prior.whole and high - low < 6:
         ticks = np.arange(low, high + 1)
     elif prior.logarithmic and high > 4 * low:
         ticks = np.array([float(f"{x:.1g}") for x in np.geomspace(low, high, 7)[1::2]])
     ticks = ticks[(ticks >= low) & (ticks <= high)]
     ticks = np.unique(np.rint(ticks)) if prior.whole else ticks
-    crowded = np.diff(prior.place(ticks), prepend=-1) < (span[1] - span[0]) / 5
+    crowded = np.diff(prior.place(ticks), prepend=-1) < (span[1] - span[0]) / (7 if prior.whole else 5)
     ticks = ticks[~crowded]
     form = ".0f" if prior.whole else ".4g"
     texts = [format(tick, form) if labelled else "" for tick in ticks]

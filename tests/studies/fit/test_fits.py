@@ -14,7 +14,7 @@ from fitting import SIZER, TRUE_D_PERIOD, fit
 import gillespie_cc as gcc
 from gillespie_cc.config.presets import PRESETS
 from gillespie_cc.studies.fit import simulations
-from gillespie_cc.studies.fit.folder import best_names
+from gillespie_cc.studies.fit.folder import best_names, read_index, write_index
 
 FIXTURE = Path(__file__).with_name("fit_format_1.zip")
 
@@ -131,6 +131,30 @@ def test_format_1_opens_whole(old, tmp_path):
     )
     for kind in ("posterior", "statistics"):
         assert command("plot", old, "--kind", kind, "-o", tmp_path / f"{kind}.svg").status == 0
+
+
+def test_the_command_of_a_format_1_fit_returns_it_or_refuses_to_resume(old):
+    index = read_index(old)
+    targets = [
+        {"statistic": row["key"], "value": row["value"], "error": "2%"}
+        | {"condition": row["condition"].removeprefix("wild type, ")}
+        for row in index.question["statistics"]
+    ]
+    priors = {
+        "initiation.threshold": {"low": 0.2, "high": 0.5, "per_condition": True},
+        "cell.d_period": {"median": "30 min", "factor": 1.2},
+    }
+    conditions = {"fast": {}, "slow/30 C": {"cell.doubling_time": "1 h"}}
+    section = {"targets": targets, "parameters": priors, "conditions": conditions}
+    model = index.question["model"] | {"fit": section | {"points": index.effort["points"]}}
+    found = quietly(fit(model, {"fit.leave_out": "targets"}, output=old).summary)
+    assert found["parameters"] == index.findings["parameters"]
+    assert "stored fit of release 0.2.0" in found["warnings"][-1]
+    write_index(old, index._replace(findings=None))
+    before = {path.name: path.read_bytes() for path in old.iterdir()}
+    with pytest.raises(gcc.InputError, match="was begun with other software"):
+        fit(model, output=old)
+    assert before == {path.name: path.read_bytes() for path in old.iterdir()}
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
