@@ -145,7 +145,9 @@ def _scale(axis: Any, name: str, prior: Prior, span: tuple[float, float], labell
         ticks = np.array([float(f"{x:.1g}") for x in np.geomspace(low, high, 7)[1::2]])
     ticks = ticks[(ticks >= low) & (ticks <= high)]
     ticks = np.unique(np.rint(ticks)) if prior.whole else ticks
-    crowded = np.diff(prior.place(ticks), prepend=-1) < (span[1] - span[0]) / (7 if prior.whole else 5)
+    crowded = np.diff(prior.place(ticks), prepend=-1) < (span[1] - span[0]) / (
+        7 if prior.whole else 5
+    )
     ticks = ticks[~crowded]
     form = ".0f" if prior.whole else ".4g"
     texts = [format(tick, form) if labelled else "" for tick in ticks]

@@ -192,6 +192,7 @@ def _fit(
         foretold = foretell(problem, plan, outcome, simulate, seed, say)
         rivals = weigh_rivals(problem, plan, outcome, simulate, seed, say)
         found = findings(problem, outcome, foretold, simulate.cell_cycles, seed)
+        found["warnings"] += [f"At some points: {text}" for text in simulate.warnings.values()]
         if rivals:
             found["rivals"] = {
                 n: rival_findings(problem, n, one, seed) for n, one in rivals.items()

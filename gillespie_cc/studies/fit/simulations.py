@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...batch.cluster import UnlikeWorker
 from ...batch.dispatch import dispatch
 from ...batch.jobs import InMemory, Job
 from ...batch.progress import Progress
@@ -28,7 +29,7 @@ from .statistics import slope, standard_error, summary_with, to_scale
 FAILED = "lineages failed"
 STOPPED = "the simulation stopped"
 _LARGEST = 1e100  # a larger statistic counts as infinite, as its square could overflow
-Record = dict[str, Any]  # the `fault`, or each statistic's value and standard error
+Record = dict[str, Any]  # the `fault`, or the `statistics` with their errors and any `warnings`
 
 
 class Simulated(NamedTuple):
@@ -84,6 +85,7 @@ class Simulator:
         self._points = 0
         self.cell_cycles = 0.0
         self.enlargement = 1  # multiplies the lineages of the targets' simulations
+        self.warnings: dict[str, str] = {}  # the first of the simulations' own, for each key
 
     def __call__(self, points: Floats, note: str = "") -> Simulated:
         scenarios, records = self._problem.scenarios, self._journal.records
@@ -107,6 +109,8 @@ class Simulator:
         self._points += len(points)
         self._run(waiting, note)
         found = [records[name] for name in names]
+        for warning in (text for record in found for text in record.get("warnings", ())):
+            self.warnings.setdefault(warning.partition(":")[0], warning)
         rows = [found[i : i + len(scenarios)] for i in range(0, len(found), len(scenarios))]
         pairs = np.array([[_compared(c, row) for c in self._problem.comparisons] for row in rows])
         faults = [self._fault(row, values) for row, values in zip(rows, pairs[..., 0], strict=True)]
@@ -131,6 +135,8 @@ class Simulator:
             name, scenario, config, values = waiting[job.number]
             try:
                 record = observe(scenario, Run.collect(config, job.rows()), self._factor(scenario))
+            except UnlikeWorker:  # says nothing about the point
+                raise
             except InputError as error:  # such as a formula that is undefined at this point
                 where = ", ".join(f"{key} = {value}" for key, value in values.items())
                 record = {"fault": f"{STOPPED} ({scenario.label}, at {where}: {error})"}
@@ -169,7 +175,8 @@ def observe(scenario: Scenario, run: Run, enlargement: int = 1) -> Record:
         scale = scales[scenario.imaged[key]] if key in scenario.imaged else 1
         pair = (summary.get(key), 0.0 if exact else standard_error(summary, key))
         record[key] = [None if x is None or not abs(x) < _LARGEST else x * scale for x in pair]
-    return {"statistics": record}
+    warnings = {"warnings": list(run.warnings)} if run.warnings else {}
+    return {**warnings, "statistics": record}
 
 
 def _compared(comparison: Comparison, records: Sequence[Record]) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from fitting import births, findings, fit, target
 
 import gillespie_cc as gcc
 from gillespie_cc.api.fit import problem_of
+from gillespie_cc.batch.cluster import UnlikeWorker
 from gillespie_cc.studies.fit.descent import _nudges
 
 
@@ -33,6 +34,15 @@ def test_a_fit_whose_points_all_stop_says_why():
     found = findings(oscillating(), {"fit.parameters.parameters.a.low": 1.1})
     assert found["verdict"].endswith("the simulation stopped in 36 of the 36 points tried.")
     assert "its propensity is -" in found["warnings"][0]
+
+
+def test_a_fault_of_a_worker_is_not_taken_for_one_of_the_point(monkeypatch):
+    def refuse(*_):
+        raise UnlikeWorker("a worker has other software")
+
+    monkeypatch.setattr("gillespie_cc.batch.local.perform", refuse)
+    with pytest.raises(gcc.InputError, match="other software"):
+        fit(oscillating())
 
 
 def counted(**section):
