@@ -95,3 +95,10 @@ def test_an_amount_that_the_simulator_does_not_round_stays_continuous(setting):
 def test_fractions_of_a_count_are_refused(settings, message):
     with pytest.raises(gcc.InputError, match=message):
         problem_of(counted(), settings)
+
+
+def test_a_warning_of_the_simulations_is_passed_on_once():
+    model = oscillating()
+    model["reactions"]["birth"]["propensity"] = "where(sqrt(X - 20) > 1, 0, 20 * a)"
+    warnings = [text for text in findings(model)["warnings"] if "undefined value" in text]
+    assert len(warnings) == 1 and warnings[0].startswith("At some points: reactions.birth")
