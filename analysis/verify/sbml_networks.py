@@ -6,10 +6,11 @@ from typing import Any
 # Their order as text differs from that of the ids which they become.
 _EVENTS = ("1_dose", "reset", "Wash", "2 h later", "_last")
 _SPECIES = ("A", "B", "P")
+_IGNORES_ITS_REACTANT = "k * log10(1 + {a}) + log2(2 + {b}) / 3"
 _PROPENSITIES = (
     "k * hill({a}, half, steepness)",
     "k * {a} / ({a} + {b})",
-    "k * log10(1 + {a}) + log2(2 + {b}) / 3",
+    _IGNORES_ITS_REACTANT,
     "k * (3 + root(3, {b} - 8.5)) * (1 - exp(-{a} / 7))",
     "k * where(time < 4 / 3, {a}, 0) * share",
     "k * {a} * max({a} - molecule, 0) / volume / 30",
@@ -50,6 +51,11 @@ def random_network(seed: int, method: str) -> dict[str, Any]:
         value = f"{chance.uniform(0.5, 3)}" if target == "k" else value
         network["events"][title] = {"when": when, "set": {target: value}}
     return network
+
+
+def ignores_a_reactant(network: dict[str, Any]) -> bool:
+    laws = {_IGNORES_ITS_REACTANT.format(a=a, b=b) for a in _SPECIES for b in _SPECIES}
+    return any(reaction.get("propensity") in laws for reaction in network["reactions"].values())
 
 
 def _reaction(chance: random.Random) -> dict[str, Any]:

@@ -18,11 +18,12 @@ from gillespie_cc.config.resolve import resolve
 
 from .check import SEED, Check
 from .sbml_models import DURATION, Model, random_model, sbml_of
-from .sbml_networks import random_network
+from .sbml_networks import ignores_a_reactant, random_network
 from .sbml_peer import NO_PEER, Courses, largest_difference
 
 AGREES, REFUSED, WARNED = "agree", "refused by name", "cut off at zero with a warning"
-_ACCEPTED = (AGREES, REFUSED, WARNED)
+STALLS = "read back by us, with a stall in libRoadRunner"
+_ACCEPTED = (AGREES, REFUSED, WARNED, STALLS)
 # About 12,000 means and variances are compared. With normal errors, a correct simulator passes 5
 # standard errors in one of 150 such trials.
 _LIMIT = 5.0
@@ -31,7 +32,7 @@ _RUNS, _SAMPLES = 1000, 5
 
 
 def imported(seed: int, method: str, changes: dict[str, Any] | None = None) -> str:
-    """One of the three outcomes above, or what is wrong. `changes` apply to our run alone."""
+    """One of the outcomes above, or what is wrong. `changes` apply to our run alone."""
     model, twin = random_model(seed, method != "mean-field")
     settings = {"run.method": method} | (changes or {})
     with TemporaryDirectory() as folder:
@@ -124,6 +125,9 @@ def round_trip(seed: int, method: str, changes: dict[str, Any] | None = None) ->
         ("us", second[0]),
         ("libRoadRunner", _course(_runner(text, 1), columns)),
     ):
+        # The condition on an exhausted reactant can switch back and forth without end in CVODE.
+        if reader != "us" and np.isnan(course).all() and ignores_a_reactant(network):
+            return STALLS
         if not (gap := _relative_error(first[0], course)) <= _RELATIVE_LIMIT:
             return f"differs by {gap:.1e} when read by {reader}"
     return AGREES

@@ -44,6 +44,12 @@ def _quotient(a: Node, b: Node) -> Node:
     return where(a / b < 0, apply("ceil", a / b), apply("floor", a / b))
 
 
+def _product(*factors: Node) -> Node:
+    """A factor of 1 is dropped from a tree, but the bracket in 1 * (N − G) marks one rate."""
+    product = total(factors, "mul")
+    return 2 * product / 2 if ONE in factors and product.op in ("add", "sub") else product
+
+
 def _logarithm(base: Node, x: Node) -> Node:
     """Whole at the powers of 2 and of 10, which a ratio of natural logarithms is not."""
     function = "log2" if base.op == "number" and math.frexp(base.value)[0] == 0.5 else "log10"
@@ -58,7 +64,7 @@ _exp, _log, _sqrt, _sin, _cos = map(_call, ("exp", "log", "sqrt", "sin", "cos"))
 # By libSBML's name for the type of a node, without its AST_.
 _MEANINGS: dict[str, Callable[..., Node]] = {
     "PLUS": lambda *terms: total(terms),
-    "TIMES": lambda *terms: total(terms, "mul"),
+    "TIMES": _product,
     "MINUS": lambda a, b=None: -a if b is None else a - b,
     "DIVIDE": lambda a, b: a / b,
     "POWER": lambda a, b: a**b,

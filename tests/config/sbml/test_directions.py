@@ -96,6 +96,7 @@ def test_the_equations_need_no_choice_and_do_not_store_one():
         ("G = ", "k * (G - 5)", "net", (0, 9)),
         (" = G", "C * (k - 2 * G)", "split", (3, 4)),
         (" = G", "k * (5 - G) - 2 * G", "split", (9, 4)),
+        (" = G", "1 * (5 - G) - 2 * G", "split", (3, 4)),
         (" = G", "k * (1 - G) - 2 * G", "split", (0, 7)),
         ("A = G", "k * A * empty - 2 * G", "split", (36, 4)),
         ("G = 2 G", "k * G - 2 * G", "split", (6, 4)),
