@@ -9,6 +9,7 @@ from typing import Any
 from ..config.fit import FitSettings, read_fit
 from ..config.messages import shown, suggestion
 from ..errors import InputError
+from ..measured.files import join_companions
 from ..stats.sample import Sample
 from ..studies.fit.posing import pose
 from ..studies.fit.problem import Problem
@@ -59,7 +60,8 @@ def problem_of(model: Any, settings: Settings) -> Problem:
 
 
 def _posed(settings: FitSettings) -> Problem:
-    sources = [(name, _source(item, settings)) for name, item in settings.data]
+    data = join_companions([item for _, item in settings.data])
+    sources = [(settings.data[index][0], _source(item, settings)) for index, item in data.items()]
     reads_table = any(_is_table(item) for _, item in settings.data)
     if (settings.columns or settings.units or settings.exclude) and not reads_table:
         raise InputError(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..measured.experiments import Table, read_experiments
+from ..measured.files import is_foreign_container
 from ..store import looks_like_hdf5, open_run, read_run
 from ..studies.fit.folder import is_fit, read_finished
 from .fitted import Fit
@@ -33,12 +34,12 @@ def load(
     """Read a result file, the folder of a sweep or a fit, or a table of measured cells.
 
     Args:
-        path: a table is a CSV, TSV, text, Excel or Parquet file, or a DataFrame. A list of tables
-            is pooled as one experiment.
+        path: a table is a CSV, TSV, text, Excel or Parquet file, a tracker's own file, or a
+            DataFrame. A list of tables is pooled as one experiment.
         condition: keep only this condition of a table.
         columns: a table's header, or its column's number from 1, for each role that is not
             recognised, such as `{"initiation_size": "L at ori"}`.
-        exclude: cells of a table to leave out: any of `gaps`, `jumps`, `short` and `outliers`.
+        exclude: cells of a table to leave out: `gaps`, `jumps`, `short`, `errors` or `outliers`.
         units: what 1 in a table stands for, such as `{"size": "0.065 µm", "time": "3 min"}`. A key
             is `size` or `time` for all columns that state no unit, or one role or header.
     """
@@ -66,7 +67,7 @@ def load(
 
 
 def is_table(path: Path) -> bool:
-    return not path.is_dir() and not looks_like_hdf5(path)
+    return not (path.is_dir() or looks_like_hdf5(path)) or is_foreign_container(path)
 
 
 def _source(given: Any) -> Table:
@@ -82,7 +83,7 @@ def _source(given: Any) -> Table:
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     """Like `load`, but a result's columns stay on disk until they are needed."""
-    if looks_like_hdf5(path) and not path.is_dir():
+    if not path.is_dir() and not is_table(path):
         with open_run(path) as run:
             yield Result(run, path.stem)
     else:

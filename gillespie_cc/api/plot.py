@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..measured.files import join_companions
 from .load import load
 from .overlay import check_kind, overlay
 from .source import Source
@@ -44,7 +45,8 @@ def plot(
     check_kind(kind)
     options: dict[str, Any] = {"ax": ax, "quantity": quantity, "labels": labels, "scaled": scaled}
     options |= {"lineage": lineage, "generations": generations, "lags": lags}
-    loaded: list[Any] = [item if hasattr(item, "_samples") else load(item) for item in sources]
+    given = join_companions(sources).values()
+    loaded: list[Any] = [item if hasattr(item, "_samples") else load(item) for item in given]
     if len(loaded) == 1:
         return loaded[0].plot(kind, **options)  # a study has figures of its own
     return overlay([sample for source in loaded for sample in source._samples()], kind, **options)

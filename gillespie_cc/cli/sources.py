@@ -47,9 +47,9 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         "--exclude",
         action="append",
         default=[],
-        choices=("gaps", "jumps", "short", "outliers"),
-        help="leave out tracks with gaps or jumps in size, tracks of a frame or two, or cells "
-        "with an outlying size or time; repeatable (default: nothing is left out)",
+        choices=("gaps", "jumps", "short", "errors", "outliers"),
+        help="leave out tracks with gaps or jumps in size, tracks of a frame or two, tracking "
+        "errors, or cells with an outlying size or time; repeatable (default: nothing is left out)",
     )
 
 
@@ -59,6 +59,7 @@ def open_sources(paths: Sequence[Path], arguments: argparse.Namespace) -> Iterat
     from ..api.inputs import path_of
     from ..api.load import is_table, load, opened
     from ..api.measurements import Measurements
+    from ..measured.files import join_companions
 
     columns, units = _columns(arguments.column), _units(arguments.unit)
     paths = [path_of(path) for path in paths]
@@ -71,10 +72,10 @@ def open_sources(paths: Sequence[Path], arguments: argparse.Namespace) -> Iterat
         )
     with ExitStack() as files:
         sources: list[Any] = []
-        for index, path in enumerate(paths):
-            if path not in measured:
+        for index, path in join_companions(paths).items():
+            if paths[index] not in measured:
                 sources.append(files.enter_context(opened(path)))
-            elif not arguments.pool or index == paths.index(measured[0]):
+            elif not arguments.pool or not any(isinstance(s, Measurements) for s in sources):
                 pooled = measured if arguments.pool else path
                 sources.append(
                     load(pooled, columns=columns, units=units, exclude=arguments.exclude)

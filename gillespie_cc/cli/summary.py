@@ -54,6 +54,7 @@ def add_parser(commands: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    from ..api.load import is_table
     from ..api.naming import names_of
     from ..studies.fit.folder import is_fit
     from .side_by_side import side_by_side
@@ -61,7 +62,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if any(map(is_fit, arguments.sources)):
         return summarise_fits(arguments)
     arguments.source, several = arguments.sources[0], len(arguments.sources) > 1
-    if arguments.source.is_dir() and not several:
+    if arguments.source.is_dir() and not several and not is_table(arguments.source):
         return summarise_folder(arguments)
     with open_sources(arguments.sources, arguments) as opened:
         sources = [part for source in opened for part in _parts(source)]

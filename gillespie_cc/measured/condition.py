@@ -28,6 +28,11 @@ class Condition:
     declared: dict[int, Unit] = field(default_factory=dict)  # by column; they replace the sheet's
     offsets: dict[str, float] = field(default_factory=dict)  # by role; added to the numbers
 
+    @property
+    def has_frames(self) -> bool:
+        """Whether a row is a frame. A tracker's own file may have frames without sizes."""
+        return "size" in self.roles or "time" in self.sheet.roles
+
     def column(self, role: str) -> Column:
         return self.sheet.columns[self.roles[role][0]]
 
@@ -60,7 +65,7 @@ class Condition:
         values = self.numbers(self.roles[role][0])
         values += self.offsets.get(role, 0)
         values *= self.factor(role)
-        header, lines = shown(self.header(role)), self.sheet.lines
+        header, place = shown(self.header(role)), self.sheet.place
         if missing := int(np.isnan(values).sum()):
             self.notes.append(
                 f"{header} is missing in {missing:,} of the rows; "
@@ -71,13 +76,13 @@ class Condition:
         if (impossible := values <= 0).any():
             self.warnings.append(
                 f"Left out of column {header}: {impossible.sum():,} values of zero or less, which "
-                f"no cell can have (first in line {lines[impossible.argmax()]})."
+                f"no cell can have (first in {place(np.flatnonzero(impossible))})."
             )
             values[impossible] = np.nan
         if (huge := values > 20 * sampled_median(values)).any():
             self.warnings.append(
                 f"Column {header} has {huge.sum():,} values above 20 times its median (first in "
-                f"line {lines[huge.argmax()]}). They were kept; delete them if they stand for "
+                f"{place(np.flatnonzero(huge))}). They were kept; delete them if they stand for "
                 "missing values."
             )
         return values

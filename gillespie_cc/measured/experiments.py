@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..stats.sample import STANDARD_QUANTITIES, Sample
 from .condition import Condition
 from .declared_units import declare_units
-from .files import read_sheets
+from .files import companions_among, read_sheets
 from .headers import normalise, parse_choices
 from .lineages.cells import Cells
 from .lineages.cycles import cells_of_rows
@@ -40,7 +40,7 @@ class Experiment:
     @cached_property
     def _cells(self) -> list[Cells]:
         found = [
-            cells_of_tracks(part, self.exclude) if "size" in part.roles else cells_of_rows(part)
+            (cells_of_tracks if part.has_frames else cells_of_rows)(part, self.exclude)
             for part in self.parts
         ]
         for cells in found:
@@ -86,6 +86,9 @@ def _further_columns(cells: Cells, pooled: bool) -> pd.DataFrame:
             "gap": cells.masks["tracks_with_gaps"],
             "jump": cells.masks["tracks_with_jumps"],
         }
+    if "tracks_with_errors" in cells.masks:
+        columns["cut_off"] = cells.masks["cut_off_cells"]
+        columns["tracking_error"] = cells.masks["tracks_with_errors"]
     labels = {name: column for name, column in cells.other_columns().items() if name not in columns}
     return pd.DataFrame(columns | labels)
 
@@ -100,9 +103,11 @@ def read_experiments(
     choices, exclude = parse_choices(columns), parse_exclusions(exclude)
     declared = parse_units(units)
     found: dict[tuple[object, ...], list[Condition]] = {}
+    companions = companions_among(tables)
+    tables = [t for t in tables if not isinstance(t, Path) or t not in companions.values()]
     for number, table in enumerate(tables, start=1):
         if isinstance(table, Path):
-            sheets, name = read_sheets(table, choices), table.stem
+            sheets, name = read_sheets(table, choices, companions.get(table)), table.stem
         else:
             name = f"DataFrame {number}" if len(tables) > 1 else "DataFrame"
             sheets = [sheet_of_frame(name, table)]

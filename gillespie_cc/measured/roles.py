@@ -29,7 +29,7 @@ _SIZE_PREFERENCE = ("length", "volume", "", "mass", "area")
 
 
 def assign_roles(sheet: Sheet, tracker: Tracker, choices: Choices) -> Roles:
-    """The table has a row per frame if, and only if, the roles include `size`."""
+    """The table has a row per frame if the roles include `size`."""
     assigner = _RoleAssigner(sheet, tracker, choices)
     roles = assigner.roles
     per_cycle = any(role in roles or assigner.candidates(role) for role in CYCLE_ROLES)

@@ -7,7 +7,7 @@ from ..config.messages import shown
 from ..errors import InputError
 from ..stats.estimates import Rows
 from .condition import Condition
-from .headers import CYCLE_ROLES, Choices, column_flag, header_score, normalise, role_of
+from .headers import CYCLE_ROLES, ROLES, Choices, column_flag, header_score, normalise, role_of
 from .parsing.numbers import check_calculated, factorize_text, is_empty, is_text
 from .parsing.sheets import Sheet
 from .roles import assign_roles
@@ -66,8 +66,10 @@ def _split_sheet(sheet: Sheet, name: str, choices: Choices, several: bool) -> li
     if several and not choices and not _has_measurements(sheet):
         return []
     tracker, sheet = recognise_tracker(sheet)
-    roles = assign_roles(sheet, tracker, choices)
-    if not roles.keys() & {*CYCLE_ROLES, "size"}:
+    fixed: Choices = {**dict.fromkeys(ROLES, ()), **sheet.roles} if sheet.roles else {}
+    roles = assign_roles(sheet, tracker, {**fixed, **choices})
+    has_tracks = "time" in sheet.roles and roles.keys() >= {"time", "cell_id"}
+    if not has_tracks and not roles.keys() & {*CYCLE_ROLES, "size"}:
         return []
     if sheet.appended:
         more = f" and {len(sheet.appended) - 1:,} more" if sheet.appended[1:] else ""
@@ -91,6 +93,7 @@ def _split_sheet(sheet: Sheet, name: str, choices: Choices, several: bool) -> li
         conditions.append(
             Condition(title, part, roles, choices, tracker.name, tracker.per_origin, labels, notes)
         )
+        conditions[-1].warnings += sheet.warnings
     return conditions
 
 

@@ -91,7 +91,7 @@ def test_other_spellings_of_a_table_give_the_same_statistics(table, name):
         ("birth length,birth volume\n1,2\n", "could each be the birth_size"),
         ('Lb,note\n1,"open\n' + "2,x\n" * 20, "quote"),
         ('Lb,note\n1,same\n2,"\n3,"\n4,x\n', "line 4 and swallows"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "binary data"),
+        (b"\x7fELF\x02\x01\x01\x00\x00\x00\rIHDR", "binary data"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"save it as \.xlsx"),
         (b"PK\x03\x04cut", "no readable Excel workbook"),
     ],

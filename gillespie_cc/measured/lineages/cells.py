@@ -1,6 +1,6 @@
 """The cell cycles of one condition of one file, whatever the shape of its table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 
@@ -12,6 +12,8 @@ from ...stats.sample import Quantity, Tracks
 from ..condition import Condition
 from ..headers import ROLES
 from ..parsing.numbers import EXACT_INTEGERS, Column, factorize_text, is_text
+from ..parsing.sheets import TRACKING_ERROR
+from ..trackers import tracker_named
 from ..units import AMOUNT_UNITS, Unit
 from .ids import encode_ids
 
@@ -63,7 +65,7 @@ class Cells:
         taken = {roles[role][0] for role in [*found, *self.values, "size"] if role in roles}
         labels = {*self.groups, *roles.get("condition", ()), *roles.get("daughter_id", ())}
         for index, header in self._unique_headers():
-            if index in taken:
+            if index in taken or (sheet.tracker and header == TRACKING_ERROR):
                 continue
             column = self._numbers_or_text(index, self.first)
             if self.last is None or index in labels or is_text(column):
@@ -79,9 +81,10 @@ class Cells:
 
     def _quantities_of(self, header: str) -> Iterator[tuple[str, Rows, str]]:
         """Each name that a column gives, its rows, and the key in `masks` of cells that lack it."""
-        if self.tracks is None:
+        is_per_cell = header in self.condition.sheet.per_cell
+        if is_per_cell or not self.condition.has_frames:
             yield header, self.first, ""
-        if self.last is not None:
+        if self.last is not None and not is_per_cell:
             yield f"birth_{header}", self.first, "births_not_seen"
             yield f"end_{header}", self.last, "divisions_not_seen"
 
@@ -116,3 +119,18 @@ class Cells:
         values = read(index, rows)
         missing = np.array(None if is_text(values) else np.nan)
         return np.where(self.masks[unseen], missing, values) if unseen in self.masks else values
+
+
+def add_tracking_errors(
+    condition: Condition, masks: dict[str, Mask], errors: Mask, first: Rows, exclude: Sequence[str]
+) -> None:
+    """Count and report the cells of a tracker's own file that are probably tracked wrongly."""
+    masks["tracks_with_errors"] = errors
+    if errors.any() and "errors" not in exclude:
+        whole = int((errors & masks["whole_cycles"]).sum())
+        cause = tracker_named(condition.tracker).error_mark
+        (condition.warnings if whole else condition.notes).append(
+            f"Tracks with {cause}: {errors.sum():,} (first in "
+            f"{condition.sheet.place(first[errors])}), of which {whole:,} are whole cycles. They "
+            "count unless you add --exclude errors."
+        )

@@ -1,5 +1,7 @@
 """A table that states its cell cycles, usually in a row for each."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,14 +11,14 @@ from ..condition import Condition
 from ..headers import CYCLE_ROLES, column_flag, role_of
 from ..parsing.numbers import as_text
 from ..trackers import tracker_named
-from .cells import Cells
+from .cells import Cells, add_tracking_errors
 from .ids import group_codes, groups_that_separate, id_codes, pair_codes, suggested_group_flag
 from .links import LinkError, named_pairs, parents_of, successive_pairs
 from .origins import divide_by_origins
 from .sizes import reconcile_sizes
 
 
-def cells_of_rows(condition: Condition) -> Cells:
+def cells_of_rows(condition: Condition, exclude: Sequence[str]) -> Cells:
     tracker = tracker_named(condition.tracker)
     if tracker.correct:
         tracker.correct(condition)
@@ -37,17 +39,23 @@ def cells_of_rows(condition: Condition) -> Cells:
             values, (first, last) = merged, _first_and_last(condition, cell)
         else:
             cell, groups = first, groups + groups_that_separate(condition, keys)
-    if last is None:
+    if last is None and not condition.sheet.tracker:
         _warn_if_frames(condition, _keys(condition, groups), values)
 
     masks = {}
     if tracker.unseen and (unseen := tracker.unseen(condition, first)):
         no_birth, no_division = unseen
+        cut_off = no_birth | no_division
         for role in values.keys() - {"initiation_size", "previous_initiation_size"}:
-            values[role][no_birth if role == "birth_size" else no_division] = np.nan
-        masks = {"cut_off_cells": no_division, "births_not_seen": no_birth}
-        masks["divisions_not_seen"] = no_division
+            lacking = {"birth_size": no_birth, "division_size": no_division}.get(role, cut_off)
+            values[role][lacking] = np.nan
+        masks = {"whole_cycles": ~cut_off, "cut_off_cells": cut_off}
+        masks |= {"births_not_seen": no_birth, "divisions_not_seen": no_division}
     used = _has_any_value(values)
+    if masks and condition.sheet.tracker:
+        used |= masks["cut_off_cells"]  # as with a row per frame, so that both count alike
+        errors = condition.sheet.tracking_errors(first)
+        add_tracking_errors(condition, masks, errors, first, exclude)
     if left_out := int((~used)[cell].sum()):
         condition.notes.append(
             f"Left out for having no usable size or time: {left_out:,} of the rows."

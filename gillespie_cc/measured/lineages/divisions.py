@@ -48,7 +48,9 @@ def cycles_of(condition: Condition, frames: Frames) -> tuple[Rows, Rows, Mask]:
     mother[present] = np.where(after > begin, np.searchsorted(starts, after) - 1, -1)
     parent[first_cycle[child]] = mother
 
-    too_many_sisters = (parent != -1) & (sibling_counts(parent) > 2)
+    # In a table, three sisters suggest a wrong column. In a tracker's own file the links are
+    # certain, so the division counts, and `cells_of_tracks` reports it as a tracking error.
+    too_many_sisters = (parent != -1) & (sibling_counts(parent) > 2) & (not condition.sheet.tracker)
     early = first_cycle[child[present][after <= begin]]
     hint = f" If the time restarts at each birth, name another with {column_flag('time')}."
     for faulty, fault, remedy in (
@@ -58,8 +60,8 @@ def cycles_of(condition: Condition, frames: Frames) -> tuple[Rows, Rows, Mask]:
         if len(faulty):
             parent[faulty] = -1
             condition.warnings.append(
-                f"{len(faulty):,} tracks {fault} (first in line "
-                f"{condition.sheet.lines[frames.row[starts[faulty]]].min()}). These links are left "
+                f"{len(faulty):,} tracks {fault} (first in "
+                f"{condition.sheet.place(frames.row[starts[faulty]])}). These links are left "
                 f"out, so the cells count as cut off.{remedy}"
             )
     return starts, parent, (parent >= 0) | marked[starts]

@@ -10,7 +10,12 @@ from ...stats.estimates import Floats, Mask
 from .tracks import SD_PER_MAD
 
 OUTLIER_SDS = 4
-_MASK_KEYS = {"gaps": "tracks_with_gaps", "jumps": "tracks_with_jumps", "short": "short_tracks"}
+_MASK_KEYS = {
+    "gaps": "tracks_with_gaps",
+    "jumps": "tracks_with_jumps",
+    "short": "short_tracks",
+    "errors": "tracks_with_errors",
+}
 EXCLUSIONS = (*_MASK_KEYS, "outliers")
 _TESTED_ROLES = ("initiation_size", "birth_size", "division_size", "generation_time")
 
@@ -40,6 +45,11 @@ def excluded_cells(
             cells = _outliers(used & ~unwanted, values)
         elif _MASK_KEYS[name] in masks:
             cells = used & masks[_MASK_KEYS[name]]
+        elif name == "errors":
+            raise InputError(
+                f"{condition}: is a table, and only a tracker's own file marks errors; exclude "
+                "gaps, jumps, short or outliers."
+            )
         else:
             raise InputError(
                 f"{condition}: has no tracks, so none can be excluded for {name}; with a row per "

@@ -34,7 +34,9 @@ class Frames(NamedTuple):
 
 def sorted_frames(condition: Condition) -> Frames:
     roles = condition.roles
-    size = condition.read("size")
+    size = (
+        condition.read("size") if "size" in roles else np.full(len(condition.sheet.lines), np.nan)
+    )
     time = condition.numbers(roles["time"][0])
     time_code, instants = encode_times(time)
     instants = instants * condition.factor("time")

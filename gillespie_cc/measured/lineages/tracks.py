@@ -11,9 +11,10 @@ from ...stats.sample import Tracks
 from ..condition import Condition, sampled_median, subsample
 from ..headers import CYCLE_ROLES, column_flag
 from ..units import rate_unit
-from .cells import Cells
+from .cells import Cells, add_tracking_errors
 from .divisions import DIVISION_RATIO, cycles_of
 from .frames import Frames, sorted_frames
+from .links import sibling_counts
 from .origins import divide_by_origins
 from .sizes import reconcile_sizes
 
@@ -43,8 +44,14 @@ def cells_of_tracks(condition: Condition, exclude: Sequence[str]) -> Cells:
         # Only of whole cycles, since a cell that is leaving the field of view seems to shrink.
         "elongation_rate": np.where(born & divided, _slopes(time, log_size, starts, ends), np.nan),
     }
-    size_unit, time_unit = condition.unit("size"), condition.unit("time")
+    has_sizes = "size" in condition.roles
+    size_unit, time_unit = condition.unit("size") if has_sizes else "", condition.unit("time")
     units = dict(zip(values, (size_unit, size_unit, time_unit, rate_unit(time_unit)), strict=True))
+    if not has_sizes:
+        values, units = (
+            {"generation_time": values["generation_time"]},
+            {"generation_time": time_unit},
+        )
     stated = {role: condition.read(role) for role in CYCLE_ROLES if role in condition.roles}
     divide_by_origins(condition, stated)
     for role, column in stated.items():
@@ -76,20 +83,41 @@ def cells_of_tracks(condition: Condition, exclude: Sequence[str]) -> Cells:
         "short_tracks": ends - starts < MIN_FRAMES,
     }
     _report_tracks(condition, frames, masks, after_gap, after_jump, starts, exclude)
+    if condition.sheet.tracker:
+        first = frames.row[starts]
+        errors = np.logical_or.reduceat(condition.sheet.tracking_errors(frames.row), starts)
+        errors |= _unlink_triplets(condition, parent, first)
+        add_tracking_errors(condition, masks, errors, first, exclude)
+    tracks = Tracks(np.append(starts, len(time)), time, size, after_gap, after_jump)
     return Cells(
         condition,
         "a row per cell and frame",
         frames.groups,
         parent,
-        np.logical_or.reduceat(np.isfinite(size), starts),
+        np.logical_or.reduceat(np.isfinite(size if has_sizes else time), starts),
         values,
         units,
         len(condition.sheet.lines) - len(frames.row),
         frames.row[starts],
         frames.row[ends - 1],
         masks,
-        Tracks(np.append(starts, len(time)), time, size, after_gap, after_jump),
+        tracks if has_sizes else None,
     )
+
+
+def _unlink_triplets(condition: Condition, parent: Rows, first: Rows) -> Mask:
+    """Remove the links of mothers with over two daughters, and return all these cells."""
+    cells = (parent != -1) & (sibling_counts(parent) > 2)
+    daughters, mothers = np.flatnonzero(cells), np.unique(parent[cells])
+    if len(daughters):
+        condition.warnings.append(
+            f"{len(mothers):,} mothers have more than two daughters (first in "
+            f"{condition.sheet.place(first[daughters])}). The divisions and births count, but "
+            "these cells are not paired as relatives."
+        )
+    cells[mothers[mothers >= 0]] = True
+    parent[daughters] = -1
+    return cells
 
 
 def _differences(values: Floats, starts: Rows) -> Floats:
@@ -122,10 +150,10 @@ def _value_per_cycle(
     least, greatest = np.fmin.reduceat(column, starts), np.fmax.reduceat(column, starts)
     if not (varies := least < greatest).any():
         return least
-    line = condition.sheet.lines[frames.row[starts[varies.argmax()]]]
+    place = condition.sheet.place(frames.row[starts[varies]])
     raise condition.error(
         f"{shown(condition.header(role))} changes within the cell that "
-        f"starts in line {line}, so it cannot be its {role}; give each cell one value, or add "
+        f"starts in {place}, so it cannot be its {role}; give each cell one value, or add "
         f"{column_flag(role, '')}"
     )
 
@@ -157,7 +185,12 @@ def _report_tracks(
     exclude: Sequence[str],
 ) -> None:
     count = {name: int(mask.sum()) for name, mask in masks.items()}
-    if count["births_not_seen"] == len(starts):
+    if count["births_not_seen"] == len(starts) and condition.sheet.tracker:
+        condition.warnings.append(
+            "No track divides, so no birth or division counts as seen; check that the tracker was "
+            "set to detect divisions."
+        )
+    elif count["births_not_seen"] == len(starts):
         linked = condition.roles.keys() & {"parent_id", "daughter_id", "divided", "generation"}
         check = "check the columns, or " if linked else ""
         condition.warnings.append(
@@ -179,8 +212,8 @@ def _report_tracks(
         if len(faults) and option not in exclude:
             # Tracks that are cut off often have faults, so only whole cycles give a warning.
             whole = int((masks[name] & masks["whole_cycles"]).sum())
-            line = condition.sheet.lines[frames.row[faults]].min()
+            place = condition.sheet.place(frames.row[faults])
             (condition.warnings if whole else condition.notes).append(
-                f"{fault}: {count[name]:,} (first in line {line}), of which {whole:,} are whole "
+                f"{fault}: {count[name]:,} (first in {place}), of which {whole:,} are whole "
                 f"cycles. They count unless you add --exclude {option}."
             )

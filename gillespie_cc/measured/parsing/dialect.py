@@ -45,7 +45,7 @@ def as_utf8(where: str, data: bytes) -> tuple[bytes, list[str]]:
     if b"\x00" in data or re.search(rb"[\x01-\x08\x0e-\x1a]", data[:500_000]):
         raise InputError(
             f"{where}: holds binary data, and is neither a result nor a table; "
-            "give an HDF5, CSV, TSV, text, Parquet or Excel file."
+            "give a result, a tracker's own file, or a CSV, TSV, text, Parquet or Excel file."
         )
     if b"\r" in data:
         plain = data.replace(

@@ -1,15 +1,19 @@
 """A table as named columns, whatever file it came from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
+
+import numpy as np
 
 from ...config.messages import shown
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask, Rows
-from ..headers import header_key
+from ..headers import Choices, header_key
 from .numbers import Column, as_text, parse_numbers
 
 MAX_UNREADABLE_SHARE = 0.05  # more than this means a wrong column or format, and not a few typos
+TRACKING_ERROR = "tracking_error"  # a column that a tracker's reader adds: 1 in a doubtful cell
+_NO_ROLES: Choices = {}
 
 Row = tuple[int, list[str]]  # its line or row number in the file, and its fields
 
@@ -24,6 +28,24 @@ class Sheet(NamedTuple):
     decimal_mark: str = ""
     notes: tuple[str, ...] = ()
     appended: tuple[int, ...] = ()  # the lines in which further tables start
+    # The rest is for a tracker's own file, whose reader knows what the columns mean.
+    tracker: str = ""
+    roles: Choices = _NO_ROLES  # the headers of each role; no other role is guessed
+    per_cell: frozenset[str] = frozenset()  # in a sheet of frames, what describes a whole cell
+    locators: tuple[str, ...] = ()  # the headers that identify a row, if the file has no lines
+    warnings: tuple[str, ...] = ()
+
+    def place(self, rows: Rows) -> str:
+        """Where in the file the first of these rows is, such as "line 7"."""
+        row = rows[self.lines[rows].argmin()]
+        values = (self.columns[self.headers.index(header)][row] for header in self.locators)
+        named = zip(self.locators, map(as_text, values), strict=True)
+        return ", ".join(map(" ".join, named)) or f"line {self.lines[row]}"
+
+    def tracking_errors(self, rows: Rows) -> Mask:
+        if TRACKING_ERROR not in self.headers:
+            return np.zeros(len(rows), bool)
+        return self.numbers(self.headers.index(TRACKING_ERROR), rows) == 1
 
     def rows(self) -> Iterator[Row]:
         for line, *fields in zip(self.lines.tolist(), *self.columns, strict=True):
@@ -38,6 +60,9 @@ class Sheet(NamedTuple):
 
     def with_notes(self, *notes: str) -> "Sheet":
         return self._replace(notes=(*self.notes, *notes))
+
+    def with_warnings(self, *warnings: str) -> "Sheet":
+        return self._replace(warnings=(*self.warnings, *warnings))
 
     def with_column(self, header: str, column: Column) -> "Sheet":
         headers, columns = [*self.headers, header], [*self.columns, column]
@@ -55,7 +80,8 @@ class Sheet(NamedTuple):
         )
         if count := int(unreadable.sum()):
             first = int(unreadable.argmax())
-            example = f"line {lines[first]}: {shown(as_text(column[first]))}"
+            place = self.place(np.arange(len(self.lines))[chosen][unreadable])
+            example = f"{place}: {shown(as_text(column[first]))}"
             if warnings is None or count > max(1, MAX_UNREADABLE_SHARE * len(column)):
                 raise InputError(
                     f"{self.where}: {name}, {example} is not a number ({count:,} such values); "
@@ -65,3 +91,16 @@ class Sheet(NamedTuple):
                 f"Left out of {name}: {count:,} values that are no numbers ({example})."
             )
         return values
+
+
+def sheet_of_columns(
+    where: str,
+    columns: Mapping[str, Column],
+    units: Mapping[str, str],
+    locators: tuple[str, ...] = (),
+) -> Sheet:
+    """Columns of numbers. In place of lines, the rows are counted from 1."""
+    numbers = [np.asarray(column, float) for column in columns.values()]
+    lines = np.arange(1, len(numbers[0]) + 1)
+    stated = [units.get(header, "") for header in columns]
+    return Sheet(where, "", list(columns), stated, lines, numbers, locators=locators)

@@ -11,9 +11,12 @@ from typing import Any
 from ...errors import InputError
 from ...extras import require
 from ..headers import Choices
+from .input_file import HEAD_BYTES
 from .layout import nonempty_rows, sheet_of_rows, split_header
+from .limits import check_bytes
 from .numbers import UNCALCULATED, as_text
 from .sheets import Sheet
+from .xml_elements import entity_error
 
 _XLS, _ZIP = WORKBOOK_SIGNATURES = (b"\xd0\xcf\x11\xe0", b"PK\x03\x04")
 Grid = list[list[str]]
@@ -25,7 +28,11 @@ def read_workbook(path: Path, data: bytes, choices: Choices) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            if not old:
+                _check_archive(path, data)
             grids = _read_xls(library, data) if old else _read_xlsx(library, data)
+    except InputError:
+        raise
     except Exception as error:  # a damaged file makes both libraries raise errors of any type
         raise InputError(
             f"{path}: is no readable Excel workbook ({error}); save it as .xlsx or CSV, "
@@ -37,6 +44,17 @@ def read_workbook(path: Path, data: bytes, choices: Choices) -> list[Sheet]:
         headers, body, _ = split_header(rows, choices) if rows else ([], [], False)
         sheets.append(sheet_of_rows(f'{path}, sheet "{title}"', title, headers, body, choices))
     return sheets
+
+
+def _check_archive(path: Path, data: bytes) -> None:
+    """An .xlsx file is a ZIP archive of XML files. `zipfile` enforces the sizes that it states."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(path, sum(item.file_size for item in archive.infolist()))
+        for item in archive.infolist():
+            if item.filename.endswith((".xml", ".rels")):
+                with archive.open(item) as part:
+                    if b"<!DOCTYPE" in part.read(HEAD_BYTES).replace(b"\0", b""):
+                        raise entity_error(path)
 
 
 def _read_xls(xlrd: Any, data: bytes) -> dict[str, Grid]:

@@ -1,4 +1,4 @@
-"""Tracking programs and published tables that are recognised by their headers.
+"""Tracking programs and published tables that are recognised by their headers or files.
 
 One that needs code has a module of its own. For the others, a description here is enough.
 """
@@ -6,9 +6,13 @@ One that needs code has a module of its own. For the others, a description here 
 from ..parsing.sheets import Sheet
 from .bacmman import BACMMAN
 from .cell_acdc import CELL_ACDC
+from .cell_tracking_challenge import CELL_TRACKING_CHALLENGE
+from .delta import DELTA
+from .geff import GEFF
 from .moma import MOMA
 from .supersegger import SUPERSEGGER
 from .tracker import Tracker
+from .trackmate import TRACKMATE
 
 TRACKERS = (
     Tracker(
@@ -17,7 +21,10 @@ TRACKERS = (
         units={"sb": "µm", "sd": "µm", "delta": "µm", "tau": "min"},
     ),
     SUPERSEGGER,
-    Tracker("DeLTA", signature=("idcell", "idpar", "frames")),
+    DELTA,
+    GEFF,
+    TRACKMATE,
+    CELL_TRACKING_CHALLENGE,
     MOMA,
     BACMMAN,
     Tracker(
@@ -43,8 +50,11 @@ def tracker_named(name: str) -> Tracker:
 
 def recognise_tracker(sheet: Sheet) -> tuple[Tracker, Sheet]:
     """The tracker, or a blank one, and the sheet with the units and columns that it implies."""
+    if sheet.tracker:
+        return tracker_named(sheet.tracker), sheet
     keys = sheet.header_keys()
-    tracker = next((known for known in TRACKERS if set(known.signature) <= set(keys)), Tracker())
+    matches = (known for known in TRACKERS if known.signature and set(known.signature) <= set(keys))
+    tracker = next(matches, Tracker())
     units = [
         unit or tracker.units.get(key, "frames" if key.startswith("frame") else "")
         for key, unit in zip(keys, sheet.units, strict=True)

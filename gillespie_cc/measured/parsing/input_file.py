@@ -1,0 +1,63 @@
+"""A file or folder whose format is still to be told, from as little of it as possible."""
+
+import gzip
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from io import BufferedIOBase
+from pathlib import Path
+
+from ...errors import InputError
+from .limits import SizeCounter, check_bytes
+
+GZIP = b"\x1f\x8b"
+HEAD_BYTES = 2**16
+BLOCK_BYTES = 2**22
+
+
+@dataclass
+class InputFile:
+    path: Path
+    companion: Path | None = None  # the other half of a format of two files, if the user gave it
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes. A folder has none, and neither has a pipe, which can be read once."""
+        if not self.path.is_file():
+            return b""
+        try:
+            with self.path.open("rb") as file:
+                return file.read(HEAD_BYTES)
+        except OSError as error:
+            raise self._unreadable(error) from None
+
+    @cached_property
+    def unpacked_head(self) -> bytes:
+        if not self.head.startswith(GZIP):
+            return self.head
+        try:
+            return zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(self.head, HEAD_BYTES)
+        except zlib.error:
+            return self.head
+
+    def read(self) -> bytes:
+        try:
+            check_bytes(self.path, self.path.stat().st_size)
+            return self.path.read_bytes()
+        except OSError as error:
+            raise self._unreadable(error) from None
+
+    def open_unpacked(self) -> BufferedIOBase:
+        """The contents, through gzip if need be, once their size is known to be allowed."""
+        check_bytes(self.path, self.path.stat().st_size)
+        if not self.head.startswith(GZIP):
+            return self.path.open("rb")
+        # gzip states the size only modulo 4 GB, and only of its last member, so it is counted.
+        size = SizeCounter(self.path)
+        with gzip.open(self.path) as file:
+            while block := file.read(BLOCK_BYTES):
+                size.add(len(block))
+        return gzip.open(self.path)
+
+    def _unreadable(self, error: OSError) -> InputError:
+        return InputError(f"{self.path}: cannot be read ({error.strerror}); check the path.")
