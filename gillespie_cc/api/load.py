@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..measured.experiments import Table, read_experiments
 from ..measured.files import is_foreign_container
 from ..store import looks_like_hdf5, open_run, read_run
+from ..store.folder import INDEX
 from ..studies.fit.folder import is_fit, read_finished
 from .fitted import Fit
 from .inputs import path_of
@@ -67,6 +68,8 @@ def load(
 
 
 def is_table(path: Path) -> bool:
+    if is_fit(path) or (path / INDEX).is_file():  # even if a tracker's file was put beside it
+        return False
     return not (path.is_dir() or looks_like_hdf5(path)) or is_foreign_container(path)
 
 

@@ -23,6 +23,7 @@ from .lineages.heterogeneity_checks import heterogeneity_warnings
 from .lineages.samples import sample_of
 from .lineages.tracks import cells_of_tracks
 from .parsing.dataframes import sheet_of_frame
+from .parsing.numbers import Column
 from .splitting import conditions_of, same_rows
 from .units import parse_units
 
@@ -76,7 +77,7 @@ class Experiment:
 
 def _further_columns(cells: Cells, pooled: bool) -> pd.DataFrame:
     sheet = cells.condition.sheet
-    columns = {"line": sheet.lines[cells.first]}
+    columns: dict[str, Column] = {"line": sheet.lines[cells.first]}
     if pooled:
         columns["file"] = np.full(len(cells.first), sheet.where)
     if cells.tracks:

@@ -220,8 +220,11 @@ def delta_mat(path):
         {"mother": mother, "frames": frames + 1.0, "length": lengths, "edges": ["", "+x"]}
         for mother, frames, lengths in delta_cells()
     ]
-    rois = [{"lineage": lineage, "labelsstack": np.zeros((2, 3, 3), np.uint16)}, {"lineage": []}]
-    return mat_5(path, {"res": rois, "moviedimensions": [3, 3, 1, FRAMES]}, compressed=False)
+    rois = [
+        {"lineage": lineage, "labelsstack": np.zeros((FRAMES, 40, 40), np.uint16)},
+        {"lineage": []},
+    ]
+    return mat_5(path, {"res": rois, "moviedimensions": [40, 40, 1, FRAMES]}, compressed=False)
 
 
 # Each writes the movie into a folder, with times in frames.

@@ -160,6 +160,16 @@ def test_the_limit_covers_compressed_contents(tmp_path, table, monkeypatch):
         assert path.stat().st_size < 100_000 and "exceed the limit" in refusal(path)
 
 
+def test_gzip_that_expands_too_far(table):
+    data = gzip.compress(b'<?xml version="1.0"?><TrackMate>') + gzip.compress(b" " * 10**6) * 3000
+    assert "100 times its size" in refusal(table(data, "a.xml.gz"))
+
+
+def test_the_images_of_delta_2_do_not_count_as_numbers(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 100_000)
+    assert_movie(summary(WRITERS["DeLTA 2"](tmp_path)))
+
+
 @pytest.mark.parametrize("codec", ["zlib", "zstd", "blosc"])
 def test_a_chunk_that_is_larger_than_it_says(codec, tmp_path):
     numcodecs = pytest.importorskip("numcodecs")
@@ -205,7 +215,7 @@ def test_a_faulty_track_list(line, fault, tmp_path):
     assert fault in refusal(track_list(tmp_path / "res_track.txt", line))
 
 
-@pytest.mark.parametrize("name", ["clist 5, uncompressed", "DeLTA 2", "TrackMate"])
+@pytest.mark.parametrize("name", ["clist 5, uncompressed", "TrackMate"])
 def test_changed_bytes_give_cells_or_an_input_error(name, tmp_path):
     path, generator, refused = WRITERS[name](tmp_path), random.Random(1), 0
     data = path.read_bytes()

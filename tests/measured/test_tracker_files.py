@@ -22,6 +22,7 @@ from tracker_files import (
 )
 
 import gillespie_cc as gcc
+from gillespie_cc.api.load import is_table
 
 IN_MINUTES = {"generation_time_mean": 22.5}
 
@@ -89,11 +90,18 @@ def test_a_result_is_a_result_whatever_its_name(tmp_path):
     assert isinstance(gcc.load(shutil.copy(tmp_path / "run.h5", tmp_path / "run.nc")), gcc.Result)
 
 
+def test_a_sweep_stays_a_sweep_with_a_trackers_file_in_it(tmp_path):
+    track_list(tmp_path / "res_track.txt")
+    assert is_table(tmp_path)
+    (tmp_path / "sweep.json").write_text("{}")
+    assert not is_table(tmp_path)
+
+
 def test_the_columns_of_a_cell_list_stay_available(tmp_path):
     path = mat_5(tmp_path / "clist.mat", clist())
     cells = quietly(lambda: gcc.load(path).cells)
     assert cells["Generation"].tolist() == [1, 2, 2, 3, 3, 3, 3]
-    areas = {"birth_size": "Area birth", "division_size": "Area death"}
+    areas = {"birth_size": "Area birth"}
     assert_movie(summary(path, columns=areas), birth_size_mean=210, division_size_mean=1220 / 3)
 
 

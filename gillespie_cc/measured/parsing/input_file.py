@@ -13,6 +13,7 @@ from .limits import SizeCounter, check_bytes
 GZIP = b"\x1f\x8b"
 HEAD_BYTES = 2**16
 BLOCK_BYTES = 2**22
+_MAX_EXPANSION = 100  # without this, it takes seconds to count up to the limit on size
 
 
 @dataclass
@@ -54,9 +55,14 @@ class InputFile:
             return self.path.open("rb")
         # gzip states the size only modulo 4 GB, and only of its last member, so it is counted.
         size = SizeCounter(self.path)
-        with gzip.open(self.path) as file:
+        with self.path.open("rb") as packed, gzip.open(packed) as file:
             while block := file.read(BLOCK_BYTES):
                 size.add(len(block))
+                if size.total > _MAX_EXPANSION * max(packed.tell(), 10**6):
+                    raise InputError(
+                        f"{self.path}: expands to more than the limit of {_MAX_EXPANSION} times "
+                        "its size; if you trust it, unpack it and give the unpacked file."
+                    )
         return gzip.open(self.path)
 
     def _unreadable(self, error: OSError) -> InputError:

@@ -9,6 +9,7 @@ import io
 import struct
 import zlib
 from collections.abc import Collection, Iterator
+from itertools import cycle
 from math import prod
 from typing import Any, BinaryIO, NamedTuple
 
@@ -54,11 +55,14 @@ def variable_names(file: InputFile) -> set[str]:
             return {variable.name for variable in _variables(stream, _byte_order(file))}
 
 
-def read_variables(file: InputFile, names: Collection[str]) -> dict[str, Any]:
+def read_variables(
+    file: InputFile, names: Collection[str], skipped: Collection[str] = ()
+) -> dict[str, Any]:
+    """Before version 7.3, fields of structs that are named in `skipped` are left empty."""
     size = SizeCounter(file.path)
     with reading(file.path, _KIND):
         if not _is_hdf5(file):
-            return _read_version_5(file, names, size)
+            return _read_version_5(file, names, skipped, size)
         with open_hdf5(file) as root:
             known: dict[Any, Any] = {}
             return {name: _from_hdf5(member(root, name, file.path), size, known) for name in names}
@@ -104,7 +108,9 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         yield kind, data[begin : begin + length]
 
 
-def _read_version_5(file: InputFile, names: Collection[str], size: SizeCounter) -> dict[str, Any]:
+def _read_version_5(
+    file: InputFile, names: Collection[str], skipped: Collection[str], size: SizeCounter
+) -> dict[str, Any]:
     from scipy.io import loadmat
 
     order, checked = _byte_order(file), io.BytesIO()
@@ -118,7 +124,7 @@ def _read_version_5(file: InputFile, names: Collection[str], size: SizeCounter) 
                 data = _decompress(data, order, size)
             else:
                 size.add(len(data))
-            checked.writelines(_checked_array(data, order, numbers))
+            checked.writelines(_checked_array(data, order, skipped, numbers))
     checked.seek(0)
     found = loadmat(checked)
     return {name: _from_scipy(found[name]) if name in found else None for name in names}
@@ -135,7 +141,7 @@ def _decompress(data: memoryview, order: str, size: SizeCounter) -> memoryview:
 
 
 def _checked_array(
-    data: memoryview, order: str, numbers: SizeCounter, depth: int = 0
+    data: memoryview, order: str, skipped: Collection[str], numbers: SizeCounter, depth: int = 0
 ) -> list[bytes | memoryview]:
     """An array as a data element, with an empty array in place of each class that is not read.
 
@@ -156,11 +162,14 @@ def _checked_array(
     numbers.add(BYTES_PER_NUMBER * count)
     # After the flags, the shape and the name come so many plain elements, and then nested arrays.
     plain, nested = 1 + bool(flags & _COMPLEX_FLAG and array_class != _CHAR), 0
+    fields = [""]
     if array_class == _CELL:
         plain, nested = 0, count
     elif array_class == _STRUCT:
         (name_length,) = struct.unpack(f"{order}i", parts[3][1])
-        plain, nested = 2, count * (len(parts[4][1]) // max(name_length, 1))
+        names = np.frombuffer(parts[4][1], f"S{max(name_length, 1)}")
+        fields = [name.decode("latin-1") for name in names]
+        plain, nested = 2, count * len(fields)
     kinds = [kind for kind, _ in parts]
     if (
         not _CELL <= array_class <= _LAST_NUMERIC
@@ -172,12 +181,10 @@ def _checked_array(
         or not set(kinds[3 + plain :]) <= {_MATRIX}
     ):
         raise ValueError("an array does not have the type or shape that it states")
-    pieces = []
-    for kind, part in parts:
-        is_array = kind == _MATRIX
-        pieces += (
-            _checked_array(part, order, numbers, depth + 1) if is_array else element(kind, [part])
-        )
+    pieces = [piece for kind, part in parts[: 3 + plain] for piece in element(kind, [part])]
+    for field, (_, part) in zip(cycle(fields), parts[3 + plain :]):
+        contents = part[:0] if field in skipped else part
+        pieces += _checked_array(contents, order, skipped, numbers, depth + 1)
     return element(_MATRIX, pieces)
 
 

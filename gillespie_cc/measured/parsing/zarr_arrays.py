@@ -85,7 +85,7 @@ def _codec_names(codecs: list[dict[str, Any]]) -> Iterator[str]:
 def _compressor(folder: Path, metadata: dict[str, Any]) -> str:
     """The name of the array's compressor, or "", provided that all its codecs are allowed."""
     listed = [*(metadata.get("filters") or ()), *metadata.get("codecs", ())]
-    names = list(_codec_names([*listed, metadata.get("compressor")]))
+    names = list(_codec_names([*listed, metadata.get("compressor") or {}]))
     compressors = [name for name in names if name not in _OTHER_CODECS]
     if len(compressors) > 1 or not set(compressors) <= _COMPRESSORS or _SHARDING in names[1:]:
         raise InputError(

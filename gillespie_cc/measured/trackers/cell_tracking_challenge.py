@@ -98,7 +98,9 @@ def _frames(where: str, lines: Rows, tracks: Rows) -> Sheet:
     roles = {"cell_id": ["label"], "parent_id": ["parent"], "time": ["frame"]}
     sheet = sheet_of_columns(where, columns, {"frame": "frames"})
     sheet = sheet._replace(lines=lines[track], roles=roles)
-    sheet = sheet.with_notes("A track list has no sizes, so the cells have only times.")
+    sheet = sheet.with_notes(
+        f"{Path(where).name} is a track list without sizes, so the cells have only times."
+    )
     if resumes.any():
         sheet = sheet.with_notes(
             f"{resumes.sum():,} tracks are an only daughter that begins after a gap. Each "

@@ -16,7 +16,14 @@ from ...errors import InputError
 from ..headers import Choices
 from ..parsing.hdf5 import member, open_hdf5, read_array, top_level_names
 from ..parsing.input_file import InputFile
-from ..parsing.limits import SizeCounter, check_rows, reading
+from ..parsing.limits import (
+    BYTES_PER_NUMBER,
+    MAX_TABLE_BYTES,
+    SizeCounter,
+    check_bytes,
+    check_rows,
+    reading,
+)
 from ..parsing.matlab import read_variables, variable_names
 from ..parsing.numbers import Column
 from ..parsing.sheets import Sheet, sheet_of_columns
@@ -36,9 +43,9 @@ def _is_netcdf(file: InputFile) -> bool:
 def _read(file: InputFile, choices: Choices) -> Sheet | None:
     if _is_netcdf(file):
         with reading(file.path, "DeLTA's netCDF file"), open_hdf5(file) as root:
-            parts = list(_netcdf_rois(root, SizeCounter(file.path)))
+            parts = list(_netcdf_rois(root, str(file.path)))
     elif variable_names(file) >= {"res", "moviedimensions"}:
-        rois = read_variables(file, ["res"])["res"]
+        rois = read_variables(file, ["res"], skipped=("labelsstack", "labelsstack_resized"))["res"]
         with reading(file.path, "the MAT-file of DeLTA 2"):
             parts = list(_matlab_rois(rois))
     else:
@@ -62,15 +69,21 @@ def _read(file: InputFile, choices: Choices) -> Sheet | None:
     return sheet._replace(roles=roles | {"size": sizes[:1]})
 
 
-def _netcdf_rois(root: h5py.File, size: SizeCounter) -> Iterator[Columns]:
+def _netcdf_rois(root: h5py.File, where: str) -> Iterator[Columns]:
     """A position has a group for each ROI. One ROI that was saved alone has no group."""
     rois = {name: int(found[1]) for name in root if (found := _ROI.fullmatch(name))}
     if len(rois) < np.max(root.attrs.get("nb_rois", 0)):
         raise ValueError(f"it holds {len(rois)} of its {np.max(root.attrs['nb_rois'])} ROIs")
-    groups = [(number, member(root, name, size.where)) for name, number in rois.items()]
+    groups = [(number, member(root, name, where)) for name, number in rois.items()]
+    # The arrays are cells by frames and mostly empty, and only one ROI's are in memory at a time.
+    read, kept = 0.0, SizeCounter(where)
     for number, group in groups or [(0, root)]:
         if groups or "cell" in group:
+            size = SizeCounter(where)
             columns = _netcdf_roi(group, size)
+            read += size.total
+            check_bytes(where, read, MAX_TABLE_BYTES)
+            kept.add(BYTES_PER_NUMBER * len(columns) * len(columns["frame"]))
             yield {"roi": np.full(len(columns["frame"]), number)} | columns
 
 
@@ -83,10 +96,14 @@ def _netcdf_roi(group: h5py.Group, size: SizeCounter) -> Columns:
     if pd.Index(cells).has_duplicates:
         raise ValueError(f"cells of {group.name} share an ID")
     axes = [datasets[name].attrs.get("_Netcdf4Dimid") for name in ("cell", "frame")]
-    features = {}
+    features: Columns = {}
     for name, dataset in datasets.items():
         dimensions = 3 if name in ("fluo", "edges") else 2
-        if not isinstance(dataset, h5py.Dataset) or dataset.ndim != dimensions:
+        if (
+            not isinstance(dataset, h5py.Dataset)
+            or dataset.ndim != dimensions
+            or name == "daughter"
+        ):
             continue
         # The shape alone cannot tell the axes apart if there are as many cells as frames.
         own = list(dataset.attrs.get("_Netcdf4Coordinates", ()))
@@ -97,13 +114,13 @@ def _netcdf_roi(group: h5py.Group, size: SizeCounter) -> Columns:
         if name == "fluo":
             features |= {f"fluo{i + 1}": values[:, :, i] for i in range(values.shape[2])}
         elif name == "edges":
-            features["touches_edge"] = values.any(axis=2)
-        elif name != "daughter":
+            features["touches_edge"] = np.asarray(values.any(axis=2))
+        else:
             features[name] = values
     if {"first_frame", "last_frame"} <= datasets.keys():
         first, last = (_values(datasets[name], size) for name in ("first_frame", "last_frame"))
         size.add(len(cells) * len(frames))
-        present = (first[:, None] <= frames) & (frames <= last[:, None])
+        present: Column = (first[:, None] <= frames) & (frames <= last[:, None])
     else:
         present = features["length" if "length" in features else "area"] > 0
     cell, frame = np.nonzero(present)

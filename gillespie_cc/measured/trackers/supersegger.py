@@ -5,6 +5,7 @@ by `def3D` by frames. Sizes are in pixels, and times in frames.
 """
 
 from collections.abc import Iterator
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ _CELL_ROLES = {
     "division_size": ("longaxisdeath", "longaxisdivide"),
     "generation_time": ("cellage",),
 }
+_ENDS = {"birth_size": "birth", "division_size": "death"}
 _MOVIE, _FRAME, _BORN, _DIVIDED = "movie", "frame", "birth seen", "division seen"
 _MIN_CELLS_PER_MOVIE = 4  # on average; with fewer, the rows were reordered and not appended
 Columns = dict[str, Floats]
@@ -61,6 +63,12 @@ def _read(file: InputFile, choices: Choices) -> Sheet | None:
         movies = table[_MOVIE].max()
     cells[_MOVIE] = np.concatenate([table[_MOVIE] for table in tables])
     roles = {role: _headers(cells, keys)[:1] for role, keys in _CELL_ROLES.items()}
+    for named, other in permutations(_ENDS):
+        # With "Area birth" as the size at birth, the size at division is "Area death".
+        for header in choices.get(named, ()):
+            key = header_key(header).replace(_ENDS[named], _ENDS[other])
+            if key != header_key(header):
+                roles[other] = _headers(cells, (key,))[:1] or roles[other]
     sheet = _frame_sheet(where, clists, cells, roles, choices) or _cell_sheet(where, cells, roles)
     if movies > 1:
         sheet = sheet.with_notes(f"IDs start again {movies - 1:.0f} times, as in a new movie.")
@@ -185,7 +193,7 @@ def _frame_sheet(
             return None
         cell, frame = np.nonzero(np.isfinite(series[sizes[0]]))
         tables.append({name: values[cell, frame] for name, values in series.items()})
-        tables[-1][_FRAME] = frame + 1.0
+        tables[-1][_FRAME] = frame.astype(float) + 1
         owners.append(before + cell)
         before += len(clist["data"])
     frames, owner = _joined(tables), np.concatenate(owners)
