@@ -5,6 +5,7 @@ the same reactions in molecules, each direction by itself, which leaves nothing 
 """
 
 import random
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -74,6 +75,7 @@ class _Author:
         for key in _SPECIES:
             self._add_species(key, chance.randint(2, 25))
         self._add_species("food", chance.randint(2, 9), boundary=True)
+        kinds: list[Callable[[str, str, str], None]]
         kinds = [self._exchange, self._pair, self._annihilation, self._hill, self._transport]
         kinds += [self._exchange, self._pair, self._capacity, self._occupancy, self._drain]
         for place, kind in enumerate(chance.sample(kinds, chance.randint(2, 4))):
