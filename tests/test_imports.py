@@ -12,12 +12,13 @@ import gillespie_cc as gcc
 NAME = "gillespie_cc"
 PACKAGE = ROOT / NAME
 FLOW = [
-    *("formulas", "config", "model", "codegen", "kernel", "lineages", "store"),
-    *("stats", "measured", "plots", "batch", "studies", "api", "cli"),
+    *("text", "formulas", "schema", "model", "sbml", "config"),
+    *("compiler", "codegen", "kernel", "lineages", "store"),
+    *("stats", "reports", "measured", "plots", "export", "batch", "studies", "api", "cli"),
 ]
 BELOW_ALL = {"errors", "extras", "_source_files", "_version"}
-COMPILED = {"codegen", "kernel", "lineages"}
-READERS = {"store", "stats", "measured", "plots"}
+COMPILED = {"compiler", "codegen", "kernel", "lineages"}
+READERS = {"store", "stats", "reports", "measured", "plots", "export"}
 COMPILERS = {"numba", "llvmlite"}
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text("utf-8")
@@ -40,7 +41,7 @@ def forbidden(module, source):
     allowed = BELOW_ALL | set(FLOW[: FLOW.index(folder) + 1] if folder in FLOW else ())
     if folder in READERS:
         allowed -= COMPILED  # reading a result must not need the compiler
-    banned = set() if folder in COMPILED else COMPILERS
+    banned = set() if folder == "compiler" else COMPILERS
     names = [[*name.split("."), ""] for name in imported(module, source)]
     return [n for n in names if (n[1] not in allowed if n[0] == NAME else n[0] in banned)]
 
@@ -70,12 +71,12 @@ def test_a_folder_imports_only_what_comes_before_it():
 @pytest.mark.parametrize(
     ("module", "source"),
     [
-        ("config.a", "from ..model import layout"),
+        ("schema.a", "from ..model import network"),
         ("kernel.a", "def f():\n    from .. import store"),
         ("stats.a", "import gillespie_cc.kernel.exact"),
         ("studies.budget.a", "if TYPE_CHECKING:\n    from ...api.result import Result"),
         ("batch.a", "from gillespie_cc import simulate"),
-        ("model.a", "import numba"),
+        ("kernel.a", "import numba"),
         ("api.a", "from llvmlite import ir"),
         ("errors", "from .config import Config"),
     ],

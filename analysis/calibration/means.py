@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gillespie_cc.config import resolve
-from gillespie_cc.config.sweep import dotted
+from gillespie_cc.config.points import dotted
 from gillespie_cc.plots.style import BLUE, GREY, VERMILION, tidy
 
 from ..manual.pages import table

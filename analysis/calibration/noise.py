@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
-from gillespie_cc.config.sweep import dotted
+from gillespie_cc.config.points import dotted
 from gillespie_cc.plots.style import BLUE, COLOURS, VERMILION, tidy
 
 from ..manual.pages import table

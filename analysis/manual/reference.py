@@ -6,18 +6,19 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from gillespie_cc.config import Config, chemistry, hypotheses, resolve, schema
-from gillespie_cc.config.messages import inner_section
-from gillespie_cc.config.presets import MUTANTS, PRESETS
-from gillespie_cc.config.scope import BUILT_IN_NAMES, DERIVED_NAMES
-from gillespie_cc.config.section import Section
-from gillespie_cc.config.sweep import dotted
+from gillespie_cc.config import resolve
+from gillespie_cc.config.points import dotted
+from gillespie_cc.schema import Config, chemistry, hypotheses, keys
+from gillespie_cc.schema.presets import MUTANTS, PRESETS
+from gillespie_cc.schema.scope import BUILT_IN_NAMES, DERIVED_NAMES
+from gillespie_cc.schema.section import Section
+from gillespie_cc.schema.validation import inner_section
 from gillespie_cc.store.schema import TABLES
 
 from .pages import DOCS, fill, table
 
 _ENTRIES: dict[str, type[Section]] = {
-    "Each entry of `cell.shifts`": schema.Shift,
+    "Each entry of `cell.shifts`": keys.Shift,
     "`[reactions.NAME]`": chemistry.Reaction,
     "`[genes.NAME]`": hypotheses.Gene,
     "`[events.NAME]`": hypotheses.Event,

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import gillespie_cc as gcc
-from gillespie_cc.config import read_run_file, sweep
+from gillespie_cc.config import points, read_run_file
 from gillespie_cc.stats.simulated import is_random
+from gillespie_cc.studies.sweep.grid import expand
 
 from ..manual.pages import ROOT
 from .values import Value
@@ -21,10 +22,10 @@ QUICK = {"lineages": 2, "generations": 24}
 _STATISTICS = ("v_mean", "v_cv", "successive_r", "adder_slope", "premature_share")
 
 
-def points_of(file: str) -> list[sweep.Point]:
+def points_of(file: str) -> list[points.Point]:
     """With the seeds that the `sweep` command gives them."""
     path = RUN_FILES / f"{file}.toml"
-    grid = sweep.expand(read_run_file(path), source=str(path))
+    grid = expand(read_run_file(path), source=str(path))
     assert grid.seed is not None, f"{path} has no seed"
     return grid.seeded(grid.seed).points
 
@@ -32,7 +33,7 @@ def points_of(file: str) -> list[sweep.Point]:
 class Point:
     """One simulation."""
 
-    def __init__(self, file: str, point: sweep.Point, quick: bool) -> None:
+    def __init__(self, file: str, point: points.Point, quick: bool) -> None:
         self.file, self.label, self.config = file, point.label, point.config
         self.axes = {axis.rpartition(".")[2]: value for axis, value in point.values.items()}
         self.axes["minutes"] = round(60 * self.doubling_time)

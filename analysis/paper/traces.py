@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from gillespie_cc.config import Config
 from gillespie_cc.plots.style import GREY
+from gillespie_cc.schema import Config
 
 from . import drawing, palette
 from .lab import METHOD_NAMES, Lab, Point

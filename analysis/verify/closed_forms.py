@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from gillespie_cc.config import Config, resolve
-from gillespie_cc.config.presets import SWITCH_RATES
+from gillespie_cc.config import resolve
+from gillespie_cc.schema import Config
+from gillespie_cc.schema.presets import SWITCH_RATES
 
 from ..paper.theory import constitutive_concentration, switch_volume, titration_volume
 from .check import Check, simulate

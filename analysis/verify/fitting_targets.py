@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gillespie_cc.config.priors import Prior
 from gillespie_cc.studies.fit.likelihood import CHECK_REPEATS, learn
+from gillespie_cc.studies.fit.priors import Prior
 from gillespie_cc.studies.fit.problem import Comparison, Group, Parameter, Problem
 from gillespie_cc.studies.fit.simulations import Simulated
 from gillespie_cc.studies.fit.statistics import Statistic

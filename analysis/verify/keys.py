@@ -8,10 +8,11 @@ import numpy as np
 
 import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of
-from gillespie_cc.config import Config, resolve
-from gillespie_cc.config.laws import BUILT_IN
-from gillespie_cc.config.presets import MUTANTS, PRESETS
-from gillespie_cc.config.section import Section
+from gillespie_cc.config import resolve
+from gillespie_cc.schema import Config
+from gillespie_cc.schema.laws import BUILT_IN
+from gillespie_cc.schema.presets import MUTANTS, PRESETS
+from gillespie_cc.schema.section import Section
 
 from .check import Check, simulate
 

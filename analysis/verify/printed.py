@@ -11,14 +11,15 @@ import numpy as np
 
 import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of
-from gillespie_cc.config import Config, resolve
-from gillespie_cc.config.laws import starts_with_adp
-from gillespie_cc.config.own_checks import changed_keys
-from gillespie_cc.config.presets import PRESETS, with_mutations
-from gillespie_cc.config.scope import Scope
+from gillespie_cc.config import resolve
+from gillespie_cc.export.run_file import written_out
 from gillespie_cc.formulas import name, number, substitute
 from gillespie_cc.model.reactions import reactions_of
-from gillespie_cc.model.written import written_out
+from gillespie_cc.schema import Config
+from gillespie_cc.schema.laws import starts_with_adp
+from gillespie_cc.schema.presets import PRESETS, with_mutations
+from gillespie_cc.schema.scope import Scope
+from gillespie_cc.schema.user_defined import changed_keys
 
 from .check import Check, simulate
 from .keys import all_keys, values_to_try

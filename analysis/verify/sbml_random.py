@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 import gillespie_cc as gcc
-from gillespie_cc.api.export import export_network
 from gillespie_cc.config.resolve import resolve
+from gillespie_cc.export.results import export_network
 
 from .check import SEED, Check
 from .sbml_models import DURATION, Model, random_model, sbml_of

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from gillespie_cc.api.fit import problem_of
 from gillespie_cc.batch.resources import Resources
-from gillespie_cc.config import Config
+from gillespie_cc.schema import Config
 from gillespie_cc.stats.estimates import Floats
 from gillespie_cc.studies.fit.problem import Problem, Scenario
 from gillespie_cc.studies.fit.rounds import narrow, plan_of

@@ -6,20 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..config.fit import FitSettings, read_fit
-from ..config.messages import shown, suggestion
 from ..errors import InputError
 from ..measured.files import join_companions
 from ..stats.sample import Sample
 from ..studies.fit.posing import pose
 from ..studies.fit.problem import Problem
 from ..studies.fit.run import run_fit
+from ..studies.fit.settings import FitSettings, read_fit
+from ..text.messages import shown, suggestion
+from ..text.warnings import warn
 from .fitted import Fit
 from .inputs import Model, Settings, _document, path_of, resources_of
 from .load import is_table, load
 from .measurements import Measurements
 from .source import Source
-from .warn import warn
 
 
 def fit(

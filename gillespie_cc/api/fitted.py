@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..extras import require
 from ..studies.fit.folder import FIGURES, Finished
 from ..studies.fit.report import FitSummary
-from .warn import warn
+from ..text.warnings import warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,8 +39,8 @@ class Fit:
         `quantity` chooses parameters for the posterior.
         """
         from ..plots.canvas import on_screen
+        from ..plots.overlay import listed
         from ..studies.fit.figures import draw_fit
-        from .overlay import listed
 
         if kind not in ("overview", *FIGURES):
             raise InputError(

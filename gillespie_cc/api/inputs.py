@@ -8,13 +8,15 @@ from typing import Any
 
 from ..batch.progress import is_watched
 from ..batch.resources import Resources
-from ..config import Config, read_run_file, resolve
-from ..config.sweep import Grid, Point, dotted, expand
+from ..config import read_run_file, resolve
+from ..config.hidden_presets import hidden_preset
+from ..config.ignored import ignored
+from ..config.points import Point, dotted
 from ..errors import InputError, ResultWarning
+from ..schema import Config
 from ..store import looks_like_hdf5, open_run
 from ..store.run import software_versions
-from .hidden_presets import hidden_preset
-from .ignored import ignored
+from ..studies.sweep.grid import Grid, expand
 
 Model = str | os.PathLike[str] | Mapping[str, Any]
 Settings = Mapping[str, Any] | None

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..config.messages import shown, suggestion
 from ..errors import InputError
 from ..measured.experiments import Experiment, find_experiment
 from ..stats.sample import Sample
+from ..text.messages import shown, suggestion
 from .source import Source
 
 

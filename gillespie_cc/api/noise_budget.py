@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..config import Config
-from ..config.sweep import Grid
-from ..config.time_units import format_duration
+from ..schema import Config
+from ..schema.time_units import format_duration
 from ..studies.budget.parts import Measurement, budget_rows, budget_warnings
 from ..studies.budget.report import render_budget
+from ..studies.sweep.grid import Grid
 from ..studies.sweep.table import Row, swept_columns
+from ..text.warnings import warn
 from .inputs import Model, Settings, grid_of, path_of, resources_of
-from .warn import warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

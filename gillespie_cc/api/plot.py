@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..measured.files import join_companions
+from ..plots.overlay import check_kind, overlay
 from .load import load
-from .overlay import check_kind, overlay
 from .source import Source
 from .sweep import Sweep
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from ..export.results import export_run
+from ..reports.labels import sbml_notes, strain_of
 from ..stats.sample import Sample
 from ..stats.simulated import sample_of_run
 from ..store import Run, save_run
-from .export import export_run
+from ..text.warnings import warn
 from .inputs import path_of
-from .naming import sbml_notes, strain_of
 from .source import Source
-from .warn import warn
 
 
 class Result(Source):

@@ -7,8 +7,8 @@ from typing import Any
 from ..batch.runs import run_to_file
 from ..stats.headline import failure_notice
 from ..store import open_run
+from ..text.warnings import warn
 from .inputs import Model, Settings, config_of, path_of, resources_of
-from .warn import warn
 
 
 def run(

@@ -6,9 +6,9 @@ from ..batch.runs import run_in_memory
 from ..config import with_seed
 from ..stats.headline import failure_notice
 from ..store import Run
+from ..text.warnings import warn
 from .inputs import Model, Settings, config_of, resources_of
 from .result import Result
-from .warn import warn
 
 
 def simulate(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ..stats.sample import Sample
 from ..stats.summary import Summary, summarise
-from .warn import warn
+from ..text.warnings import warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,6 +45,6 @@ class Source(ABC):
 
     def plot(self, kind: str = "overview", **options: Any) -> "Figure":
         """Draw these cells alone. The kinds and options are those of `gillespie_cc.plot`."""
-        from .overlay import overlay
+        from ..plots.overlay import overlay
 
         return overlay(self._samples(), kind, **options)

@@ -15,9 +15,9 @@ from ..stats.summary import check_lags
 from ..store import read_run
 from ..store.folder import read_index
 from ..studies.sweep.table import PointSummaries, Row, check_belongs, table_warnings
+from ..text.warnings import warn
 from .inputs import Model, Settings, grid_of, path_of, resources_of
 from .result import Result
-from .warn import warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,8 +58,8 @@ class Sweep:
     def plot(self, kind: str = "overview", **options: Any) -> "Figure":
         """Draw the sweep. The kinds and options are those of `gillespie_cc.plot`."""
         from ..plots.canvas import on_screen
+        from ..plots.overlay import axes_in, check_kind, listed, overlay
         from ..studies.sweep.figures import draw_sweep
-        from .overlay import axes_in, check_kind, listed, overlay
 
         check_kind(kind)
         if kind not in ("overview", "curves", "heat-map"):

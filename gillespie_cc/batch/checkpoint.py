@@ -7,10 +7,11 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from ..config import Config, with_seed
+from ..config import with_seed
 from ..errors import InputError
 from ..lineages.tasks import Address, Outcome, Task
 from ..model.estimate import estimate
+from ..schema import Config
 from ..store import Chunk, open_run, write_run
 from ..store.checksums import check_seal, sealed
 from ..store.output import check_output, whole_file

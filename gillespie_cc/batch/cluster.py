@@ -13,10 +13,10 @@ from types import SimpleNamespace
 from typing import Any
 from uuid import uuid4
 
-from ..config import Config
 from ..errors import InputError
 from ..extras import require
 from ..lineages.tasks import Outcome, Task
+from ..schema import Config
 from ..store.provenance import differences, simulator_identity
 from .pool import TASKS_PER_CORE, News, drained
 

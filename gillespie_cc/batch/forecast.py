@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from ..config import Config, resolve
+from ..config import resolve
 from ..errors import InputError
 from ..model.estimate import estimate
+from ..schema import Config
 
 _WORTHWHILE_GAIN = 10
 _NEARLY_NOISELESS = 100  # a system size

@@ -4,10 +4,10 @@ import heapq
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from ..config import Config
 from ..lineages.assemble import assemble
 from ..lineages.tasks import Address, Outcome, Task, first_tasks
 from ..model.estimate import estimate
+from ..schema import Config
 from ..store import Chunk
 
 

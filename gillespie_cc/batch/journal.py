@@ -10,9 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..config import Config
 from ..lineages.tasks import Address, Outcome, Task, cells_per_task
 from ..model.estimate import estimate
+from ..schema import Config
 from .records import BrokenRecord, packed, read_record
 
 JOURNAL = "journal"

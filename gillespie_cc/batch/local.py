@@ -6,10 +6,10 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from queue import SimpleQueue
 from typing import Any
 
-from ..config import Config
 from ..lineages.perform import perform
 from ..lineages.program import program_of
 from ..lineages.tasks import Task
+from ..schema import Config
 from .pool import TASKS_PER_CORE, News, drained
 
 _PATIENCE = 0.5  # seconds; a task stops within this, and a compilation cannot be stopped

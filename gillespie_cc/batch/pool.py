@@ -3,8 +3,8 @@
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Protocol
 
-from ..config import Config
 from ..lineages.tasks import Outcome, Task
+from ..schema import Config
 
 TASKS_PER_CORE = 3  # kept submitted, so that cores stay busy while a finished run is written
 

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ..config import Config
 from ..errors import ResultWarning
+from ..schema import Config
 from .forecast import better_method, format_seconds, seconds_on
 from .resources import Resources
 

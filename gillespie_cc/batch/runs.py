@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ..config import Config
 from ..errors import InputError
 from ..model.estimate import check_limits, estimate
+from ..schema import Config
 from ..store import Run
 from ..store.output import format_size
 from .dispatch import dispatch

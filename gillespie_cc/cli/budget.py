@@ -35,12 +35,12 @@ def execute(arguments: argparse.Namespace) -> int:
         from ..api.inputs import configure_grid
         from ..api.noise_budget import NoiseBudget
         from ..plots.saving import check_figure_path, save_figure, without_windows
-        from ..stats.report import printable
         from ..studies.budget.figures import check_drawable
         from ..studies.budget.run import measure_budget
         from ..studies.budget.sources import budget_grid
         from ..studies.sweep.plan import check_grid
         from ..studies.sweep.table import swept_columns
+        from ..text.messages import printable
         from .sweep import print_plan
 
         resources = resources_in(arguments)

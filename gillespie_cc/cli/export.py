@@ -47,10 +47,10 @@ def add_parser(commands: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from ..api.export import export_network, format_of
     from ..api.inputs import configure
     from ..api.result import Result
     from ..config import parse_assignment
+    from ..export.results import export_network, format_of
     from ..store import open_run
 
     settings = dict(map(parse_assignment, arguments.set))

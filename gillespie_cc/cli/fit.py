@@ -87,12 +87,13 @@ def _print_findings(found: dict[str, Any], as_json: bool) -> None:
 
 def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "Resources") -> None:
     from ..batch.forecast import format_seconds
-    from ..stats.report import interval, printable
+    from ..stats.report import interval
     from ..studies.fit.forecast import expected_seconds
     from ..studies.fit.report import statistic_label
     from ..studies.fit.rounds import USUAL_ROUNDS, plan_of
     from ..studies.fit.run import index_for
-    from ..studies.sweep.report import aligned
+    from ..text.messages import printable
+    from ..text.tables import aligned
 
     plan, folder = plan_of(problem), arguments.output
     done = (
@@ -138,7 +139,7 @@ def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "R
 
 
 def _print_warnings(warnings: Sequence[str]) -> None:
-    from ..stats.report import printable
+    from ..text.messages import printable
 
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)

@@ -40,9 +40,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _model_text(arguments: argparse.Namespace) -> str:
     from ..api.inputs import config_of
-    from ..config.presets import PRESETS
+    from ..export.run_file import written_out
     from ..model.network import Network
-    from ..model.written import written_out
+    from ..schema.presets import PRESETS
 
     source, overrides = arguments.source, overrides_in(arguments)
     if source == "empty":
@@ -57,7 +57,7 @@ def _model_text(arguments: argparse.Namespace) -> str:
 
 
 def _list_models() -> None:
-    from ..config.presets import MUTANTS, PRESETS
+    from ..schema.presets import MUTANTS, PRESETS
 
     print("Presets (--model NAME):")
     for name, preset in PRESETS.items():

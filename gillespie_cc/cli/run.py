@@ -93,8 +93,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _report(path: Path, seconds: float) -> None:
-    from ..api.naming import sbml_notes
-    from ..config.schema import Measurement
+    from ..reports.labels import sbml_notes
+    from ..schema.keys import Measurement
     from ..stats.headline import failure_notice, headline
     from ..store import open_run
 

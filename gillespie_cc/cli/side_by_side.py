@@ -4,10 +4,11 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from ..stats.homeostasis import STEPS
-from ..stats.report import interval, printable
+from ..stats.report import interval
 from ..stats.sample import ENSEMBLES, UNKNOWN_SCALES
 from ..stats.summary import Summary
-from ..studies.sweep.report import aligned
+from ..text.messages import printable
+from ..text.tables import aligned
 
 MOST_COLUMNS = 4
 _RELATIVES = {"mother": "mother-daughter", "sister": "sisters", "cousin": "cousins"}

@@ -55,7 +55,7 @@ def add_parser(commands: Any) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from ..api.load import is_table
-    from ..api.naming import names_of
+    from ..reports.labels import names_of
     from ..studies.fit.folder import is_fit
     from .side_by_side import side_by_side
 

@@ -13,7 +13,7 @@ from .signals import stoppable
 
 if TYPE_CHECKING:
     from ..batch.resources import Resources
-    from ..config.sweep import Grid
+    from ..studies.sweep.grid import Grid
 
 _MOST_ROWS_SHOWN = 60
 
@@ -80,11 +80,11 @@ def _run(grid: "Grid", folder: Path, resources: "Resources", force: bool) -> int
 
 def print_plan(grid: "Grid", folder: Path | None, resources: "Resources", force: bool) -> None:
     from ..batch.forecast import format_seconds
-    from ..config.sweep import value_text
+    from ..config.points import value_text
     from ..model.estimate import estimate
     from ..store.output import format_size
     from ..studies.sweep.plan import plan_sweep
-    from ..studies.sweep.report import aligned
+    from ..text.tables import aligned
 
     plan = plan_sweep(grid, folder, force)
     to_do = set(plan.to_do)
@@ -130,8 +130,8 @@ def summarise_folder(arguments: argparse.Namespace) -> int:
 
 
 def _print_warnings(rows: list[dict[str, Any]]) -> None:
-    from ..stats.report import printable
     from ..studies.sweep.table import table_warnings
+    from ..text.messages import printable
 
     for warning in table_warnings(rows):
         print(f"warning: {printable(warning)}", file=sys.stderr)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..config.schema import MAX_ORIGINS
 from ..formulas import Node, evaluate, name, total, walk
 from ..formulas.bounds import Bounds
 from ..formulas.derivatives import derivative
@@ -14,6 +13,7 @@ from ..formulas.tree import ZERO
 from ..model.network import Network
 from ..model.rows import MAP_STRETCHES, Row
 from ..model.symbols import Level, row
+from ..schema.keys import MAX_ORIGINS
 from .exact_step import ExactStep
 from .moments import Moments
 from .writer import Program, Writer

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from .laws import sources_of, unknown_replaced
-from .messages import shown, suggestion
-from .own_checks import own_faults
-from .presets import MUTANTS, mapped_positions
-from .schema import Config
+from ..schema import Config
+from ..schema.laws import sources_of, unknown_replaced
+from ..schema.presets import MUTANTS, mapped_positions
+from ..schema.user_defined import own_faults
+from ..text.messages import shown, suggestion
 
 
 def conflicts(config: Config) -> Iterator[str]:

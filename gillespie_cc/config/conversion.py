@@ -6,12 +6,12 @@ from typing import Any
 
 from ..errors import InputError
 from ..formulas import FormulaError, names_in, parse
+from ..schema import Config
+from ..schema.scope import Scope
+from ..schema.time_units import KINDS, RATE, Quantity, quantity_in, wrong_kind
+from ..schema.value_types import checked_rate
+from ..text.messages import shown
 from .dimensions import power_of_key
-from .messages import shown
-from .schema import Config
-from .scope import Scope
-from .time_units import KINDS, RATE, Quantity, quantity_in, wrong_kind
-from .units import checked_rate
 
 
 def declared_powers(layers: Sequence[Mapping[str, Any]]) -> dict[str, int]:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 from ..formulas import Node, name, names_in, substitute, walk
-from .messages import shown
-from .own_checks import CLOCKS, formulas_of
-from .schema import Config
-from .scope import Scope
-from .time_units import DURATION, KINDS, RATE
-from .units import PER_HOUR
+from ..schema import Config
+from ..schema.scope import Scope
+from ..schema.time_units import DURATION, KINDS, RATE
+from ..schema.user_defined import CLOCKS, formulas_of
+from ..schema.value_types import PER_HOUR
+from ..text.messages import shown
 
 Powers = Mapping[str, int]  # of time in the unit of each parameter that was given one
 _BUILT_IN_POWERS = dict.fromkeys((*CLOCKS, "expression.induction_period"), DURATION)

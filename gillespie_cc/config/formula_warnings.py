@@ -5,16 +5,16 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ..formulas import Node, name, names_in, parse, rewrite, show, substitute, walk
-from .chemistry import DNAA_REGULATORS, parse_equation
+from ..schema import Config
+from ..schema.chemistry import DNAA_REGULATORS, parse_equation
+from ..schema.hypotheses import OCCASIONS
+from ..schema.laws import BUILT_IN, built_in_law, is_on, without_zero_keys
+from ..schema.presets import MUTANTS, with_mutations
+from ..schema.scope import SIGNALS, Scope
+from ..schema.user_defined import changed_keys, formulas_of
+from ..text.messages import shown
 from .conversion import texts_with_units
-from .hypotheses import OCCASIONS
 from .idle import idle_keys, unread_keys
-from .laws import BUILT_IN, built_in_law, is_on, without_zero_keys
-from .messages import shown
-from .own_checks import changed_keys, formulas_of
-from .presets import MUTANTS, with_mutations
-from .schema import Config
-from .scope import SIGNALS, Scope
 
 # The built-in names whose values double when the whole cell is doubled, as a species' does.
 _EXTENSIVE = {

@@ -9,9 +9,11 @@ from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 from ..formulas import Node, names_in, parse
-from .chemistry import DNAA_REGULATORS, DNAA_SPECIES, parse_equation
-from .hypotheses import OCCASIONS
-from .laws import (
+from ..schema import Config
+from ..schema.chemistry import DNAA_REGULATORS, DNAA_SPECIES, parse_equation
+from ..schema.hypotheses import OCCASIONS
+from ..schema.keys import Run
+from ..schema.laws import (
     BUILT_IN,
     is_on,
     keys_acting_through,
@@ -23,10 +25,9 @@ from .laws import (
     takes_new_form,
     without_zero_keys,
 )
-from .own_checks import changed_keys, formulas_of
-from .presets import MODE_DEFAULTS, MUTANTS, with_mutations
-from .schema import Config, Run
-from .scope import Scope
+from ..schema.presets import MODE_DEFAULTS, MUTANTS, with_mutations
+from ..schema.scope import Scope
+from ..schema.user_defined import changed_keys, formulas_of
 
 Rule = tuple[object, Iterable[str], str]  # whether it applies, to which keys, and the cause
 

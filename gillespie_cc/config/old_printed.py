@@ -10,11 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..formulas import names_in, parse
-from .chemistry import DNAA_SPECIES, parse_equation
-from .laws import BUILT_IN
-from .presets import MUTANTS
-from .schema import Config, Expression, Switch
-from .section import Section
+from ..schema import Config
+from ..schema.chemistry import DNAA_SPECIES, parse_equation
+from ..schema.keys import Expression, Switch
+from ..schema.laws import BUILT_IN
+from ..schema.presets import MUTANTS
+from ..schema.section import Section
 
 _PARAMETER = re.compile(r"(switch|expression)_(\w+?)_*")
 _SECTIONS: dict[str, type[Section]] = {"switch": Switch, "expression": Expression}

@@ -8,18 +8,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..errors import InputError
+from ..sbml.merge import with_sbml
+from ..schema import Config
+from ..schema.laws import without_unedited_laws
+from ..schema.presets import MODE_DEFAULTS, PRESETS, mapped_positions
+from ..schema.scope import Scope
+from ..schema.time_units import quantity_in
+from ..schema.validation import explain
+from ..schema.value_types import plain_value
+from ..text.messages import shown, suggestion
 from .combinations import conflicts
 from .conversion import converted, declared_powers, texts_with_units, unit_in
 from .dimensions import mismatched_units
-from .laws import without_unedited_laws
-from .messages import explain, shown, suggestion
 from .old_printed import misdirected_changes, with_built_in_keys
-from .presets import MODE_DEFAULTS, PRESETS, mapped_positions
-from .sbml.merge import with_sbml
-from .schema import Config
-from .scope import Scope
-from .time_units import quantity_in
-from .units import plain_value
 
 _GROWTH_KEYS = {"doubling_time", "growth_rate"}
 _CAN_BE_OFF = ("trace_every", "duration", "seed")

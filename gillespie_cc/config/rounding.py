@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from .schema import Config
+from ..schema import Config
 
 _UNFELT = 0.01  # of the DnaA and the sites, which follow from concentrations and maps
 

@@ -1,6 +1,5 @@
 """Reading TOML run files and `--set` values into plain data."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -8,16 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from .chemistry import NAME_RULE
+from ..schema.chemistry import NAME_RULE
+from ..text.decoding import decode
 
 LARGEST_RUN_FILE = 4_000_000  # bytes
 _SBML_SUFFIXES = (".xml", ".sbml", ".omex")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_run_file(path: str | Path) -> dict[str, Any]:
@@ -57,16 +51,6 @@ def _anchored(value: Any, folder: Path, key: str = "") -> Any:
     if isinstance(value, list):
         return [_anchored(item, folder, key) for item in value]
     return str(folder / os.path.expanduser(value)) if isinstance(value, str) else value
-
-
-def decode(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding, errors="replace")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", errors="replace")
-    # A legacy code page does no harm as long as it garbles only comments.
-    return raw.decode("utf-8-sig", errors="replace")
 
 
 def _remedy(text: str, fault: str) -> str:

@@ -1,5 +1,1 @@
 """Private: one cell cycle, as compiled functions on plain records. `cycle.py` is its heart."""
-
-from .compatibility import check_compiler
-
-check_compiler()

@@ -6,8 +6,9 @@ pulse is too brief to be found.
 
 import math
 
+from ..compiler.jit import compiled, inlined
 from ..model.rows import ATP, STATE, Row
-from .jit import compiled, evaluate, inlined
+from .generated import evaluate
 from .state import Cell
 from .work import Fault, Track, Work, fail
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..model.layout import Model, Occasion
+from ..codegen.layout import Model, Occasion
+from ..compiler.jit import floor, inlined
 from ..model.rows import ANCESTORS, HAZARD, STATE, Row
 from .events import run_events
 from .growth import draw_individuality, set_pace
-from .jit import floor, inlined
 from .recording import record_birth, record_firings
 from .sampling import exponential
 from .state import INHERITED_WORDS, Cell

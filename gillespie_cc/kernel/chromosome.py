@@ -1,7 +1,7 @@
 """The chromosome: a binary tree of replication bubbles, listed in order of firing."""
 
-from ..model.layout import Model
-from .jit import compiled, inlined
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, inlined
 from .state import BUBBLE_WORDS, Cell, due_until
 
 NO_COPIES = -1  # all bits set: `NO_COPY` of every gene

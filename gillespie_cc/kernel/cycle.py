@@ -2,14 +2,15 @@
 
 import math
 
-from ..model.layout import Occasion
+from ..codegen.layout import Occasion
+from ..compiler.jit import compiled, inlined
 from ..model.rows import ATP, STATE, Row
 from .birth import begin_life, found
 from .division import make_daughter, partition
 from .events import run_events
 from .firing import fire
+from .generated import evaluate
 from .growth import next_shift, set_pace, shake_rates
-from .jit import compiled, evaluate, inlined
 from .nursery import restore, save
 from .propensities import check_rates
 from .recording import next_sample, record_end, record_sample

@@ -1,11 +1,12 @@
 """Division: what each daughter gets."""
 
-from ..model.layout import Model
-from ..model.records import Array
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, floor, inlined
+from ..compiler.records import Array
 from ..model.rows import ADP, ANCESTORS, ATP, BOUND_ADP, BOUND_ATP, FIRST_OWN, STATE, Row
 from .chromosome import half_of, inherit_half
+from .generated import evaluate
 from .genes import count_inherited
-from .jit import compiled, evaluate, floor, inlined
 from .sampling import beta, binomial, hypergeometric, round_at_random
 from .sites import sites_copied
 from .state import INHERITED_WORDS, Cell

@@ -5,9 +5,10 @@ Reactions that must happen whole (an origin fires) add their propensity to `HAZA
 
 import math
 
-from ..model.layout import Model
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, inlined
 from ..model.rows import ATP, HAZARD, STATE, Row
-from .jit import compiled, evaluate, inlined
+from .generated import evaluate
 from .state import Cell
 from .work import Work
 

@@ -2,9 +2,10 @@
 
 import math
 
-from ..model.layout import Model, Occasion
+from ..codegen.layout import Model, Occasion
+from ..compiler.jit import compiled, floor, inlined
 from ..model.rows import ADP, ATP, STATE
-from .jit import compiled, evaluate, floor, inlined
+from .generated import evaluate
 from .sampling import hypergeometric, round_at_random
 from .state import Cell, time_left
 from .work import Fault, Work, fail, note_undefined

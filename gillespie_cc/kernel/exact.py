@@ -1,7 +1,7 @@
 """The exact method: keep a cell in every lane, and attend to those that the step stops for."""
 
+from ..compiler.jit import call, inlined
 from .cycle import settle
-from .jit import call, inlined
 from .nursery import change_lane
 from .windows import attend, open_window
 from .work import Work, may_go_on

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..compiler.jit import compiled
 from ..model.rows import STATE
 from .equations import relative_error, slopes
-from .jit import compiled
 from .state import Cell
 from .work import Work
 

@@ -1,10 +1,10 @@
 """Initiation: origins become bubbles, all together or one by one."""
 
-from ..model.layout import Occasion
+from ..codegen.layout import Occasion
+from ..compiler.jit import compiled
 from ..model.rows import Row
 from .chromosome import add_bubble, has_fired
 from .events import run_events
-from .jit import compiled
 from .recording import record_firings, record_initiation
 from .state import Cell, due_until, origins
 from .streams import uniform

@@ -5,9 +5,9 @@ bubble b. The lane counts the copies in each state. The equations count shares o
 and use the branches only to know how many there are.
 """
 
-from ..model.layout import NO_COPY, STATE_BITS, Gene, Model, Reaction
+from ..codegen.layout import NO_COPY, STATE_BITS, Gene, Model, Reaction
+from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE
-from .jit import compiled, inlined
 from .state import Cell, due_until, is_due
 from .streams import uniform
 

@@ -2,11 +2,12 @@
 
 import math
 
-from ..codegen.library import grown
-from ..model.layout import Model
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, inlined
+from ..compiler.library import grown
 from ..model.rows import GROWTH_PER_WINDOW, STATE, Row
 from .chromosome import change_fork_speed
-from .jit import compiled, evaluate, inlined
+from .generated import evaluate
 from .sampling import normal
 from .state import Cell, due_until
 

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from ..model.records import Array
+from ..compiler.jit import compiled, inlined
+from ..compiler.records import Array
 from ..model.rows import STATE
 from .equations import fill_jacobian, relative_error, slopes
-from .jit import compiled, inlined
 from .state import Cell
 from .work import Solver, Work
 

@@ -6,11 +6,12 @@ noise's step, halved until it is short beside the fastest relaxation of a kicked
 
 import math
 
-from ..model.layout import Model
-from ..model.records import Lane
+from ..codegen.layout import Model
+from ..compiler.jit import inlined
+from ..compiler.records import Lane
 from ..model.rows import ADP, ATP, BOUND_ATP, STATE, Row
 from .equations import fill_jacobian
-from .jit import evaluate, inlined
+from .generated import evaluate
 from .propensities import react
 from .sampling import normal
 from .state import Cell

@@ -9,10 +9,11 @@ to reach an alarm.
 
 import math
 
-from ..model.layout import Model
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, inlined
 from ..model.rows import ATP, STATE, Row
+from .generated import evaluate
 from .growth import longest_window
-from .jit import compiled, evaluate, inlined
 from .propensities import check_known_rates
 from .state import Cell
 from .work import Solver, Work

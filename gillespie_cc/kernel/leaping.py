@@ -7,13 +7,14 @@ Critical reactions are thinned against their bounds, and a candidate for one end
 
 import math
 
-from ..model.layout import Model, Reaction
+from ..codegen.layout import Model, Reaction
+from ..compiler.jit import call, compiled, inlined
 from ..model.rows import ATP, STATE, Row
 from .cycle import settle
 from .firing import fire
+from .generated import evaluate
 from .genes import move_copies
 from .growth import move_on
-from .jit import call, compiled, evaluate, inlined
 from .leap_size import choose_leap
 from .propensities import check_known_rates, react
 from .recording import next_pause, next_sample, record_sample

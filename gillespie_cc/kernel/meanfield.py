@@ -6,16 +6,17 @@ twice, so that the cubic's error no longer matters.
 
 import math
 
+from ..compiler.jit import compiled, inlined
 from ..model.rows import HAZARD, STATE, Row
 from .alarms import first_alarm, interpolate
 from .cycle import settle
 from .equations import fill_jacobian, rate_function, slopes
 from .explicit import LAST_STAGE, explicit_step
 from .firing import fire
+from .generated import evaluate
 from .genes import move_copies
 from .growth import longest_window, move_on
 from .implicit import implicit_step
-from .jit import compiled, evaluate, inlined
 from .langevin import kick
 from .propensities import check_known_rates, check_rates, react
 from .recording import next_pause, next_sample, record_sample

@@ -1,7 +1,7 @@
 """Cells outside the lanes, saved as rows of words."""
 
+from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE
-from .jit import compiled, inlined
 from .state import BUBBLE_WORDS, INHERITED_WORDS, OWN_WORDS, Cell
 from .work import Fault, Shelf, Work
 

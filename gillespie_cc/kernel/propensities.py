@@ -2,10 +2,11 @@
 
 import math
 
-from ..model.layout import Model, Reaction
-from ..model.records import Lane
+from ..codegen.layout import Model, Reaction
+from ..compiler.jit import compiled, inlined
+from ..compiler.records import Lane
 from ..model.rows import STATE
-from .jit import compiled, evaluate, inlined
+from .generated import evaluate
 from .state import Cell
 from .work import Fault, Work, fail
 

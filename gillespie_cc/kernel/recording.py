@@ -2,11 +2,12 @@
 
 import math
 
-from ..model.layout import Model
-from ..model.records import Array
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, inlined
+from ..compiler.records import Array
 from ..model.rows import ADP, ATP, BOUND_ADP, BOUND_ATP, FIRST_OWN, SAME_TIME, STATE, Row
+from .generated import evaluate
 from .growth import volume_after
-from .jit import compiled, evaluate, inlined
 from .state import Cell, origins
 from .tables import FRESH, Contents, Sample, Table
 from .work import Fault, Work, note_undefined

@@ -2,8 +2,8 @@
 
 import math
 
-from ..model.records import LaneOfWords as Random
-from .jit import compiled, floor, inlined
+from ..compiler.jit import compiled, floor, inlined
+from ..compiler.records import LaneOfWords as Random
 from .streams import uniform
 
 _NEGLIGIBLE = 1e-20  # relative to the likeliest outcome: far below a uniform number's resolution

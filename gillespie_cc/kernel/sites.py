@@ -2,8 +2,8 @@
 
 import math
 
-from ..model.layout import Model
-from .jit import compiled, floor, inlined
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, floor, inlined
 from .state import Bubble, Cell, due_until, has_come
 
 

@@ -3,9 +3,9 @@
 import math
 from enum import IntEnum
 
-from ..model.layout import Model
-from ..model.records import Array, Lane, LaneOfWords, Record, Word, word_of, words_in
-from .jit import inlined
+from ..codegen.layout import Model
+from ..compiler.jit import inlined
+from ..compiler.records import Array, Lane, LaneOfWords, Record, Word, word_of, words_in
 
 
 class Fate(IntEnum):

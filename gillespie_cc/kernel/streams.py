@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.records import LaneOfWords, Word
-from .jit import compiled, inlined
+from ..compiler.jit import compiled, inlined
+from ..compiler.records import LaneOfWords, Word
 from .state import Cell
 
 _U: Any = np.uint64

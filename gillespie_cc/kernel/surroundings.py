@@ -2,12 +2,12 @@
 
 import math
 
-from ..model.layout import Model
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, floor, inlined
 from ..model.rows import ANCESTORS, SAME_TIME, STATE, Row
 from .chromosome import has_fired
 from .genes import copy_genes
 from .growth import next_shift
-from .jit import compiled, floor, inlined
 from .sites import sites_copied
 from .state import Cell, due_until, has_come, is_due, origins
 

@@ -2,9 +2,10 @@
 
 import math
 
+from ..compiler.jit import inlined
 from ..model.rows import Row
 from .alarms import search
-from .jit import evaluate, inlined
+from .generated import evaluate
 from .state import Cell, time_left
 from .work import Fault, Work, fail
 

@@ -1,6 +1,6 @@
 """The rows that the kernel writes, in the order in which the lanes come to them."""
 
-from ..model.records import Array, Record
+from ..compiler.records import Array, Record
 
 FRESH = 1 << 62  # added to a row's index, to tell a reference to it from those to earlier rows
 

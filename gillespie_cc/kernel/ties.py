@@ -7,12 +7,13 @@ or a firing waits for what must precede it.
 
 import math
 
-from ..model.layout import Model, Occasion
+from ..codegen.layout import Model, Occasion
+from ..compiler.jit import compiled, inlined
 from ..model.rows import ATP, STATE, Row
 from .equations import slopes
 from .events import DUE, run_events
+from .generated import evaluate
 from .growth import move_on
-from .jit import compiled, evaluate, inlined
 from .state import Cell, has_come
 from .work import Work
 

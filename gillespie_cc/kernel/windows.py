@@ -2,13 +2,14 @@
 
 import math
 
-from ..model.layout import Model
+from ..codegen.layout import Model
+from ..compiler.jit import compiled, inlined
 from ..model.rows import SENSOR, STATE, Row, Status
 from .alarms import first_alarm
 from .firing import fire
+from .generated import evaluate
 from .genes import move_copies
 from .growth import longest_window, move_on
-from .jit import compiled, evaluate, inlined
 from .propensities import check_rates
 from .recording import next_pause, record_sample
 from .state import Cell

@@ -2,9 +2,9 @@
 
 from enum import IntEnum
 
-from ..model.layout import Model
-from ..model.records import Array, Record, Word
-from .jit import inlined
+from ..codegen.layout import Model
+from ..compiler.jit import inlined
+from ..compiler.records import Array, Record, Word
 from .state import Cell
 from .tables import Log
 

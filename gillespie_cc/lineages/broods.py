@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..config import Config
+from ..compiler.records import dtype_of, word_of
 from ..kernel.nursery import saved_words
 from ..kernel.state import BUBBLE_WORDS, Bubble, Cell
 from ..kernel.tables import FRESH, LineageRow
-from ..model.records import dtype_of, word_of
+from ..schema import Config
 from .program import Program
 from .tasks import REFERENCES, Columns, Saved
 from .workspace import LAYOUTS, Heartbeat, Orders, Workspace, expected_room

@@ -2,10 +2,10 @@
 
 import math
 
-from ..config import Config
+from ..compiler.records import word_of
 from ..kernel.state import Cell
 from ..model.estimate import estimate
-from ..model.records import word_of
+from ..schema import Config
 from .broods import columns, raise_brood
 from .faults import warning_rows
 from .population import Culture

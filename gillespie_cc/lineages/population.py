@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..config import Config
+from ..compiler.records import word_of
 from ..kernel.state import Cell
 from ..model.estimate import culture_duration, rehearsal
-from ..model.records import word_of
 from ..model.rows import SAME_TIME
+from ..schema import Config
 from .assemble import added_tallies
 from .broods import Brood, Words, columns, raise_brood
 from .cohorts import SAMPLES, cohort_of, compacted, daughters_of, samples_of, stacked, thin

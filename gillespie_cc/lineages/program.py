@@ -4,19 +4,19 @@ import threading
 from collections.abc import Callable
 from functools import lru_cache
 
-from ..codegen.machine import functions_of
+from ..codegen.build import build_model
+from ..codegen.layout import Slope
 from ..codegen.source import Source, generate, method_of
-from ..config import Config
+from ..compiler.jit import Kernel
+from ..compiler.machine import functions_of
+from ..compiler.records import array
 from ..kernel.exact import run_exactly
-from ..kernel.jit import Kernel
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
 from ..kernel.work import LANES
-from ..model.build import build_model
-from ..model.layout import Slope
 from ..model.network import Network
-from ..model.records import array
 from ..model.shape import shape_of, with_values
+from ..schema import Config
 
 _DRIVERS = {"ssa": run_exactly, "tau": run_leaping, "mean-field": run_mean_field}
 _ROWS = ("rate", "least_rate", "most_rate", "slope", "least", "most", "observable", "trigger")

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..config import Config
 from ..model.estimate import estimate
+from ..schema import Config
 
 Columns = dict[str, NDArray[Any]]
 Rows = dict[str, Columns]

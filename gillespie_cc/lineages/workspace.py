@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..config import Config
+from ..compiler.records import BLOCK, Record, point, word_of, words_in
 from ..kernel import tables
 from ..kernel.nursery import saved_words
 from ..kernel.state import BUBBLE_WORDS, Cell
 from ..kernel.streams import root_key
 from ..kernel.work import STAGE_ROWS, Drawn, Fault, Outlook, Share, Track, Work
 from ..model.estimate import estimate
-from ..model.records import BLOCK, Record, point, word_of, words_in
 from ..model.rows import FIRST_OWN
+from ..schema import Config
 from .faults import explained
 from .program import Program
 from .tasks import Saved, no_cells

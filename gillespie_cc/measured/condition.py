@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..config.messages import shown
 from ..errors import InputError
 from ..stats.estimates import Floats, Rows
+from ..text.messages import shown
 from .headers import Choices, Roles, dimension_of
 from .parsing.numbers import Column
 from .parsing.sheets import Sheet

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from math import isclose
 
-from ..config.messages import shown, suggestion
 from ..errors import InputError
+from ..text.messages import shown, suggestion
 from .condition import Condition
 from .headers import NUMERIC_ROLES, TIME_ROLES, column_flag, dimension_of, normalise, role_of
 from .units import DEFINITIONS, UNCALIBRATED, Unit, in_base_unit, unit_dimension

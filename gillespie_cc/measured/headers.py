@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from ..config.messages import shown, suggestion
 from ..errors import InputError
+from ..text.messages import shown, suggestion
 from .units import DEFINITIONS, unit_dimension, unit_named
 
 Choices = Mapping[str, Sequence[str]]  # the user's headers for a role; with none it stays empty

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..config.messages import shown
 from ..errors import InputError
+from ..text.messages import shown
 from .headers import (
     CYCLE_ROLES,
     MULTI_COLUMN_ROLES,

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..config.messages import shown
 from ..errors import InputError
 from ..stats.estimates import Rows
+from ..text.messages import shown
 from .condition import Condition
 from .headers import CYCLE_ROLES, ROLES, Choices, column_flag, header_score, normalise, role_of
 from .parsing.numbers import check_calculated, factorize_text, is_empty, is_text

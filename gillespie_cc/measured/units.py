@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..config.messages import shown
 from ..errors import InputError
+from ..text.messages import shown
 
 
 class Unit(NamedTuple):

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..config import Config
-from ..config.hypotheses import OCCASIONS
-from ..config.scope import Scope
 from ..formulas import Node, name, walk
 from ..formulas.operations import MEANINGS
+from ..schema import Config
+from ..schema.hypotheses import OCCASIONS
+from ..schema.scope import Scope
 from .reactions import Reaction, reactions_of
 
 Floats = NDArray[np.float64]

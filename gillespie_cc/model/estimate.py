@@ -4,10 +4,10 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..config import Config
-from ..config.presets import with_mutations
-from ..config.schema import has_families
 from ..errors import InputError
+from ..schema import Config
+from ..schema.keys import has_families
+from ..schema.presets import with_mutations
 from .activity import Activity, TypicalCell, activity
 
 MAX_CELLS = 200_000_000

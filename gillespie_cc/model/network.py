@@ -4,11 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..config import Config
-from ..config.chemistry import DNAA_SPECIES
-from ..config.hypotheses import OCCASIONS
-from ..config.presets import with_mutations
-from ..config.scope import SIGNALS, Scope
 from ..formulas import (
     Node,
     apply,
@@ -24,6 +19,11 @@ from ..formulas import (
 from ..formulas.arrange import arranged, factors_of, product_of
 from ..formulas.operations import STEPS
 from ..formulas.tree import ONE, ZERO, truth, where
+from ..schema import Config
+from ..schema.chemistry import DNAA_SPECIES
+from ..schema.hypotheses import OCCASIONS
+from ..schema.presets import with_mutations
+from ..schema.scope import SIGNALS, Scope
 from . import rows
 from .conditions import Conditions, Formula
 from .reactions import VOLUME, Reaction, reactions_of

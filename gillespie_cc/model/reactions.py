@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..config import Config, chemistry, laws
-from ..config.scope import Scope
 from ..formulas import Node, apply, name, parse, total
 from ..formulas.tree import ZERO
+from ..schema import Config, chemistry, laws
+from ..schema.scope import Scope
 
 PROTEIN_DENSITY = laws.PROTEIN_DENSITY
 _BINDING = "titration.on_rate * free_{0} * max(sites - (bound_atp + bound_adp), 0) / volume"

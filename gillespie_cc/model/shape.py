@@ -3,9 +3,9 @@
 import json
 from copy import copy
 
-from ..config import Config
-from ..config.presets import with_mutations
-from ..config.scope import SIGNALS, Scope
+from ..schema import Config
+from ..schema.presets import with_mutations
+from ..schema.scope import SIGNALS, Scope
 from .network import Network
 
 _NOT_IN_THE_CODE = {

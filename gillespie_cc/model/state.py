@@ -1,11 +1,11 @@
 """A cell's state, row by row, and users' formulas in terms of those rows."""
 
-from ..config import Config
-from ..config.own_checks import averages_signal
-from ..config.scope import Scope
 from ..formulas import Node, apply, evaluate, name, number, parse, rewrite, substitute, total
 from ..formulas.bounds import Bounds
 from ..formulas.tree import ONE, ZERO, without_hill
+from ..schema import Config
+from ..schema.scope import Scope
+from ..schema.user_defined import averages_signal
 from . import rows
 from .reactions import MOLECULE, VOLUME
 from .rows import Row

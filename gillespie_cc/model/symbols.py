@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from ..config import Config
-from ..config.own_checks import changed_keys
-from ..config.presets import mapped_positions
-from ..config.scope import Scope
 from ..formulas import Node, apply, name, number, substitute
 from ..formulas.arrange import Levels
 from ..formulas.bounds import Bounds, Interval
 from ..formulas.tree import ZERO
+from ..schema import Config
+from ..schema.presets import mapped_positions
+from ..schema.scope import Scope
+from ..schema.user_defined import changed_keys
 from .rows import Row
 
 SIZE = name("run.system_size")

@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from ..errors import InputError
 from ..stats.estimates import Estimate
-from ..stats.report import printable
 from ..stats.sample import UNKNOWN_SCALES, Sample
 from ..store.schema import own_quantities
+from ..text.messages import printable
 
 # Okabe and Ito's palette, which stays distinct with every common colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

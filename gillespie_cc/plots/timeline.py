@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..config.messages import shown, suggestion
 from ..errors import InputError
 from ..stats import history
 from ..stats.estimates import Rows
 from ..stats.simulated import unit_text
 from ..store import Run
 from ..store.schema import FAILURES, columns_of, own_quantities
+from ..text.messages import shown, suggestion
 from .style import BLUE, GREY, VERMILION, axis_label, literal
 
 FORKS = "fork positions"  # no species can have this name

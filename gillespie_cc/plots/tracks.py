@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..config.messages import shown
 from ..errors import InputError
 from ..stats.estimates import Rows
 from ..stats.family import daughters_of, lineages_of
 from ..stats.sample import Sample, Tracks
+from ..text.messages import shown
 from .style import BLUE, GREY, VERMILION, axis_label
 
 GENERATIONS = 12

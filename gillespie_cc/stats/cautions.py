@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtrit
 
-from ..config import Config
-from ..config.own_checks import reads_time
+from ..schema import Config
+from ..schema.user_defined import reads_time
 from ..store import Run
 from ..store.schema import own_quantities
 from .estimates import Floats, Rows

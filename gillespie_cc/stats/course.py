@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..config.messages import suggestion
 from ..errors import InputError
 from ..store.schema import columns_of
+from ..text.messages import suggestion
 from .counts import moments
 from .estimates import Floats, Rows
 from .sample import Sample

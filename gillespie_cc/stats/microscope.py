@@ -18,7 +18,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..config.schema import Measurement
+from ..schema.keys import Measurement
 from .estimates import Floats, Rows
 from .family import at, blocks_of_run
 from .growth import log_growth, volume_at

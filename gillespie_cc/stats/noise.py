@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..config.messages import suggestion
 from ..errors import InputError
 from ..store.schema import own_quantities
+from ..text.messages import suggestion
 from . import estimates
 from .estimates import Estimate, Floats, Rows, complete, jackknife, not_negative
 from .population import snapshots_of

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..config.chemistry import parse_equation
+from ..schema.chemistry import parse_equation
 from ..store import Run
 from .estimates import UNSEEN
 from .sample import Sample

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
+from ..text.messages import printable
 from .correlations import PARTIALS
 from .estimates import FEWEST_FOR_INTERVAL, FEWEST_PAIRS
 from .homeostasis import STEPS
@@ -69,11 +70,6 @@ def render(values: Values, layout: Layout, notes: Sequence[str]) -> str:
         for note in notes
     )
     return "\n\n".join(filter(None, ("\n".join(section) for section in sections)))
-
-
-def printable(text: str) -> str:
-    """A user's text without the characters that would steer a terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def interval(values: Values, key: str, factor: float = 1) -> str:

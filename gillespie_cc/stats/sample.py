@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..config.messages import suggestion
-from ..config.schema import has_families
 from ..errors import InputError
+from ..schema.keys import has_families
 from ..store import Run
 from ..store.schema import own_quantities
+from ..text.messages import suggestion
 from .estimates import Floats, Mask, Rows
 from .family import Blocks, follow
 from .memory import REMEDY, trusted, withheld

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..config import Config
 from ..errors import InputError
+from ..schema import Config
 from ..store import Run
 from ..store.schema import FAILURES, columns_of
 from .estimates import Floats, Mask, Rows

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..config.sweep import point_label
+from ..config.points import point_label
 from ..errors import InputError
 from .checksums import check_seal, sealed
 from .output import whole_file

@@ -6,14 +6,16 @@ from functools import cache
 from typing import Any
 
 from .._source_files import PACKAGE, imported_digest
-from ..config import Config
-from ..config.messages import shown
-from ..config.sweep import dotted, up_to_date
+from ..config.points import dotted, up_to_date
+from ..schema import Config
+from ..text.messages import shown
 from .run import software_versions
 
 # All but the folders that only store, analyse, draw or dispatch, so that a new one is counted.
-_NO_SIMULATOR = {"api", "batch", "cli", "config", "measured", "plots", "stats", "store", "studies"}
-_SIMULATOR_DATA = ("config/presets.py", "config/ecoli_k12_boxes.txt")
+_NO_SIMULATOR = {
+    *("api", "batch", "cli", "config", "export", "measured", "plots", "reports", "sbml"),
+    *("stats", "store", "studies", "text"),
+}
 _MOST_DIFFERENCES = 6
 
 
@@ -32,9 +34,7 @@ def simulator_identity() -> dict[str, str]:
     versions = software_versions()
     libraries = {name: versions[name] for name in ("gillespie_cc", "numpy", "numba")}
     folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")} - _NO_SIMULATOR
-    return libraries | {
-        "the simulator's source code": code_digest(*sorted(folders), *_SIMULATOR_DATA)
-    }
+    return libraries | {"the simulator's source code": code_digest(*sorted(folders))}
 
 
 def other_settings(then: Mapping[str, Any], now: Config) -> str:

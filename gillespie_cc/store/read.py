@@ -11,8 +11,8 @@ import h5py
 import numpy as np
 from pydantic import ValidationError
 
-from ..config import Config
 from ..errors import InputError, ResultWarning
+from ..schema import Config
 from .checksums import check_texts, text_of
 from .guard import GuardedFile
 from .run import WARNINGS, Run

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._version import __version__
-from ..config import Config, resolve
+from ..config import resolve
+from ..schema import Config
 from .schema import columns_of, tables_of
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..config.schema import has_families
+from ..schema.keys import has_families
 
 FORMAT = "gillespie_cc"
 FORMAT_VERSION = 2

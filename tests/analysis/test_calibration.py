@@ -12,7 +12,7 @@ from analysis.calibration.study import (
     si_conditions,
 )
 from gillespie_cc.api.fit import problem_of
-from gillespie_cc.config.presets import PRESETS
+from gillespie_cc.schema.presets import PRESETS
 from gillespie_cc.studies.fit.rounds import plan_of
 
 # The CV and the successive correlation of the initiation size in Si et al. 2019, Data S1.

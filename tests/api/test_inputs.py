@@ -8,7 +8,7 @@ from batching import TINY
 
 import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of, grid_of
-from gillespie_cc.config.presets import PRESETS
+from gillespie_cc.schema.presets import PRESETS
 
 
 @pytest.mark.parametrize("first", PRESETS)

@@ -8,7 +8,7 @@ from analysing import ROOT, RUNS, command, quietly, simulated
 from batching import TINY, assert_same, assignments
 
 import gillespie_cc as gcc
-from gillespie_cc.config.presets import MUTANTS, PRESETS
+from gillespie_cc.schema.presets import MUTANTS, PRESETS
 from gillespie_cc.stats.headline import initiation_headline
 
 

@@ -5,7 +5,7 @@ from simulating import assert_same_tables, has_mean, simulate
 
 import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of
-from gillespie_cc.config.scope import SIGNALS
+from gillespie_cc.schema.scope import SIGNALS
 
 pytestmark = pytest.mark.filterwarnings("error::gillespie_cc.ResultWarning")
 STEADY = {"method": "mean-field", "lineages": 1, "generations": 2, "burn_in": 60}

@@ -9,7 +9,7 @@ from analysis.verify import keys
 from gillespie_cc.api.inputs import config_of, grid_of
 from gillespie_cc.cli import main
 from gillespie_cc.config import idle
-from gillespie_cc.config.presets import PRESETS
+from gillespie_cc.schema.presets import PRESETS
 
 SHORT = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0}
 ADDER = {"division.rule": "independent_adder", "division.volume": 0.5}

@@ -14,10 +14,10 @@ from analysis.verify.printed import edited, printed
 from gillespie_cc.api.inputs import config_of, grid_of
 from gillespie_cc.config import read_run_file, resolve
 from gillespie_cc.config.idle import idle_keys
-from gillespie_cc.config.laws import starts_with_adp
-from gillespie_cc.config.presets import PRESETS
-from gillespie_cc.config.sweep import with_derived_seed
+from gillespie_cc.schema.laws import starts_with_adp
+from gillespie_cc.schema.presets import PRESETS
 from gillespie_cc.studies.budget.sources import budget_runs
+from gillespie_cc.studies.sweep.grid import with_derived_seed
 
 OLD = Path(__file__).parent / "printed_0_2_0"
 STEADY = {"method": "mean-field", "lineages": 1, "generations": 2, "burn_in": 60}

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from gillespie_cc import InputError
 from gillespie_cc.config import parse_assignment, resolve
-from gillespie_cc.config.presets import PRESETS
-from gillespie_cc.config.time_units import format_duration, parse_duration
+from gillespie_cc.schema.presets import PRESETS
+from gillespie_cc.schema.time_units import format_duration, parse_duration
 
 
 def resolved(*assignments):

@@ -3,8 +3,8 @@ from analysing import ROOT
 
 from gillespie_cc import InputError
 from gillespie_cc.config import parse_assignment, read_run_file, resolve
-from gillespie_cc.config.presets import PRESETS
 from gillespie_cc.config.runfile import LARGEST_RUN_FILE
+from gillespie_cc.schema.presets import PRESETS
 
 CLEAN = '# 1 µm³\nmodel = "ait"\n\n[cell]\ndoubling_time = "35 min"\n'
 

@@ -13,9 +13,10 @@ from simulating import vessel
 import gillespie_cc as gcc
 from analysis.verify.keys import all_keys
 from gillespie_cc.api.inputs import config_of, grid_of
-from gillespie_cc.config import Config, parse_assignment, resolve
-from gillespie_cc.config.sweep import dotted
-from gillespie_cc.config.time_units import in_unit, unit_of
+from gillespie_cc.config import parse_assignment, resolve
+from gillespie_cc.config.points import dotted
+from gillespie_cc.schema import Config
+from gillespie_cc.schema.time_units import in_unit, unit_of
 from gillespie_cc.studies.sweep.axes import swept_axis
 from gillespie_cc.studies.sweep.table import swept_columns
 

@@ -9,15 +9,15 @@ import pytest
 from drawn_formulas import NAMES, drawn_formula
 from simulating import METHODS, vessel
 
-from gillespie_cc.codegen.machine import functions_of
 from gillespie_cc.codegen.source import generate
+from gillespie_cc.compiler.machine import functions_of
+from gillespie_cc.compiler.records import BLOCK
 from gillespie_cc.config import resolve
 from gillespie_cc.formulas import evaluate, name, number, parse, show
 from gillespie_cc.formulas.bounds import Bounds
 from gillespie_cc.formulas.derivatives import derivative
 from gillespie_cc.formulas.tree import without_hill
 from gillespie_cc.model.network import Network
-from gillespie_cc.model.records import BLOCK
 
 PARAMETERS = {"k": 3.0, "minus": -0.7}
 SIZE, GROWTH = 3.0, 0.5

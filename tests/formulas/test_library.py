@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from simulating import vessel
 
-from gillespie_cc.codegen import library
+from gillespie_cc.compiler import library
 from gillespie_cc.formulas.operations import operate
 from gillespie_cc.model.rows import GROWTH_PER_WINDOW
 

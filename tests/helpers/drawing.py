@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gillespie_cc.compiler.jit import Kernel
+from gillespie_cc.compiler.records import BLOCK, Array, LaneOfWords, Record, point
 from gillespie_cc.kernel import sampling
-from gillespie_cc.kernel.jit import Kernel
-from gillespie_cc.model.records import BLOCK, Array, LaneOfWords, Record, point
 
 LAWS = ("binomial", "poisson", "hypergeometric", "gamma", "normal")
 

@@ -2,7 +2,7 @@
 
 import libsbml
 
-from gillespie_cc.config.chemistry import parse_equation
+from gillespie_cc.schema.chemistry import parse_equation
 
 
 def _set(element, **attributes):

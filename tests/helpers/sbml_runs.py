@@ -6,7 +6,7 @@ import gillespie_cc as gcc
 from gillespie_cc.api.inputs import config_of
 from gillespie_cc.formulas import evaluate, parse
 
-CASES = Path(__file__).parents[1] / "config" / "sbml" / "cases"
+CASES = Path(__file__).parents[1] / "sbml" / "cases"
 METHODS = ("ssa", "tau", "mean-field")
 
 

@@ -9,7 +9,7 @@ from simulating import CLOCKWORK, METHODS, has_mean, simulate, vessel
 
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
-from gillespie_cc.config.scope import Scope
+from gillespie_cc.schema.scope import Scope
 
 each_method = pytest.mark.parametrize("method", METHODS)
 

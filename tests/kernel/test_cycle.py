@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from simulating import METHODS, has_mean, simulate, vessel
 
-from gillespie_cc.config.presets import mapped_positions
+from gillespie_cc.schema.presets import mapped_positions
 
 
 @pytest.mark.parametrize("method", METHODS)

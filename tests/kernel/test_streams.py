@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from drawing import seeded
 
-from gillespie_cc.codegen import library, primitives
+from gillespie_cc.compiler import library, primitives
 from gillespie_cc.kernel import streams
 from gillespie_cc.kernel.state import Cell
 

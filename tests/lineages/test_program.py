@@ -9,11 +9,11 @@ from simulating import simulate
 
 from gillespie_cc.codegen.source import generate
 from gillespie_cc.config import resolve
-from gillespie_cc.config.presets import PRESETS
-from gillespie_cc.config.scope import Scope
 from gillespie_cc.lineages import program
 from gillespie_cc.model.network import Network
 from gillespie_cc.model.shape import shape_of, with_values
+from gillespie_cc.schema.presets import PRESETS
+from gillespie_cc.schema.scope import Scope
 
 
 @settings(max_examples=12, deadline=None, derandomize=True)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from simulating import METHODS, assert_same_tables, simulate
 from validity import assert_valid
 
-from gillespie_cc.config.presets import PRESETS
 from gillespie_cc.lineages import assemble, broods, program, tasks, workspace
+from gillespie_cc.schema.presets import PRESETS
 
 WITHOUT_TRACES = ("cells", "initiations", "firings", "lineages", "snapshots")
 OPTIONS = [

@@ -4,7 +4,7 @@ from analysing import command, quietly, simulated, within_four_errors
 
 import gillespie_cc as gcc
 from analysis.verify.synthetic import MEAN, autoregressive_run
-from gillespie_cc.config.schema import Measurement
+from gillespie_cc.schema.keys import Measurement
 from gillespie_cc.stats.estimates import partial_correlation
 from gillespie_cc.stats.microscope import seen
 from gillespie_cc.stats.simulated import sample_of_run

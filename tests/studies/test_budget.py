@@ -8,12 +8,12 @@ from batching import TINY, assignments
 import gillespie_cc as gcc
 from gillespie_cc.batch import local
 from gillespie_cc.config import resolve
-from gillespie_cc.config.sweep import TAKEN_WORDS, expand
 from gillespie_cc.stats.estimates import Estimate
 from gillespie_cc.studies.budget import parts as budget
 from gillespie_cc.studies.budget import sources
 from gillespie_cc.studies.budget.parts import Measurement, budget_rows, budget_warnings
 from gillespie_cc.studies.budget.sources import budget_grid, budget_runs
+from gillespie_cc.studies.sweep.grid import TAKEN_WORDS, expand
 
 pytestmark = pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning")
 AT_60_MIN = {"cell.doubling_time": "60 min", "run.lineages": 50, "run.seed": 1}

@@ -27,9 +27,9 @@ from matplotlib.figure import Figure
 import gillespie_cc as gcc
 from gillespie_cc.batch import local
 from gillespie_cc.batch.locks import locked
-from gillespie_cc.config.sweep import TAKEN_WORDS
 from gillespie_cc.store import read
 from gillespie_cc.studies.sweep import plan
+from gillespie_cc.studies.sweep.grid import TAKEN_WORDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning")
 RUN = "run = {lineages = 3, generations = 10, burn_in = 10, seed = 1}\n"

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gillespie_cc.config import Config
 from gillespie_cc.plots.style import GREY
+from gillespie_cc.schema import Config
 
 from .. import drawing as draw
 from .. import measures, palette, theory

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...config.messages import shown
 from ...stats.estimates import Floats, Mask, Rows
+from ...text.messages import shown
 from ..condition import Condition
 from ..headers import CYCLE_ROLES, column_flag, role_of
 from ..parsing.numbers import as_text

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...config.messages import shown
 from ...stats.estimates import Mask, Rows
+from ...text.messages import shown
 from ..condition import Condition
 from ..headers import column_flag
 from ..parsing.numbers import as_text, factorize_text, is_missing, is_text

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...config.messages import shown, suggestion
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask
+from ...text.messages import shown, suggestion
 from .tracks import SD_PER_MAD
 
 OUTLIER_SDS = 4

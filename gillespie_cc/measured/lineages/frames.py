@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...config.messages import shown
 from ...stats.estimates import Floats, Rows
+from ...text.messages import shown
 from ..condition import Condition
 from ..headers import column_flag
 from ..parsing.numbers import as_text

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from ...config.messages import shown
 from ...stats.estimates import Floats, Rows
+from ...text.messages import shown
 from ..headers import column_flag, normalise, role_of
 from ..parsing.numbers import NUMBER, Column, factorize_text, is_missing, is_text
 from .cells import Cells

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...config.messages import shown
 from ...stats.estimates import Mask, Rows
 from ...stats.family import lineages_of
+from ...text.messages import shown
 from ..parsing.numbers import Column, as_text, factorize_text, is_text
 from .ids import encode_ids
 

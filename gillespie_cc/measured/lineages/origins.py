@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ...config.messages import shown
 from ...stats.estimates import Floats
 from ...stats.sample import comparable
+from ...text.messages import shown
 from ..condition import Condition, sampled_median
 from ..headers import column_flag, says_per_origin
 from ..units import Unit, in_base_unit

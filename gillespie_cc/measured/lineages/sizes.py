@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ...config.messages import shown
 from ...stats.estimates import Floats
 from ...stats.sample import comparable
+from ...text.messages import shown
 from ..condition import Condition, sampled_median
 from ..headers import SIZE_ROLES, column_flag, dimension_of, normalise
 from .origins import warn_of_whole_cell_sizes

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...config.messages import shown
 from ...stats.estimates import Floats, Mask, Rows
 from ...stats.sample import Tracks
+from ...text.messages import shown
 from ..condition import Condition, sampled_median, subsample
 from ..headers import CYCLE_ROLES, column_flag
 from ..units import rate_unit

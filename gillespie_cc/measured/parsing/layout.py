@@ -5,8 +5,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from ...config.messages import shown
 from ...errors import InputError
+from ...text.messages import shown
 from ..headers import NUMERIC_ROLES, Choices, columns_for, header_score, normalise, unit_of
 from .numbers import NUMBER, decimal_mark, is_missing
 from .sheets import Row, Sheet

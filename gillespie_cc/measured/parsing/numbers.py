@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...config.messages import shown
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask, Rows
+from ...text.messages import shown
 
 Column = NDArray[Any]  # either floats, with NaN where missing, or strings with dtype object
 

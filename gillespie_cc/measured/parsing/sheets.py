@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...config.messages import shown
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask, Rows
+from ...text.messages import shown
 from ..headers import Choices, header_key
 from .numbers import Column, as_text, parse_numbers
 

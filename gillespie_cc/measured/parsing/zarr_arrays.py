@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...config.messages import shown
 from ...errors import InputError
 from ...extras import require
+from ...text.messages import shown
 from .limits import BYTES_PER_NUMBER, SizeCounter, check_bytes
 
 _METADATA = ("zarr.json", ".zarray", ".zgroup", ".zattrs")

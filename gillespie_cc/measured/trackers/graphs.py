@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...config.messages import shown
 from ...errors import InputError
 from ...stats.estimates import Mask, Rows
 from ...stats.family import lineages_of
+from ...text.messages import shown
 from ..headers import Choices, column_flag, find_column, header_key
 from ..parsing.numbers import Column
 from ..parsing.sheets import TRACKING_ERROR, Sheet

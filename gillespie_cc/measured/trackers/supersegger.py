@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...config.messages import shown
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask, Rows
+from ...text.messages import shown
 from ..condition import Condition
 from ..headers import Choices, header_key
 from ..parsing.input_file import InputFile

@@ -1,11 +1,11 @@
 """What a noise budget splits: the variance of v*, or of a quantity of each cell."""
 
-from ...config.messages import shown, suggestion
-from ...config.schema import Config
 from ...errors import InputError
+from ...schema import Config
 from ...stats.sample import STANDARD_QUANTITIES
 from ...stats.simulated import stored_quantities
 from ...store.schema import own_quantities
+from ...text.messages import shown, suggestion
 
 V_STAR = "v*"
 

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from ...config import Config
+from ...schema import Config
 from ...stats.microscope import description
-from ...stats.report import interval, printable
-from ..sweep.report import aligned
+from ...stats.report import interval
+from ...text.messages import printable
+from ...text.tables import aligned
 from ..sweep.table import Row
 from .sources import BASELINE, BINDING, PART, TOTAL
 

@@ -5,9 +5,10 @@ from pathlib import Path
 from ...batch.resources import Resources
 from ...batch.runs import run_in_memory
 from ...config import draw_seed
-from ...config.sweep import Grid, point_label
+from ...config.points import point_label
 from ...store import Run, open_run
 from ...store.folder import read_index
+from ..sweep.grid import Grid
 from ..sweep.plan import check_grid
 from ..sweep.run import run_sweep
 from ..sweep.table import FINISHED

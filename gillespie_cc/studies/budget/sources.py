@@ -3,14 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from ...config.laws import BUILT_IN, is_on, sources_of
-from ...config.own_checks import changed_keys
-from ...config.presets import with_mutations
+from ...config.points import MAX_POINTS, Point
 from ...config.resolve import resolve
-from ...config.schema import Config
-from ...config.scope import Scope
-from ...config.sweep import MAX_POINTS, Grid, Point, with_derived_seed
 from ...errors import InputError
+from ...schema import Config
+from ...schema.laws import BUILT_IN, is_on, sources_of
+from ...schema.presets import with_mutations
+from ...schema.scope import Scope
+from ...schema.user_defined import changed_keys
+from ..sweep.grid import Grid, with_derived_seed
 from .quantity import quantity_in
 
 PART = "part"

@@ -1,14 +1,14 @@
 """What cannot work: a prior on an unknown or idle key or past its limits; an unknown statistic."""
 
-from ...config import Config
 from ...config.idle import cause_of, idle_keys
-from ...config.messages import shown, suggestion
-from ...config.presets import with_mutations
 from ...errors import InputError
 from ...model.estimate import check_limits
+from ...schema import Config
+from ...schema.presets import with_mutations
 from ...stats.estimates import Floats
 from ...stats.simulated import sample_of_run
 from ...store import Run
+from ...text.messages import shown, suggestion
 from .problem import Problem, Scenario
 from .statistics import keys_of, summary_with
 from .units import CAMERA_SCALE, SIZE_SCALE

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...config import Config
+from ...schema import Config
 from ...stats.estimates import Floats, Rows, correlation
 from ...stats.family import Blocks, at, daughters_of, follow
 from ...stats.sample import STANDARD_QUANTITIES, Initiations, Quantity, Sample

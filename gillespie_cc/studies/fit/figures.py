@@ -13,12 +13,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.ndimage import gaussian_filter
 
-from ...config.messages import shown, suggestion
-from ...config.priors import Prior
 from ...errors import InputError
 from ...plots.canvas import new_figure
 from ...plots.style import BLUE, COLOURS, GREY, VERMILION, literal, tidy
 from ...stats.estimates import Floats
+from ...text.messages import shown, suggestion
+from .priors import Prior
 from .report import is_whole, statistic_label
 
 Findings = Mapping[str, Any]

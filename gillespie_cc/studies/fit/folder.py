@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...config.writing import toml_key, toml_value
 from ...errors import InputError
 from ...store.output import whole_file
+from ...text.toml import toml_key, toml_value
 
 INDEX, SAMPLES, JOURNAL = "fit.json", "samples.csv", "simulations.log"
 FIGURES = ("posterior", "statistics")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...config import Config
+from ...schema import Config
 from ...stats.sample import Sample
 from .problem import Problem, Scenario
 from .units import CAMERA_SCALE, is_size

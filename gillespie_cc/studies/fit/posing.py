@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args
 
-from ...config import Config
-from ...config.fit import MAX_PARAMETERS, FitSettings, overlaid
 from ...config.formula_warnings import formula_warnings
-from ...config.messages import inner_section, shown, suggestion
-from ...config.time_units import quantity_in
 from ...errors import InputError
+from ...schema import Config
+from ...schema.time_units import quantity_in
+from ...schema.validation import inner_section
 from ...stats.sample import Sample
 from ...stats.simulated import is_random
 from ...store.schema import own_quantities
+from ...text.messages import shown, suggestion
 from .checks import check_statistics, check_used, checked_config
 from .cutting import LANES, Cutter, run_like
 from .notes import (
@@ -22,6 +22,7 @@ from .notes import (
     unused_camera_scales,
 )
 from .problem import Comparison, Group, Parameter, Problem, Scenario
+from .settings import MAX_PARAMETERS, FitSettings, overlaid
 from .statistics import mean_generation_hours, measured_statistics
 from .targets import Target, read_targets, wide_error_warnings, with_model_unit
 from .tolerances import add_tolerances

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...config import Config, resolve
-from ...config.priors import Prior
+from ...config import resolve
+from ...schema import Config
 from ...stats.estimates import Floats
 from .cutting import Cutter
+from .priors import Prior
 from .statistics import Statistic
 
 

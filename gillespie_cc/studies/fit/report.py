@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...stats.report import interval, printable
-from ..sweep.report import aligned
+from ...stats.report import interval
+from ...text.messages import printable
+from ...text.tables import aligned
 
 Findings = Mapping[str, Any]
 _CLEAR = 3.0  # a difference in log evidence: odds of 20 to 1

@@ -13,14 +13,13 @@ from ...batch.locks import locked
 from ...batch.resources import Resources
 from ...batch.runs import resumable
 from ...config import draw_seed
-from ...config.fit import overlaid
 from ...errors import InputError
 from ...extras import require
 from ...plots.saving import save_figure
 from ...stats.estimates import Floats
-from ...stats.report import printable
 from ...store.output import check_output
 from ...store.provenance import code_digest, differences, simulator_identity
+from ...text.messages import printable
 from . import folder as files
 from .figures import draw_fit
 from .folder import Finished, Index, read_finished
@@ -29,6 +28,7 @@ from .foretelling import foretell
 from .problem import Problem
 from .rivals import weigh_rivals
 from .rounds import Outcome, narrow, plan_of
+from .settings import overlaid
 from .simulations import Journal, Simulator
 from .statistics import slope
 from .verdict import findings, rival_findings

@@ -16,9 +16,9 @@ from ...batch.dispatch import dispatch
 from ...batch.jobs import InMemory, Job
 from ...batch.progress import Progress
 from ...batch.resources import Resources
-from ...config import Config
 from ...errors import InputError
 from ...model.estimate import check_limits, estimate
+from ...schema import Config
 from ...stats.estimates import Floats, Mask
 from ...stats.simulated import sample_of_run
 from ...store import Run

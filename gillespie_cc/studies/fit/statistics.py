@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...config import Config
-from ...config.messages import shown, suggestion
-from ...config.time_units import PER_HOUR
 from ...errors import InputError
+from ...schema import Config
+from ...schema.time_units import PER_HOUR
 from ...stats import estimates
 from ...stats.family import Blocks
 from ...stats.sample import Sample
 from ...stats.summary import Summary, summarise
 from ...store.schema import columns_of
+from ...text.messages import shown, suggestion
 from .units import MissingScaleError, conversion
 
 Z_95 = 1.959964

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...config import parse_assignment
-from ...config.fit import percentage
-from ...config.messages import shown
-from ...config.sweep import value_text
-from ...config.time_units import DURATION, Quantity, quantity_in, split_number
+from ...config.points import value_text
 from ...errors import InputError
 from ...measured.files import read_sheets
 from ...measured.parsing.numbers import is_missing
+from ...schema.time_units import DURATION, Quantity, quantity_in, split_number
+from ...text.messages import shown
+from .settings import percentage
 from .statistics import Z_95, Statistic, from_scale, is_level, to_scale
 from .units import is_of_observable, model_unit
 

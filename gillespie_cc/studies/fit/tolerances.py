@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from ...config.fit import percentage
-from ...config.messages import shown, suggestion
-from ...config.time_units import quantity_in
 from ...errors import InputError
+from ...schema.time_units import quantity_in
+from ...text.messages import shown, suggestion
 from .problem import Problem
+from .settings import percentage
 from .statistics import Statistic, is_level, slope
 from .targets import hours_unit
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...config import Config
-from ...config.time_units import PER_HOUR
+from ...schema import Config
+from ...schema.time_units import PER_HOUR
 from ...stats.sample import STANDARD_QUANTITIES, Sample
 from ...stats.simulated import stored_quantities, unit_text
 from ...store.schema import columns_of, own_quantities

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ...config.sweep import value_text
+from ...config.points import value_text
 from ...plots.style import literal
 from .table import HOURS, PER_HOUR, Row
 

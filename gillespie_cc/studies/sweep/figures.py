@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...config.messages import shown, suggestion
 from ...errors import InputError
 from ...plots.canvas import new_figure
 from ...plots.style import COLOURS, GREY, axis_label, letter, literal, say, tidy
+from ...text.messages import shown, suggestion
 from .axes import SweptAxis, grouped, varying_axes
 from .report import TITLES, main_keys, microscope_note, size_unit, title_of
 from .table import FINISHED, Row

@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 from ...batch.checkpoint import START_AFRESH, disk_needed, stored_plan
 from ...batch.forecast import seconds_on
 from ...batch.pool import TASKS_PER_CORE
-from ...config import Config, draw_seed
-from ...config.sweep import Grid, Point, present_seed, value_text
+from ...config import draw_seed
+from ...config.points import Point, value_text
 from ...errors import InputError
 from ...model.estimate import check_limits, estimate
+from ...schema import Config
 from ...store import BrokenFile, open_run
 from ...store.folder import INDEX, TABLE, Entry, Index, read_index
 from ...store.provenance import differences, other_settings, simulator_identity
+from .grid import Grid, present_seed
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from ...config.sweep import value_text
-from ...stats.report import interval, printable
+from ...config.points import value_text
+from ...stats.report import interval
+from ...text.tables import aligned
 from .table import FINISHED, Row
 
 TITLES = {
@@ -12,12 +13,6 @@ TITLES = {
     "successive_r": "successive r",
     "adder_slope": "adder slope",
 }
-
-
-def aligned(lines: Sequence[Sequence[str]]) -> str:
-    cells = [[printable(cell) for cell in line] for line in lines]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
 
 
 def size_unit(rows: Sequence[Row]) -> str:

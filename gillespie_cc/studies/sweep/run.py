@@ -15,10 +15,10 @@ from ...batch.locks import locked
 from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...batch.runs import resumable
-from ...config.sweep import Grid
 from ...errors import InputError, ResultWarning
 from ...store.folder import INDEX, TABLE, Index, write_index
 from ...store.output import DISK_FULL, check_output
+from .grid import Grid
 from .plan import Plan, plan_sweep
 from .table import PointSummaries, Row, write_table
 

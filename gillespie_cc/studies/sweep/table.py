@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...config.sweep import value_text
-from ...config.time_units import DURATION, RATE, quantity_in
+from ...config.points import value_text
 from ...errors import InputError
+from ...schema.time_units import DURATION, RATE, quantity_in
 from ...stats.simulated import sample_of_run
 from ...stats.summary import Summary, summarise
 from ...store import open_run

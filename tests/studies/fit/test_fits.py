@@ -12,7 +12,7 @@ from analysing import command, quietly
 from fitting import SIZER, TRUE_D_PERIOD, fit
 
 import gillespie_cc as gcc
-from gillespie_cc.config.presets import PRESETS
+from gillespie_cc.schema.presets import PRESETS
 from gillespie_cc.studies.fit import simulations
 from gillespie_cc.studies.fit.folder import best_names, read_index, write_index
 

@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from gillespie_cc.config.priors import Prior
 from gillespie_cc.studies.fit.comparison import compared
 from gillespie_cc.studies.fit.emulator import train
 from gillespie_cc.studies.fit.folder import Finished
 from gillespie_cc.studies.fit.foretelling import foretell
+from gillespie_cc.studies.fit.priors import Prior
 from gillespie_cc.studies.fit.problem import Comparison, Group, Parameter, Problem
 from gillespie_cc.studies.fit.report import render_comparison, render_fit
 from gillespie_cc.studies.fit.rounds import Plan, narrow

@@ -1,0 +1,1 @@
+"""Private: Python becomes machine code. No other folder imports numba or llvmlite."""

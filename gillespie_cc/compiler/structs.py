@@ -1,0 +1,115 @@
+"""Teaches numba the records and pointers of `compiler/records.py`, each as a plain address."""
+
+import ctypes
+import operator
+from functools import cache
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global, signature
+from numba.extending import (
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
+
+_ADDRESS = ir.IntType(8).as_pointer()
+_NUMBERS = {ctypes.c_double: types.float64, ctypes.c_int64: types.int64}
+_NUMBERS[ctypes.c_uint64] = types.uint64
+
+
+class Struct(types.Type):
+    def __init__(self, layout: Any) -> None:
+        self.fields = {
+            name: (type_of(kind), getattr(layout, name).offset) for name, kind in layout._fields_
+        }
+        super().__init__(f"{layout.__module__}.{layout.__name__}")
+
+
+class Pointer(types.Type):
+    def __init__(self, item: Any, step: int) -> None:
+        self.item, self.step = item, step
+        super().__init__(f"Pointer({item}, {step})")
+
+
+@cache
+def type_of(kind: Any) -> Any:
+    if issubclass(kind, ctypes.Structure):
+        return Struct(kind)
+    if kind in _NUMBERS:
+        return _NUMBERS[kind]
+    return Pointer(type_of(kind._type_), ctypes.sizeof(kind._type_) * getattr(kind, "stride", 1))
+
+
+@register_model(Struct)
+@register_model(Pointer)
+class _Address(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _ADDRESS)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Struct
+
+    def generic_resolve(self, struct: Struct, name: str) -> Any:  # type: ignore[override]
+        return struct.fields[name][0] if name in struct.fields else None
+
+
+@infer_global(operator.getitem)
+class _Reading(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        pointer = arguments[0]
+        return (
+            signature(pointer.item, pointer, types.int64) if isinstance(pointer, Pointer) else None
+        )
+
+
+@infer_global(operator.setitem)
+class _Writing(AbstractTemplate):
+    def generic(self, arguments: Any, _: Any) -> Any:
+        if isinstance(pointer := arguments[0], Pointer):
+            return signature(types.none, pointer, types.int64, pointer.item)
+        return None
+
+
+def _slot(context: Any, builder: Any, kind: Any, base: Any, offset: Any) -> Any:
+    address = builder.gep(base, [offset], inbounds=True)
+    if isinstance(kind, Struct):
+        return address
+    return builder.bitcast(address, context.get_value_type(kind).as_pointer())
+
+
+def _read(context: Any, builder: Any, kind: Any, base: Any, offset: Any) -> Any:
+    slot = _slot(context, builder, kind, base, offset)
+    return slot if isinstance(kind, Struct) else builder.load(slot)
+
+
+@lower_getattr_generic(Struct)
+def _get_field(context: Any, builder: Any, struct: Struct, base: Any, name: str) -> Any:
+    kind, offset = struct.fields[name]
+    return _read(context, builder, kind, base, ir.IntType(64)(offset))
+
+
+@lower_setattr_generic(Struct)
+def _set_field(context: Any, builder: Any, call: Any, values: Any, name: str) -> None:
+    kind, offset = call.args[0].fields[name]
+    slot = _slot(context, builder, kind, values[0], ir.IntType(64)(offset))
+    builder.store(context.cast(builder, values[1], call.args[1], kind), slot)
+
+
+@lower_builtin(operator.getitem, Pointer, types.int64)
+def _get_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    offset = builder.mul(values[1], ir.IntType(64)(call.args[0].step))
+    return _read(context, builder, call.args[0].item, values[0], offset)
+
+
+@lower_builtin(operator.setitem, Pointer, types.int64, types.Any)
+def _set_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    offset = builder.mul(values[1], ir.IntType(64)(call.args[0].step))
+    builder.store(values[2], _slot(context, builder, call.args[0].item, values[0], offset))
+    return context.get_dummy_value()

@@ -1,0 +1,65 @@
+"""Settings as plain data under dotted keys, and one point of a sweep."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError
+from ..schema import Config
+from ..schema.value_types import plain_value
+
+MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Point:
+    values: dict[str, Any]  # by axis
+    settings: dict[str, Any]  # the run-file keys that those values set
+    config: Config
+
+    @property
+    def label(self) -> str:
+        return point_label(self.values)
+
+
+def up_to_date(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings that an earlier release stored, with the defaults of the keys that it lacked."""
+    try:
+        return Config.model_validate(stored).to_plain()
+    except ValidationError:
+        return dict(stored)
+
+
+def value_text(value: Any) -> str:
+    """A swept value, for a label or a table."""
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return "+".join(value) or "none"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def point_label(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{axis} = {value_text(value)}" for axis, value in values.items())
+
+
+def dotted(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings under dotted keys, as plain data."""
+    flat: dict[str, Any] = {}
+    for name, value in settings.items():
+        if isinstance(value, Mapping):
+            flat |= dotted(value, f"{prefix}{name}.")
+        else:
+            flat[f"{prefix}{name}"] = plain_data(value)
+    return flat
+
+
+def plain_data(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(name): plain_data(item) for name, item in value.items()}
+    if isinstance(value, range) and value[MAX_POINTS:]:
+        raise InputError(f"{value} passes a sweep's limit of {MAX_POINTS:,} points; take fewer.")
+    if isinstance(value, list | tuple | range):
+        return [plain_data(item) for item in value]
+    return plain_value(value)

@@ -1,0 +1,178 @@
+"""Private: a result's tables as CSV or Parquet, its lineages as Newick, its network as SBML."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..config import resolve
+from ..errors import InputError
+from ..extras import require
+from ..sbml.export import as_network
+from ..sbml.write import sbml_text
+from ..schema import Config
+from ..schema.keys import Measurement
+from ..store import Run
+from ..store.output import check_output, whole_file
+from ..store.schema import columns_of
+from ..text.messages import shown, suggestion
+from .frames import frames_of, orphans
+from .newick import write_newick
+
+_SUFFIXES = {
+    "csv": (".csv",),
+    "parquet": (".parquet", ".pq"),
+    "newick": (".nwk", ".newick", ".tre"),
+    "sbml": (".xml", ".sbml"),
+}
+FRAMES = "frames"  # no table of the result, but made from it
+_TABLES_WITH_IDS = ("cells", "initiations", "firings", "lineages")
+
+
+def export_run(
+    run: Run,
+    path: Path,
+    table: str | None,
+    format: str | None,
+    force: bool,
+    settings: Mapping[str, Any] | None = None,
+) -> tuple[list[Path], list[str]]:
+    """The files written, and the warnings that go with them."""
+    is_folder, format = _is_folder(path), format_of(path, format)
+    if format == "sbml":
+        config = resolve(run.settings, settings or {})
+        return [export_network(config, path, table, force)], []
+    known = [*run.tables, FRAMES]
+    if table is None and not is_folder and format != "newick" and (path.stem == FRAMES or settings):
+        table = FRAMES
+    if table is not None and table not in known:
+        raise InputError(f"the run has no table {shown(table)}; {suggestion(table, known)}")
+    if settings and table != FRAMES:
+        raise InputError("only frames are seen through a microscope; add --table frames.")
+    if format == "newick" and table not in (None, "cells"):
+        raise InputError(f"a Newick tree holds cells, not {table}; use CSV or Parquet.")
+    if format == "parquet":
+        require("pyarrow.parquet", "parquet", f"{path}: writing Parquet")
+    if format == "newick":
+        targets = {"cells": path / "cells.nwk" if is_folder else path}
+    elif is_folder:
+        targets = {name: path / f"{name}.{format}" for name in ([table] if table else run.tables)}
+    else:
+        targets = {table or (path.stem if path.stem in run.tables else "cells"): path}
+    frames = frames_of(run, _measurement(run, settings or {})) if table == FRAMES else None
+    if is_folder:
+        _make_folder(path)
+    for target in targets.values():
+        check_output(target, force)
+    write = {"csv": _write_csv, "parquet": _write_parquet, "newick": write_newick}[format]
+    for name, target in targets.items():
+        with whole_file(target, force) as draft:
+            if frames is None:
+                write(run, name, draft)
+            elif format == "csv":
+                frames.to_csv(draft, index=False, lineterminator="\n", float_format="%.12g")
+            else:
+                frames.to_parquet(draft, index=False)
+    failed = int((run.column("lineages", "fate") != b"completed").sum())
+    warning = (
+        f"{failed:,} lineages failed. An export holds their cells too, unlike a summary; "
+        "tell them apart by the fate of cells and lineages."
+    )
+    if frames is not None:
+        warning = f"{failed:,} lineages failed. Like a summary, the frames show survivors only."
+    warnings = [warning] if failed else []
+    if frames is not None and (lost := orphans(frames)):
+        warnings.append(
+            f"{lost:,} tracks have a mother that lived between two frames, so their births will "
+            "not be seen; lower measurement.frame_interval."
+        )
+    return list(targets.values()), warnings
+
+
+def export_network(config: Config, path: Path, table: str | None, force: bool) -> Path:
+    if table is not None:
+        raise InputError(f"SBML holds the reactions, not the table {table}; use CSV or Parquet.")
+    text = sbml_text(as_network(config))
+    if _is_folder(path):
+        _make_folder(path)
+        path /= "model.xml"
+    check_output(path, force)
+    with whole_file(path, force) as draft:
+        draft.write_text(text, "utf-8")
+    return path
+
+
+def _measurement(run: Run, settings: Mapping[str, Any]) -> Measurement:
+    """The run's own, as `settings` change it."""
+    for key in settings:
+        if str(key).partition(".")[0] != "measurement":
+            raise InputError(
+                f"{shown(key)} cannot change in a finished run; an export takes only "
+                "measurement.frame_interval, measurement.size_cv and measurement.size_scale."
+            )
+    return resolve({"measurement": run.settings.get("measurement", {})}, settings).measurement
+
+
+def _is_folder(path: Path) -> bool:
+    return path.is_dir() or not path.suffix
+
+
+def format_of(path: Path, asked: str | None) -> str:
+    if asked is not None and asked not in _SUFFIXES:
+        raise InputError(f"the format {shown(asked)} is unknown; {suggestion(asked, _SUFFIXES)}")
+    named = next((name for name, ends in _SUFFIXES.items() if path.suffix.lower() in ends), None)
+    if _is_folder(path):
+        return asked or "csv"
+    if named and asked and named != asked:
+        raise InputError(f"{path}: is named as {named}, not {asked}; change one of the two.")
+    if chosen := named or asked:
+        return chosen
+    raise InputError(f"{path}: has an unknown suffix; use .csv, .parquet, .nwk, .xml or a folder.")
+
+
+def _make_folder(path: Path) -> None:
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be made a folder ({error.strerror}); choose another place."
+        ) from None
+
+
+def _frames(run: Run, table: str) -> Iterator[pd.DataFrame]:
+    """At least one, so that an empty table keeps its header."""
+    chunks = run.chunks(table)
+    if not run.rows(table):
+        chunks = iter([{name: run.column(table, name) for name in run.tables[table]}])
+    start = 0
+    for chunk in chunks:
+        frame = pd.DataFrame({name: _decoded(values) for name, values in chunk.items()})
+        if table in _TABLES_WITH_IDS:
+            frame.insert(0, "id", np.arange(start, start + len(frame)))
+        start += len(frame)
+        yield frame
+
+
+def _decoded(values: np.ndarray) -> np.ndarray | pd.Series:
+    return pd.Series(values.astype(str), dtype="string") if values.dtype.kind == "S" else values
+
+
+def _write_csv(run: Run, table: str, path: Path) -> None:
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        for index, frame in enumerate(_frames(run, table)):
+            frame.to_csv(file, header=index == 0, index=False, lineterminator="\n")
+
+
+def _write_parquet(run: Run, table: str, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    columns = columns_of(table, run.settings)
+    units = {name: {"unit": column.unit} for name, column in columns.items()}
+    fields = pa.Schema.from_pandas(next(_frames(run, table)), preserve_index=False)
+    schema = pa.schema([field.with_metadata(units.get(field.name, {})) for field in fields])
+    with pq.ParquetWriter(path, schema) as writer:
+        for frame in _frames(run, table):
+            writer.write_table(pa.Table.from_pandas(frame, schema, preserve_index=False))

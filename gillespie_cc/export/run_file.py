@@ -1,0 +1,162 @@
+"""A model as the run file of a user who writes every law out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..config import resolve
+from ..formulas import Node, name, names_in, number, parse, show, substitute
+from ..model.network import DIVISION_VOLUMES
+from ..model.reactions import reactions_of
+from ..schema import Config
+from ..schema.laws import BUILT_IN, is_on
+from ..schema.presets import MUTANTS, with_mutations
+from ..schema.scope import SIGNALS, Scope, short_name
+from ..schema.user_defined import changed_keys
+from ..text.toml import toml_key, toml_value
+
+_NAMED_TABLES = ("genes", "reactions", "events")
+_REPLACED = (
+    "# These built-in reactions are off, and those of the same names below take their places.\n"
+    "# Edit a law to change it, or delete its reaction to do without it."
+)
+Tables = dict[str, Any]
+
+
+def written_out(wild_type: Config) -> str:
+    """TOML that resolves to `wild_type`. What no formula can replace is a comment."""
+    return _Writer(wild_type).text()
+
+
+class _Writer:
+    def __init__(self, config: Config) -> None:
+        self._config, self._scope = config, (scope := Scope(config))
+        self._given = config.to_plain()
+        set_by_events = changed_keys(config, scope)[0]
+        self._reactions = list(reactions_of(with_mutations(config), scope, set_by_events))
+        built_in = [title for title in BUILT_IN if title not in config.replaced_reactions]
+        self._off = [title for title in built_in if not is_on(title, scope, set_by_events)]
+        self._laws = {
+            title: BUILT_IN[title]
+            for title in built_in
+            if title not in self._off
+            and title not in config.reactions
+            and self._can_write(BUILT_IN[title].propensity)
+        }
+
+    def text(self) -> str:
+        config, tables, remarks = self._config, self._changes_to_the_preset(), dict(self._remarks())
+        for key in self._keys_of_laws():
+            section, field = key.split(".")
+            tables[section][field] = self._given[section][field]
+        laws = {
+            title: {"equation": law.equation, "propensity": law.propensity}
+            for title, law in self._laws.items()
+        }
+        tables["reactions"] = laws | tables["reactions"]
+        replaced = [title for title in BUILT_IN if title in (*laws, *config.replaced_reactions)]
+        signal = config.initiation.signal
+        if signal != "none":
+            as_formula = replaced and signal in SIGNALS and self._can_write(SIGNALS[signal])
+            tables["initiation"]["signal"] = SIGNALS[signal] if as_formula else signal
+            tables["initiation"]["threshold"] = config.initiation.threshold
+            tables["division"]["rule"] = config.division.rule
+        blocks = [f"model = {toml_value(config.model)}"]
+        if config.mutants:
+            blocks[0] += f"\nmutants = {toml_value(config.mutants)}"
+        if replaced:
+            blocks.append(f"{_REPLACED}\nreplaced_reactions = {toml_value(replaced)}")
+        for path, entries in _sections(tables):
+            title = f"[{'.'.join(map(toml_key, path))}]"
+            lines = [self._line(path, key, value) for key, value in entries.items()]
+            blocks += ["\n".join([title, *lines, *remarks.get(path, ())])] if lines else []
+        return "\n\n".join([*blocks, *self._still_built_in()]) + "\n"
+
+    def _can_write(self, formula: str) -> bool:
+        """Not if a species hides a built-in name that it reads."""
+        return self._config.species.keys().isdisjoint(names_in(parse(formula)))
+
+    def _changes_to_the_preset(self) -> Tables:
+        """Without the defaults that follow from other keys, so that they go on following them."""
+        config = self._config
+        for_preset = {"model": config.model, "run.duration": "1 h"}  # `empty` needs one
+        deciding = {
+            "run.mode": config.run.mode,
+            "cell.growth_rate": config.growth_rate,
+            "titration.placement": config.titration.placement,
+        }
+        defaults, dependent = resolve(for_preset).to_plain(), resolve(for_preset, deciding)
+        defaults["run"] |= dependent.run.model_dump(include={"lineages", "generations", "burn_in"})
+        defaults["run"]["duration"] = None
+        defaults["titration"]["sites"] = dependent.titration.sites
+        return {
+            section: {
+                key: value
+                for key, value in entries.items()
+                if defaults.get(section, {}).get(key) != value
+            }
+            for section, entries in self._given.items()
+            if isinstance(entries, dict) and section != "sbml"  # only says where it came from
+        }
+
+    def _keys_of_laws(self) -> list[str]:
+        """Those that the laws read, in the order of the manual."""
+        formulas = [law.propensity for law in self._laws.values()]
+        formulas += [reaction.propensity or "0" for reaction in self._config.reactions.values()]
+        read = set(names_in(*map(parse, formulas)))
+        sections = ("expression", "switch", "loci")
+        keys = (f"{section}.{field}" for section in sections for field in self._given[section])
+        return [key for key in keys if key in read]
+
+    def _line(self, path: tuple[str, ...], key: str, value: Any) -> str:
+        line = f"{toml_key(key)} = {toml_value(value)}"
+        for mutant in self._config.mutants:
+            if (mutated := MUTANTS[mutant].get(".".join([*path, key]))) is not None:
+                return f"{line}  # {mutated:g} in the mutant {mutant}"
+        return line
+
+    def _remarks(self) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+        values = self._scope.values
+        numbers = {name(key): number(values[key]) for key in values if key.startswith("reactions.")}
+        for reaction in self._reactions:
+            if reaction.source == "reactions" and not reaction.free_form:
+                law = toml_value(_shown(substitute(reaction.propensity, numbers)))
+                yield tuple(reaction.title.split(".", 1)), [f"# propensity = {law}"]
+        rule, d_period = self._config.division.rule, self._config.cell.d_period
+        condition = f"since_termination >= {d_period!r}"
+        if rule in DIVISION_VOLUMES:
+            size = f"{DIVISION_VOLUMES[rule]} + {self._config.division.volume!r}"
+            condition = f"volume >= {size.removeprefix('0 + ')}"
+        if rule != "formula":
+            yield ("division",), [f'# when = "{condition}"  # with rule = "formula"']
+
+    def _still_built_in(self) -> Iterator[str]:
+        written = (*self._laws, "reactions")
+        staying = [
+            f"# {reaction.title}: {reaction.equation}, at {_shown(reaction.propensity)}"
+            for reaction in self._reactions
+            if reaction.title.partition(".")[0] not in written
+        ]
+        if staying:
+            yield "\n".join(["# These stay built in:", *staying])
+        off = [
+            f"# {title}: {BUILT_IN[title].equation}, at {BUILT_IN[title].propensity}"
+            for title in self._off
+        ]
+        if off and self._laws:
+            yield "\n".join(["# These are built in too, and run once you give them a rate:", *off])
+
+
+def _shown(law: Node) -> str:
+    return show(law, short_name)
+
+
+def _sections(tables: Tables) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
+    """A table for each gene, reaction and event, without its defaults."""
+    defaults = {"burst_size": 1, "reversible": False, "at_start": True}
+    for section, entries in tables.items():
+        if section not in _NAMED_TABLES:
+            yield (section,), entries
+            continue
+        for title, entry in entries.items():
+            given = {k: v for k, v in entry.items() if v != [] and v != defaults.get(k)}
+            yield (section, title), given

@@ -1,0 +1,1 @@
+"""Private: statistics as text for people."""

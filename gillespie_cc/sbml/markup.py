@@ -1,0 +1,98 @@
+"""A first look at the XML. libSBML expands entities and recurses, so it gets only what is safe."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+from ..errors import InputError
+from ..schema.chemistry import MAX_REACTIONS, MAX_SPECIES
+from ..schema.hypotheses import MAX_EVENTS, MAX_OBSERVABLES, MAX_PARAMETERS
+from ..text.decoding import decode
+
+LARGEST_FILE = 10_000_000  # bytes
+DEEPEST_NESTING = 200
+MOST_OPERANDS = 1000
+_MOST = {
+    "species": MAX_SPECIES,
+    "reaction": MAX_REACTIONS,
+    "event": MAX_EVENTS,
+    "assignmentRule": MAX_OBSERVABLES,
+    "functionDefinition": MAX_REACTIONS,
+    **dict.fromkeys(("parameter", "localParameter", "compartment"), MAX_PARAMETERS),
+    **dict.fromkeys(("initialAssignment", "unitDefinition"), MAX_PARAMETERS),
+    "apply": 50_000,
+}
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh")
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
+
+
+def read_text(path: Path) -> str:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(LARGEST_FILE + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot be read ({cause}); check the path.") from None
+    if len(raw) > LARGEST_FILE:
+        raise InputError(
+            f"is larger than the {LARGEST_FILE // 10**6} MB that an SBML file may have; "
+            "save it without its notes and layout."
+        )
+    if raw.startswith(_ARCHIVES):
+        raise InputError("is an archive; unpack it, and give the SBML file inside.")
+    # Ids and numbers are ASCII, so a legacy code page garbles only notes.
+    return _DECLARATION + re.sub(r"\A\s*<\?xml\s[^>]*>", "", decode(raw))
+
+
+def check_markup(text: str) -> None:
+    parser, census = expat.ParserCreate(namespace_separator=" "), _Census()
+    parser.StartDoctypeDeclHandler = _doctype
+    parser.StartElementHandler, parser.EndElementHandler = census.open, census.close
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"is not well-formed XML ({error}); export the model as SBML again."
+        ) from None
+
+
+def _doctype(_: str, system: str | None, public: str | None, has_subset: int) -> None:
+    if system or public or has_subset:
+        raise InputError(
+            "has a DOCTYPE with entities or a reference to another file, which SBML never needs; "
+            "remove it."
+        )
+
+
+class _Census:
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._path: list[str] = []
+        self._children: list[int] = [0]
+
+    def open(self, tag: str, _: Any) -> None:
+        tag = tag.rpartition(" ")[2]
+        if not self._path and tag != "sbml":
+            raise InputError(
+                f"is not SBML, as it begins with <{tag[:40]}> and not <sbml>; export the model as "
+                "SBML."
+            )
+        self._children[-1] += 1
+        if len(self._path) >= DEEPEST_NESTING:
+            raise InputError(f"nests elements more than {DEEPEST_NESTING} deep; flatten them.")
+        if self._children[-1] > MOST_OPERANDS and self._path[-1] in ("apply", "piecewise"):
+            raise InputError(f"has an operation on more than {MOST_OPERANDS} terms; split it.")
+        if tag in _MOST and "annotation" not in self._path:
+            self._counts[tag] += 1
+            if self._counts[tag] > _MOST[tag]:
+                raise InputError(
+                    f"has more than the limit of {_MOST[tag]:,} <{tag}> elements; reduce the model."
+                )
+        self._path.append(tag)
+        self._children.append(0)
+
+    def close(self, _: str) -> None:
+        self._path.pop()
+        self._children.pop()

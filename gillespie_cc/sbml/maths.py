@@ -1,0 +1,219 @@
+"""MathML, as libSBML holds it, becomes trees whose names are SBML's ids."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from functools import cache, reduce
+from itertools import combinations, pairwise
+from typing import Any
+
+from ..errors import InputError
+from ..formulas import Node, apply, name, names_in, number, substitute, total, walk
+from ..formulas.parse import LONGEST_FORMULA
+from ..formulas.tree import ONE, ZERO, truth, where
+from .library import libsbml
+from .units import SBML_AVOGADRO
+
+TIME = name("#time")  # no id can be spelled so
+_LAST_EXACT_FACTORIAL = 20
+
+
+def _call(function: str) -> Callable[[Node], Node]:
+    return lambda x: apply(function, x)
+
+
+def _chain(link: Callable[[Node, Node], Node]) -> Callable[..., Node]:
+    return lambda *terms: total((link(*pair) for pair in pairwise(terms)), "and")
+
+
+def _piecewise(*parts: Node) -> Node:
+    result = parts[-1] if len(parts) % 2 else number(math.nan)
+    for value, condition in reversed(list(zip(parts[::2], parts[1::2], strict=False))):
+        result = where(condition, value, result)
+    return result
+
+
+def _factorial(n: Node) -> Node:
+    """A product for small numbers, and beyond them Stirling's series, good to 12 digits."""
+    small = total((where(n >= k, k, 1) for k in range(2, _LAST_EXACT_FACTORIAL + 1)), "mul")
+    series = n * _log(n) - n + 1 / (12 * n) - 1 / (360 * n**3) + 1 / (1260 * n**5)
+    return where(n <= _LAST_EXACT_FACTORIAL, small, _sqrt(math.tau * n) * _exp(series))
+
+
+def _quotient(a: Node, b: Node) -> Node:
+    return where(a / b < 0, apply("ceil", a / b), apply("floor", a / b))
+
+
+def _product(*factors: Node) -> Node:
+    """A factor of 1 is dropped from a tree, but the bracket in 1 * (N − G) marks one rate."""
+    product = total(factors, "mul")
+    return 2 * product / 2 if ONE in factors and product.op in ("add", "sub") else product
+
+
+def _logarithm(base: Node, x: Node) -> Node:
+    """Whole at the powers of 2 and of 10, which a ratio of natural logarithms is not."""
+    function = "log2" if base.op == "number" and math.frexp(base.value)[0] == 0.5 else "log10"
+    return apply(function, x) / apply(function, base)
+
+
+def _tanh(x: Node) -> Node:
+    return 1 - 2 / (_exp(2 * x) + 1)
+
+
+_exp, _log, _sqrt, _sin, _cos = map(_call, ("exp", "log", "sqrt", "sin", "cos"))
+# By libSBML's name for the type of a node, without its AST_.
+_MEANINGS: dict[str, Callable[..., Node]] = {
+    "PLUS": lambda *terms: total(terms),
+    "TIMES": _product,
+    "MINUS": lambda a, b=None: -a if b is None else a - b,
+    "DIVIDE": lambda a, b: a / b,
+    "POWER": lambda a, b: a**b,
+    "FUNCTION_POWER": lambda a, b: a**b,
+    "FUNCTION_ROOT": lambda degree, x: (
+        _sqrt(x) if degree is number(2) else apply("root", degree, x)
+    ),
+    "FUNCTION_LN": _log,
+    "FUNCTION_LOG": _logarithm,
+    "FUNCTION_EXP": _exp,
+    "FUNCTION_ABS": _call("abs"),
+    "FUNCTION_FLOOR": _call("floor"),
+    "FUNCTION_CEILING": _call("ceil"),
+    "FUNCTION_FACTORIAL": _factorial,
+    "FUNCTION_QUOTIENT": _quotient,
+    "FUNCTION_REM": lambda a, b: a - b * _quotient(a, b),
+    "FUNCTION_MIN": lambda *terms: reduce(lambda a, b: apply("min", a, b), terms),
+    "FUNCTION_MAX": lambda *terms: reduce(lambda a, b: apply("max", a, b), terms),
+    "FUNCTION_PIECEWISE": _piecewise,
+    "FUNCTION_SIN": _sin,
+    "FUNCTION_COS": _cos,
+    "FUNCTION_TAN": lambda x: _sin(x) / _cos(x),
+    "FUNCTION_COT": lambda x: _cos(x) / _sin(x),
+    "FUNCTION_SEC": lambda x: 1 / _cos(x),
+    "FUNCTION_CSC": lambda x: 1 / _sin(x),
+    "FUNCTION_SINH": lambda x: (_exp(x) - _exp(-x)) / 2,
+    "FUNCTION_COSH": lambda x: (_exp(x) + _exp(-x)) / 2,
+    "FUNCTION_TANH": _tanh,
+    "FUNCTION_COTH": lambda x: 1 / _tanh(x),
+    "FUNCTION_SECH": lambda x: 2 / (_exp(x) + _exp(-x)),
+    "FUNCTION_CSCH": lambda x: 2 / (_exp(x) - _exp(-x)),
+    "LOGICAL_AND": lambda *terms: total(terms, "and"),
+    "LOGICAL_OR": lambda *terms: total(terms, "or"),
+    "LOGICAL_XOR": lambda *terms: reduce(lambda a, b: ~apply("eq", a, truth(b)), terms, ZERO),
+    "LOGICAL_NOT": lambda a: ~a,
+    "LOGICAL_IMPLIES": lambda a, b: ~a | b,
+    "RELATIONAL_LT": _chain(lambda a, b: a < b),
+    "RELATIONAL_LEQ": _chain(lambda a, b: a <= b),
+    "RELATIONAL_GT": _chain(lambda a, b: a > b),
+    "RELATIONAL_GEQ": _chain(lambda a, b: a >= b),
+    "RELATIONAL_EQ": _chain(lambda a, b: apply("eq", a, b)),
+    "RELATIONAL_NEQ": lambda *terms: total(
+        (~apply("eq", *pair) for pair in combinations(terms, 2)), "and"
+    ),
+    "CONSTANT_TRUE": lambda: ONE,
+    "CONSTANT_FALSE": lambda: ZERO,
+    "CONSTANT_PI": lambda: number(math.pi),
+    "CONSTANT_E": lambda: number(math.e),
+    "NAME_TIME": lambda: TIME,
+}
+
+
+@cache
+def _meanings() -> dict[int, Callable[..., Node]]:
+    return {getattr(libsbml(), f"AST_{key}"): meaning for key, meaning in _MEANINGS.items()}
+
+
+def bounded(tree: Node, owner: str) -> Node:
+    """Functions that call each other can double a formula's length with each call."""
+    lengths: dict[Node, int] = {}
+    for node in walk(tree):
+        lengths[node] = 1 + sum(lengths[argument] for argument in node.args)
+        if lengths[node] > LONGEST_FORMULA:
+            raise InputError(
+                f"{owner} unfolds to more than {LONGEST_FORMULA:,} terms; move parts of it into "
+                "assignment rules."
+            )
+    return tree
+
+
+class Maths:
+    """Reads a model's formulas, with its function definitions unfolded.
+
+    Attributes:
+        read_avogadro: whether any formula so far has SBML's symbol for Avogadro's number.
+    """
+
+    def __init__(self, model: Any) -> None:
+        self._definitions = {one.getId(): one for one in model.getListOfFunctionDefinitions()}
+        self._bodies: dict[str, Node | None] = {}
+        self.read_avogadro = False
+
+    def of(self, element: Any, owner: str) -> Node:
+        """The math of `element`, which messages call `owner`."""
+        if element is None or not element.isSetMath():
+            raise InputError(f"{owner} has no math; give it a formula, or remove it.")
+        try:
+            return bounded(self._tree(element.getMath(), owner), owner)
+        except RecursionError:
+            raise InputError(f"{owner} calls functions too deep; flatten them.") from None
+
+    def _tree(self, root: Any, owner: str) -> Node:
+        """Without recursion, as libSBML makes a long sum a deep one."""
+        order, stack = [], [root]
+        while stack:
+            order.append(node := stack.pop())
+            stack += [node.getChild(index) for index in range(node.getNumChildren())]
+        done: list[Node] = []
+        for node in reversed(order):
+            start = len(done) - node.getNumChildren()
+            done[start:] = [self._node(node, done[start:], owner)]
+        return done[0]
+
+    def _node(self, node: Any, arguments: list[Node], owner: str) -> Node:
+        kind, library = node.getType(), libsbml()
+        if kind == library.AST_REAL_E:  # their product would be off in the last digit
+            return number(float(f"{Decimal(repr(node.getMantissa())):f}e{node.getExponent()}"))
+        if kind == library.AST_NAME_AVOGADRO:
+            self.read_avogadro = True
+            return number(SBML_AVOGADRO)
+        if node.isNumber():
+            return number(node.getValue())
+        if kind == library.AST_NAME:
+            return name(node.getName())
+        if kind == library.AST_FUNCTION:
+            return self._called(node.getName(), arguments, owner)
+        symbols = {library.AST_FUNCTION_DELAY: "delay", library.AST_FUNCTION_RATE_OF: "rateOf"}
+        title = symbols.get(kind) or node.getName() or node.getOperatorName()
+        if kind not in _meanings():
+            raise InputError(
+                f"{owner} uses the function {title}, which is not supported; write it without."
+            )
+        try:
+            return _meanings()[kind](*arguments)
+        except TypeError:
+            raise InputError(
+                f"{owner} gives {title} {len(arguments)} arguments, which is invalid; correct it."
+            ) from None
+
+    def _called(self, function: str, arguments: list[Node], owner: str) -> Node:
+        definition = self._definitions.get(function)
+        if definition is None or definition.getBody() is None:
+            raise InputError(f"{owner} calls the undefined function {function}; define it.")
+        if definition.getNumArguments() != len(arguments):
+            raise InputError(
+                f"{owner} gives the function {function} {len(arguments)} arguments; give it "
+                f"{definition.getNumArguments()}."
+            )
+        if "sbml.org/annotations/distribution" in definition.getAnnotationString():
+            raise InputError(
+                f"{owner} draws random numbers with the function {function}, which is not "
+                "supported; use [variation.keys]."
+            )
+        if function not in self._bodies:
+            self._bodies[function] = None
+            self._bodies[function] = self._tree(definition.getBody(), f"the function {function}")
+        if (body := self._bodies[function]) is None:
+            raise InputError(f"the function {function} calls itself, which is invalid; unfold it.")
+        given = {name(definition.getArgument(i).getName()): one for i, one in enumerate(arguments)}
+        for key in (key for key in names_in(body) if name(key) not in {*given, TIME}):
+            raise InputError(f"the function {function} reads {key}; pass that as an argument.")
+        return bounded(substitute(body, given), owner)

@@ -1,0 +1,110 @@
+"""What is known of a kinetic law's sign: at all times, at whole counts, and without a species."""
+
+from collections.abc import Container, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formulas import Node, evaluate, name, names_in, number, substitute, total, walk
+from ..formulas.arrange import factors_of
+from ..formulas.bounds import Bounds, Interval
+from ..formulas.operations import TRUTHS
+
+_HUGE = 1e30
+_SAMPLES = 256
+_COUNTS = np.concatenate([np.arange(200.0), np.geomspace(200, 1e15, 200).round()])
+_ROUNDING = 1e-12
+
+
+class Signs:
+    """Formulas are in the run file's names.
+
+    Args:
+        constants: the value of each name that never changes.
+        signed: those of the others that may be negative.
+    """
+
+    def __init__(self, constants: Mapping[str, float], signed: Container[str]) -> None:
+        # A rate constant of 0 still has its direction, which a replay or an event may switch on.
+        self._constants = {key: value for key, value in constants.items() if value}
+        self._signed = signed
+        self.never_negative = Bounds(self._range).never_negative
+
+    def sign(self, tree: Node) -> int:
+        """1 if `tree` is never negative, −1 if it is never positive, and 0 if it may be either."""
+        return 1 if self.never_negative(tree) else -1 if self.never_negative(-tree) else 0
+
+    def variables(self, tree: Node) -> list[str]:
+        return [key for key in names_in(tree) if key not in self._constants]
+
+    def without(self, species: str, law: Node) -> NDArray[np.float64]:
+        """Values that `law` can take when `species` is zero.
+
+        Each part that varies and does not read the species is drawn at random, as a whole. So a
+        factor counts even if it is nonzero only for a moment, or under a rare condition.
+        """
+        reading, varying = {name(species)}, set[Node]()
+        for node in walk(law):
+            if reading.intersection(node.args):
+                reading.add(node)
+            elif varying.intersection(node.args) or (
+                node.op == "name" and node.name not in self._constants
+            ):
+                varying.add(node)
+        outermost = [part for node in walk(law) if node in reading for part in node.args]
+        random, drawn = np.random.default_rng(0), dict[str, NDArray[np.float64]]()
+        placeholders = {}
+        for part in dict.fromkeys([law, *outermost]):
+            if part in varying and part not in reading:
+                placeholders[part] = name(key := f"#{len(drawn)}")
+                drawn[key] = self._draw(part, random)
+        values = {**self._constants, **drawn, species: 0.0}
+        return np.atleast_1d(evaluate(substitute(law, placeholders), values))
+
+    def vanishes(self, species: str, law: Node) -> bool:
+        values = self.without(species, law)
+        defined = values[~np.isnan(values)]
+        return bool(defined.size) and not defined.any()
+
+    def falling_factorials(
+        self, product: Node, species: Container[str]
+    ) -> tuple[int, dict[str, int]]:
+        """The sign of `product` at whole counts, if its differences are all like P(P − 1).
+
+        Also returns the least count at which each such term is positive: 2 for a pair. The terms
+        are recognised by their values, so units and the way they are written do not matter. The
+        sign is 0 if there is none, or if some other factor may have either sign.
+        """
+        above, below = factors_of(product, shares=False)
+        groups: dict[str, list[Node]] = {}
+        sign = 1
+        for factor, power in above.items():
+            variables = self.variables(factor)
+            if len(variables) == 1 and variables[0] in species:
+                groups.setdefault(variables[0], []).append(factor**power)
+            else:
+                sign *= self.sign(factor) ** power
+        for factor, power in below.items():
+            sign *= self.sign(factor) ** power
+        orders = {}
+        for key, factors in groups.items():
+            if known := self.sign(term := total(factors, "mul")):
+                sign *= known
+                continue
+            values = evaluate(term, {**self._constants, key: _COUNTS})
+            rounding = _ROUNDING * np.abs(values[:12]).max()
+            orders[key] = int(np.argmax(values > rounding))
+            if orders[key] < 2 or not (values >= -rounding).all():
+                return 0, {}
+        return sign if orders else 0, orders
+
+    def _draw(self, part: Node, random: np.random.Generator) -> NDArray[np.float64]:
+        if part.op in TRUTHS:
+            return random.integers(2, size=_SAMPLES).astype(float)
+        decades = random.uniform(-1, 1, _SAMPLES) * random.choice([1, 4, 30], _SAMPLES)
+        return np.asarray((self.sign(part) or random.choice([-1, 1], _SAMPLES)) * 10**decades)
+
+    def _range(self, leaf: Node) -> Interval:
+        if leaf.name in self._constants:
+            return (value := number(self._constants[leaf.name])), value
+        return number(-_HUGE if leaf.name in self._signed else 0), number(_HUGE)

@@ -1,0 +1,108 @@
+"""A file's units of time and substance, in hours and molecules."""
+
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from ..schema.keys import Sbml
+from .library import libsbml
+
+AVOGADRO = 6.02214076e23  # exact in the SI
+SBML_AVOGADRO = 6.02214179e23  # of the symbol and the unit avogadro in Level 3
+_COPASI_MINUTE = 0.06  # seconds; its version 4.49 takes the m of min for milli
+_SECONDS = {"second": 1.0}
+_MOLECULES = {"item": 1.0, "dimensionless": 1.0, "avogadro": SBML_AVOGADRO}
+
+
+class Declared(NamedTuple):
+    """The size of each unit, by what has it. None where it is of another kind, such as grams."""
+
+    seconds: dict[str, float | None]
+    molecules: dict[str, float | None]
+
+
+class Units(NamedTuple):
+    per_hour: float  # the file's units of time in an hour
+    molecules: float  # in its unit of substance
+    note: str
+    warnings: list[str]
+
+
+def declared_units(model: Any, read_avogadro: bool) -> Declared:
+    """A file that converts moles with SBML's Avogadro number must get the same count from us."""
+    molecules = _MOLECULES | {"mole": SBML_AVOGADRO if read_avogadro else AVOGADRO}
+    old = model.getLevel() == 2
+    times = {"time": "time" if old else model.getTimeUnits()}
+    amounts = {"the reactions": "substance" if old else model.getExtentUnits()}
+    for species in model.getListOfSpecies():
+        usual = "substance" if old else model.getSubstanceUnits()
+        amounts[species.getId()] = species.getSubstanceUnits() or usual
+    for reaction in model.getListOfReactions():  # Level 2 Version 1 alone has these
+        if (law := reaction.getKineticLaw()) is not None:
+            times[reaction.getId()] = law.getTimeUnits()
+            amounts[reaction.getId()] = law.getSubstanceUnits()
+    return Declared(
+        {owner: _size(model, unit, _SECONDS) for owner, unit in times.items() if unit},
+        {owner: _size(model, unit, molecules) for owner, unit in amounts.items() if unit},
+    )
+
+
+def _size(model: Any, unit: str, kinds: dict[str, float]) -> float | None:
+    if (definition := model.getUnitDefinition(unit)) is None:
+        return kinds.get({"time": "second", "substance": "mole"}.get(unit, unit))
+    size, sized = 1.0, False
+    for part in definition.getListOfUnits():
+        kind = libsbml().UnitKind_toString(part.getKind())
+        exponent = part.getExponentAsDouble()
+        if kind not in {*kinds, "dimensionless"} or exponent not in (1, kind != "dimensionless"):
+            return None
+        if exponent:  # COPASI writes a plain number as dimensionless to the power 0
+            size *= kinds.get(kind, 1.0) * part.getMultiplier() * float(f"1e{part.getScale()}")
+        sized |= kind in kinds
+    return float(f"{size:.15g}") if sized and 1e-30 < size < 1e30 else None
+
+
+def units_of(declared: Declared, given: Sbml) -> Units:
+    hours, warnings = given.time_unit, []
+    seconds = hours * 3600 if hours else _agreed(declared.seconds, "time", "time_unit")
+    molecules = given.molecules_per_unit or _agreed(
+        declared.molecules, "substance", "molecules_per_unit"
+    )
+    origin = _origin(hours, declared.seconds)
+    if seconds == _COPASI_MINUTE and not hours:
+        seconds, origin = 60.0, "assumed"
+        warnings.append(
+            "declares 60 ms as its unit of time, which is how some versions of COPASI save a "
+            "minute, so minutes are used; else set sbml.time_unit."
+        )
+    if not (hours or declared.seconds):
+        warnings.append("declares no unit of time, so seconds are used; else set sbml.time_unit.")
+    if not (given.molecules_per_unit or declared.molecules):
+        warnings.append(
+            "declares no unit of substance, so its amounts count molecules; else set "
+            "sbml.molecules_per_unit."
+        )
+    per_hour = float(f"{3600 / seconds:.15g}")
+    note = (
+        f"Its unit of time is {seconds:.6g} s ({origin}), and its unit "
+        f"of substance {molecules:.6g} molecule{'s' * (molecules != 1)} "
+        f"({_origin(given.molecules_per_unit, declared.molecules)}). Parameters keep the file's "
+        "units; results are in hours and molecules."
+    )
+    return Units(per_hour, molecules, note, warnings)
+
+
+def _origin(given: float | None, declared: dict[str, float | None]) -> str:
+    return "as set" if given else "by the file" if declared else "assumed"
+
+
+def _agreed(sizes: dict[str, float | None], what: str, key: str) -> float:
+    owners = {size: owner for owner, size in reversed(sizes.items())}
+    if None in owners:
+        raise InputError(f"the unit of {owners[None]} is no unit of {what}; set sbml.{key}.")
+    if len(owners) > 1:
+        first, second, *_ = owners.values()
+        raise InputError(
+            f"{second} and {first} have different units of {what}; give them the same, or set "
+            f"sbml.{key} for all."
+        )
+    return next(iter(owners), None) or 1.0

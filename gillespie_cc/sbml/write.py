@@ -1,0 +1,172 @@
+"""A network of trees as SBML Level 3 Version 2, in hours and molecules."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import InputError
+from ..formulas import Node, names_in, number, walk
+from ..formulas.operations import TRUTHS
+from .document import Event, Reaction
+from .features import inconsistencies
+from .library import libsbml
+from .maths import TIME
+
+_OPERATORS = {"add": "plus", "sub": "minus", "neg": "minus", "mul": "times", "div": "divide"}
+_OPERATORS |= {"pow": "power", "le": "leq", "log": "ln", "sqrt": "root", "ceil": "ceiling"}
+_LOG_BASES = {"log10": 10, "log2": 2}
+_CLOCK = (
+    '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
+)
+_NOT_FINITE = {math.inf: "<infinity/>", -math.inf: "<apply><minus/><infinity/></apply>"}
+
+
+@dataclass
+class Network:
+    """Everything by its id. `titles` has the names of those whose id had to differ.
+
+    With `ranked_events`, priorities say that the events are executed in the order listed.
+    """
+
+    compartment: str
+    volume: float
+    species: dict[str, float] = field(default_factory=dict)
+    parameters: dict[str, float] = field(default_factory=dict)
+    rules: dict[str, Node] = field(default_factory=dict)
+    reactions: dict[str, Reaction] = field(default_factory=dict)
+    events: dict[str, Event] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)
+    ranked_events: bool = False
+
+
+class _Numbers:
+    """libSBML writes 15 digits, and a double needs up to 17.
+
+    It is given a serial number in place of such a value, and the text is corrected afterwards.
+    """
+
+    _FIRST = 10**14
+    _WRITTEN = re.compile(r'(<cn> | (?:value|size|initialAmount)=")(1\d{14})(?=[ "])')
+
+    def __init__(self) -> None:
+        self._values: list[float] = []
+
+    def placeholder(self, value: float) -> float:
+        if float(f"{value:.15g}") == value and not self._FIRST <= value < 2 * self._FIRST:
+            return value
+        self._values.append(float(value))
+        return float(self._FIRST + len(self._values) - 1)
+
+    def restored(self, text: str) -> str:
+        return self._WRITTEN.sub(
+            lambda match: match[1] + repr(self._values[int(match[2]) - self._FIRST]), text
+        )
+
+
+def sbml_text(network: Network) -> str:
+    library = libsbml()
+    document = library.SBMLDocument(3, 2)
+    model, numbers = document.createModel(), _Numbers()
+    for key, kind, multiplier, scale in (("hour", "second", 3600, 0), ("um3", "litre", 1, -15)):
+        unit = _set(model.createUnitDefinition(), Id=key).createUnit()
+        kind = library.UnitKind_forName(kind)
+        _set(unit, Kind=kind, Exponent=1, Multiplier=multiplier, Scale=scale)
+    _set(model, TimeUnits="hour", VolumeUnits="um3", SubstanceUnits="item", ExtentUnits="item")
+    vessel = _set(model.createCompartment(), Id=network.compartment)
+    _set(vessel, Size=numbers.placeholder(network.volume), SpatialDimensions=3, Constant=True)
+    for key, count in network.species.items():
+        species = _set(model.createSpecies(), Id=key, InitialAmount=numbers.placeholder(count))
+        _set(species, Compartment=network.compartment, HasOnlySubstanceUnits=True)
+        _set(species, BoundaryCondition=False, Constant=False)
+    changed = {key for event in network.events.values() for key in event.assignments}
+    for key, value in network.parameters.items():
+        parameter = _set(model.createParameter(), Id=key, Constant=key not in changed)
+        _set(parameter, Value=numbers.placeholder(value))
+    for key, tree in network.rules.items():
+        _set(model.createParameter(), Id=key, Constant=False)
+        _set(model.createAssignmentRule(), Variable=key, Math=_math(tree, numbers))
+    for key, reaction in network.reactions.items():
+        _write_reaction(_titled(model.createReaction(), key, network), reaction, network, numbers)
+    for place, (key, event) in enumerate(network.events.items()):
+        _write_event(element := _titled(model.createEvent(), key, network), event, numbers)
+        if network.ranked_events:
+            rank = number(len(network.events) - place)
+            _set(element.createPriority(), Math=_math(rank, numbers))
+    for fault in inconsistencies(document):
+        raise InputError(f"the exported model {fault}")
+    return numbers.restored(library.writeSBMLToString(document))
+
+
+def _set(element: Any, **attributes: Any) -> Any:
+    for attribute, value in attributes.items():
+        if getattr(element, f"set{attribute}")(value) != libsbml().LIBSBML_OPERATION_SUCCESS:
+            raise RuntimeError(f"libSBML refuses {value!r} as {attribute}")
+    return element
+
+
+def _titled(element: Any, key: str, network: Network) -> Any:
+    title = "".join(filter(str.isprintable, network.titles.get(key, key)))
+    return _set(element, Id=key, Name=title)
+
+
+def _write_reaction(element: Any, reaction: Reaction, network: Network, numbers: _Numbers) -> None:
+    _set(element, Reversible=reaction.reversible)
+    sides = (element.createReactant, reaction.reactants), (element.createProduct, reaction.products)
+    for create, terms in sides:
+        for species, count in terms:
+            _set(create(), Species=species, Stoichiometry=count.value, Constant=True)
+    involved = {species for _, terms in sides for species, _ in terms}
+    for key in names_in(reaction.law):
+        if key in network.species and key not in involved:
+            _set(element.createModifier(), Species=key)
+    _set(element.createKineticLaw(), Math=_math(reaction.law, numbers))
+
+
+def _write_event(element: Any, event: Event, numbers: _Numbers) -> None:
+    _set(element, UseValuesFromTriggerTime=event.reads_at_trigger)
+    trigger = _set(element.createTrigger(), Math=_math(event.trigger, numbers, as_truth=True))
+    _set(trigger, InitialValue=event.initial_value, Persistent=event.persistent)
+    for key, tree in event.assignments.items():
+        _set(element.createEventAssignment(), Variable=key, Math=_math(tree, numbers))
+
+
+def _math(tree: Node, numbers: _Numbers, as_truth: bool = False) -> Any:
+    """Truths and numbers are kept apart, as most readers need."""
+    texts: dict[Node, str] = {}
+
+    def truth(node: Node) -> str:
+        return texts[node] if node.args else "<true/>" if node.value else "<false/>"
+
+    def value(node: Node) -> str:
+        if node.op not in TRUTHS:
+            return texts[node]
+        return _piecewise(texts[node], "<cn>1</cn>", "<cn>0</cn>")
+
+    for node in walk(tree):
+        if node.op == "name":
+            texts[node] = _CLOCK if node is TIME else f"<ci>{node.name}</ci>"
+        elif node.op == "number" and math.isfinite(node.value):
+            texts[node] = f"<cn>{numbers.placeholder(node.value)!r}</cn>"
+        elif node.op == "number":
+            texts[node] = _NOT_FINITE.get(node.value, "<notanumber/>")
+        elif node.op in _LOG_BASES:
+            base = f"<logbase><cn>{_LOG_BASES[node.op]}</cn></logbase>"
+            texts[node] = f"<apply><log/>{base}{value(node.args[0])}</apply>"
+        elif node.op == "root":
+            degree, radicand = map(value, node.args)
+            texts[node] = f"<apply><root/><degree>{degree}</degree>{radicand}</apply>"
+        elif node.op == "where":
+            texts[node] = _piecewise(truth(node.args[0]), *map(value, node.args[1:]))
+        else:
+            parts = map(truth if node.op in ("and", "or", "not") else value, node.args)
+            texts[node] = f"<apply><{_OPERATORS.get(node.op, node.op)}/>{''.join(parts)}</apply>"
+    body = truth(tree) if as_truth else value(tree)
+    return libsbml().readMathMLFromString(
+        f'<math xmlns="http://www.w3.org/1998/Math/MathML">{body}</math>'
+    )
+
+
+def _piecewise(condition: str, then: str, otherwise: str) -> str:
+    pieces = f"<piece>{then}{condition}</piece><otherwise>{otherwise}</otherwise>"
+    return f"<piecewise>{pieces}</piecewise>"

@@ -1,0 +1,98 @@
+"""Users' own species and reactions, as data."""
+
+import re
+from collections import Counter
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
+
+from .section import Section, key
+from .value_types import Number, Position, Positive, Propensity, Rate, Steepness
+
+MAX_SPECIES = 200
+MAX_REACTIONS = 500
+MAX_REGULATORS = 4
+MAX_ORDER = 4
+DNAA_SPECIES = ("atp", "adp")
+DNAA_REGULATORS = ("free_dnaa", "free_atp")
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+NAME_RULE = "a name has up to 40 ASCII letters, digits and _, and starts with a letter"
+_TERM = re.compile(rf"\s*(\d{{0,6}})\s*({NAME.pattern})\s*")
+
+
+def parse_equation(equation: str) -> tuple[Counter[str], Counter[str]]:
+    """The reactants and the products of a text such as "2 P -> P2"."""
+    sides = equation.replace("→", "->").split("->")
+    if len(sides) != 2 or "<" in equation:
+        raise ValueError('needs exactly one "->"; write each direction as a reaction of its own')
+    reactants, products = (_parse_side(side) for side in sides)
+    if reactants == products:
+        raise ValueError('changes nothing; write it like "2 P -> P2", "-> P" or "P ->"')
+    return reactants, products
+
+
+def _parse_side(side: str) -> Counter[str]:
+    molecules: Counter[str] = Counter()
+    if side.strip() in ("", "0", "∅"):
+        return molecules
+    for term in side.split("+"):
+        match = _TERM.fullmatch(term)
+        if match is None or int(match[1] or 1) == 0:
+            raise ValueError(
+                f'has the term "{term.strip()}", which is no whole number and name like "2 P"; '
+                + NAME_RULE
+            )
+        molecules[match[2]] += int(match[1] or 1)
+    return molecules
+
+
+def _checked_equation(equation: str) -> str:
+    parse_equation(equation)
+    return equation
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | dict) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+
+
+class Regulator(Section):
+    species: Names = key(..., "A species, or a list whose sum acts.", min_length=1)
+    constant: Positive = key(..., "Concentration of half effect, per µm³.")
+    hill: Steepness = key(1, "Hill coefficient.")
+
+
+Regulators = Annotated[
+    tuple[Regulator, ...], BeforeValidator(_as_list), Field(max_length=MAX_REGULATORS)
+]
+
+
+class Reaction(Section):
+    equation: Annotated[str, AfterValidator(_checked_equation)] = key(
+        ..., 'Reactants and products, such as `"2 P -> P2"`, `"-> P"` or `"P ->"`.'
+    )
+    rate: Rate | None = key(
+        None,
+        "Rate constant of mass action, in hours and µm³: a number, one with its unit such as "
+        '`"0.5 /min"`, or a formula of parameters.',
+    )
+    propensity: Propensity | None = key(
+        None, "Events per hour, as a formula, in place of `rate` and the five keys below."
+    )
+    gene: Position | None = key(
+        None, "Position of a gene, from 0 (oriC) to 1. The rate is then per copy."
+    )
+    michaelis_constant: Positive | None = key(
+        None, "Makes the rate saturate in the one reactant that is used up. Per µm³."
+    )
+    competitors: Names = key((), "Other species that occupy the same enzyme.")
+    repressors: Regulators = key((), "Hill factors that lower the rate.")
+    activators: Regulators = key((), "Hill factors that the rate needs.")
+    burst_size: Number = key(
+        1, "Mean of a geometric number of products per event, at the same mean rate.", ge=1, le=1e6
+    )
+    reversible: StrictBool = key(
+        False, "`mean-field`: the propensity is a net rate, and runs backwards where negative."
+    )

@@ -1,0 +1,333 @@
+"""Every run-file key with its type, default and meaning. The defaults are the `full` model."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, StrictBool
+
+from .chemistry import MAX_REACTIONS, MAX_SPECIES, Names, Reaction
+from .hypotheses import (
+    MAX_EVENTS,
+    MAX_GENES,
+    MAX_OBSERVABLES,
+    MAX_PARAMETERS,
+    MAX_VARIED_KEYS,
+    Event,
+    Factors,
+    Gene,
+)
+from .section import Section, key
+from .value_types import (
+    Amount,
+    BuiltInRate,
+    Duration,
+    Formula,
+    Number,
+    Parameter,
+    PerHour,
+    Period,
+    Position,
+    Positive,
+    Steepness,
+    Whole,
+)
+
+MAX_ORIGINS = 1024
+MAX_MAPPED_SITES = 10_000
+MAX_SHIFTS = 256
+PLACEMENTS = ("uniform", "origin", "ecoli-k12")
+
+
+class Run(Section):
+    method: Literal["ssa", "tau", "mean-field"] = key(
+        "ssa", "Exact simulation, tau-leaping, or the paper's equations."
+    )
+    mode: Literal["lineage", "tree", "population"] = key(
+        "lineage", "Follow one random daughter, both, or a culture of capped size."
+    )
+    lineages: Whole = key(
+        100, "Independent founders (tree: 10, population: 1000).", ge=1, le=10_000_000
+    )
+    generations: Whole = key(
+        100, "Whole cell cycles kept per founder (tree: 8, population: 10).", ge=1, le=10**9
+    )
+    burn_in: Whole = key(
+        30,
+        "Generations simulated and dropped first (0 without growth). From 10 on, founders take up "
+        "to 11 more, so that they do not leave it in step.",
+        ge=0,
+        le=1_000_000,
+    )
+    duration: Period | None = key(
+        None,
+        "Stop at this time, or after `generations` if that is sooner. Needed without growth. "
+        "A population runs this long, or else for `generations` doubling times.",
+    )
+    system_size: Number = key(
+        1, "Multiplies molecule numbers at unchanged concentrations.", ge=0.01, le=1e7
+    )
+    seed: Whole | None = key(None, "Any whole number from 0 up; drawn where absent.", ge=0)
+    trace_every: Period | None = key(None, "Interval of the time traces; off where absent.")
+    leap_tolerance: Number = key(
+        0.1, "`tau`: largest relative change of a propensity in a leap.", ge=1e-4, le=0.3
+    )
+    population_size: Whole = key(1000, "`population`: cells kept alive.", ge=1, le=100_000)
+    snapshot_every: Period = key("10 min", "`population`: interval of the snapshots.")
+
+
+class Growth(Section):
+    doubling_time: Period | None = key(None, "Time in which the volume doubles.")
+    growth_rate: PerHour | None = key(
+        None, "Per hour, zero included. Setting one of the two replaces the other.", ge=0, le=1e9
+    )
+
+    @property
+    def rate(self) -> float | None:
+        """The growth rate per hour, whichever way it was given."""
+        return math.log(2) / self.doubling_time if self.doubling_time else self.growth_rate
+
+
+class Shift(Growth):
+    time: Duration = key(..., "When the shift comes, counted from time zero.")
+    c_period: Period | None = key(None, "New C period, for forks under way too.")
+    d_period: Duration | None = key(None, "New D period.")
+
+
+class Cell(Growth):
+    c_period: Period = key("40 min", "Time a fork takes from oriC to the terminus.")
+    d_period: Duration = key("20 min", "Time from the end of replication to division.")
+    shifts: tuple[Shift, ...] = key((), "Nutrient shifts, in order of time.", max_length=MAX_SHIFTS)
+
+
+class Founder(Section):
+    volume: Positive = key(0.15, "Volume of a founder, in µm³.")
+    dnaa: Amount = key(400, "Its DnaA per µm³: ADP-DnaA where there is a switch, else ATP-DnaA.")
+
+
+class Expression(Section):
+    allocation: Position = key(1.5e-3, "Share of all protein synthesis at unrepressed *dnaA*.")
+    external_allocation: Position = key(0, "Share that makes DnaA without regulation.")
+    repression_constant: Positive = key(400, "Free DnaA per µm³ that halves *dnaA*'s rate.")
+    hill: Steepness = key(5, "Hill coefficient of that repression.")
+    autoregulation: StrictBool = key(True, "Whether DnaA represses *dnaA* at all.")
+    seqa_block: Duration = key("0.17 h", "Age of a bubble until which its *dnaA* is silent.")
+    seqa_delay: Duration = key(0, "Age of a bubble from which its *dnaA* is silent.")
+    gene_dosage: StrictBool = key(False, "Multiply *dnaA*'s rate by origins / DNA content.")
+    burst_size: Number = key(
+        1, "Mean of a geometric number of DnaA per event, at the same mean rate.", ge=1, le=1e6
+    )
+    new_form: Literal["atp", "proportional"] = key(
+        "atp", "New DnaA is ATP-DnaA, or takes each form in its present proportion."
+    )
+    copy_rate: BuiltInRate = key(0, "Further DnaA per hour and origin.")
+    volume_rate: BuiltInRate = key(0, "Further DnaA per hour, times (V/µm³)^`volume_exponent`.")
+    volume_exponent: Number = key(1, "See `volume_rate`.", ge=0, le=4)
+    induction_amplitude: BuiltInRate = key(
+        0, "a in further DnaA per hour of a·(1 + cos 2πt/T); it is a in burn-in."
+    )
+    induction_period: Period = key("4 h", "T in that formula.")
+
+
+def _placement(value: Any) -> Any:
+    if isinstance(value, str) and value in PLACEMENTS:
+        return value
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"is unknown; use {', '.join(PLACEMENTS)} or a list of positions")
+    if not 0 < len(value) <= MAX_MAPPED_SITES:
+        raise ValueError(f"has {len(value)} positions; give from 1 to {MAX_MAPPED_SITES}")
+    for position in value:
+        if type(position) not in (int, float) or not 0 <= position <= 1:
+            raise ValueError(f"holds {position!r}; write positions from 0 (oriC) to 1 (terminus)")
+    return tuple(sorted(value))
+
+
+class Titration(Section):
+    sites: Whole = key(300, "Sites per chromosome. A map sets it.", ge=0, le=10_000_000)
+    placement: Annotated[str | tuple[float, ...], BeforeValidator(_placement)] = key(
+        "uniform", "`uniform`, `origin`, `ecoli-k12`, or a list of positions from 0 to 1."
+    )
+    dissociation_constant: Positive = key(1, "Of DnaA at a site, per µm³.")
+    binding: Literal["equilibrium", "explicit"] = key(
+        "equilibrium", "Assume fast binding, or simulate each event."
+    )
+    on_rate: PerHour = key(180, "`explicit`: µm³ per hour.", ge=1e-12, le=1e12)
+
+
+class Switch(Section):
+    lipid: BuiltInRate = key(750, "Activation by lipids, per hour and µm³.")
+    lipid_per_origin: BuiltInRate = key(0, "Activation by lipids, per hour and origin.")
+    datA: BuiltInRate = key(300, "Deactivation per hour and copy of *datA*.")
+    datA_boost: BuiltInRate = key(300, "Added for each new copy, during `datA_boost_time`.")
+    datA_boost_time: Duration = key("0.2 h", "How long a copy of *datA* counts as new.")
+    rida: BuiltInRate = key(500, "Deactivation per hour and replisome.")
+    rida_delay: Duration = key(0, "Age of a bubble at which its RIDA starts.")
+    dars1: BuiltInRate = key(100, "Activation per hour and copy of *DARS1*.")
+    dars2: BuiltInRate = key(50, "Activation per hour and copy of *DARS2*.")
+    dars2_boost: BuiltInRate = key(4500 / 7, "Added for each copy in a bubble that still runs.")
+    hydrolysis: BuiltInRate = key(0, "DnaA's own hydrolysis, per hour and molecule of ATP-DnaA.")
+    michaelis_constant: Positive = key(50, "Of both directions, per µm³.")
+
+
+class Loci(Section):
+    datA: Position = key(0, "Position of *datA*, from 0 (oriC) to 1 (terminus).")
+    dars1: Position = key(0.15, "Position of *DARS1*.")
+    dars2: Position = key(0.3, "Position of *DARS2*.")
+
+
+class Initiation(Section):
+    signal: Formula = key(
+        "free_atp",
+        "What the origins read: `free_atp` (per µm³), `atp_fraction`, `dnaa_per_origin`, "
+        "`volume_per_origin`, `none`, or a formula.",
+    )
+    threshold: Positive = key(200, "In the signal's unit: per µm³, a fraction, molecules or µm³.")
+    eclipse: Duration = key("0.17 h", "Time after a firing in which an origin cannot fire.")
+    sensing_time: Duration = key("30 s", "With explicit binding, the signal's averaging time.")
+    firing: Literal["together", "independent"] = key(
+        "together", "All origins at the threshold, or each at a rate of its own."
+    )
+    max_rate: PerHour = key(1000, "`independent`: highest firing rate, per hour.", gt=0, le=1e7)
+    hill: Steepness = key(30, "`independent`: steepness of that rate in the signal.")
+
+
+class Division(Section):
+    rule: Literal["c_plus_d", "volume", "independent_adder", "replication_adder", "formula"] = key(
+        "c_plus_d",
+        "Divide the D period after replication ends, at a fixed `volume`, on adding `volume` to "
+        "the birth volume or to v\\*, or `when` a formula holds. Never before replication ends.",
+    )
+    when: Formula | None = key(None, "`formula`: the condition for division.")
+    volume: Positive | None = key(None, "The rule's volume, in µm³.")
+    volume_cv: Number = key(0, "Its Gaussian variation from cell to cell.", ge=0, le=1)
+    partition: Literal["with_dna", "binomial"] = key(
+        "with_dna", "Bound DnaA follows its DNA, or is tossed like free DnaA."
+    )
+
+
+class Noise(Section):
+    lipid: Amount = key(0, "D of the Ornstein–Uhlenbeck noise in `switch.lipid`.")
+    rida: Amount = key(0, "D of the Ornstein–Uhlenbeck noise in `switch.rida`.")
+    dnaa: BuiltInRate = key(
+        0, "`mean-field`: D of the white noise in ATP-DnaA, counted over `system_size`."
+    )
+    langevin: Annotated[
+        tuple[Literal["synthesis", "switch", "partition", "reactions"], ...],
+        BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    ] = key((), "`mean-field`: sources of molecular noise to put back (`reactions`: your own).")
+    step: Period = key(
+        "0.002 h", "Grid on which these terms are updated. Fast reactions refine it."
+    )
+
+
+class Variation(Section):
+    growth_rate_cv: Number = key(0, "Of the growth rate, log-normal.", ge=0, le=1)
+    growth_rate_correlation: Number = key(
+        0, "Pearson correlation of mothers' and daughters' growth rates.", ge=-0.5, lt=1
+    )
+    c_period_cv: Number = key(0, "Of the C period, log-normal.", ge=0, le=1)
+    d_period_cv: Number = key(0, "Of the D period, log-normal.", ge=0, le=1)
+    septum_sd: Number = key(0, "Of a daughter's share of the volume, beta.", ge=0, le=0.2)
+    keys: Factors = key(
+        {}, "Rates, constants, thresholds and parameters that vary.", max_length=MAX_VARIED_KEYS
+    )
+
+
+class Measurement(Section):
+    size_cv: Number = key(0, "Independent relative error of each size that is seen.", ge=0, le=1)
+    frame_interval: Period | None = key(
+        None, "Events are seen at the next frame; at once where absent."
+    )
+    size_scale: Positive | None = key(None, "µm³ per unit of size in a measured table.")
+    units_per_molecule: dict[str, Positive] | None = key(
+        None,
+        "In a fit: a table's camera units per molecule of a species, or per unit of an observable, "
+        "as in `{ gfp = 12 }`.",
+    )
+
+
+class Limits(Section):
+    min_volume_per_origin: Amount = key(0.01, "Below it, in µm³, a cell has run away.")
+    max_origins: Whole = key(64, "Above it, a cell has run away.", ge=2, le=MAX_ORIGINS)
+    max_volume: Positive = key(100, "Above it, in µm³, a cell has stalled.")
+
+
+class Sbml(Section):
+    file: str | None = key(None, "An SBML file, relative to the run file.")
+    genes: dict[str, Position] = key(
+        {}, "Reactions whose rates are per copy of a gene, each with the gene's position."
+    )
+    time_unit: Period | None = key(None, "Its unit of time, in place of what it declares.")
+    molecules_per_unit: Number | None = key(
+        None, "Molecules in its unit of substance, in place of what it declares.", gt=0, le=1e30
+    )
+    directions: dict[str, Literal["net", "split", "expand"]] = key(
+        {}, "By reaction, how its law becomes two directions: `net`, `split` or `expand`."
+    )
+    read_from: str | None = key(None, "In a result, in place of the keys above: the file's name.")
+    notes: tuple[str, ...] = key((), "In a result: the units and conversions that were used.")
+    warnings: tuple[str, ...] = key((), "In a result: what was assumed, renamed or overridden.")
+    fixed: dict[str, Number] = key({}, "In a result: what initial assignments were computed from.")
+
+
+class Config(Section):
+    """A checked run file. Durations are in hours."""
+
+    model: str = key("full", "A preset; every other key overrides it.")
+    mutants: Names = key((), "Named mutations, applied on top of all other keys.")
+    replaced_reactions: Names = key(
+        (),
+        "Built-in reactions that are off. A reaction of yours with the same name takes its place.",
+    )
+    run: Run = key({}, "What to simulate, and how.")
+    cell: Cell = key({"doubling_time": "50 min"}, "Growth and the periods of the cell cycle.")
+    founder: Founder = key({}, "The first cell of each lineage.")
+    expression: Expression = key({}, "Synthesis of DnaA.")
+    titration: Titration = key({}, "DnaA's sites on the chromosome.")
+    switch: Switch = key({}, "Conversion between ATP-DnaA and ADP-DnaA.")
+    loci: Loci = key({}, "Where the switch's loci lie.")
+    initiation: Initiation = key({}, "When origins fire.")
+    division: Division = key({}, "When a cell divides, and who gets what.")
+    noise: Noise = key({}, "Noise terms.")
+    variation: Variation = key({}, "Differences between cells, drawn at birth.")
+    measurement: Measurement = key({}, "The microscope through which the cells are analysed.")
+    limits: Limits = key({}, "When a cell counts as failed.")
+    species: dict[str, Amount] = key(
+        {}, "Your own species, each with its molecules in a founder.", max_length=MAX_SPECIES
+    )
+    reactions: dict[str, Reaction] = key(
+        {}, "Your own reactions, each under a name.", max_length=MAX_REACTIONS
+    )
+    parameters: dict[str, Parameter] = key(
+        {}, "Your own numbers, durations and rates, for formulas.", max_length=MAX_PARAMETERS
+    )
+    observables: dict[str, Formula] = key(
+        {}, "Formulas that are stored like species.", max_length=MAX_OBSERVABLES
+    )
+    genes: dict[str, Gene] = key({}, "Genes with states, each under a name.", max_length=MAX_GENES)
+    events: dict[str, Event] = key({}, "Events, each under a name.", max_length=MAX_EVENTS)
+    sbml: Sbml | None = key(None, "A model in SBML, which joins the sections above.")
+
+    @property
+    def growth_rate(self) -> float:
+        """Per hour, before any shift."""
+        return self.cell.rate or 0.0
+
+    @property
+    def growth_rates(self) -> list[float]:
+        """Every growth rate of the schedule, in order."""
+        return [self.growth_rate, *(s.rate for s in self.cell.shifts if s.rate is not None)]
+
+    def to_plain(self) -> dict[str, Any]:
+        """Plain data that is itself a valid run file, and resolves to this configuration."""
+        # A sweep derives its seeds from these settings, so an unused key must not change them.
+        unused = set() if self.replaced_reactions else {"replaced_reactions"}
+        return self.model_dump(mode="json", exclude_none=True, exclude=unused)
+
+
+def has_families(settings: Mapping[str, Any]) -> bool:
+    """Whether a population's founders are drawn from a culture, and so may be related."""
+    run, variation = settings["run"], settings["variation"]
+    # Beyond this asymmetry, founders of single lines take two doublings to become a steady culture.
+    varies = variation["growth_rate_cv"] > 0 or variation["septum_sd"] > 0.03
+    return bool(run["mode"] == "population" and run["burn_in"] > 0 and varies)

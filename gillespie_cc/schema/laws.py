@@ -1,0 +1,198 @@
+"""The built-in reactions of DnaA, and the reactions of a run file that replace them.
+
+To build a reaction in, add a line to `BUILT_IN`. It is written as a user would write it, so `atp`
+and `adp` mean free and bound molecules alike, counted over the system size.
+"""
+
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..formulas import Node, name, names_in, parse, substitute
+from ..formulas.tree import ZERO
+from ..text.messages import shown, suggestion
+from .chemistry import Reaction, parse_equation
+from .keys import Config
+from .presets import SWITCH_RATES
+from .scope import SIGNALS, Scope
+
+
+class Law(NamedTuple):
+    equation: str
+    source: str  # its name in noise.langevin
+    propensity: str
+
+
+PROTEIN_DENSITY = 1e6  # proteins in a µm³
+_SATURATION = "({0} / (switch.michaelis_constant * volume + {0}))"
+_PROTEINS_MADE = f"{PROTEIN_DENSITY:.0f} * growth_rate * volume"
+_REPRESSION = "1 + (free_dnaa / volume / expression.repression_constant)^expression.hill"
+BUILT_IN = {
+    "activation": Law(
+        "adp -> atp",
+        "switch",
+        "(switch.dars1 * copies(loci.dars1) + switch.dars2 * copies(loci.dars2)"
+        " + switch.dars2_boost * running_copies(loci.dars2) + switch.lipid_per_origin * origins"
+        f" + switch.lipid * volume) * {_SATURATION.format('adp')}",
+    ),
+    "deactivation": Law(
+        "atp -> adp",
+        "switch",
+        "(switch.datA * copies(loci.datA) + switch.datA_boost * new_datA"
+        f" + switch.rida * rida_replisomes) * {_SATURATION.format('atp')}",
+    ),
+    "hydrolysis": Law("atp -> adp", "switch", "switch.hydrolysis * atp"),
+    "dnaA": Law(
+        "-> atp",
+        "synthesis",
+        f"expression.allocation * {_PROTEINS_MADE} * active_share"
+        " * where(expression.gene_dosage, origins / dna, 1)"
+        f" / where(expression.autoregulation, {_REPRESSION}, 1)",
+    ),
+    "external": Law("-> atp", "synthesis", f"expression.external_allocation * {_PROTEINS_MADE}"),
+    "per_origin": Law("-> atp", "synthesis", "expression.copy_rate * origins"),
+    "by_volume": Law(
+        "-> atp", "synthesis", "expression.volume_rate * volume^expression.volume_exponent"
+    ),
+    "induction": Law(
+        "-> atp",
+        "synthesis",
+        "expression.induction_amplitude"
+        " * (1 + (time > 0) * cos(6.283185307179586 / expression.induction_period * time))",
+    ),
+}
+# Keys that act on a law through a name that it reads.
+_ACT_THROUGH = {
+    "active_share": ("expression.seqa_block", "expression.seqa_delay"),
+    "new_datA": ("switch.datA_boost_time", "loci.datA"),
+    "rida_replisomes": ("switch.rida_delay",),
+    "switch.lipid": ("noise.lipid",),
+    "switch.rida": ("noise.rida",),
+}
+
+
+def built_in_law(title: str, scope: Scope) -> Node:
+    """Not bound like a user's formula, as a species must not hide a name from it."""
+    return substitute(parse(BUILT_IN[title].propensity), scope.flags)
+
+
+def without_zero_keys(law: Node, scope: Scope, set_by_events: Collection[str]) -> Node:
+    """`law` without the terms whose rates are zero and stay so."""
+    zero_keys = (key for key, value in scope.changeable.items() if value == 0)
+    return substitute(law, {name(key): ZERO for key in zero_keys if key not in set_by_events})
+
+
+def is_on(title: str, scope: Scope, set_by_events: Collection[str]) -> bool:
+    """Whether a built-in reaction has a rate that is not zero, or that an event sets."""
+    zero_keys = (key for key, value in scope.changeable.items() if value == 0)
+    return _has_rate(title, frozenset(zero_keys).difference(set_by_events))
+
+
+@lru_cache(maxsize=1024)
+def _has_rate(title: str, zero_keys: frozenset[str]) -> bool:
+    """Cached, as every point of a sweep asks."""
+    zeros = {name(key): ZERO for key in zero_keys}
+    return substitute(parse(BUILT_IN[title].propensity), zeros) is not ZERO
+
+
+def replacements(config: Config) -> dict[str, Reaction]:
+    """The user's reactions that take the place of the built-in ones of the same names."""
+    states = {state for gene in config.genes.values() for state in gene.states}
+    return {
+        title: config.reactions[title]
+        for title in config.replaced_reactions
+        # A gene's change of state has its own treatment, which follows the source "reactions".
+        if title in BUILT_IN
+        and title in config.reactions
+        and not states & set(parse_equation(config.reactions[title].equation)[0])
+    }
+
+
+def sources_of(config: Config) -> dict[str, str]:
+    """The name in `noise.langevin` of each of the user's reactions."""
+    replacing = {title: BUILT_IN[title].source for title in replacements(config)}
+    return dict.fromkeys(config.reactions, "reactions") | replacing
+
+
+def takes_burst_size(equation: str, own_burst_size: float) -> bool:
+    """Whether `expression.burst_size` applies to a synthesis. Bursts cannot use molecules up."""
+    reactants, products = parse_equation(equation)
+    return own_burst_size == 1 and not reactants - products
+
+
+def takes_new_form(equation: str) -> bool:
+    """Whether `expression.new_form` applies to a synthesis."""
+    return parse_equation(equation) == parse_equation("-> atp")
+
+
+def unknown_replaced(config: Config) -> Iterator[str]:
+    for title in config.replaced_reactions:
+        if title not in BUILT_IN:
+            remedy = suggestion(title, BUILT_IN)
+            yield f"replaced_reactions has the unknown {shown(title)}; {remedy}"
+
+
+def without_unedited_laws(config: Config) -> Config:
+    """A law that is written out as it is built in becomes the built-in one again.
+
+    A printed model thereby resolves to the settings that it was printed from, so that its runs,
+    seeds and warnings are the same.
+    """
+    if "replaced_reactions" not in config.model_fields_set:
+        return config
+    unedited = {
+        title for title, given in replacements(config).items() if _is_built_in(title, given)
+    }
+    signal = config.initiation.signal
+    if signal not in SIGNALS:
+        named = (key for key in SIGNALS if key != "none" and parse(SIGNALS[key]) is parse(signal))
+        signal = next(named, signal)
+    replaced = set(config.replaced_reactions) - unedited
+    changes = {
+        "reactions": {key: given for key, given in config.reactions.items() if key not in unedited},
+        "replaced_reactions": tuple(sorted(replaced)),
+        "initiation": config.initiation.model_copy(update={"signal": signal}),
+    }
+    return config.model_copy(update=changes)
+
+
+def _is_built_in(title: str, given: Reaction) -> bool:
+    law = BUILT_IN[title]
+    return (
+        given.model_dump(exclude_defaults=True).keys() == {"equation", "propensity"}
+        and parse_equation(given.equation) == parse_equation(law.equation)
+        and parse(str(given.propensity)) is parse(law.propensity)
+    )
+
+
+def keys_acting_through(names: Collection[str]) -> set[str]:
+    """The keys among `names`, and those that act through the others."""
+    keys = {key for key in names if "." in key}
+    return keys.union(*(_ACT_THROUGH.get(key, ()) for key in names))
+
+
+def keys_of_law(title: str) -> set[str]:
+    return keys_acting_through(names_in(parse(BUILT_IN[title].propensity)))
+
+
+def starts_with_adp(wild_type: Config) -> bool:
+    """Whether a founder's DnaA is ADP-DnaA, which it is where the wild type has a switch."""
+    if not wild_type.replaced_reactions:
+        return any(getattr(wild_type.switch, rate) for rate in SWITCH_RATES)
+    scope, replaced = Scope(wild_type), wild_type.replaced_reactions
+    switch = ("activation", "deactivation")
+    laws = [built_in_law(title, scope) for title in switch if title not in replaced]
+    if len(laws) < len(switch):  # a replacement may have been renamed
+        laws += [
+            scope.bind(given.propensity or given.rate or 0.0)
+            for title, given in wild_type.reactions.items()
+            if title != "hydrolysis" and _converts_dnaa(given.equation)
+        ]
+    # As in the presets, neither hydrolysis nor this term alone makes a switch.
+    laws = [substitute(law, {name("switch.lipid_per_origin"): ZERO}) for law in laws]
+    return any(without_zero_keys(law, scope, ()) is not ZERO for law in laws)
+
+
+def _converts_dnaa(equation: str) -> bool:
+    reactants, products = parse_equation(equation)
+    return (products["atp"] - reactants["atp"]) * (products["adp"] - reactants["adp"]) < 0

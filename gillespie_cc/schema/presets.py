@@ -1,0 +1,111 @@
+"""Presets and mutants: named sets of values on top of the schema's defaults."""
+
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from .keys import Config
+
+SWITCH_RATES = ("lipid", "datA", "datA_boost", "rida", "dars1", "dars2", "dars2_boost")
+
+
+class Preset(NamedTuple):
+    description: str
+    values: dict[str, Any]
+
+
+_NO_SWITCH = {f"switch.{name}": 0 for name in SWITCH_RATES}
+_NO_SEQA = {"expression.seqa_block": 0}
+_TITRATION_ALONE = _NO_SWITCH | {
+    "expression.allocation": 1e-3,
+    "expression.repression_constant": 200,
+    "expression.gene_dosage": True,
+    "initiation.threshold": 20,
+}
+_NO_TITRATION = _NO_SEQA | {"expression.allocation": 0, "titration.sites": 0}
+_SWITCH_ALONE = _NO_TITRATION | {
+    "expression.external_allocation": 4e-4,
+    "initiation.signal": "atp_fraction",
+    "initiation.threshold": 0.75,
+}
+_K12_TIMING = {
+    "loci.datA": 0.202,
+    "loci.dars1": 0.663,
+    "loci.dars2": 0.41,
+    "switch.rida_delay": "0.1 h",
+    "expression.seqa_delay": "0.11 h",
+}
+_K12 = {"titration.placement": "ecoli-k12", **_K12_TIMING, "initiation.firing": "independent"}
+# The best values of runs/calibration/means.toml, to three digits.
+_CALIBRATED = _K12_TIMING | {
+    "expression.allocation": 0.00282,
+    "expression.repression_constant": 667,
+    "expression.hill": 1,
+    "initiation.threshold": 340,
+    "switch.lipid": 485,
+    "switch.datA": 214,
+    "switch.datA_boost": 242,
+    "switch.rida": 626,
+    "switch.dars1": 116,
+    "switch.dars2": 92.9,
+    "switch.dars2_boost": 357,
+    "switch.hydrolysis": 0.347,
+    "switch.michaelis_constant": 3000,
+}
+_EMPTY_VESSEL = {
+    "cell.growth_rate": 0,
+    "founder.volume": 1,
+    "founder.dnaa": 0,
+    "initiation.signal": "none",
+}
+
+PRESETS = {
+    "ait": Preset("titration of autoregulated DnaA", _TITRATION_ALONE | _NO_SEQA),
+    "ait_seqa": Preset("titration, with SeqA's block on synthesis", _TITRATION_ALONE),
+    "ld": Preset(
+        "the switch with lipids and datA",
+        _SWITCH_ALONE | _NO_SWITCH | {"switch.lipid": 2755, "switch.datA": 600},
+    ),
+    "lddr": Preset("the switch with lipids, datA, DARS1, DARS2 and RIDA", _SWITCH_ALONE),
+    "lddr_titration": Preset("that switch, with titration", _NO_SEQA),
+    "full": Preset("switch, titration and SeqA", {}),
+    "k12": Preset("full, on the K-12 genome, with origins that fire one by one", _K12),
+    "calibrated": Preset("full, fitted to the measured v* of E. coli and its mutants", _CALIBRATED),
+    "empty": Preset(
+        "1 µm³ with no DnaA and no growth, for your own reactions",
+        _NO_SWITCH | _NO_TITRATION | _EMPTY_VESSEL,
+    ),
+}
+
+MUTANTS: dict[str, dict[str, float]] = {
+    "delta-datA": {"switch.datA": 0, "switch.datA_boost": 0},
+    "delta-dars1": {"switch.dars1": 0},
+    "delta-dars2": {"switch.dars2": 0, "switch.dars2_boost": 0},
+    "delta-hda": {"switch.rida": 0, "noise.rida": 0},
+    "lipid-depletion": {"switch.lipid": 0, "switch.lipid_per_origin": 0, "noise.lipid": 0},
+    "datA-near-terminus": {"loci.datA": 0.9},
+    "dars1-near-terminus": {"loci.dars1": 0.9},
+    "dars2-near-terminus": {"loci.dars2": 0.9},
+}
+
+MODE_DEFAULTS = {
+    "tree": {"lineages": 10, "generations": 8},
+    "population": {"lineages": 1000, "generations": 10},
+}
+
+
+def with_mutations(config: Config) -> Config:
+    """The values that are simulated: `config` after its mutants have changed it."""
+    for mutant in config.mutants:
+        for dotted, value in MUTANTS[mutant].items():
+            section, name = dotted.split(".")
+            changed = getattr(config, section).model_copy(update={name: float(value)})
+            config = config.model_copy(update={section: changed})
+    return config
+
+
+def mapped_positions(placement: str | tuple[float, ...]) -> tuple[float, ...]:
+    """The sorted positions of a site map; none for `uniform` and `origin`."""
+    if placement == "ecoli-k12":
+        lines = (files(__package__) / "ecoli_k12_boxes.txt").read_text("utf-8").splitlines()
+        return tuple(float(line) for line in lines if not line.startswith("#"))
+    return () if isinstance(placement, str) else placement

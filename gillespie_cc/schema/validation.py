@@ -1,0 +1,77 @@
+"""Turning a validation failure into a sentence with the input, the rule and the remedy."""
+
+import difflib
+from collections.abc import Iterator
+from typing import Any, get_args, get_origin
+
+from pydantic import ValidationError
+
+from ..text.messages import shown
+from .keys import Config
+from .section import Section
+
+_BOUNDS = {
+    "greater_than": "is too small; write a number above {gt:g}",
+    "greater_than_equal": "is too small; write {ge:g} or more",
+    "less_than": "is too large; write a number below {lt:g}",
+    "less_than_equal": "is too large; write at most {le:g}",
+    "too_long": "has too many entries; give at most {max_length}",
+    "too_short": "is empty; give at least one entry",
+    "literal_error": "is unknown; use {expected}",
+    "bool_type": "is not a switch; write true or false, without quotes",
+    "string_type": "is not a text; put it in quotes",
+    "tuple_type": "is not a list; put it in [brackets]",
+    "model_type": "is a section; set the keys inside it",
+    "dict_type": "is a section; set the keys inside it",
+    "value_error": "{error}",
+}
+
+
+def inner_section(annotation: Any) -> type[Section] | None:
+    """The section that a key holds, alone or in a list or table."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(inner_section, get_args(annotation))), None)
+
+
+def explain(failure: ValidationError) -> list[str]:
+    """One sentence per fault."""
+    return [_sentence(error) for error in failure.errors()]
+
+
+def _sentence(error: Any) -> str:
+    path = [str(part) for part in error["loc"]]
+    name = ".".join(path)
+    if error["type"] == "extra_forbidden":
+        return _unknown_key(path, error["input"])
+    if error["type"] == "missing":
+        return f"{name} is missing; add it."
+    template = _BOUNDS.get(error["type"])
+    rule = template.format(**error.get("ctx", {})) if template else f"is refused: {error['msg']}"
+    return f"{name} = {shown(error['input'])} {rule}."
+
+
+def _unknown_key(path: list[str], value: Any) -> str:
+    section: type[Section] = Config
+    for part in path[:-1]:
+        if part in section.model_fields:
+            section = inner_section(section.model_fields[part].annotation) or section
+    neighbours = [".".join([*path[:-1], name]) for name in section.model_fields]
+    name = ".".join(path)
+    if isinstance(value, dict):
+        name = ".".join([name, *list(value)[:1]])
+    elsewhere = [key for key in _dotted_keys() if key.split(".")[1].lower() == path[-1].lower()]
+    candidates = elsewhere or [*neighbours, *_dotted_keys()]
+    nearest = max(candidates, key=lambda key: _likeness(name, key))
+    return f"{name} is not a known key; the nearest one is {nearest}."
+
+
+def _likeness(first: str, second: str) -> float:
+    return difflib.SequenceMatcher(None, first.lower(), second.lower()).ratio()
+
+
+def _dotted_keys() -> Iterator[str]:
+    for name, field in Config.model_fields.items():
+        section = inner_section(field.annotation)
+        if section and get_origin(field.annotation) is not dict:
+            yield from (f"{name}.{key}" for key in section.model_fields)

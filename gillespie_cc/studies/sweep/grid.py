@@ -1,0 +1,230 @@
+"""From a run file with a `[sweep]` section to its checked points.
+
+Each entry of the section is an axis, and the points are all combinations, the last axis fastest:
+
+    [sweep]
+    model = ["ait", "full"]
+    "titration.sites" = {from = 0, to = 600, step = 100}
+    "cell.doubling_time" = {from = "20 min", to = "2 h", points = 8, spacing = "log"}
+
+    [sweep.strain]              # named variants, under a word of your choice
+    "wild type" = {}
+    "no datA" = {"switch.datA" = 0, "switch.datA_boost" = 0}
+
+`expand(document, overrides)` gives a `Grid`, whose `points` have `values` (by axis, as written;
+a variant's name) and a `config`. `grid.seeded(seed)` gives each point its own seed.
+"""
+
+import hashlib
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+from ...config.points import MAX_POINTS, Point, dotted, plain_data, point_label, up_to_date
+from ...config.resolve import resolve, with_source
+from ...errors import InputError
+from ...schema import Config
+from ...schema.validation import inner_section
+from ...text.messages import shown
+from .ranges import RANGE_KEYS, range_values
+
+# Columns of a sweep's table or of a noise budget's. All others have an underscore or a dot.
+TAKEN_WORDS = {
+    *("status", "error", "file", "seed", "condition", "ensemble", "cells", "initiations"),
+    *("lineages", "synchrony", "reporters", "notes", "warnings", "tables"),
+    *("part", "variance", "share", "measurement"),
+}
+_SAME_SETTING = {"cell.growth_rate": "cell.doubling_time"}
+# These say how much is recorded. As in a single run, they change no cell.
+_NOT_IN_SEED = ("seed", "lineages", "generations", "trace_every")
+_NO_CAUSES = ("measurement", "sbml")  # how cells are seen, and where the model came from
+_MOST_FAULTS = 8
+_SEEDS = 10**15  # as for a drawn seed: R, MATLAB and spreadsheets hold these exactly
+
+
+class _Choice(NamedTuple):
+    value: Any
+    settings: dict[str, Any]  # by dotted key
+
+
+@dataclass(frozen=True)
+class Grid:
+    axes: list[str]
+    points: list[Point]
+    seed: int | None
+    source: str = ""  # names the input in error messages
+
+    def seeded(self, seed: int) -> "Grid":
+        """Each point's seed follows from `seed` and its own settings, so points are independent
+        and unaffected by their neighbours. A seed that an axis sets is used as it is."""
+        points = [
+            point
+            if point.settings.get("run.seed", "off") != "off"
+            else replace(point, config=with_derived_seed(point.config, seed))
+            for point in self.points
+        ]
+        return replace(self, points=points, seed=seed)
+
+
+def expand(
+    document: Mapping[str, Any], overrides: Mapping[str, Any] | None = None, source: str = ""
+) -> Grid:
+    """Every point, checked. Without a `[sweep]` section there is one point, with no values."""
+    try:
+        return replace(_expand(document, {} if overrides is None else overrides), source=source)
+    except InputError as error:
+        raise with_source(error, source) from None
+
+
+def with_derived_seed(config: Config, seed: int) -> Config:
+    run = config.run.model_copy(update={"seed": _digest(config.to_plain(), seed) % _SEEDS})
+    return config.model_copy(update={"run": run})
+
+
+def present_seed(stored: Mapping[str, Any], seed: int) -> int | None:
+    """What a stored point would get now, if any release derived its seed from `seed`."""
+    digest = _digest(stored, seed)
+    if stored["run"].get("seed") not in (digest % _SEEDS, digest >> 1):  # 0.1.0 kept 63 bits
+        return None
+    return _digest(up_to_date(stored), seed) % _SEEDS
+
+
+def _digest(settings: Mapping[str, Any], seed: int) -> int:
+    causes = {name: value for name, value in settings.items() if name not in _NO_CAUSES}
+    causes["run"] = {k: v for k, v in settings["run"].items() if k not in _NOT_IN_SEED}
+    digest = hashlib.sha256(json.dumps([seed, causes], sort_keys=True).encode()).digest()
+    return int.from_bytes(digest[:8])
+
+
+def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
+    if not isinstance(overrides, Mapping):
+        raise InputError(f'the settings {shown(overrides)} are no dict; write {{"run.seed": 1}}.')
+    shared = [plain_data(document), plain_data(overrides)]
+    axes = _take_axes(shared[0]) | _take_axes(shared[1])
+    count = math.prod(map(len, axes.values()))
+    if count > MAX_POINTS:
+        raise InputError(
+            f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}; "
+            "take fewer values, or split it."
+        )
+    _check_overlaps(axes, dotted(shared[1]))
+    points = _points(axes, shared)
+    _check_repeats(axes, points)
+    unswept = (point for point in points if "run.seed" not in point.settings)
+    seed = next((point.config.run.seed for point in unswept), None)
+    return Grid(list(axes), points, seed)
+
+
+def _take_axes(layer: dict[str, Any]) -> dict[str, list[_Choice]]:
+    found = list(_axes(layer.pop("sweep", {})))
+    for key in [key for key in layer if key.startswith("sweep.")]:
+        found += _axes({key.removeprefix("sweep."): layer.pop(key)})
+    names = [name for name, _ in found]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"sweep: {twice[0]} is listed twice; keep one.")
+    return dict(found)
+
+
+def _axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]:
+    if not isinstance(section, dict):
+        raise InputError(f"sweep = {shown(section)} is a section; list keys under [sweep].")
+    for word, spec in section.items():
+        name = prefix + word
+        if isinstance(spec, dict) and "." not in name and name not in Config.model_fields:
+            yield name, _variants(name, spec)
+            continue
+        if isinstance(spec, dict) and spec and not set(spec) & RANGE_KEYS:
+            yield from _axes(spec, f"{name}.")  # a dotted key without its quotes
+            continue
+        if isinstance(spec, dict):
+            spec = range_values(f"sweep: {name}", spec, _is_whole(name), MAX_POINTS)
+        if not isinstance(spec, list) or not spec:
+            raise InputError(
+                f"sweep: {name} = {shown(spec)} gives no values; list them in [brackets], or "
+                "write a range such as {from = 0, to = 600, step = 100}."
+            )
+        yield name, [_Choice(value, dotted({name: value})) for value in spec]
+
+
+def _variants(name: str, spec: dict[str, Any]) -> list[_Choice]:
+    if not spec or not all(isinstance(settings, dict) for settings in spec.values()):
+        raise InputError(
+            f"sweep: {name} is neither a run-file key nor a table of variants; write "
+            '"cell.doubling_time" = [...], or under [sweep.strain] lines like '
+            'mutant = {"switch.datA" = 0}.'
+        )
+    if name in TAKEN_WORDS or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,39}", name):
+        raise InputError(
+            f"sweep: {shown(name)} cannot name a column of variants; use one word of letters and "
+            "digits that the table does not have already, such as strain, medium or variant."
+        )
+    return [_Choice(variant, dotted(settings)) for variant, settings in spec.items()]
+
+
+def _is_whole(name: str) -> bool:
+    section, _, key = name.partition(".")
+    field = Config.model_fields.get(section)
+    inner = inner_section(field.annotation) if field else None
+    if inner is None or key not in inner.model_fields:
+        return False
+    return inner.model_fields[key].annotation is int or name == "run.seed"
+
+
+def _check_overlaps(axes: dict[str, list[_Choice]], overrides: dict[str, Any]) -> None:
+    """One would silently undo the other, and the table would show a value that was not used."""
+    setters = {
+        f"the axis {name}": {key for choice in choices for key in choice.settings}
+        for name, choices in axes.items()
+    } | {"an override": set(overrides)}
+    keys = {who: {_SAME_SETTING.get(key, key) for key in own} for who, own in setters.items()}
+    for first, second in combinations(keys, 2):
+        if both := keys[first] & keys[second]:
+            raise InputError(f"{first} and {second} both set {min(both)}; keep one of them.")
+
+
+def _points(axes: dict[str, list[_Choice]], shared: list[dict[str, Any]]) -> list[Point]:
+    points: list[Point] = []
+    faults: dict[str, list[str]] = {}
+    for choices in product(*axes.values()):
+        values = {name: choice.value for name, choice in zip(axes, choices, strict=True)}
+        settings = {key: value for choice in choices for key, value in choice.settings.items()}
+        try:
+            points.append(Point(values, settings, resolve(*shared, settings)))
+        except InputError as error:
+            for fault in str(error).splitlines():
+                faults.setdefault(fault, []).append(point_label(values))
+            if len(faults) >= _MOST_FAULTS or sum(map(len, faults.values())) > 200:
+                break
+    if faults:
+        # Where no point is sound, the fault lies in the shared settings or names its own key.
+        raise InputError(
+            "\n".join(
+                f"at {labels[0]}{' and other points' * (len(labels) > 1)}: {fault}"
+                if points
+                else fault
+                for fault, labels in faults.items()
+            )
+        )
+    return points
+
+
+def _check_repeats(axes: dict[str, list[_Choice]], points: list[Point]) -> None:
+    """Two spellings of one value would pass for independent replicates."""
+    stride = len(points)
+    for name, choices in axes.items():
+        stride //= len(choices)
+        if "." not in name and name not in Config.model_fields:
+            continue
+        seen: dict[str, Any] = {}
+        for index, choice in enumerate(choices):
+            settings = points[index * stride].config.model_dump_json()
+            if settings in seen:
+                raise InputError(
+                    f"sweep: {name} has {shown(seen[settings])} and {shown(choice.value)}, which "
+                    'are the same; keep one, and sweep "run.seed" for replicates.'
+                )
+            seen[settings] = choice.value

@@ -1,0 +1,87 @@
+"""A sweep's ranges, such as `{from = 0, to = 600, step = 100}`, as lists of values."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from ...errors import InputError
+from ...schema.time_units import in_unit, unit_of
+from ...text.messages import shown
+
+RANGE_KEYS = {"from", "to", "step", "points", "spacing"}
+_FORMS = (
+    'write {from = 0, to = 600, step = 100} or {from = 1, to = 9, points = 5, spacing = "log"}.'
+)
+_UNITS = ("s", "min", "h", "per h", "per min", "per s")
+
+
+def range_values(name: str, spec: Mapping[str, Any], whole: bool, most: int) -> list[Any]:
+    """At most `most` values, with both ends where a step meets them. `whole` rounds `points`."""
+    if set(spec) not in (
+        {"from", "to", "step"},
+        {"from", "to", "points"},
+        {"from", "to", "points", "spacing"},
+    ):
+        raise InputError(f"{name} = {shown(spec)} is no range; {_FORMS}")
+    given = {part: spec[part] for part in ("from", "to", "step") if part in spec}
+    unit = _finest_unit(given)
+    start, end, *step = (_number(f"{name}.{part}", given[part], unit) for part in given)
+    if step:
+        numbers = _stepped(name, start, end, step[0], most)
+    else:
+        numbers = _spaced(name, start, end, spec["points"], spec.get("spacing", "linear"), most)
+        numbers = [round(number) for number in numbers] if whole else numbers
+    plain = [int(number) if number == int(number) else number for number in numbers]
+    return [f"{number} {unit}" for number in plain] if unit else plain
+
+
+def _finest_unit(given: Mapping[str, Any]) -> str:
+    """The one in which the numbers are largest, and so most likely whole."""
+    units = set(map(unit_of, given.values()))
+    return next((unit for unit in _UNITS if unit in units), "")
+
+
+def _number(name: str, value: Any, unit: str) -> float:
+    try:
+        number = in_unit(value, unit)
+    except ValueError as error:
+        raise InputError(f"{name} = {shown(value)} {error}.") from None
+    if abs(number) >= 1e100:
+        raise InputError(f"{name} = {shown(value)} is too large; stay below 1e100.")
+    return number
+
+
+def _stepped(name: str, start: float, end: float, step: float, most: int) -> list[Any]:
+    if step <= 0:
+        raise InputError(f"{name}.step = {step:g} goes nowhere; write a step above zero.")
+    # In decimals, three steps of 0.1 reach 0.3, and a longer range repeats a shorter one's values.
+    first, last, stride = (Decimal(str(number)) for number in (start, end, step))
+    count = int(abs(last - first) / stride) + 1
+    _check_count(name, count, most)
+    kind = int if isinstance(start, int) and isinstance(step, int) else float
+    return [kind(first + index * stride.copy_sign(last - first)) for index in range(count)]
+
+
+def _spaced(name: str, start: float, end: float, count: Any, spacing: Any, most: int) -> list[Any]:
+    if type(count) is not int or count < 2:
+        raise InputError(f"{name}.points = {shown(count)} is no count; write a whole number ≥ 2.")
+    _check_count(name, count, most)
+    if spacing not in ("linear", "log"):
+        raise InputError(f'{name}.spacing = {shown(spacing)} is unknown; use "linear" or "log".')
+    if spacing == "log" and min(start, end) <= 0:
+        raise InputError(f"{name} has a logarithmic spacing; give it ends above zero.")
+    shares = [index / (count - 1) for index in range(1, count - 1)]
+    if spacing == "log":
+        inner = [start * math.exp(share * (math.log(end) - math.log(start))) for share in shares]
+    else:
+        inner = [math.fsum([start * (1 - share), end * share]) for share in shares]
+    return [start, *(float(f"{number:.6g}") for number in inner), end]
+
+
+def _check_count(name: str, count: int, most: int) -> None:
+    if count > most:
+        amount = f"{count:,}" if count < 10**15 else "too many"
+        raise InputError(
+            f"{name} has {amount} values, and a sweep's limit is {most:,} points; take fewer."
+        )

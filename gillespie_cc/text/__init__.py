@@ -1,0 +1,1 @@
+"""Private: text for messages and files, which knows nothing of cells."""

@@ -1,0 +1,164 @@
+"""Compiling and caching. These run the command in processes of their own."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from analysing import ROOT
+from batching import assignments
+from simulating import METHODS, TABLES, assert_same_tables, simulate
+
+import gillespie_cc as gcc
+from gillespie_cc.compiler import cache, compatibility, jit, machine
+
+TINY = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0, "run.seed": 1}
+SMALL_KERNEL = """
+from gillespie_cc.compiler.jit import Kernel
+from gillespie_cc.kernel.state import Cell, origins
+
+def count(cell: Cell) -> None:
+    cell.row = origins(cell)
+
+cell, compilations = Cell(bubble_count=5), []
+Kernel(count, lambda: compilations.append(1))(cell)
+print(cell.row, len(compilations))
+"""
+
+
+def run_command(folder, settings, environment):
+    command = [sys.executable, "-m", "gillespie_cc", "run", "--force", *assignments(settings)]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return gcc.load(folder / "cells.h5"), done.stderr
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_kernel_does_the_same_with_the_jit_off(tmp_path, method):
+    settings = TINY | {"run.method": method, "run.trace_every": "10min", "run.mode": "tree"}
+    settings |= {"run.system_size": 30 if method == "tau" else 0.1, "variation.c_period_cv": 0.1}
+    interpreted, _ = run_command(tmp_path, settings, os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    compiled = simulate("full", settings)
+    for table in TABLES:
+        pd.testing.assert_frame_equal(
+            getattr(interpreted, table), getattr(compiled, table), rtol=1e-6
+        )
+
+
+def test_methods_that_were_cached_by_different_processes_stay_apart(tmp_path):
+    """They all have one name. The session starts by compiling each in its own process."""
+    for method in METHODS:
+        settings = TINY | {"run.method": method, "run.system_size": 100}
+        together = simulate("full", settings)
+        alone, log = run_command(tmp_path, settings, os.environ)
+        assert_same_tables(alone, together)
+        assert "Compiling" not in log
+
+
+@pytest.fixture
+def homeless(tmp_path):
+    """Options for a process that has a read-only copy of the package, and no home folder."""
+    package = tmp_path / "gillespie_cc"
+    shutil.copytree(
+        Path(gcc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for folder in [package, *package.glob("*/")]:
+        (folder / "__pycache__").touch()  # blocks that folder even for root
+    (tmp_path / "temporary").mkdir()
+    (tmp_path / "no home").touch()
+    environment = {"HOME": str(tmp_path / "no home"), "TMPDIR": str(tmp_path / "temporary")}
+    return {"cwd": tmp_path, "env": environment, "text": True}
+
+
+def test_a_first_start_without_a_home_says_that_it_compiles(homeless):
+    command = [sys.executable, "-m", "gillespie_cc", "run"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, **homeless) as process:
+        said = process.stderr.readline()
+        process.kill()
+    assert said.startswith("Compiling the ssa kernel")
+
+
+def small_kernel(homeless, prelude=""):
+    """Its result and how often it was compiled. The real ones take ten times as long."""
+    script = homeless["cwd"] / "small.py"
+    script.write_text(prelude + SMALL_KERNEL)
+    return subprocess.check_output([sys.executable, script], **homeless).split()
+
+
+def test_the_cache_needs_no_home_is_reused_and_notices_an_edit(homeless, tmp_path):
+    assert small_kernel(homeless) == ["6", "1"]
+    assert small_kernel(homeless) == ["6", "0"]
+    source = tmp_path / "gillespie_cc" / "kernel" / "state.py"
+    source.write_text(source.read_text().replace("bubble_count + 1", "bubble_count + 2"))
+    assert small_kernel(homeless) == ["7", "1"]
+
+
+@pytest.mark.parametrize("edited", ["kernel/state.py", "compiler/machine.py", "model/rows.py"])
+def test_an_edit_after_the_import_leaves_no_old_code_in_the_cache(homeless, tmp_path, edited):
+    edit = f"""
+import pathlib, gillespie_cc.compiler.jit, gillespie_cc.kernel.state
+path = pathlib.Path("gillespie_cc/{edited}")
+path.write_text(path.read_text().replace("bubble_count + 1", "bubble_count + 2") + "# edited")
+"""
+    assert small_kernel(homeless, edit) == ["6", "1"]
+    assert small_kernel(homeless) == ["7" if "state" in edited else "6", "1"]
+
+
+def test_systems_with_one_processor_name_have_separate_entries(monkeypatch):
+    identities = set()
+    for triple in ("x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"):
+        monkeypatch.setattr(machine.llvm, "get_process_triple", lambda triple=triple: triple)
+        identities.add(machine.target_identity())
+    assert len(identities) == 2
+
+
+@pytest.mark.parametrize("hashed", [jit.KERNEL_SOURCES, machine.TRANSLATOR_SOURCES])
+def test_the_key_covers_every_module_that_the_hashed_ones_import(hashed):
+    package = Path(gcc.__file__).parent
+    files = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
+    needed = set()
+    for name in (name for name in files if name.startswith(hashed)):
+        for node in ast.walk(ast.parse(files[name].read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = Path(name).parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                needed |= {f"{base.as_posix()}.py"}
+                needed |= {f"{(base / alias.name).as_posix()}.py" for alias in node.names}
+    never_compiled = {"_source_files.py", "errors.py", "compiler/cache.py"}
+    uncovered = {name for name in needed & files.keys() if not name.startswith(hashed)}
+    assert "model/rows.py" in needed and uncovered <= never_compiled
+
+
+def test_a_numba_without_its_private_parts_is_named_at_the_start(monkeypatch):
+    monkeypatch.delattr("numba.core.codegen.CPUCodeLibrary._optimize_functions")
+    with pytest.raises(gcc.InputError, match=r"numba \d.*_optimize_functions.*pip install"):
+        compatibility.check_compiler()
+    declared = (ROOT / "setup.cfg").read_text("utf-8").split()
+    assert set(compatibility.SUPPORTED.values()) <= set(declared)
+
+
+def test_a_full_or_broken_cache_costs_only_a_compilation(homeless, tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (64, 64))"
+    assert small_kernel(homeless, full) == ["6", "1"]
+    assert small_kernel(homeless) == ["6", "1"]
+    (stored,) = (tmp_path / "temporary").glob("*/*")
+    stored.write_bytes(stored.read_bytes()[:-100])
+    assert small_kernel(homeless) == ["6", "1"]
+    assert small_kernel(homeless) == ["6", "0"]
+
+
+def test_a_run_needs_no_cache(monkeypatch):
+    simulate("full", TINY)
+    monkeypatch.setattr(cache, "cache_folder", lambda: None)
+    assert len(simulate("full", TINY | {"observables.uncached": "atp^3 - age"}).cells) == 2
+
+
+def test_every_processor_gives_the_same_tables(tmp_path):
+    """Without vectors wider than two, and without an instruction for rounding down."""
+    settings = {"model": "k12", "run.lineages": 7, "run.generations": 3, "run.burn_in": 2}
+    settings |= {"run.seed": 1, "run.trace_every": "10min", "expression.hill": 4.5}
+    generic, _ = run_command(tmp_path, settings, os.environ | {"NUMBA_CPU_NAME": "generic"})
+    assert_same_tables(generic, simulate("k12", settings))
