@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gillespie_cc.config import resolve
-from gillespie_cc.config.points import dotted
+from gillespie_cc.config.points import flatten
 from gillespie_cc.plots.style import BLUE, GREY, VERMILION, tidy
 
 from ..manual.pages import table
@@ -55,7 +55,7 @@ def exact_ratios(study: Study, *models: str) -> pd.DataFrame:
 
 
 def _parameters(found: Findings) -> str:
-    full, preset = (dotted(resolve({"model": model}).to_plain()) for model in _COLOURS)
+    full, preset = (flatten(resolve({"model": model}).to_plain()) for model in _COLOURS)
     rows = [
         (f"`{key}`", number(full[key]), number(preset[key]), estimate(one, form=".2g"))
         for key, one in found["parameters"].items()

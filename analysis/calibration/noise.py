@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
-from gillespie_cc.config.points import dotted
+from gillespie_cc.config.points import flatten
 from gillespie_cc.plots.style import BLUE, COLOURS, VERMILION, tidy
 
 from ..manual.pages import table
@@ -75,7 +75,7 @@ def beside_the_data(study: Study) -> Summaries:
 
 
 def _parameters(found: Findings) -> str:
-    given = dotted(resolve(settings_in(MICROSCOPE)).to_plain())
+    given = flatten(resolve(settings_in(MICROSCOPE)).to_plain())
     rows = [
         (f"`{key}`", number(given[key]), estimate(one, form=".2g"), one["prior"])
         for key, one in found["parameters"].items()

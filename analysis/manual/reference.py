@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from gillespie_cc.config import resolve
-from gillespie_cc.config.points import dotted
+from gillespie_cc.config.points import flatten
 from gillespie_cc.schema import Config, chemistry, hypotheses, keys
 from gillespie_cc.schema.presets import MUTANTS, PRESETS
 from gillespie_cc.schema.scope import BUILT_IN_NAMES, DERIVED_NAMES
@@ -78,7 +78,7 @@ def _assignments(values: dict[str, Any]) -> str:
 
 
 def _presets() -> str:
-    full, rows = dotted(resolve().to_plain()), []
+    full, rows = flatten(resolve().to_plain()), []
     for name, preset in PRESETS.items():
         changed = {key: value for key, value in preset.values.items() if full.get(key) != value}
         rows.append((f"`{name}`", preset.description, _assignments(changed)))

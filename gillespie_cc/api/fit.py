@@ -13,7 +13,7 @@ from ..studies.fit.posing import pose
 from ..studies.fit.problem import Problem
 from ..studies.fit.run import run_fit
 from ..studies.fit.settings import FitSettings, read_fit
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from ..text.warnings import warn
 from .fitted import Fit
 from .inputs import Model, Settings, _document, path_of, resources_of
@@ -71,7 +71,7 @@ def _posed(settings: FitSettings) -> Problem:
     names = [name for name, _ in found]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(
-            f"fit.data has two conditions called {shown(name)}; name each source, as in "
+            f"fit.data has two conditions called {quote(name)}; name each source, as in "
             'data = { fast = "a.csv", slow = "b.csv" }.'
         )
     unknown = [name for name in settings.conditions if name not in names]
@@ -79,7 +79,7 @@ def _posed(settings: FitSettings) -> Problem:
         every = replace(settings, conditions={})
         known = [name for pair in sources for name, _ in _conditions(*pair, every)]
         raise InputError(
-            f"fit.data has no condition {shown(unknown[0])}; {suggestion(unknown[0], known)}"
+            f"fit.data has no condition {quote(unknown[0])}; {suggestion(unknown[0], known)}"
         )
     return pose(settings, [replace(sample, condition=name) for name, sample in found])
 

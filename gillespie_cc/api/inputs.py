@@ -11,7 +11,7 @@ from ..batch.resources import Resources
 from ..config import read_run_file, resolve
 from ..config.hidden_presets import hidden_preset
 from ..config.ignored import ignored
-from ..config.points import Point, dotted
+from ..config.points import Point, flatten
 from ..errors import InputError, ResultWarning
 from ..schema import Config
 from ..store import looks_like_hdf5, open_run
@@ -69,7 +69,7 @@ def config_of(model: Any, settings: Settings) -> Config:
     document, source = _document(model)
     config = resolve(document, settings, source=source)
     _warn(sbml_warnings([config]))
-    given, later = dotted(document), dotted(settings)
+    given, later = flatten(document), flatten(settings)
     _warn([hidden_preset(given, later, config, source)])
     _warn(list(ignored([given, later], [Point({}, {}, config)])))
     return config
@@ -79,7 +79,7 @@ def grid_of(model: Any, settings: Settings, used: Collection[str] = ()) -> Grid:
     """`used` are keys that the caller will give an effect."""
     settings = {} if settings is None else settings
     document, source = _document(model)
-    grid, given, later = expand(document, settings, source), dotted(document), dotted(settings)
+    grid, given, later = expand(document, settings, source), flatten(document), flatten(settings)
     # One point of each model will do.
     points = {point.config.model: point for point in grid.points}.values()
     _warn([hidden_preset(given, later | one.settings, one.config, source) for one in points])

@@ -7,7 +7,7 @@ import pandas as pd
 from ..errors import InputError
 from ..measured.experiments import Experiment, find_experiment
 from ..stats.sample import Sample
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .source import Source
 
 
@@ -42,7 +42,7 @@ class Measurements(Source):
         found = find_experiment(self._experiments, str(condition))
         if found is None:
             remedy = suggestion(str(condition), self.conditions)
-            raise InputError(f"{self._name}: has no condition {shown(condition)}; {remedy}")
+            raise InputError(f"{self._name}: has no condition {quote(condition)}; {remedy}")
         return Measurements(self._name, [found])
 
     def __contains__(self, condition: object) -> bool:

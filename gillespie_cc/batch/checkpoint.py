@@ -14,7 +14,7 @@ from ..model.estimate import estimate
 from ..schema import Config
 from ..store import Chunk, open_run, write_run
 from ..store.checksums import check_seal, sealed
-from ..store.output import check_output, whole_file
+from ..store.output import atomic_output, check_output
 from ..store.provenance import differences, other_settings, simulator_identity
 from .journal import JOURNAL, STATES, Journal, journal_size
 from .locks import locked
@@ -166,6 +166,6 @@ class Checkpoint:
             "seed_drawn": config.run.seed is None,
             "software": simulator_identity(),
         }
-        with whole_file(self._folder / _PLAN, force=True) as draft:
+        with atomic_output(self._folder / _PLAN, force=True) as draft:
             draft.write_text(sealed(plan), "utf-8")
         return seeded

@@ -7,7 +7,7 @@ from ..schema import Config
 from ..schema.laws import sources_of, unknown_replaced
 from ..schema.presets import MUTANTS, mapped_positions
 from ..schema.user_defined import own_faults
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 
 
 def conflicts(config: Config) -> Iterator[str]:
@@ -104,4 +104,4 @@ def _method(config: Config) -> Iterator[str]:
 def _mutants(config: Config) -> Iterator[str]:
     for mutant in config.mutants:
         if mutant not in MUTANTS:
-            yield f"mutants has the unknown {shown(mutant)}; {suggestion(mutant, MUTANTS)}"
+            yield f"mutants has the unknown {quote(mutant)}; {suggestion(mutant, MUTANTS)}"

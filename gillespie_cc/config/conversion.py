@@ -10,7 +10,7 @@ from ..schema import Config
 from ..schema.scope import Scope
 from ..schema.time_units import KINDS, RATE, Quantity, quantity_in, wrong_kind
 from ..schema.value_types import checked_rate
-from ..text.messages import shown
+from ..text.messages import quote
 from .dimensions import power_of_key
 
 
@@ -24,8 +24,8 @@ def declared_powers(layers: Sequence[Mapping[str, Any]]) -> dict[str, int]:
                 power, text = first.setdefault(f"parameters.{key}", (quantity.power, value))
                 if power != quantity.power:
                     raise InputError(
-                        f"parameters.{key} = {shown(value)} is a {KINDS[quantity.power]}, and "
-                        f"overrides the {KINDS[power]} {shown(text)}; write a {KINDS[power]}."
+                        f"parameters.{key} = {quote(value)} is a {KINDS[quantity.power]}, and "
+                        f"overrides the {KINDS[power]} {quote(text)}; write a {KINDS[power]}."
                     )
     return {key: power for key, (power, _) in first.items()}
 
@@ -96,4 +96,4 @@ def _converted(key: str, text: Any, needed: int | None, scope: Scope) -> float |
         is_rate_law = key.startswith("reactions.")
         return checked_rate(quantity.in_hours) if is_rate_law else quantity.in_hours
     except ValueError as error:
-        raise InputError(f"{key} = {shown(text)} {error}.") from None
+        raise InputError(f"{key} = {quote(text)} {error}.") from None

@@ -8,7 +8,7 @@ from ..schema.scope import Scope
 from ..schema.time_units import DURATION, KINDS, RATE
 from ..schema.user_defined import CLOCKS, formulas_of
 from ..schema.value_types import PER_HOUR
-from ..text.messages import shown
+from ..text.messages import quote
 
 Powers = Mapping[str, int]  # of time in the unit of each parameter that was given one
 _BUILT_IN_POWERS = dict.fromkeys((*CLOCKS, "expression.induction_period"), DURATION)
@@ -57,7 +57,7 @@ def mismatched_units(config: Config, powers: Powers) -> Iterator[str]:
         else:
             continue
         yield (
-            f"{key} = {shown(text)} {fault}; correct the parameter's unit, or divide by it, as in "
+            f"{key} = {quote(text)} {fault}; correct the parameter's unit, or divide by it, as in "
             '"log(2) / half_life".'
         )
 

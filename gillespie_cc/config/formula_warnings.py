@@ -12,7 +12,7 @@ from ..schema.laws import BUILT_IN, built_in_law, is_on, without_zero_keys
 from ..schema.presets import MUTANTS, with_mutations
 from ..schema.scope import SIGNALS, Scope
 from ..schema.user_defined import changed_keys, formulas_of
-from ..text.messages import shown
+from ..text.messages import quote
 from .conversion import texts_with_units
 from .idle import idle_keys, unread_keys
 
@@ -65,7 +65,7 @@ def _counts(config: Config, scope: Scope) -> Iterator[str]:
                 'the signal "free_atp" by itself' if count == "free_atp" else "as a regulator it"
             )
             yield (
-                f"{key} = {shown(text)} reads {count}, which in a formula is a number of "
+                f"{key} = {quote(text)} reads {count}, which in a formula is a number of "
                 f"molecules, while {as_name} is per µm³. Write {count}_concentration for the "
                 f"concentration, or {count}_count if you mean the number."
             )
@@ -132,7 +132,7 @@ def _shared_names(config: Config, scope: Scope) -> Iterator[str]:
     for key, (text, built_in) in words.items():
         if text in built_in and text in config.species:
             yield (
-                f"{key} = {shown(text)} has its built-in meaning, and does not read your species "
+                f"{key} = {quote(text)} has its built-in meaning, and does not read your species "
                 f'{text}. Write "({text})" for the species, or rename it.'
             )
 
@@ -144,7 +144,7 @@ def _units(config: Config, scope: Scope) -> Iterator[str]:
         if quantity.symbol in names_in(parse(text)) and not is_translated:
             number, symbol = f"{quantity.number:g}", quantity.symbol
             yield (
-                f"{key} = {shown(text)} is a formula that reads your own {symbol}, and has no "
+                f"{key} = {quote(text)} is a formula that reads your own {symbol}, and has no "
                 f'unit. Write "{number} {quantity.unit}" for the unit, or "{number} / ({symbol})" '
                 "for the formula."
             )

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..schema import Config
 from ..schema.presets import PRESETS
 from . import resolve
-from .points import dotted
+from .points import flatten
 
 _MOST_KEYS_SHOWN = 5
 
@@ -59,7 +59,7 @@ def _all_keys() -> frozenset[str]:
 
 
 def _preset_keys(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in dotted(settings).items() if key in _all_keys()}
+    return {key: value for key, value in flatten(settings).items() if key in _all_keys()}
 
 
 @cache

@@ -8,12 +8,12 @@ from typing import Any
 from ..schema import Config
 from ..schema.presets import PRESETS
 from ..schema.time_units import RATE, quantity_in
-from ..text.messages import shown
+from ..text.messages import quote
 from . import resolve
 from .formula_warnings import formula_warnings
 from .hidden_presets import is_resolved, listed
 from .idle import idle_keys
-from .points import Point, dotted
+from .points import Point, flatten
 from .rounding import rounded_counts
 
 _MOST_FORMULA_WARNINGS = 10
@@ -68,7 +68,7 @@ def _dropped_units(layers: Sequence[Mapping[str, Any]], points: Sequence[Point])
                 found.setdefault(
                     key,
                     f"{key} = {value:g} has no unit, so it means {value:g} {hours}, while the "
-                    f"value that it overrides is {shown(earlier[key])}. Write "
+                    f"value that it overrides is {quote(earlier[key])}. Write "
                     f'"{value:g} {before.unit}" or "{value:g} {hours}".',
                 )
         if number < len(layers):
@@ -97,7 +97,7 @@ def _usual(model: str, mode: str) -> dict[str, Any]:
     growing = (
         {"cell.doubling_time": "50 min"} if "cell.growth_rate" in PRESETS[model].values else {}
     )
-    usual = dotted(resolve({"model": model, "run.mode": mode}, growing).to_plain())
+    usual = flatten(resolve({"model": model, "run.mode": mode}, growing).to_plain())
     return usual | {"run.mode": "lineage"}
 
 

@@ -25,7 +25,7 @@ class Point:
         return point_label(self.values)
 
 
-def up_to_date(stored: Mapping[str, Any]) -> dict[str, Any]:
+def with_current_defaults(stored: Mapping[str, Any]) -> dict[str, Any]:
     """Settings that an earlier release stored, with the defaults of the keys that it lacked."""
     try:
         return Config.model_validate(stored).to_plain()
@@ -44,12 +44,12 @@ def point_label(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{axis} = {value_text(value)}" for axis, value in values.items())
 
 
-def dotted(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested settings under dotted keys, as plain data."""
     flat: dict[str, Any] = {}
     for name, value in settings.items():
         if isinstance(value, Mapping):
-            flat |= dotted(value, f"{prefix}{name}.")
+            flat |= flatten(value, f"{prefix}{name}.")
         else:
             flat[f"{prefix}{name}"] = plain_data(value)
     return flat

@@ -16,7 +16,7 @@ from ..schema.scope import Scope
 from ..schema.time_units import quantity_in
 from ..schema.validation import explain
 from ..schema.value_types import plain_value
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .combinations import conflicts
 from .conversion import converted, declared_powers, texts_with_units, unit_in
 from .dimensions import mismatched_units
@@ -67,7 +67,7 @@ def _resolve(layers: list[dict[str, Any]]) -> Config:
         raise InputError("has a [fit] section; run it with the fit command.")
     model = given.get("model", "full")
     if not isinstance(model, str) or model not in PRESETS:
-        raise InputError(f"model = {shown(model)} is unknown; {suggestion(str(model), PRESETS)}")
+        raise InputError(f"model = {quote(model)} is unknown; {suggestion(str(model), PRESETS)}")
     preset = _overridden({"cell": {"doubling_time": "50 min"}}, _nested(PRESETS[model].values))
     values = _overridden(preset, given)
     _fill_dependent_defaults(values)
@@ -130,7 +130,7 @@ def _fill_dependent_defaults(values: dict[str, Any]) -> None:
 def _nested(layer: Mapping[str, Any]) -> dict[str, Any]:
     """`layer` with dotted keys unfolded and numpy values made plain."""
     if not isinstance(layer, Mapping):
-        raise InputError(f'the settings {shown(layer)} are no dict; write {{"run.seed": 1}}.')
+        raise InputError(f'the settings {quote(layer)} are no dict; write {{"run.seed": 1}}.')
     result: dict[str, Any] = {}
     for dotted, value in layer.items():
         name, dot, rest = str(dotted).partition(".")

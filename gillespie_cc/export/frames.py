@@ -13,7 +13,7 @@ from ..stats.growth import volume_at
 from ..stats.microscope import measured_sizes, next_frame, seen, size_unit
 from ..stats.simulated import true_sample
 from ..store import Run
-from ..store.schema import own_quantities
+from ..store.schema import user_quantities
 
 MOST_FRAMES = 100_000_000
 
@@ -67,7 +67,7 @@ def orphans(frames: pd.DataFrame) -> int:
 
 def _traced(run: Run, cell: Rows, frame: Rows, interval: float) -> Iterator[tuple[str, Floats]]:
     """The user's own quantities, in the frames at whose time they were traced."""
-    names = own_quantities(run.settings)
+    names = user_quantities(run.settings)
     if "traces" not in run.tables or not names:
         return
     frames = run.column("traces", "time") / interval

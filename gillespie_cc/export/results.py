@@ -15,9 +15,9 @@ from ..sbml.write import sbml_text
 from ..schema import Config
 from ..schema.keys import Measurement
 from ..store import Run
-from ..store.output import check_output, whole_file
+from ..store.output import atomic_output, check_output
 from ..store.schema import columns_of
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .frames import frames_of, orphans
 from .newick import write_newick
 
@@ -48,7 +48,7 @@ def export_run(
     if table is None and not is_folder and format != "newick" and (path.stem == FRAMES or settings):
         table = FRAMES
     if table is not None and table not in known:
-        raise InputError(f"the run has no table {shown(table)}; {suggestion(table, known)}")
+        raise InputError(f"the run has no table {quote(table)}; {suggestion(table, known)}")
     if settings and table != FRAMES:
         raise InputError("only frames are seen through a microscope; add --table frames.")
     if format == "newick" and table not in (None, "cells"):
@@ -68,7 +68,7 @@ def export_run(
         check_output(target, force)
     write = {"csv": _write_csv, "parquet": _write_parquet, "newick": write_newick}[format]
     for name, target in targets.items():
-        with whole_file(target, force) as draft:
+        with atomic_output(target, force) as draft:
             if frames is None:
                 write(run, name, draft)
             elif format == "csv":
@@ -99,7 +99,7 @@ def export_network(config: Config, path: Path, table: str | None, force: bool) -
         _make_folder(path)
         path /= "model.xml"
     check_output(path, force)
-    with whole_file(path, force) as draft:
+    with atomic_output(path, force) as draft:
         draft.write_text(text, "utf-8")
     return path
 
@@ -109,7 +109,7 @@ def _measurement(run: Run, settings: Mapping[str, Any]) -> Measurement:
     for key in settings:
         if str(key).partition(".")[0] != "measurement":
             raise InputError(
-                f"{shown(key)} cannot change in a finished run; an export takes only "
+                f"{quote(key)} cannot change in a finished run; an export takes only "
                 "measurement.frame_interval, measurement.size_cv and measurement.size_scale."
             )
     return resolve({"measurement": run.settings.get("measurement", {})}, settings).measurement
@@ -121,7 +121,7 @@ def _is_folder(path: Path) -> bool:
 
 def format_of(path: Path, asked: str | None) -> str:
     if asked is not None and asked not in _SUFFIXES:
-        raise InputError(f"the format {shown(asked)} is unknown; {suggestion(asked, _SUFFIXES)}")
+        raise InputError(f"the format {quote(asked)} is unknown; {suggestion(asked, _SUFFIXES)}")
     named = next((name for name, ends in _SUFFIXES.items() if path.suffix.lower() in ends), None)
     if _is_folder(path):
         return asked or "csv"

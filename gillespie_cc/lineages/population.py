@@ -13,7 +13,7 @@ import numpy as np
 
 from ..compiler.records import word_of
 from ..kernel.state import Cell
-from ..model.estimate import culture_duration, rehearsal
+from ..model.estimate import culture_duration, population_burn_in
 from ..model.rows import SAME_TIME
 from ..schema import Config
 from .assemble import added_tallies
@@ -46,7 +46,7 @@ class Culture:
 
     def grow(self) -> Outcome:
         with ThreadPoolExecutor(self._cores, "gillespie_cc") as self._threads:
-            if self._task.address.part == 0 and rehearsal(self._config).cells:
+            if self._task.address.part == 0 and population_burn_in(self._config).cells:
                 self._rehearse()
             elif self._task.address.part == 0:
                 self._found()
@@ -151,7 +151,7 @@ class Culture:
 
         Each is a daughter of a random living cell. Time zero is when the last of them is born.
         """
-        plan, self._orders = rehearsal(self._config), replace(self._orders, rehearses=True)
+        plan, self._orders = population_burn_in(self._config), replace(self._orders, rehearses=True)
         self._found()
         for step in range(1, math.ceil(plan.doublings / _LONGEST_STEP) + 1):
             self._divide_until(step * _LONGEST_STEP * math.log(2) / self._config.growth_rate)

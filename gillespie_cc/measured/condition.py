@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..stats.estimates import Floats, Rows
-from ..text.messages import shown
+from ..text.messages import quote
 from .headers import Choices, Roles, dimension_of
 from .parsing.numbers import Column
 from .parsing.sheets import Sheet
@@ -65,7 +65,7 @@ class Condition:
         values = self.numbers(self.roles[role][0])
         values += self.offsets.get(role, 0)
         values *= self.factor(role)
-        header, place = shown(self.header(role)), self.sheet.place
+        header, place = quote(self.header(role)), self.sheet.place
         if missing := int(np.isnan(values).sum()):
             self.notes.append(
                 f"{header} is missing in {missing:,} of the rows; "

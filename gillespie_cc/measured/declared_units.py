@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import isclose
 
 from ..errors import InputError
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .condition import Condition
 from .headers import NUMERIC_ROLES, TIME_ROLES, column_flag, dimension_of, normalise, role_of
 from .units import DEFINITIONS, UNCALIBRATED, Unit, in_base_unit, unit_dimension
@@ -18,7 +18,7 @@ def declare_units(conditions: Sequence[Condition], units: Mapping[str, Unit]) ->
     for key, unit in units.items():
         if key not in NUMERIC_ROLES and normalise(key) not in map(normalise, headers):
             raise InputError(
-                f"--unit (units=) names {shown(key)}, which is not size, time, a role or a header; "
+                f"--unit (units=) names {quote(key)}, which is not size, time, a role or a header; "
                 f"{suggestion(key, [*NUMERIC_ROLES, *sorted(filter(None, headers))[:40]])}"
             )
         if key in NUMERIC_ROLES:
@@ -38,7 +38,7 @@ def _check_dimension(key: str, role: str, unit: Unit) -> None:
     if unit.name not in DEFINITIONS or unit_dimension(unit.name) not in allowed:
         kind, example = ("time", "3 min") if is_time else ("size", "0.065 µm")
         raise InputError(
-            f"--unit (units=) gives {shown(key)} in {unit.name}, which is not a unit of {kind}; "
+            f"--unit (units=) gives {quote(key)} in {unit.name}, which is not a unit of {kind}; "
             f'write one such as "{example}".'
         )
 
@@ -53,7 +53,7 @@ def _declare_column(condition: Condition, key: str, unit: Unit) -> None:
     if not columns:
         condition.warnings.append(f"The table has no column for {key}, whose unit was declared.")
     for index in columns:
-        header, stated = shown(sheet.headers[index]), sheet.units[index]
+        header, stated = quote(sheet.headers[index]), sheet.units[index]
         role = condition.role_at(index)
         if role in NUMERIC_ROLES:
             _check_dimension(key, role, unit)
@@ -88,14 +88,14 @@ def _declare_where_unstated(conditions: Sequence[Condition], kind: str, unit: Un
             elif not _is_same(stated, unit):
                 contradictions.append((condition.sheet.where, header, stated))
                 condition.warnings.append(
-                    f"{shown(header)} stays in {stated}, as the table has it, and not in {unit}."
+                    f"{quote(header)} stays in {stated}, as the table has it, and not in {unit}."
                 )
     if contradictions and not applied:
         where, header, stated = contradictions[0]
         raise InputError(
-            f"{where}: {shown(header)} is already in {stated}, but --unit (units=) gives {kind} in "
+            f"{where}: {quote(header)} is already in {stated}, but --unit (units=) gives {kind} in "
             f"{unit}. Leave that out; or, if the table is wrong, declare the column by its header, "
-            f"as with --unit {shown(f'{header}={unit}')}."
+            f"as with --unit {quote(f'{header}={unit}')}."
         )
 
 
@@ -107,7 +107,7 @@ def _warn_if_not_frames(condition: Condition, index: int, unit: Unit) -> None:
     for header, stated in zip(sheet.headers, sheet.units, strict=True):
         if stated == "frames" and role_of(header) == "time":
             condition.warnings.append(
-                f"The unit {unit} was applied to {shown(sheet.headers[index])}. If it is the time "
+                f"The unit {unit} was applied to {quote(sheet.headers[index])}. If it is the time "
                 f"between frames, add {column_flag('time', header)}."
             )
 
@@ -127,14 +127,14 @@ def _for_dimension(condition: Condition, index: int, unit: Unit) -> Unit:
         example = f"{power} if it is in pixels, or else µm³"
     raise InputError(
         f"{condition.sheet.where}: --unit (units=) gives size as a unit of {declared}, but "
-        f"{shown(header)} is a measure of {dimension}; declare that column by its header or role, "
+        f"{quote(header)} is a measure of {dimension}; declare that column by its header or role, "
         f"in a unit such as {example}."
     )
 
 
 def _declare(condition: Condition, index: int, unit: Unit) -> None:
     condition.declared[index] = unit
-    header = shown(condition.sheet.headers[index])
+    header = quote(condition.sheet.headers[index])
     action = "read in" if unit.factor == 1 else f"multiplied by {unit.factor:.6g} to give"
     condition.notes.append(f"As declared, {header} is {action} {unit.name}.")
 

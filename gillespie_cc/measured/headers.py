@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from ..errors import InputError
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .units import DEFINITIONS, unit_dimension, unit_named
 
 Choices = Mapping[str, Sequence[str]]  # the user's headers for a role; with none it stays empty
@@ -89,11 +89,11 @@ _DERIVED = re.compile(
 def parse_choices(columns: Mapping[str, object] | None) -> dict[str, list[str]]:
     """The argument `columns` of `load`: a header, or a column's number, for each role."""
     if columns is not None and not isinstance(columns, Mapping):
-        raise InputError(f'columns = {shown(columns)} is not a dict; write {{"birth_size": "Lb"}}.')
+        raise InputError(f'columns = {quote(columns)} is not a dict; write {{"birth_size": "Lb"}}.')
     choices = {}
     for role, given in (columns or {}).items():
         if role not in ROLES:
-            raise InputError(f"the role {shown(role)} is unknown; {suggestion(str(role), ROLES)}")
+            raise InputError(f"the role {quote(role)} is unknown; {suggestion(str(role), ROLES)}")
         listed = given if isinstance(given, list | tuple) else [given]
         names = (str(header).strip() for header in listed if header is not None)
         choices[role] = list(dict.fromkeys(filter(None, names)))
@@ -105,7 +105,7 @@ def parse_choices(columns: Mapping[str, object] | None) -> dict[str, list[str]]:
 def column_flag(role: str, header: str = "HEADER") -> str:
     """The `--column` flag, quoted as the user would type it."""
     text = f"{role}={header}"
-    return f"--column {text if re.fullmatch(r'[A-Za-z0-9_=.-]+', text) else shown(text)}"
+    return f"--column {text if re.fullmatch(r'[A-Za-z0-9_=.-]+', text) else quote(text)}"
 
 
 def normalise(text: str) -> str:
@@ -209,7 +209,7 @@ def find_column(where: str, headers: Sequence[str], wanted: str) -> int:
     found = _matching_columns(headers, wanted)
     if len(found) > 1:
         raise InputError(
-            f"{where}: has several columns {shown(wanted)}; name one by its number, "
+            f"{where}: has several columns {quote(wanted)}; name one by its number, "
             f"{' or '.join(str(index + 1) for index in found)}."
         )
     if not found:
@@ -217,7 +217,7 @@ def find_column(where: str, headers: Sequence[str], wanted: str) -> int:
         remedy = (
             f"count from 1 to {len(headers)}." if wanted.isdigit() else suggestion(wanted, known)
         )
-        raise InputError(f"{where}: has no column {shown(wanted)}; {remedy}")
+        raise InputError(f"{where}: has no column {quote(wanted)}; {remedy}")
     return found[0]
 
 

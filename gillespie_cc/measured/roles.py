@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from ..text.messages import shown
+from ..text.messages import quote
 from .headers import (
     CYCLE_ROLES,
     MULTI_COLUMN_ROLES,
@@ -106,7 +106,7 @@ class _RoleAssigner:
             headers = [self.sheet.headers[index] for index in found]
             name = headers[0] if self.sheet.headers.count(headers[0]) == 1 else str(found[0] + 1)
             raise InputError(
-                f"{self.sheet.where}: {' and '.join(map(shown, headers))} could each be the "
+                f"{self.sheet.where}: {' and '.join(map(quote, headers))} could each be the "
                 f"{role}; choose one, as with {column_flag(role, name)} (columns= in Python)."
             )
         if found:
@@ -137,7 +137,7 @@ class _RoleAssigner:
             if "size" not in self.roles or self.spelled("origins"):
                 self.fill("origins")
         elif "origins" in self.roles:
-            fault = f"{shown(sizes[0])} is per origin already" if sizes else "no initiation size"
+            fault = f"{quote(sizes[0])} is per origin already" if sizes else "no initiation size"
             raise InputError(
                 f"{self.sheet.where}: the origins have no size to divide ({fault}); leave them "
                 f"out, or name the size of the whole cell with {column_flag('initiation_size')} "
@@ -189,13 +189,13 @@ class _RoleAssigner:
         size = sheet.headers[roles["size"][0]]
         if "time" not in roles:
             raise InputError(
-                f"{sheet.where}: has the size {shown(size)} and no time. If a row is a frame, add "
+                f"{sheet.where}: has the size {quote(size)} and no time. If a row is a frame, add "
                 f"{column_flag('time')}; if it is a cell, say which size this is, as with "
                 f"{column_flag('birth_size', size)} (columns= in Python)."
             )
         if not roles.keys() & {"cell_id", "divided", "generation"}:
             raise InputError(
-                f"{sheet.where}: has the size {shown(size)} in each frame, but nothing that tells "
+                f"{sheet.where}: has the size {quote(size)} in each frame, but nothing that tells "
                 f"the cells apart; add {column_flag('cell_id')} for a track's ID, or "
                 f"{column_flag('divided')} for a mark in the first frame after each division "
                 "(columns= in Python)."

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..stats.estimates import Rows
-from ..text.messages import shown
+from ..text.messages import quote
 from .condition import Condition
 from .headers import CYCLE_ROLES, ROLES, Choices, column_flag, header_score, normalise, role_of
 from .parsing.numbers import check_calculated, factorize_text, is_empty, is_text
@@ -34,7 +34,7 @@ def conditions_of(sheets: list[Sheet], name: str, choices: Choices) -> list[Cond
             _add_unless_copy(conditions, condition)
     if not conditions:
         raise _no_columns_error(tables[0])
-    if skipped := [shown(sheet.title) for sheet in sheets if sheet.title not in read]:
+    if skipped := [quote(sheet.title) for sheet in sheets if sheet.title not in read]:
         conditions[0].notes.append(f"Skipped sheets without the columns: {', '.join(skipped)}.")
     return conditions
 
@@ -50,7 +50,7 @@ def _is_table(sheet: Sheet, choices: Choices) -> bool:
 
 
 def _no_columns_error(sheet: Sheet) -> InputError:
-    headers = ", ".join(shown(text) for text in sheet.headers[:20])
+    headers = ", ".join(quote(text) for text in sheet.headers[:20])
     numbered = sheet.headers == [str(index + 1) for index in range(len(sheet.headers))]
     word = "NUMBER" if numbered else "HEADER"
     per_frame = " ".join(column_flag(role, word) for role in ("size", "time", "cell_id"))
@@ -159,7 +159,7 @@ def _rows_by_condition(
     groups = []
     for rows in np.split(order, np.cumsum(np.bincount(group))[:-1]):
         names = [spellings[codes[rows[0]]] for _, codes, spellings in used]
-        merged = [" and ".join(map(shown, texts)) for texts in names if texts[1:]]
+        merged = [" and ".join(map(quote, texts)) for texts in names if texts[1:]]
         notes = [f"{texts} are taken as one condition." for texts in merged]
         groups.append(([texts[0] or "(no condition)" for texts in names], rows, notes))
     return sheet, [index for index, _, _ in used], groups
@@ -168,7 +168,7 @@ def _rows_by_condition(
 def _condition_codes(sheet: Sheet, index: int) -> tuple[Sheet, Rows, list[list[str]]]:
     """The sheet, a code for each row's condition, and each code's spellings, commonest first."""
     codes, texts = factorize_text(sheet.columns[index])
-    header = shown(sheet.headers[index])
+    header = quote(sheet.headers[index])
     check_calculated(f"{sheet.where}: column {header}", texts)
     counts, blank = np.bincount(codes), np.array([not text for text in texts])
     if blank.any() and not blank[codes[0]] and (counts[~blank] == 1).all():
@@ -195,6 +195,6 @@ def _add_unless_copy(conditions: list[Condition], new: Condition) -> None:
         if old.sheet.where != new.sheet.where and same_rows(old, new):
             old.name, alias = sorted((old.name, new.name), key=lambda name: name.count("_"))
             old.aliases.append(alias)
-            old.notes.append(f"{shown(alias)} holds the same rows, and is not reported again.")
+            old.notes.append(f"{quote(alias)} holds the same rows, and is not reported again.")
             return
     conditions.append(new)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..text.messages import shown
+from ..text.messages import quote
 
 
 class Unit(NamedTuple):
@@ -75,7 +75,7 @@ def in_base_unit(unit: Unit) -> Unit:
 def parse_units(units: Mapping[str, object] | None) -> dict[str, Unit]:
     """The argument `units` of `load`."""
     if units is not None and not isinstance(units, Mapping):
-        raise InputError(f'units = {shown(units)} is not a dict; write {{"size": "0.065 µm"}}.')
+        raise InputError(f'units = {quote(units)} is not a dict; write {{"size": "0.065 µm"}}.')
     return {str(key): _parse_unit(str(key), text) for key, text in (units or {}).items()}
 
 
@@ -86,14 +86,14 @@ def _parse_unit(key: str, given: object) -> Unit:
     name = unit_named(parts["name"]) if parts else ""
     if not parts or not name or (parts["rate"] and unit_dimension(name) != "time"):
         raise InputError(
-            f"--unit (units=) gives {shown(key)} as {shown(given)}, which is not a known unit; "
+            f"--unit (units=) gives {quote(key)} as {quote(given)}, which is not a known unit; "
             'write what 1 in the table stands for, such as "0.065 µm", "fL" or "3 min". The '
             f"units are {', '.join(DEFINITIONS)}, and rates such as /min."
         )
     unit = Unit(float(parts["factor"] or 1), name)
     if not 1e-12 <= unit.factor <= 1e12:
         raise InputError(
-            f"--unit (units=) gives {shown(key)} as {shown(given)}, which is out of range; "
+            f"--unit (units=) gives {quote(key)} as {quote(given)}, which is out of range; "
             "write a positive number from 1e-12 to 1e12 before the unit."
         )
     if parts["rate"]:

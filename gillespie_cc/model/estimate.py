@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..schema import Config
-from ..schema.keys import has_families
+from ..schema.keys import founders_may_be_related
 from ..schema.presets import with_mutations
 from .activity import Activity, TypicalCell, activity
 
@@ -47,19 +47,19 @@ def culture_duration(config: Config) -> float:
     return config.run.duration or config.run.generations * math.log(2) / config.growth_rate
 
 
-class Rehearsal(NamedTuple):
+class PopulationBurnIn(NamedTuple):
     cells: int  # 0 where there is none
     doublings: float
 
 
-def rehearsal(config: Config) -> Rehearsal:
+def population_burn_in(config: Config) -> PopulationBurnIn:
     """The culture before time zero, which runs until selection on growth has had its effect."""
-    if not has_families(config.model_dump(include={"run", "variation"})):
-        return Rehearsal(0, 0.0)
+    if not founders_may_be_related(config.model_dump(include={"run", "variation"})):
+        return PopulationBurnIn(0, 0.0)
     cells = max(config.run.lineages, _LEAST_REHEARSAL)
     memory = 1 / (1 - max(config.variation.growth_rate_correlation, 0))
     filling = math.log2(cells / config.run.lineages)
-    return Rehearsal(cells, filling + min(_REHEARSED_MEMORIES * memory, config.run.burn_in))
+    return PopulationBurnIn(cells, filling + min(_REHEARSED_MEMORIES * memory, config.run.burn_in))
 
 
 def estimate(config: Config) -> Estimate:
@@ -86,7 +86,9 @@ def estimate(config: Config) -> Estimate:
     return Estimate(
         generations=generations,
         cells=cells,
-        simulated_cells=cells + run.lineages * run.burn_in + 1.5 * math.prod(rehearsal(config)),
+        simulated_cells=cells
+        + run.lineages * run.burn_in
+        + 1.5 * math.prod(population_burn_in(config)),
         origins_per_cell=origins,
         samples_per_cell=samples,
         sample_rows=cells * samples,

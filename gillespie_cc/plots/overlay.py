@@ -12,7 +12,7 @@ from ..reports.labels import names_of, numbered
 from ..stats.cautions import cautions
 from ..stats.sample import Sample
 from ..stats.summary import check_lags
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from ..text.warnings import warn
 from .canvas import on_screen
 from .figures import draw
@@ -55,7 +55,7 @@ def overlay(
 
 def check_kind(kind: str) -> None:
     if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"the kind {shown(kind)} is unknown; {suggestion(str(kind), KINDS)}")
+        raise InputError(f"the kind {quote(kind)} is unknown; {suggestion(str(kind), KINDS)}")
 
 
 def axes_in(ax: Any) -> list[Axes] | None:

@@ -8,7 +8,7 @@ import numpy as np
 from ..stats.course import Cycle
 from ..stats.headline import about_initiation
 from ..stats.sample import Sample
-from ..store.schema import own_quantities
+from ..store.schema import user_quantities
 from .style import Series
 
 
@@ -28,7 +28,7 @@ class Request:
     @property
     def own(self) -> list[str]:
         """The species, gene states and observables that every source has."""
-        own = [own_quantities(one.run.settings) if one.run else {} for one in self.samples]
+        own = [user_quantities(one.run.settings) if one.run else {} for one in self.samples]
         return [name for name in own[0] if all(name in others for others in own)]
 
     @property

@@ -6,7 +6,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..store.output import check_output, whole_file
+from ..store.output import atomic_output, check_output
 
 FORMATS = ("png", "pdf", "svg")
 _UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -27,5 +27,5 @@ def save_figure(figure: Figure, path: Path, force: bool = False) -> None:
     """`figure` comes from `canvas.new_figure`."""
     check_figure_path(path, force)
     format = path.suffix[1:].lower()
-    with whole_file(path, force) as draft:
+    with atomic_output(path, force) as draft:
         figure.savefig(draft, format=format, dpi=200, metadata=_UNDATED[format])

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from ..errors import InputError
 from ..stats.estimates import Estimate
 from ..stats.sample import UNKNOWN_SCALES, Sample
-from ..store.schema import own_quantities
+from ..store.schema import user_quantities
 from ..text.messages import printable
 
 # Okabe and Ito's palette, which stays distinct with every common colour blindness.
@@ -74,7 +74,7 @@ def axis_label(quantity: str, unit: str = "", sample: Sample | None = None) -> s
     """With a `sample`, its user's own quantities keep their spelling."""
     name = _NAMES.get(quantity, quantity.replace("_", " "))
     if sample is not None and sample.run is not None:
-        own, (when, _, rest) = own_quantities(sample.run.settings), quantity.partition("_")
+        own, (when, _, rest) = user_quantities(sample.run.settings), quantity.partition("_")
         end = "division" if any(sample.run.config.growth_rates) else "the end"
         if when in ("birth", "end") and (rest in own or rest in ("atp", "adp")):
             name = f"{rest if rest in own else _NAMES[rest]} at {end if when == 'end' else when}"

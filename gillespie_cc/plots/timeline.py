@@ -12,8 +12,8 @@ from ..stats import history
 from ..stats.estimates import Rows
 from ..stats.simulated import unit_text
 from ..store import Run
-from ..store.schema import FAILURES, columns_of, own_quantities
-from ..text.messages import shown, suggestion
+from ..store.schema import FAILURES, columns_of, user_quantities
+from ..text.messages import quote, suggestion
 from .style import BLUE, GREY, VERMILION, axis_label, literal
 
 FORKS = "fork positions"  # no species can have this name
@@ -68,7 +68,7 @@ def trace_label(runs: Sequence[Run], quantity: str) -> str:
         return _SIGNALS.get(signals.pop(), "signal")
     settings = runs[0].settings
     unit = unit_text(columns_of("traces", settings)[quantity].unit)
-    name = literal(quantity) if quantity in own_quantities(settings) else axis_label(quantity)
+    name = literal(quantity) if quantity in user_quantities(settings) else axis_label(quantity)
     separator = "\n" if len(name) + len(unit) > 12 else " "
     return f"{name}{separator}({unit})" if unit else name
 
@@ -77,10 +77,10 @@ def check_traced(run: Run | None, quantity: str, recorded: bool = True) -> Run:
     assert run is not None
     known = [name for name in columns_of("traces", run.settings) if name != "cell"]
     if quantity not in known:
-        raise InputError(f"traces have no {shown(quantity)}; {suggestion(quantity, known)}")
+        raise InputError(f"traces have no {quote(quantity)}; {suggestion(quantity, known)}")
     if recorded and "traces" not in run.tables:
         raise InputError(
-            f"the run recorded no traces, which {shown(quantity)} needs; "
+            f"the run recorded no traces, which {quote(quantity)} needs; "
             "run it again with --set run.trace_every=1min."
         )
     return run

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..stats.estimates import Rows
 from ..stats.family import daughters_of, lineages_of
 from ..stats.sample import Sample, Tracks
-from ..text.messages import shown
+from ..text.messages import quote
 from .style import BLUE, GREY, VERMILION, axis_label
 
 GENERATIONS = 12
@@ -32,7 +32,7 @@ def draw_tracks(
             "draw this table with another kind, such as tree."
         )
     for name in set(quantities) - {"size"}:
-        raise InputError(f"{sample.condition}: tracks show their size, not {shown(name)}; omit it.")
+        raise InputError(f"{sample.condition}: tracks show their size, not {quote(name)}; omit it.")
     line, sisters = _chosen(sample, tracks, lineage, generations or GENERATIONS)
     whole = np.isfinite(sample.values("generation_time"))
     labelled: set[str] = set()

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..config import resolve
-from ..config.points import dotted, value_text
+from ..config.points import flatten, value_text
 from ..stats.sample import Sample
 
 MOST_KEYS_NAMED = 2
@@ -26,7 +26,7 @@ def sbml_notes(settings: Mapping[str, Any]) -> list[str]:
 def names_of(samples: Sequence[Sample]) -> list[str]:
     """Each one's own name, then whatever of its settings sets it apart from the other runs."""
     names = [sample.condition for sample in samples]
-    runs = {row: dotted(one.run.settings) for row, one in enumerate(samples) if one.run}
+    runs = {row: flatten(one.run.settings) for row, one in enumerate(samples) if one.run}
     keys = _differing_keys(list(runs.values()))
     strains = {(run["model"], *run["mutants"]) for run in runs.values()}
     for row, run in runs.items():
@@ -74,7 +74,7 @@ def _differing_keys(runs: list[dict[str, Any]]) -> list[str]:
 
 def _preset(model: str) -> dict[str, Any]:
     """It is resolved with a duration, without which `empty` is refused."""
-    values = dotted(resolve({"model": model, "run.duration": "1 h"}).to_plain())
+    values = flatten(resolve({"model": model, "run.duration": "1 h"}).to_plain())
     return values | {"run.duration": None}
 
 

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..formulas import Node, apply, evaluate, name, names_in, rewrite, show, substitute
 from ..formulas.tree import ZERO, truth
 from ..schema.keys import Sbml
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .directions import Reading, ReversibleLaw, Sides
 from .document import Document, Event, Reaction
 from .maths import TIME, bounded
@@ -90,7 +90,7 @@ class Translation:
             for key in getattr(options, option).keys() - document.reactions.keys():
                 remedy = suggestion(key, document.reactions)
                 raise InputError(
-                    f"has no reaction {shown(key)}, which sbml.{option} names; {remedy}"
+                    f"has no reaction {quote(key)}, which sbml.{option} names; {remedy}"
                 )
         for key, reaction in document.reactions.items():
             self._add_reaction(key, reaction)

@@ -325,7 +325,7 @@ class Config(Section):
         return self.model_dump(mode="json", exclude_none=True, exclude=unused)
 
 
-def has_families(settings: Mapping[str, Any]) -> bool:
+def founders_may_be_related(settings: Mapping[str, Any]) -> bool:
     """Whether a population's founders are drawn from a culture, and so may be related."""
     run, variation = settings["run"], settings["variation"]
     # Beyond this asymmetry, founders of single lines take two doublings to become a steady culture.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..formulas import Node, name, names_in, parse, substitute
 from ..formulas.tree import ZERO
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .chemistry import Reaction, parse_equation
 from .keys import Config
 from .presets import SWITCH_RATES
@@ -129,7 +129,7 @@ def unknown_replaced(config: Config) -> Iterator[str]:
     for title in config.replaced_reactions:
         if title not in BUILT_IN:
             remedy = suggestion(title, BUILT_IN)
-            yield f"replaced_reactions has the unknown {shown(title)}; {remedy}"
+            yield f"replaced_reactions has the unknown {quote(title)}; {remedy}"
 
 
 def without_unedited_laws(config: Config) -> Config:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ..formulas import FormulaError, Node, evaluate, name, names_in, substitute, walk
 from ..formulas.operations import STEPS
 from ..formulas.tree import ZERO
-from ..text.messages import shown, suggestion
+from ..text.messages import quote, suggestion
 from .chemistry import (
     DNAA_REGULATORS,
     DNAA_SPECIES,
@@ -58,11 +58,11 @@ def _names(config: Config, scope: Scope) -> Iterator[str]:
     for kind, names in kinds.items():
         for given in names:
             if not NAME.fullmatch(given):
-                yield f"{kind} {shown(given)} is no valid name; {NAME_RULE}."
+                yield f"{kind} {quote(given)} is no valid name; {NAME_RULE}."
             elif given in _REFUSED.get(kind, RESERVED_NAMES):
-                yield f"{kind} {shown(given)} is the name of a built-in quantity; choose another."
+                yield f"{kind} {quote(given)} is the name of a built-in quantity; choose another."
             elif given in seen:
-                yield f"{kind} {shown(given)} is also the name of a {seen[given]}; rename one."
+                yield f"{kind} {quote(given)} is also the name of a {seen[given]}; rename one."
             seen[given] = kind
     if (count := len(config.species) + len(states)) > MAX_SPECIES:
         yield f"there are {count} species and gene states; the limit is {MAX_SPECIES} together."
@@ -97,9 +97,9 @@ def _formulas(config: Config, scope: Scope) -> Iterator[str]:
             words = {"initiation.signal": SIGNALS}.get(key, OCCASIONS * key.startswith("events."))
             if NAME.fullmatch(text) and words and ".set." not in key:
                 nearest = suggestion(text, words)
-                yield f"{key} = {shown(text)} is unknown; write a formula, or {nearest}"
+                yield f"{key} = {quote(text)} is unknown; write a formula, or {nearest}"
             else:
-                yield f"{key} = {shown(text)} {error}."
+                yield f"{key} = {quote(text)} {error}."
 
 
 def _reactions(config: Config, scope: Scope) -> Iterator[str]:
@@ -118,7 +118,7 @@ def _equation(config: Config, scope: Scope, reaction: Reaction) -> Iterator[str]
     for given in dict.fromkeys(named):
         if given not in known:
             nearest = suggestion(given, known)
-            yield f"{shown(given)} is no species; add it to [species], or {nearest}"
+            yield f"{quote(given)} is no species; add it to [species], or {nearest}"
     before, after = (
         Counter(scope.states[one] for one in side.elements() if one in scope.states)
         for side in (reactants, products)
@@ -176,7 +176,7 @@ def _genes(config: Config, scope: Scope) -> Iterator[str]:
         where, choices = f"genes.{title}", [INHERIT, *gene.states]
         if gene.replication not in choices:
             remedy = suggestion(gene.replication, choices)
-            yield f"{where}.replication = {shown(gene.replication)} is unknown; {remedy}"
+            yield f"{where}.replication = {quote(gene.replication)} is unknown; {remedy}"
             continue
         for state, molecules in (gene.holds or {}).items():
             for given, known in (
@@ -184,7 +184,7 @@ def _genes(config: Config, scope: Scope) -> Iterator[str]:
                 (molecules, [*config.species, *DNAA_SPECIES]),
             ):
                 for one in (one for one in given if one not in known):
-                    yield f"{where}.holds has the unknown {shown(one)}; {suggestion(one, known)}"
+                    yield f"{where}.holds has the unknown {quote(one)}; {suggestion(one, known)}"
         try:
             held = holdings(config, title)
         except ValueError as error:
@@ -193,7 +193,7 @@ def _genes(config: Config, scope: Scope) -> Iterator[str]:
         resets = gene.replication != INHERIT
         if resets and held[gene.replication].molecules:
             yield (
-                f"{where}.replication = {shown(gene.replication)} has a molecule bound, which a "
+                f"{where}.replication = {quote(gene.replication)} has a molecule bound, which a "
                 "fork cannot make; name a state without one."
             )
         averaged = config.run.method == "mean-field" and "reactions" not in config.noise.langevin
@@ -232,7 +232,7 @@ def _events(config: Config, scope: Scope) -> Iterator[str]:
                 )
             elif full not in scope.changeable and target not in molecules:
                 remedy = _unchangeable(target, scope, molecules)
-                yield f"events.{title} cannot set {shown(target)}; {remedy}"
+                yield f"events.{title} cannot set {quote(target)}; {remedy}"
             elif not isinstance(value, str) and value < (least := least_value(full)):
                 remedy = "a number above 0" if least else "0 or more"
                 yield f"events.{title} sets {target} to {value:g}; write {remedy}."
@@ -244,7 +244,7 @@ def _varied(config: Config, scope: Scope) -> Iterator[str]:
     keys = config.variation.keys
     for given, factor in keys.items():
         if scope.full_name(given) not in scope.changeable:
-            yield f"variation.keys cannot vary {shown(given)}; {_unchangeable(given, scope, [])}"
+            yield f"variation.keys cannot vary {quote(given)}; {_unchangeable(given, scope, [])}"
         if factor.correlation < (least := -1 / (1 + factor.cv**2)):
             yield (
                 f"variation.keys.{given}: log-normal factors of this cv cannot be correlated below "
@@ -296,14 +296,14 @@ def _constants(config: Config, scope: Scope) -> Iterator[str]:
         if key.startswith("reactions.") and key.endswith(".rate"):
             if other := [one for one in names_in(tree) if one not in scope.values]:
                 yield (
-                    f"{key} = {shown(text)} reads {short_name(other[0])}, and a rate may read only "
+                    f"{key} = {quote(text)} reads {short_name(other[0])}, and a rate may read only "
                     "parameters; give the whole law as propensity."
                 )
             elif not 0 <= (value := evaluate(tree, scope.values)) < math.inf:
-                yield f"{key} = {shown(text)} comes to {value:g}; make it 0 or more."
+                yield f"{key} = {quote(text)} comes to {value:g}; make it 0 or more."
         if key.endswith(".when") and (clock := _met_for_no_time(config, tree)):
             yield (
-                f"{key} = {shown(text)} asks whether {clock} equals a value, which it does for no "
+                f"{key} = {quote(text)} asks whether {clock} equals a value, which it does for no "
                 "time at all; write >= or <=."
             )
         for place in (node.args[0] for node in walk(tree) if node.op.endswith("copies")):
@@ -311,7 +311,7 @@ def _constants(config: Config, scope: Scope) -> Iterator[str]:
             nested = any(node.op.endswith("copies") for node in walk(place))
             if nested or not fixed or not 0 <= evaluate(place, scope.values) <= 1:
                 yield (
-                    f"{key} = {shown(text)} counts copies at no fixed place; give a position from "
+                    f"{key} = {quote(text)} counts copies at no fixed place; give a position from "
                     "0 (oriC) to 1, as a number or a parameter that never changes."
                 )
     if averages_signal(config) and set(CLOCKS) & set(names_in(substitute(scope.signal(), inner))):

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
-from ..text.messages import shown
+from ..text.messages import quote
 from .keys import Config
 from .section import Section
 
@@ -48,7 +48,7 @@ def _sentence(error: Any) -> str:
         return f"{name} is missing; add it."
     template = _BOUNDS.get(error["type"])
     rule = template.format(**error.get("ctx", {})) if template else f"is refused: {error['msg']}"
-    return f"{name} = {shown(error['input'])} {rule}."
+    return f"{name} = {quote(error['input'])} {rule}."
 
 
 def _unknown_key(path: list[str], value: Any) -> str:

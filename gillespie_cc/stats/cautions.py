@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 from ..schema import Config
 from ..schema.user_defined import reads_time
 from ..store import Run
-from ..store.schema import own_quantities
+from ..store.schema import user_quantities
 from .estimates import Floats, Rows
 from .sample import Sample
 
@@ -42,7 +42,7 @@ def _unsteady(sample: Sample, run: Run) -> Iterator[str]:
         yield "The model changes with time, and these numbers pool the cells of all times."
     elif burn_in >= SHORTEST_BURN_IN:
         generation, lineage = run.column("cells", "generation"), run.column("cells", "lineage")
-        own = [f"birth_{name}" for name in own_quantities(run.settings)]
+        own = [f"birth_{name}" for name in user_quantities(run.settings)]
         for name in ("initiation_size", "birth_size", *own):
             if drift := _drift(sample.values(name), generation, lineage):
                 yield (

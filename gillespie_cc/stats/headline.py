@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..store import Run
-from ..store.schema import FAILURES, own_quantities
+from ..store.schema import FAILURES, user_quantities
 
 _FAILED = [fate.encode() for fate in FAILURES]
 _NO_VARIATION = 1e-5  # a CV below this is the mean-field method's numerical error
@@ -67,7 +67,7 @@ def failure_notice(run: Run) -> str:
 
 def about_initiation(run: Run) -> bool:
     """Not so where there is no DnaA and the cycle is given: the user's quantities matter then."""
-    if not own_quantities(run.settings):
+    if not user_quantities(run.settings):
         return True
     if run.settings["initiation"]["signal"] == "none" or not any(run.config.growth_rates):
         return False
@@ -86,7 +86,7 @@ def headline(run: Run) -> Iterator[str]:
         lines |= {
             label: f"{found[key]:{form}}" for label, key, form in _OF_V if found[key] is not None
         }
-    names = list(own_quantities(run.settings))
+    names = list(user_quantities(run.settings))
     when, ends = own_headline(run, names[:MOST_IN_HEADLINE])
     for name, (mean, fano) in ends.items():
         lines[f"{name} {when}"] = f"mean {mean:.5g}" + (

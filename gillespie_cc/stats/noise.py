@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..store.schema import own_quantities
+from ..store.schema import user_quantities
 from ..text.messages import suggestion
 from . import estimates
 from .estimates import Estimate, Floats, Rows, complete, jackknife, not_negative
@@ -42,7 +42,7 @@ def reporter_levels(sample: Sample, names: tuple[str, str]) -> tuple[Floats, Flo
     if sample.run is None:
         first, second = (sample.values(name) for name in names)
         return first, second, sample.blocks.of_cell, "the table's values"
-    species = list(own_quantities(sample.run.settings))
+    species = list(user_quantities(sample.run.settings))
     for name in names:
         if name not in species:
             remedy = suggestion(name, species) if species else "add both under [species]."

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..schema.keys import has_families
+from ..schema.keys import founders_may_be_related
 from ..store import Run
-from ..store.schema import own_quantities
+from ..store.schema import user_quantities
 from ..text.messages import suggestion
 from .estimates import Floats, Mask, Rows
 from .family import Blocks, follow
@@ -96,13 +96,13 @@ class Sample:
             self.ensemble == "tree" and self.facts["unfinished_cells"]
         ):
             reason = f"the descendants of so few founders divide in step; {REMEDY}"
-            if self.run and has_families(self.run.settings):
+            if self.run and founders_may_be_related(self.run.settings):
                 reason = (
                     "the founders are drawn from a culture that has grown before, "
                     "and come from too few of its families; raise run.lineages to 300 or more"
                 )
             return withheld(self.blocks, reason)
-        own = own_quantities(self.run.settings) if self.run else ()
+        own = user_quantities(self.run.settings) if self.run else ()
         names = [*STANDARD_QUANTITIES, *(f"end_{name}" for name in own)]
         quantities = ((name, self.values(name)) for name in names)
         inherited = _inherited(self.run.settings["variation"]) if self.run else ()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..store.schema import own_quantities
+from ..store.schema import user_quantities
 from . import estimates, homeostasis, noise, own, population
 from .cascades import cascade_statistics
 from .cautions import cautions
@@ -215,7 +215,7 @@ def _add_quantities(summary: Summary, sample: Sample, asked: Sequence[str]) -> N
         and (name in cycle.quantities or f"end_{name}" in sample.quantities)
     ]
     columns = [name for name in asked if name not in bare]
-    names = list(dict.fromkeys([*bare, *(own_quantities(run.settings) if run else ())]))
+    names = list(dict.fromkeys([*bare, *(user_quantities(run.settings) if run else ())]))
     views = (f"{when}_{name}" for name in names for when in ("birth", "end"))
     factors = list(own.factor_names(run)) if run else ["elongation_rate"] * bool(sample.tracks)
     _add_cells(summary, sample, [*filter(sample.quantities.__contains__, views), *factors], columns)

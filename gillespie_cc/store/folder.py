@@ -9,7 +9,7 @@ from typing import Any
 from ..config.points import point_label
 from ..errors import InputError
 from .checksums import check_seal, sealed
-from .output import whole_file
+from .output import atomic_output
 
 INDEX = "sweep.json"
 TABLE = "summary.csv"
@@ -44,7 +44,7 @@ class Index:
 
 def write_index(folder: Path, index: Index) -> None:
     plain = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(index)}
-    with whole_file(folder / INDEX, force=True) as draft:
+    with atomic_output(folder / INDEX, force=True) as draft:
         draft.write_text(sealed(plain), "utf-8")
 
 

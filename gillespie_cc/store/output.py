@@ -44,7 +44,7 @@ def check_output(path: Path, force: bool, size: float = 0, whole: Path | None = 
 
 
 @contextmanager
-def whole_file(path: Path, force: bool, drafts: Path | None = None) -> Iterator[Path]:
+def atomic_output(path: Path, force: bool, drafts: Path | None = None) -> Iterator[Path]:
     """A draft to write, moved to `path` if the context ends well and deleted otherwise.
 
     `drafts` is a folder on the same disk; by default the draft lies beside `path`.

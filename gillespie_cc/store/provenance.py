@@ -6,9 +6,9 @@ from functools import cache
 from typing import Any
 
 from .._source_files import PACKAGE, imported_digest
-from ..config.points import dotted, up_to_date
+from ..config.points import flatten, with_current_defaults
 from ..schema import Config
-from ..text.messages import shown
+from ..text.messages import quote
 from .run import software_versions
 
 # All but the folders that only store, analyse, draw or dispatch, so that a new one is counted.
@@ -39,20 +39,20 @@ def simulator_identity() -> dict[str, str]:
 
 def other_settings(then: Mapping[str, Any], now: Config) -> str:
     """The `differences` of stored settings, in which a key of a later release has its default."""
-    old, new = up_to_date(then), now.to_plain()
+    old, new = with_current_defaults(then), now.to_plain()
     if found := differences(old, new):
         return found
     # The order of reactions, species and the like decides which random number each one gets.
-    moved = (key for key, other in zip(dotted(old), dotted(new), strict=False) if key != other)
+    moved = (key for key, other in zip(flatten(old), flatten(new), strict=False) if key != other)
     return next((f"the {key.partition('.')[0]} are in another order" for key in moved), "")
 
 
 def differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
     """A clause for each key that differs; empty if none does."""
-    old, new = dotted(then), dotted(now)
+    old, new = flatten(then), flatten(now)
 
     def spelled(values: dict[str, Any], key: str) -> str:
-        return shown(values[key]) if key in values else "not set"
+        return quote(values[key]) if key in values else "not set"
 
     found = [
         f"{key} was {spelled(old, key)} and is now {spelled(new, key)}"

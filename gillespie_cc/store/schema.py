@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..schema.keys import has_families
+from ..schema.keys import founders_may_be_related
 
 FORMAT = "gillespie_cc"
 FORMAT_VERSION = 2
@@ -114,7 +114,7 @@ TABLES: dict[str, dict[str, Column]] = {
 }
 
 
-def own_quantities(settings: Mapping[str, Any]) -> dict[str, Column]:
+def user_quantities(settings: Mapping[str, Any]) -> dict[str, Column]:
     """The user's species, gene states and observables, which are all stored alike."""
     genes = settings.get("genes", {}).values()
     state = Column("count", "copies", "Copies of your gene in this state.")
@@ -129,12 +129,12 @@ def own_quantities(settings: Mapping[str, Any]) -> dict[str, Column]:
 def columns_of(table: str, settings: Mapping[str, Any]) -> dict[str, Column]:
     """The columns of `table` in a run with this resolved configuration."""
     prefixes = {"cells": ("birth_", "end_"), "traces": ("",), "snapshots": ("",)}.get(table, ())
-    own = own_quantities(settings)
+    own = user_quantities(settings)
     added = {prefix + name: column for name, column in own.items() for prefix in prefixes}
     if table == "cells":
         for key in settings["variation"].get("keys", ()):
             added[f"factor_{key.replace('.', '_')}"] = Column("float", "1", f"Its factor on {key}.")
-    if table == "lineages" and has_families(settings):
+    if table == "lineages" and founders_may_be_related(settings):
         added["family"] = Column("int", "1", "The same for founders that are related.")
     return TABLES[table] | added
 

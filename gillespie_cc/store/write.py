@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from .checksums import write_texts
-from .output import whole_file
+from .output import atomic_output
 from .run import WARNINGS, Chunk, Run, software_versions, warnings_in
 from .schema import FORMAT, FORMAT_VERSION, columns_of, tables_of
 
@@ -31,7 +31,7 @@ def write_run(
 ) -> None:
     """Write `chunks` to `path` in bounded memory. The file appears only when it is whole."""
     with (
-        whole_file(path, force, drafts) as draft,
+        atomic_output(path, force, drafts) as draft,
         _plain_system_errors(),
         h5py.File(draft, "w", libver=_LAYOUT, locking=False, rdcc_nbytes=0) as file,
     ):

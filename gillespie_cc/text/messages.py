@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 
-def shown(value: Any) -> str:
+def quote(value: Any) -> str:
     """A value as a run file would spell it, shortened."""
     text = json.dumps(value, default=str, ensure_ascii=False)
     return text if len(text) <= 60 else text[:57] + "..."

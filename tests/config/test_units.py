@@ -14,7 +14,7 @@ import gillespie_cc as gcc
 from analysis.verify.keys import all_keys
 from gillespie_cc.api.inputs import config_of, grid_of
 from gillespie_cc.config import parse_assignment, resolve
-from gillespie_cc.config.points import dotted
+from gillespie_cc.config.points import flatten
 from gillespie_cc.schema import Config
 from gillespie_cc.schema.time_units import in_unit, unit_of
 from gillespie_cc.studies.sweep.axes import swept_axis
@@ -56,7 +56,7 @@ def test_each_key_converts_a_unit_or_refuses_it_without_advice_to_drop_it(key):
     found = {}
     for text in ("0.5 /min", "0.5 min", "0.5 nM"):
         try:
-            found[text] = dotted(resolve({"run.method": "mean-field", key: text}).to_plain())[key]
+            found[text] = flatten(resolve({"run.method": "mean-field", key: text}).to_plain())[key]
         except gcc.InputError as error:
             assert "without quotes or a unit" not in str(error)
             assert "is not a number" not in str(error)

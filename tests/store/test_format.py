@@ -13,7 +13,7 @@ from validity import assert_valid
 
 import gillespie_cc as gcc
 from gillespie_cc.store import write_run
-from gillespie_cc.store.output import whole_file
+from gillespie_cc.store.output import atomic_output
 from gillespie_cc.store.schema import FORMAT_VERSION
 
 PROMISED = {
@@ -102,7 +102,7 @@ def test_one_flipped_bit_in_a_column_is_noticed(path):
 
 
 def test_a_file_that_appears_meanwhile_is_not_replaced(path):
-    with pytest.raises(gcc.InputError, match="exists already"), whole_file(path, False) as draft:
+    with pytest.raises(gcc.InputError, match="exists already"), atomic_output(path, False) as draft:
         draft.write_text("ours")
         path.write_text("theirs")
     assert [file.read_text() for file in path.parent.iterdir()] == ["theirs"]

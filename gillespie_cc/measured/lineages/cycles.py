@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...stats.estimates import Floats, Mask, Rows
-from ...text.messages import shown
+from ...text.messages import quote
 from ..condition import Condition
 from ..headers import CYCLE_ROLES, column_flag, role_of
 from ..parsing.numbers import as_text
@@ -104,7 +104,7 @@ def _merge_copies(condition: Condition, cell: Rows, values: dict[str, Floats]) -
         row = int(varies[cell].argmax())
         raise condition.error(
             "most cells repeat their values over several rows, but cell "
-            f"{shown(as_text(condition.column('cell_id')[row]))} (line "
+            f"{quote(as_text(condition.column('cell_id')[row]))} (line "
             f"{condition.sheet.lines[row]}) has differing ones; correct them, or name the column "
             f"within which IDs are unique with {column_flag('group')}"
         )
@@ -144,7 +144,7 @@ def _parents(condition: Condition, groups: list[int], first: Rows) -> Rows:
     if (repeats := _repeats(keys[first])).any():
         raise LinkError(
             f"{len(set(keys[first][repeats])):,} cell IDs occur more than once, such as "
-            f"{shown(as_text(ids[repeats.argmax()]))}; name the column within which they are "
+            f"{quote(as_text(ids[repeats.argmax()]))}; name the column within which they are "
             f"unique with {suggested_group_flag(condition, keys)}"
         )
     mothers = (cells, condition.column("parent_id")[first]) if "parent_id" in roles else None
@@ -152,7 +152,7 @@ def _parents(condition: Condition, groups: list[int], first: Rows) -> Rows:
     group = group_codes(condition, [*groups, *roles.get("lineage_id", ())])[first]
     pairs = named_pairs(sheet.where, group, ids, mothers, daughters)
     condition.notes += pairs.notes
-    return parents_of(pairs, len(first), lambda cell: shown(as_text(ids[cell])))
+    return parents_of(pairs, len(first), lambda cell: quote(as_text(ids[cell])))
 
 
 def _warn_if_frames(condition: Condition, keys: Rows, values: dict[str, Floats]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...stats.estimates import Mask, Rows
-from ...text.messages import shown
+from ...text.messages import quote
 from ..condition import Condition
 from ..headers import column_flag
 from ..parsing.numbers import as_text, factorize_text, is_missing, is_text
@@ -83,7 +83,7 @@ def _track_pairs(condition: Condition, frames: Frames) -> Pairs:
     pairs = named_pairs(sheet.where, frames.group, ids, mothers, daughters)
     if (twice := np.bincount(pairs.child, minlength=1) > 1).any():
         raise LinkError(
-            f"cell {shown(as_text(ids[twice.argmax()]))} has two mothers; correct the IDs, or name "
+            f"cell {quote(as_text(ids[twice.argmax()]))} has two mothers; correct the IDs, or name "
             f"the column within which they are unique with {column_flag('group')}"
         )
     return pairs
@@ -103,13 +103,13 @@ def _marked_births(condition: Condition, frames: Frames) -> Mask:
     """The frames that the column `divided` marks."""
     if "divided" not in condition.roles:
         return np.zeros(len(frames.row), bool)
-    sheet, header = condition.sheet, shown(condition.header("divided"))
+    sheet, header = condition.sheet, quote(condition.header("divided"))
     codes, texts = factorize_text(condition.column("divided"))
     flags = np.array([_parse_boolean(text) for text in texts])[codes]
     if (invalid := flags < 0).any():
         raise condition.error(
             f"column {header}, line {sheet.lines[invalid.argmax()]}: "
-            f"{shown(texts[codes[invalid.argmax()]])} is neither 0 nor 1; name the column that "
+            f"{quote(texts[codes[invalid.argmax()]])} is neither 0 nor 1; name the column that "
             f"is 1 in the first frame after each division with {column_flag('divided')}, or none "
             f"with {column_flag('divided', '')}"
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 from .tracks import SD_PER_MAD
 
 OUTLIER_SDS = 4
@@ -25,7 +25,7 @@ def parse_exclusions(exclude: str | Sequence[str]) -> list[str]:
     for name in names:
         if name not in EXCLUSIONS:
             raise InputError(
-                f"{shown(name)} cannot be excluded; {suggestion(str(name), EXCLUSIONS)}"
+                f"{quote(name)} cannot be excluded; {suggestion(str(name), EXCLUSIONS)}"
             )
     return [name for name in EXCLUSIONS if name in names]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...stats.estimates import Floats, Rows
-from ...text.messages import shown
+from ...text.messages import quote
 from ..condition import Condition
 from ..headers import column_flag
 from ..parsing.numbers import as_text
@@ -108,7 +108,7 @@ def _check_copies(condition: Condition, key: Rows, size: Floats, row: Rows, copy
         sheet, rows = condition.sheet, [row[differ.argmax()], copy[differ.argmax()]]
         named = "cell_id" in condition.roles
         cell = (
-            f"cell {shown(as_text(condition.column('cell_id')[rows[0]]))}" if named else "one cell"
+            f"cell {quote(as_text(condition.column('cell_id')[rows[0]]))}" if named else "one cell"
         )
         raise condition.error(
             f"lines {sheet.lines[rows[0]]} and {sheet.lines[rows[1]]} give {cell} "

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ...stats.estimates import Floats, Rows
-from ...text.messages import shown
+from ...text.messages import quote
 from ..headers import column_flag, normalise, role_of
 from ..parsing.numbers import NUMBER, Column, factorize_text, is_missing, is_text
 from .cells import Cells
@@ -59,7 +59,7 @@ def _partitions(cells: Cells, rows: Rows) -> Iterator[tuple[str, str, Column]]:
             flags = " ".join(
                 column_flag("condition", name) for name in [*kept, header or str(index + 1)]
             )
-            yield f"the values of {shown(header)}", f"add {flags}", column[rows]
+            yield f"the values of {quote(header)}", f"add {flags}", column[rows]
 
 
 def _has_words(column: Column, rows: Rows) -> bool:
@@ -100,7 +100,7 @@ def _copied_groups(cells: Cells) -> Iterator[str]:
         headers = [condition.sheet.headers[index] for index in cells.groups]
         likeliest = max(headers, key=lambda header: "channel" in normalise(header))
         yield (
-            f"Cells come again with the same ID and values in another {shown(likeliest)}, and "
+            f"Cells come again with the same ID and values in another {quote(likeliest)}, and "
             "count each time, so the intervals are too narrow; remove the copies, or add "
             f"{column_flag('condition', likeliest)}."
         )

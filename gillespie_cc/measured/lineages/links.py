@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...stats.estimates import Mask, Rows
 from ...stats.family import lineages_of
-from ...text.messages import shown
+from ...text.messages import quote
 from ..parsing.numbers import Column, as_text, factorize_text, is_text
 from .ids import encode_ids
 
@@ -59,7 +59,7 @@ def named_pairs(
             notes.append("A mother 0 is taken as none, though a cell has that ID.")
     cells, named, keys, mother = look_up(cells, named)
     is_placeholder = _placeholder_ids(names, own, cells, named, keys)
-    if examples := [shown(as_text(name)) for name in names[is_placeholder][:3]]:
+    if examples := [quote(as_text(name)) for name in names[is_placeholder][:3]]:
         notes.append(f"A mother {' or '.join(examples)} is taken as none.")
     cells, keys, mother = (part[~is_placeholder[named]] for part in (cells, keys, mother))
     mother[mother < 0] = -2 - pd.factorize(keys[mother < 0])[0]

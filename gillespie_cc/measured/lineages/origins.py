@@ -6,7 +6,7 @@ import numpy as np
 
 from ...stats.estimates import Floats
 from ...stats.sample import comparable
-from ...text.messages import shown
+from ...text.messages import quote
 from ..condition import Condition, sampled_median
 from ..headers import column_flag, says_per_origin
 from ..units import Unit, in_base_unit
@@ -22,7 +22,7 @@ def divide_by_origins(condition: Condition, values: dict[str, Floats]) -> None:
     if "origins" not in condition.roles:
         return
     size, origins = values["initiation_size"], condition.read("origins")
-    size_header, header = (shown(condition.header(role)) for role in ("initiation_size", "origins"))
+    size_header, header = (quote(condition.header(role)) for role in ("initiation_size", "origins"))
     if (fractional := origins % 1 > 0).any():
         condition.warnings.append(
             f"{header} is not a whole number in {fractional.sum():,} rows; check that it counts "
@@ -44,7 +44,7 @@ def divide_by_origins(condition: Condition, values: dict[str, Floats]) -> None:
     if previous in values and not says_per_origin(condition.header(previous)):
         del values[previous]
         condition.warnings.append(
-            f"{shown(condition.header(previous))} is left out, because the number of origins at "
+            f"{quote(condition.header(previous))} is left out, because the number of origins at "
             "that initiation is unknown; the mother's initiation size is used. If the column is "
             "per origin, say so in its header."
         )
@@ -87,7 +87,7 @@ def warn_of_whole_cell_sizes(
     else:
         return
     condition.warnings.append(
-        f"{shown(header)} is taken as a size per origin, but {evidence}. If it is the size of the "
+        f"{quote(header)} is taken as a size per origin, but {evidence}. If it is the size of the "
         f"whole cell, name the number of origins with {column_flag('origins')}; if it is per "
         f"origin, confirm that with {column_flag('origins', '')}."
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...stats.estimates import Floats
 from ...stats.sample import comparable
-from ...text.messages import shown
+from ...text.messages import quote
 from ..condition import Condition, sampled_median
 from ..headers import SIZE_ROLES, column_flag, dimension_of, normalise
 from .origins import warn_of_whole_cell_sizes
@@ -51,7 +51,7 @@ def _check_doubling(condition: Condition, values: Values, units: Units, dimensio
         return
     ratio = sampled_median(values["division_size"]) / sampled_median(values["birth_size"])
     found = [role for role in pair if role not in condition.choices]
-    birth, division = (shown(condition.header(role)) for role in pair)
+    birth, division = (quote(condition.header(role)) for role in pair)
     fact = f"{division} is typically {ratio:.2g} times {birth}"
     if len(found) == 1 and dimensions["birth_size"] != dimensions["division_size"]:
         (role,) = found
@@ -97,13 +97,13 @@ def _previous_initiation_size(condition: Condition, values: Values, units: Units
     ratio = previous[both].mean() / size[both].mean() if both.any() else 1
     if 0.4 < ratio < 0.65:
         (condition.notes if normalise(header) == "li prev" else condition.warnings).append(
-            f"{shown(header)} averages {ratio:.2f} of the initiation size, so it is taken as half "
+            f"{quote(header)} averages {ratio:.2f} of the initiation size, so it is taken as half "
             "the previous one, as Witz et al. store it, and doubled."
         )
         return 2 * previous
     if not 0.75 < ratio < 1.33:
         condition.warnings.append(
-            f"{shown(header)} averages {ratio:.2g} times the initiation size. Unless both are per "
+            f"{quote(header)} averages {ratio:.2g} times the initiation size. Unless both are per "
             "origin and in one unit, the adder slope and the premature share are wrong."
         )
     return previous

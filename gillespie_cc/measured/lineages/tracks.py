@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...stats.estimates import Floats, Mask, Rows
 from ...stats.sample import Tracks
-from ...text.messages import shown
+from ...text.messages import quote
 from ..condition import Condition, sampled_median, subsample
 from ..headers import CYCLE_ROLES, column_flag
 from ..units import rate_unit
@@ -152,7 +152,7 @@ def _value_per_cycle(
         return least
     place = condition.sheet.place(frames.row[starts[varies]])
     raise condition.error(
-        f"{shown(condition.header(role))} changes within the cell that "
+        f"{quote(condition.header(role))} changes within the cell that "
         f"starts in {place}, so it cannot be its {role}; give each cell one value, or add "
         f"{column_flag(role, '')}"
     )

@@ -6,7 +6,7 @@ from itertools import takewhile
 import numpy as np
 
 from ...errors import InputError
-from ...text.messages import shown
+from ...text.messages import quote
 from ..headers import NUMERIC_ROLES, Choices, columns_for, header_score, normalise, unit_of
 from .numbers import NUMBER, decimal_mark, is_missing
 from .sheets import Row, Sheet
@@ -132,7 +132,7 @@ def _join_tables(
             if not matches or (unit_rows and _units(headers, unit_rows) != units):
                 raise InputError(
                     f"{where}: line {line} starts a second table with other columns or units "
-                    f"({shown(', '.join(filter(None, fields)))}); save each table as a file of "
+                    f"({quote(', '.join(filter(None, fields)))}); save each table as a file of "
                     "its own, and pool them with --pool."
                 )
             header_lines.append(line)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask, Rows
-from ...text.messages import shown
+from ...text.messages import quote
 
 Column = NDArray[Any]  # either floats, with NaN where missing, or strings with dtype object
 
@@ -106,7 +106,7 @@ def parse_numbers(where: str, column: Column, lines: Rows, mark: str) -> tuple[F
         elif not is_missing(text):
             if commas and _MAYBE_THOUSANDS.fullmatch(text) and (not mark or mark not in text):
                 raise InputError(
-                    f"{where}, line {lines[(codes == code).argmax()]}: {shown(text)} could have a "
+                    f"{where}, line {lines[(codes == code).argmax()]}: {quote(text)} could have a "
                     "decimal mark or a thousands separator; write all numbers with a decimal "
                     "point and nothing else."
                 )

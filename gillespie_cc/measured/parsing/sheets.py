@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask, Rows
-from ...text.messages import shown
+from ...text.messages import quote
 from ..headers import Choices, header_key
 from .numbers import Column, as_text, parse_numbers
 
@@ -74,14 +74,14 @@ class Sheet(NamedTuple):
         """A column as numbers. Other text is an error, unless it is rare and can be warned of."""
         chosen = slice(None) if rows is None else rows
         column, lines = self.columns[index][chosen], self.lines[chosen]
-        name = f"column {shown(self.headers[index])}"
+        name = f"column {quote(self.headers[index])}"
         values, unreadable = parse_numbers(
             f"{self.where}: {name}", column, lines, self.decimal_mark
         )
         if count := int(unreadable.sum()):
             first = int(unreadable.argmax())
             place = self.place(np.arange(len(self.lines))[chosen][unreadable])
-            example = f"{place}: {shown(as_text(column[first]))}"
+            example = f"{place}: {quote(as_text(column[first]))}"
             if warnings is None or count > max(1, MAX_UNREADABLE_SHARE * len(column)):
                 raise InputError(
                     f"{self.where}: {name}, {example} is not a number ({count:,} such values); "

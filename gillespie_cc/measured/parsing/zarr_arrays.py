@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...extras import require
-from ...text.messages import shown
+from ...text.messages import quote
 from .limits import BYTES_PER_NUMBER, SizeCounter, check_bytes
 
 _METADATA = ("zarr.json", ".zarray", ".zgroup", ".zattrs")
@@ -89,7 +89,7 @@ def _compressor(folder: Path, metadata: dict[str, Any]) -> str:
     compressors = [name for name in names if name not in _OTHER_CODECS]
     if len(compressors) > 1 or not set(compressors) <= _COMPRESSORS or _SHARDING in names[1:]:
         raise InputError(
-            f"{folder}: is encoded with {shown(', '.join(names))}, which is refused because some "
+            f"{folder}: is encoded with {quote(', '.join(names))}, which is refused because some "
             f"codecs run stored code; save it with one of {', '.join(sorted(_COMPRESSORS))}."
         )
     return "".join(compressors)

@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import InputError
 from ...stats.estimates import Mask, Rows
 from ...stats.family import lineages_of
-from ...text.messages import shown
+from ...text.messages import quote
 from ..headers import Choices, column_flag, find_column, header_key
 from ..parsing.numbers import Column
 from ..parsing.sheets import TRACKING_ERROR, Sheet
@@ -145,7 +145,7 @@ def _with_size(sheet: Sheet, choices: Choices) -> Sheet:
         )
     if size and header_key(size) == "ellipsemajor":
         sheet = sheet.with_notes(
-            f"{shown(size)} is the semi-major axis of TrackMate's ellipse, and so about half of a "
+            f"{quote(size)} is the semi-major axis of TrackMate's ellipse, and so about half of a "
             "cell's length. It is not doubled."
         )
     return sheet._replace(roles={**sheet.roles, "size": [size] if size else []})
@@ -159,7 +159,7 @@ def _with_known_units(sheet: Sheet, choices: Choices) -> Sheet:
             index = find_column(sheet.where, sheet.headers, header)
             if sheet.units[index] and not known[index]:
                 sheet = sheet.with_warnings(
-                    f"{shown(header)} is in {shown(sheet.units[index])}, which is not a known "
+                    f"{quote(header)} is in {quote(sheet.units[index])}, which is not a known "
                     f"unit. Check the movie's calibration, and say what 1 stands for with --unit "
                     f"{role}=…"
                 )

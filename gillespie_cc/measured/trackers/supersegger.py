@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...stats.estimates import Floats, Mask, Rows
-from ...text.messages import shown
+from ...text.messages import quote
 from ..condition import Condition
 from ..headers import Choices, header_key
 from ..parsing.input_file import InputFile
@@ -251,7 +251,7 @@ def _add_one_frame(condition: Condition) -> None:
     if [keys[index] for index in condition.roles.get("generation_time", ())] != ["cellage"]:
         return
     (column,) = condition.roles["generation_time"]
-    header, times = shown(sheet.headers[column]), sheet.numbers(column, warnings=[])
+    header, times = quote(sheet.headers[column]), sheet.numbers(column, warnings=[])
     if "cellbirthtime" in keys:
         births = sheet.numbers(keys.index("cellbirthtime"), warnings=[])
         times = np.append(times, births - np.fmin.reduce(births))

@@ -8,7 +8,7 @@ from ...schema.presets import with_mutations
 from ...stats.estimates import Floats
 from ...stats.simulated import sample_of_run
 from ...store import Run
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 from .problem import Problem, Scenario
 from .statistics import keys_of, summary_with
 from .units import CAMERA_SCALE, SIZE_SCALE
@@ -55,7 +55,7 @@ def check_statistics(problem: Problem) -> None:
         for key in scenario.keys:
             if key not in known and not key.startswith(("course_", "run_out_")):
                 raise InputError(
-                    f"{scenario.label}: the model's summary has no statistic {shown(key)}; "
+                    f"{scenario.label}: the model's summary has no statistic {quote(key)}; "
                     f"{suggestion(key, known)}"
                 )
 

@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...plots.canvas import new_figure
 from ...plots.style import BLUE, COLOURS, GREY, VERMILION, literal, tidy
 from ...stats.estimates import Floats
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 from .priors import Prior
 from .report import is_whole, statistic_label
 
@@ -39,7 +39,7 @@ def draw_fit(
     if samples.empty:
         raise InputError(f"the fit has no posterior to draw. {found['verdict']}")
     for name in (name for name in names if name not in samples):
-        raise InputError(f"the fit has no parameter {shown(name)}; {suggestion(name, samples)}")
+        raise InputError(f"the fit has no parameter {quote(name)}; {suggestion(name, samples)}")
     if kind == "statistics":
         figure = _statistics(found["statistics"])
     else:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...errors import InputError
-from ...store.output import whole_file
+from ...store.output import atomic_output
 from ...text.toml import toml_key, toml_value
 
 INDEX, SAMPLES, JOURNAL = "fit.json", "samples.csv", "simulations.log"
@@ -108,7 +108,7 @@ def write_samples(folder: Path, samples: pd.DataFrame) -> str:
 
 
 def write_text(path: Path, text: str) -> None:
-    with whole_file(path, force=True) as draft:
+    with atomic_output(path, force=True) as draft:
         draft.write_bytes(text.encode())
 
 

@@ -10,8 +10,8 @@ from ...schema.time_units import quantity_in
 from ...schema.validation import inner_section
 from ...stats.sample import Sample
 from ...stats.simulated import is_random
-from ...store.schema import own_quantities
-from ...text.messages import shown, suggestion
+from ...store.schema import user_quantities
+from ...text.messages import quote, suggestion
 from .checks import check_statistics, check_used, checked_config
 from .cutting import LANES, Cutter, run_like
 from .notes import (
@@ -68,12 +68,12 @@ def _check_conditions(
         if target.condition is not None and target.condition not in conditions:
             remedy = suggestion(str(target.condition), conditions) if conditions else ""
             raise InputError(
-                f"{target.where}: the condition {shown(target.condition)} is unknown; "
+                f"{target.where}: the condition {quote(target.condition)} is unknown; "
                 + (remedy or "describe it under [fit.conditions].")
             )
     used = {sample.condition for sample in data} | {target.condition for target in targets}
     for name in (name for name in conditions if name not in used):
-        raise InputError(f"fit.conditions has {shown(name)}, with no data or target; remove it.")
+        raise InputError(f"fit.conditions has {quote(name)}, with no data or target; remove it.")
 
 
 def _parameters(settings: FitSettings, conditions: list[str]) -> list[Parameter]:
@@ -137,7 +137,7 @@ def _unit_warnings(settings: FitSettings) -> Iterator[str]:
         if given and (own is None or own.power != given.power):
             meaning = f"is in {prior.unit}" if own else "has no unit, and so is taken in hours"
             yield (
-                f"{key} is {shown(settings.model[key])} in the model, but its prior ({prior}) "
+                f"{key} is {quote(settings.model[key])} in the model, but its prior ({prior}) "
                 f'{meaning}; to keep the unit, write its ends like "{prior.high:g} {given.unit}".'
             )
 
@@ -154,7 +154,7 @@ def _add_condition(problem: Problem, sample: Sample, wanted: Sequence[str] | Non
         raise InputError(f"{name}: {error}" if problem.conditions[name] else str(error)) from None
     optional = [
         key
-        for quantity in own_quantities(config.to_plain())
+        for quantity in user_quantities(config.to_plain())
         for key in (f"end_{quantity}_mean", f"end_{quantity}_cv")
     ]
     optional += ["generation_time_mean"] if _GROWTH & set(fitted) else []
@@ -302,7 +302,7 @@ def _folds(problem: Problem, targets: Sequence[Target], kind: str) -> dict[str, 
 
 
 def _held(problem: Problem, rival: str, values: Mapping[str, Any]) -> dict[int, float]:
-    where, keys = f"fit.rivals.{shown(rival)}", [one.key for one in problem.parameters]
+    where, keys = f"fit.rivals.{quote(rival)}", [one.key for one in problem.parameters]
     if not values:
         raise InputError(f'{where} holds no key; give it one, as in {{ "{keys[0]}" = 1 }}.')
     places = {}
@@ -313,5 +313,5 @@ def _held(problem: Problem, rival: str, values: Mapping[str, Any]) -> dict[int, 
             try:
                 places[index] = problem.parameters[index].prior.place_of(value)
             except ValueError as error:
-                raise InputError(f"{where}: {key} = {shown(value)} {error}.") from None
+                raise InputError(f"{where}: {key} = {quote(value)} {error}.") from None
     return places

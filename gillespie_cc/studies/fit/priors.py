@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from ...errors import InputError
 from ...schema.time_units import in_unit, unit_of
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 
 FIELDS = ("low", "high", "scale", "median", "factor", "per_condition")
 _REACH = 3  # standard deviations at which a log-normal prior without limits is cut off
@@ -118,12 +118,12 @@ def read_prior(key: str, given: Mapping[str, Any]) -> Prior:
 def _read(given: Mapping[str, Any]) -> Prior:
     for name in given:
         if name not in FIELDS:
-            raise ValueError(f"has the unknown entry {shown(name)}; {suggestion(name, FIELDS)}")
+            raise ValueError(f"has the unknown entry {quote(name)}; {suggestion(name, FIELDS)}")
     numbers, unit = _numbers({k: given[k] for k in ("high", "median", "low") if k in given})
     median, factor = numbers.get("median"), given.get("factor")
     scale = given.get("scale", "linear" if median is None else "log")
     if scale not in ("linear", "log") or (median is not None and scale != "log"):
-        raise ValueError(f'has scale = {shown(scale)}; use "log", or "linear" with low and high.')
+        raise ValueError(f'has scale = {quote(scale)}; use "log", or "linear" with low and high.')
     if not isinstance(per_condition := given.get("per_condition", False), bool):
         raise ValueError("needs true or false, without quotes, for per_condition.")
     if median is not None or factor is not None:
@@ -153,7 +153,7 @@ def _numbers(given: Mapping[str, Any]) -> tuple[dict[str, float], str]:
         try:
             numbers[name] = float(in_unit(value, unit))
         except ValueError as error:
-            raise ValueError(f"has {name} = {shown(value)}, which {error}.") from None
+            raise ValueError(f"has {name} = {quote(value)}, which {error}.") from None
     return numbers, unit
 
 

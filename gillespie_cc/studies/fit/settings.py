@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...config.points import dotted
+from ...config.points import flatten
 from ...errors import InputError
 from ...schema.time_units import quantity_in
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 from .priors import FIELDS, Prior, read_prior
 
 MAX_PARAMETERS = 40
@@ -62,9 +62,9 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
     section: dict[str, Any] = {name: {} for name in _TABLES}
     for layer, folder in ((document, base), (overrides, Path())):
         if not isinstance(layer, Mapping):
-            raise InputError(f'the settings {shown(layer)} are no dict; write {{"run.seed": 1}}.')
+            raise InputError(f'the settings {quote(layer)} are no dict; write {{"run.seed": 1}}.')
         ours = {key: value for key, value in layer.items() if str(key).split(".")[0] == "fit"}
-        others = dotted({key: value for key, value in layer.items() if key not in ours})
+        others = flatten({key: value for key, value in layer.items() if key not in ours})
         if isinstance(others.get("sbml.file"), str):
             others["sbml.file"] = str(_path(others["sbml.file"], folder).absolute())
         model = overlaid(model, others)
@@ -89,7 +89,7 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
         _check_number("fit.points", section["points"], 12, MAX_POINTS)
         section["points"] = int(section["points"])
     if section.get("leave_out", _FOLDS[0]) not in _FOLDS:
-        given = shown(section["leave_out"])
+        given = quote(section["leave_out"])
         raise InputError(f"fit.leave_out = {given} is unknown; use {', '.join(_FOLDS)}.")
     return FitSettings(model, priors, **section)
 
@@ -103,11 +103,13 @@ def _take(section: dict[str, Any], key: str, value: Any, folder: Path) -> None:
     elif name not in _KEYS or (rest and name not in _TABLES):
         raise InputError(f"fit.{key} is not a known key; {suggestion(name, _KEYS)}")
     elif name == "parameters":
-        _take_priors(section[name], dotted({rest: value} if rest else _table("fit." + name, value)))
+        _take_priors(
+            section[name], flatten({rest: value} if rest else _table("fit." + name, value))
+        )
     elif name in ("conditions", "rivals"):
         _take_named(f"fit.{name}", section[name], rest, value)
     elif name in _TABLES:
-        section[name] |= dotted({rest: value} if rest else _table(f"fit.{name}", value))
+        section[name] |= flatten({rest: value} if rest else _table(f"fit.{name}", value))
     elif name == "data":
         named = value.items() if isinstance(value, Mapping) else ((None, v) for v in _list(value))
         section[name] = [(label, _path(source, folder)) for label, source in named]
@@ -126,7 +128,7 @@ def _take_priors(priors: dict[str, dict[str, Any]], entries: Mapping[str, Any]) 
         key, _, entry = path.rpartition(".")
         if entry not in FIELDS and "." not in key:
             raise InputError(
-                f"fit.parameters has {path} = {shown(value)}, which is no prior; give a range, "
+                f"fit.parameters has {path} = {quote(value)}, which is no prior; give a range, "
                 "as in { low = 1, high = 30 }, or set a fixed value outside [fit]."
             )
         priors.setdefault(key, {})[entry] = value
@@ -141,7 +143,7 @@ def _take_named(title: str, entries: dict[str, dict[str, Any]], rest: str, value
     if isinstance(value, list | tuple):
         value = {str(name): {} for name in value}
     for name, settings in _table(title, value).items():
-        given = dotted(_table(f"{title}.{shown(name)}", settings))
+        given = flatten(_table(f"{title}.{quote(name)}", settings))
         entries[str(name)] = overlaid(entries.get(str(name), {}), given)
 
 
@@ -152,9 +154,9 @@ def _rows(item: Any) -> list[Any]:
 
 def _target(item: Any, folder: Path) -> Path | dict[str, Any]:
     if isinstance(item, Mapping):
-        return dotted(item)
+        return flatten(item)
     if not isinstance(item, str | os.PathLike):
-        raise InputError(f'fit.targets holds {shown(item)}; name a file, such as "targets.csv".')
+        raise InputError(f'fit.targets holds {quote(item)}; name a file, such as "targets.csv".')
     return Path(_path(item, folder))
 
 
@@ -171,10 +173,10 @@ def _list(value: Any) -> list[Any]:
 
 def _table(name: str, value: Any) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
-        raise InputError(f"{name} = {shown(value)} is a section; set the keys inside it.")
+        raise InputError(f"{name} = {quote(value)} is a section; set the keys inside it.")
     return value
 
 
 def _check_number(name: str, value: Any, low: float, high: float) -> None:
     if type(value) not in (int, float) or not low <= value <= high:
-        raise InputError(f"{name} = {shown(value)} is out of range; write {low:g} to {high:g}.")
+        raise InputError(f"{name} = {quote(value)} is out of range; write {low:g} to {high:g}.")

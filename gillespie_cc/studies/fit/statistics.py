@@ -16,7 +16,7 @@ from ...stats.family import Blocks
 from ...stats.sample import Sample
 from ...stats.summary import Summary, summarise
 from ...store.schema import columns_of
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 from .units import MissingScaleError, conversion
 
 Z_95 = 1.959964
@@ -154,7 +154,7 @@ def measured_statistics(
             else:
                 found.append(_measured(sample, summary, key, config))
         except ValueError as reason:
-            lacking.append(f"{shown(key)}: {reason}")
+            lacking.append(f"{quote(key)}: {reason}")
             if isinstance(reason, MissingScaleError):
                 without_scale[key] = str(reason)
     if wanted and lacking:

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...measured.files import read_sheets
 from ...measured.parsing.numbers import is_missing
 from ...schema.time_units import DURATION, Quantity, quantity_in, split_number
-from ...text.messages import shown
+from ...text.messages import quote
 from .settings import percentage
 from .statistics import Z_95, Statistic, from_scale, is_level, to_scale
 from .units import is_of_observable, model_unit
@@ -69,7 +69,7 @@ def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     for sheet in sheets:
         names = [name.lower() if name.lower() in _OWN_COLUMNS else name for name in sheet.headers]
         if repeated := [name for name in names if name and names.count(name) > 1]:
-            raise InputError(f"{path}: has two columns {shown(repeated[0])}; keep one.")
+            raise InputError(f"{path}: has two columns {quote(repeated[0])}; keep one.")
         for line, fields in sheet.rows():
             given = ((k, v) for k, v in zip(names, fields, strict=True) if k and not is_missing(v))
             yield f"{path}, line {line}", {name: _parsed(name, text) for name, text in given}
@@ -94,7 +94,7 @@ def _target(where: str, row: Mapping[str, Any]) -> Target:
     given = {name: item for name, item in row.items() if name not in _OWN_COLUMNS}
     for name in (name for name in given if "." not in name and name != "model"):
         raise ValueError(
-            f"has the column {shown(name)}, which is neither a run-file key such as "
+            f"has the column {quote(name)}, which is neither a run-file key such as "
             f"cell.doubling_time nor one of {', '.join(_OWN_COLUMNS)}; rename or remove it."
         )
     settings = {name: item for name, item in given.items() if not name.startswith(_MUTANT)}
@@ -105,7 +105,7 @@ def _target(where: str, row: Mapping[str, Any]) -> Target:
             [] if mutants.lower() in ("wild type", "wt") else re.findall(r"[^\s,;+]+", mutants)
         )
     if not isinstance(mutants, list):
-        raise ValueError(f'has mutants = {shown(mutants)}; write names, such as "delta-datA".')
+        raise ValueError(f'has mutants = {quote(mutants)}; write names, such as "delta-datA".')
     if mutants:
         mutation["mutants"] = sorted(map(str, mutants))
     if ratio and not mutation:
@@ -138,10 +138,10 @@ def _value(given: Any, ratio: bool) -> tuple[float, str]:
         return float(given), ""
     if not ratio and (parts := split_number(given)) and parts[1]:
         raise ValueError(
-            f"{shown(given)} has a unit that a target does not take; write a size as a bare "
+            f"{quote(given)} has a unit that a target does not take; write a size as a bare "
             'number in µm³, a share as 0.1, a time as "50 min" and a rate as "0.5 /min".'
         )
-    raise ValueError(f"{shown(given)} is no {'ratio' if ratio else 'number'}; write one like 0.8.")
+    raise ValueError(f"{quote(given)} is no {'ratio' if ratio else 'number'}; write one like 0.8.")
 
 
 def _absolute_error(given: Any, given_value: Any, value: float, unit: str) -> float:
@@ -151,13 +151,13 @@ def _absolute_error(given: Any, given_value: Any, value: float, unit: str) -> fl
     elif quantity or (unit and type(given) in (int, float)):
         if quantity is None or hours_unit(quantity) != unit:
             raise ValueError(
-                f"has {shown(given_value)} with the error {shown(given)}; give both a unit of the "
+                f"has {quote(given_value)} with the error {quote(given)}; give both a unit of the "
                 'same kind, as in "50 min" and "2 min", or give the error in %.'
             )
         error = quantity.in_hours
     if type(error) not in (int, float) or not 0 < error < 1e300:
         raise ValueError(
-            f"has {'no error' if given is None else f'the error {shown(given)}'}; give one "
+            f"has {'no error' if given is None else f'the error {quote(given)}'}; give one "
             "standard deviation above zero, such as 0.05 or 10%."
         )
     return float(error)

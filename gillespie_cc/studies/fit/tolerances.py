@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ...errors import InputError
 from ...schema.time_units import quantity_in
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 from .problem import Problem
 from .settings import percentage
 from .statistics import Statistic, is_level, slope
@@ -40,7 +40,7 @@ def _amount(statistic: Statistic, given: float | str) -> tuple[float, bool]:
     if quantity := quantity_in(given):
         if hours_unit(quantity) != statistic.unit:
             raise InputError(
-                f"fit.tolerance.{statistic.key} = {shown(given)} does not have the unit of "
+                f"fit.tolerance.{statistic.key} = {quote(given)} does not have the unit of "
                 f'{statistic.label} ({statistic.unit or "none"}); write one such as "10%".'
             )
         return quantity.in_hours, False

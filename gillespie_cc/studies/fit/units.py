@@ -8,7 +8,7 @@ from ...schema import Config
 from ...schema.time_units import PER_HOUR
 from ...stats.sample import STANDARD_QUANTITIES, Sample
 from ...stats.simulated import stored_quantities, unit_text
-from ...store.schema import columns_of, own_quantities
+from ...store.schema import columns_of, user_quantities
 
 SIZE_SCALE = "measurement.size_scale"
 CAMERA_SCALE = "measurement.units_per_molecule"
@@ -69,7 +69,7 @@ def is_of_observable(key: str, settings: Mapping[str, Any]) -> bool:
 def imaged_name(key: str, settings: Mapping[str, Any]) -> str | None:
     """The species, gene state or observable whose camera scale the statistic depends on."""
     when, _, name = (quantity_of(key) or "").partition("_")
-    is_amount = name in ("atp", "adp", *own_quantities(settings))
+    is_amount = name in ("atp", "adp", *user_quantities(settings))
     return name if when in ("birth", "end") and is_amount else None
 
 

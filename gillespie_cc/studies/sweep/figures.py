@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from ...errors import InputError
 from ...plots.canvas import new_figure
 from ...plots.style import COLOURS, GREY, axis_label, letter, literal, say, tidy
-from ...text.messages import shown, suggestion
+from ...text.messages import quote, suggestion
 from .axes import SweptAxis, grouped, varying_axes
 from .report import TITLES, main_keys, microscope_note, size_unit, title_of
 from .table import FINISHED, Row
@@ -86,7 +86,7 @@ def _keys(rows: Sequence[Row], quantities: Sequence[str]) -> list[str]:
         if key not in numeric:
             main = [name for name in numeric if not name.endswith(("_low", "_high", "_n"))]
             raise InputError(
-                f"the quantity {shown(key)} is no numeric column of the sweep's table; "
+                f"the quantity {quote(key)} is no numeric column of the sweep's table; "
                 f"{suggestion(str(key), main)}"
             )
     return keys or main_keys(rows)

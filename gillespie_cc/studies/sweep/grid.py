@@ -24,12 +24,19 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
-from ...config.points import MAX_POINTS, Point, dotted, plain_data, point_label, up_to_date
+from ...config.points import (
+    MAX_POINTS,
+    Point,
+    flatten,
+    plain_data,
+    point_label,
+    with_current_defaults,
+)
 from ...config.resolve import resolve, with_source
 from ...errors import InputError
 from ...schema import Config
 from ...schema.validation import inner_section
-from ...text.messages import shown
+from ...text.messages import quote
 from .ranges import RANGE_KEYS, range_values
 
 # Columns of a sweep's table or of a noise budget's. All others have an underscore or a dot.
@@ -90,7 +97,7 @@ def present_seed(stored: Mapping[str, Any], seed: int) -> int | None:
     digest = _digest(stored, seed)
     if stored["run"].get("seed") not in (digest % _SEEDS, digest >> 1):  # 0.1.0 kept 63 bits
         return None
-    return _digest(up_to_date(stored), seed) % _SEEDS
+    return _digest(with_current_defaults(stored), seed) % _SEEDS
 
 
 def _digest(settings: Mapping[str, Any], seed: int) -> int:
@@ -102,7 +109,7 @@ def _digest(settings: Mapping[str, Any], seed: int) -> int:
 
 def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
     if not isinstance(overrides, Mapping):
-        raise InputError(f'the settings {shown(overrides)} are no dict; write {{"run.seed": 1}}.')
+        raise InputError(f'the settings {quote(overrides)} are no dict; write {{"run.seed": 1}}.')
     shared = [plain_data(document), plain_data(overrides)]
     axes = _take_axes(shared[0]) | _take_axes(shared[1])
     count = math.prod(map(len, axes.values()))
@@ -111,7 +118,7 @@ def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
             f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}; "
             "take fewer values, or split it."
         )
-    _check_overlaps(axes, dotted(shared[1]))
+    _check_overlaps(axes, flatten(shared[1]))
     points = _points(axes, shared)
     _check_repeats(axes, points)
     unswept = (point for point in points if "run.seed" not in point.settings)
@@ -131,7 +138,7 @@ def _take_axes(layer: dict[str, Any]) -> dict[str, list[_Choice]]:
 
 def _axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]:
     if not isinstance(section, dict):
-        raise InputError(f"sweep = {shown(section)} is a section; list keys under [sweep].")
+        raise InputError(f"sweep = {quote(section)} is a section; list keys under [sweep].")
     for word, spec in section.items():
         name = prefix + word
         if isinstance(spec, dict) and "." not in name and name not in Config.model_fields:
@@ -144,10 +151,10 @@ def _axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]
             spec = range_values(f"sweep: {name}", spec, _is_whole(name), MAX_POINTS)
         if not isinstance(spec, list) or not spec:
             raise InputError(
-                f"sweep: {name} = {shown(spec)} gives no values; list them in [brackets], or "
+                f"sweep: {name} = {quote(spec)} gives no values; list them in [brackets], or "
                 "write a range such as {from = 0, to = 600, step = 100}."
             )
-        yield name, [_Choice(value, dotted({name: value})) for value in spec]
+        yield name, [_Choice(value, flatten({name: value})) for value in spec]
 
 
 def _variants(name: str, spec: dict[str, Any]) -> list[_Choice]:
@@ -159,10 +166,10 @@ def _variants(name: str, spec: dict[str, Any]) -> list[_Choice]:
         )
     if name in TAKEN_WORDS or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,39}", name):
         raise InputError(
-            f"sweep: {shown(name)} cannot name a column of variants; use one word of letters and "
+            f"sweep: {quote(name)} cannot name a column of variants; use one word of letters and "
             "digits that the table does not have already, such as strain, medium or variant."
         )
-    return [_Choice(variant, dotted(settings)) for variant, settings in spec.items()]
+    return [_Choice(variant, flatten(settings)) for variant, settings in spec.items()]
 
 
 def _is_whole(name: str) -> bool:
@@ -224,7 +231,7 @@ def _check_repeats(axes: dict[str, list[_Choice]], points: list[Point]) -> None:
             settings = points[index * stride].config.model_dump_json()
             if settings in seen:
                 raise InputError(
-                    f"sweep: {name} has {shown(seen[settings])} and {shown(choice.value)}, which "
+                    f"sweep: {name} has {quote(seen[settings])} and {quote(choice.value)}, which "
                     'are the same; keep one, and sweep "run.seed" for replicates.'
                 )
             seen[settings] = choice.value

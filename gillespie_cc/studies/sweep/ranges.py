@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...schema.time_units import in_unit, unit_of
-from ...text.messages import shown
+from ...text.messages import quote
 
 RANGE_KEYS = {"from", "to", "step", "points", "spacing"}
 _FORMS = (
@@ -23,7 +23,7 @@ def range_values(name: str, spec: Mapping[str, Any], whole: bool, most: int) -> 
         {"from", "to", "points"},
         {"from", "to", "points", "spacing"},
     ):
-        raise InputError(f"{name} = {shown(spec)} is no range; {_FORMS}")
+        raise InputError(f"{name} = {quote(spec)} is no range; {_FORMS}")
     given = {part: spec[part] for part in ("from", "to", "step") if part in spec}
     unit = _finest_unit(given)
     start, end, *step = (_number(f"{name}.{part}", given[part], unit) for part in given)
@@ -46,9 +46,9 @@ def _number(name: str, value: Any, unit: str) -> float:
     try:
         number = in_unit(value, unit)
     except ValueError as error:
-        raise InputError(f"{name} = {shown(value)} {error}.") from None
+        raise InputError(f"{name} = {quote(value)} {error}.") from None
     if abs(number) >= 1e100:
-        raise InputError(f"{name} = {shown(value)} is too large; stay below 1e100.")
+        raise InputError(f"{name} = {quote(value)} is too large; stay below 1e100.")
     return number
 
 
@@ -65,10 +65,10 @@ def _stepped(name: str, start: float, end: float, step: float, most: int) -> lis
 
 def _spaced(name: str, start: float, end: float, count: Any, spacing: Any, most: int) -> list[Any]:
     if type(count) is not int or count < 2:
-        raise InputError(f"{name}.points = {shown(count)} is no count; write a whole number ≥ 2.")
+        raise InputError(f"{name}.points = {quote(count)} is no count; write a whole number ≥ 2.")
     _check_count(name, count, most)
     if spacing not in ("linear", "log"):
-        raise InputError(f'{name}.spacing = {shown(spacing)} is unknown; use "linear" or "log".')
+        raise InputError(f'{name}.spacing = {quote(spacing)} is unknown; use "linear" or "log".')
     if spacing == "log" and min(start, end) <= 0:
         raise InputError(f"{name} has a logarithmic spacing; give it ends above zero.")
     shares = [index / (count - 1) for index in range(1, count - 1)]

@@ -15,7 +15,7 @@ from ...stats.summary import Summary, summarise
 from ...store import open_run
 from ...store.checksums import checksum
 from ...store.folder import Entry, Index
-from ...store.output import whole_file
+from ...store.output import atomic_output
 from ...store.provenance import code_digest
 
 Row = dict[str, Any]
@@ -117,7 +117,7 @@ class PointSummaries:
 
 def write_table(path: Path, rows: Sequence[Row], force: bool = True) -> None:
     with (
-        whole_file(path, force) as draft,
+        atomic_output(path, force) as draft,
         open(draft, "w", encoding="utf-8", errors="replace", newline="") as file,
     ):
         writer = csv.writer(file)
