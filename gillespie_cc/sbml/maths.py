@@ -16,6 +16,8 @@ from .units import SBML_AVOGADRO
 
 TIME = name("#time")  # no id can be spelled so
 _LAST_EXACT_FACTORIAL = 20
+# Below this argument the exponentials in sinh and tanh cancel, and an expansion is more precise.
+_SMALL_ARGUMENT = 0.03
 
 
 def _call(function: str) -> Callable[[Node], Node]:
@@ -56,8 +58,18 @@ def _logarithm(base: Node, x: Node) -> Node:
     return apply(function, x) / apply(function, base)
 
 
+def _sinh(x: Node) -> Node:
+    """Uses the Taylor series near zero."""
+    series = x * (1 + x * x / 6 * (1 + x * x / 20 * (1 + x * x / 42)))
+    return where(apply("abs", x) < _SMALL_ARGUMENT, series, (_exp(x) - _exp(-x)) / 2)
+
+
 def _tanh(x: Node) -> Node:
-    return 1 - 2 / (_exp(2 * x) + 1)
+    """Uses Lambert's continued fraction near zero."""
+    fraction = x / (1 + x * x / (3 + x * x / (5 + x * x / 7)))
+    # The limits change no value. They let interval arithmetic see that 1 ± tanh is not negative.
+    fraction = apply("max", -1, apply("min", 1, fraction))
+    return where(apply("abs", x) < _SMALL_ARGUMENT, fraction, 1 - 2 / (_exp(2 * x) + 1))
 
 
 _exp, _log, _sqrt, _sin, _cos = map(_call, ("exp", "log", "sqrt", "sin", "cos"))
@@ -90,12 +102,12 @@ _MEANINGS: dict[str, Callable[..., Node]] = {
     "FUNCTION_COT": lambda x: _cos(x) / _sin(x),
     "FUNCTION_SEC": lambda x: 1 / _cos(x),
     "FUNCTION_CSC": lambda x: 1 / _sin(x),
-    "FUNCTION_SINH": lambda x: (_exp(x) - _exp(-x)) / 2,
+    "FUNCTION_SINH": _sinh,
     "FUNCTION_COSH": lambda x: (_exp(x) + _exp(-x)) / 2,
     "FUNCTION_TANH": _tanh,
     "FUNCTION_COTH": lambda x: 1 / _tanh(x),
     "FUNCTION_SECH": lambda x: 2 / (_exp(x) + _exp(-x)),
-    "FUNCTION_CSCH": lambda x: 2 / (_exp(x) - _exp(-x)),
+    "FUNCTION_CSCH": lambda x: 1 / _sinh(x),
     "LOGICAL_AND": lambda *terms: total(terms, "and"),
     "LOGICAL_OR": lambda *terms: total(terms, "or"),
     "LOGICAL_XOR": lambda *terms: reduce(lambda a, b: ~apply("eq", a, truth(b)), terms, ZERO),

@@ -1,5 +1,7 @@
 """Fractions, tiny amounts, exact logarithms and Avogadro's number, on import and on export."""
 
+import math
+
 import pytest
 from sbml_runs import CASES, METHODS, end, ends, read
 
@@ -19,6 +21,26 @@ def test_tiny_amounts_follow_their_law():
     more = {"sbml.molecules_per_unit": 1, "sbml.time_unit": "1 s"}
     found = end(CASES / "tiny.xml", "1000 s", "mean-field", more).P
     assert found * 1e21 == pytest.approx((3 - 5**0.5) / 2)  # S − 1/S = −1, in units of K
+
+
+@pytest.mark.parametrize("x", [1e-20, -1e-9, 1e-4, 0.0299, -0.0301, 3, -40])
+def test_hyperbolic_functions_keep_their_precision(sbml, x):
+    expected = {"sinh": math.sinh(x), "cosh": math.cosh(x), "tanh": math.tanh(x)}
+    expected |= {"csch": 1 / math.sinh(x), "sech": 1 / math.cosh(x), "coth": 1 / math.tanh(x)}
+    rules = {f"of_{function}": f"{function}(x)" for function in expected}
+    found = end(sbml({"X": 1}, parameters={"x": x}, rules=rules), "1 h")[list(rules)].tolist()
+    assert found == pytest.approx(list(expected.values()), rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("method", ["ssa", "mean-field"])
+def test_a_rate_law_with_tanh_of_a_tiny_argument_runs(sbml, method):
+    file = sbml({"X": 50}, {"decay": ("X ->", "1e22 * tanh(1e-20 * X)")})
+    assert end(file, "1 h", method).X < 1e-6  # the rate constant is 100 per hour
+
+
+def test_one_plus_tanh_is_known_not_to_be_negative(sbml):
+    file = sbml({"X": 5, "Y": 0}, {"r": ("X = Y", "X * (1 + tanh(Y - X))")})
+    assert list(read(file).reactions) == ["r"]
 
 
 @pytest.mark.parametrize("method", METHODS)
