@@ -15,11 +15,13 @@ import numpy as np
 
 from ..formulas import Node, evaluate, name, names_in, number, total
 from ..formulas.tree import ONE, ZERO, where
+from ..schema import Config
 from .document import Event
 from .quantities import unused
 
 Pair = tuple[str, str]
 _ROUNDING = 1e-9
+_QUEUE_FULL = "log(-1)"  # assigning an undefined value stops the run
 
 
 class _Range(NamedTuple):
@@ -184,8 +186,7 @@ def one_at_a_time(
                 values |= dict(pairwise([target, *queue]))
                 for place, slot in enumerate(queue):
                     marks[slot] = f"where({pending} == {place}, {value}, {slot})"
-                # Events that repeat can still fill the queue. An undefined value stops the run.
-                marks[queue[-1]] = f"where({pending} < {length}, {marks[queue[-1]]}, log(-1))"
+                marks[pending] = f"where({pending} < {length}, {pending} + 1, {_QUEUE_FULL})"
         section[key] = entry | {"set": marks}
         section[unused(f"{key}_executes", taken)] = {
             "when": f"{pending} > 0 and {' + '.join(waits_for)} == 0",
@@ -197,6 +198,21 @@ def one_at_a_time(
         waits_for.append(pending)
         earlier.append(event)
     return section, parameters
+
+
+def explain_event_loop(config: Config, event: str, target: str, state: str) -> str | None:
+    """The error message, if assigning to `target` failed because the event's queue was full.
+
+    `state` describes the time and the cell.
+    """
+    formula = str(config.events[event].set[target])
+    if config.sbml is None or not formula.endswith(f"{target} + 1, {_QUEUE_FULL})"):
+        return None
+    return (
+        f"events.{event}: other SBML events trigger each other in a loop {state}, and trigger this "
+        "event more often than its values can be stored until it is executed. Break the loop, or "
+        'give this event useValuesFromTriggerTime="false" in the SBML file.'
+    )
 
 
 def _is_number(text: str) -> bool:

@@ -112,3 +112,18 @@ def test_an_export_hides_the_state_between_events_from_any_simulator(tmp_path):
     for _ in range(20):  # it takes an order that the file leaves open at random
         runner.resetAll()
         assert runner.simulate(0, 2, 2, ["X", "N"])[-1].tolist() == [9, 0]
+
+
+@pytest.mark.parametrize("method", ["ssa", "mean-field"])
+def test_a_loop_of_events_is_explained_and_the_remedy_works(sbml, method):
+    events = {
+        "a": ("time >= 1 && X == 0 && N < 5", {"X": "1", "N": "N + 1"}),
+        "b": ("X == 1", {"X": "0"}),
+        "c": ("X == 1", {"Y": "Y + N"}),
+    }
+    species = {"X": 0, "Y": 0, "N": 0}
+    with pytest.warns(gcc.ResultWarning, match=OPEN_ORDER):
+        with pytest.raises(gcc.InputError, match=r"events\.c: other SBML events .* in a loop"):
+            end(sbml(species, events=events), "2 h", method)
+        events["c"] += (LATE,)
+        assert end(sbml(species, events=events), "2 h", method).Y == 25
