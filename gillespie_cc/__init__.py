@@ -6,12 +6,12 @@ The names in `__all__` are the public interface. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from . import _source_files  # noqa: F401  It must see the files before any other module is loaded.
+from . import _source_files  # noqa: F401  First, to record the source files before they are imported.
 from ._version import __version__
 from .errors import InputError, ResultWarning
 
-# Loaded on first use, so that `--help` and reading a result stay quick.
-_HOMES = {
+# The module of each public name. It is imported on first use, so that `--help` starts quickly.
+_MODULES = {
     "simulate": "api.simulate",
     "run": "api.run",
     "sweep": "api.sweep",
@@ -61,9 +61,9 @@ if TYPE_CHECKING:
 else:  # A type checker that saw `__getattr__` would accept any misspelt name.
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return getattr(import_module(f".{_MODULES[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -1,1 +1,1 @@
-"""Private: what `import gillespie_cc` offers, a module for each function or class."""
+"""The public functions and classes. Import them from `gillespie_cc`, not from these modules."""

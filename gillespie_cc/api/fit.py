@@ -1,25 +1,14 @@
-"""Fitting a model."""
+"""`fit`, which infers the parameters of a model from data."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..measured.files import join_companions
-from ..stats.sample import Sample
-from ..studies.fit.posing import pose
-from ..studies.fit.problem import Problem
+from ..batch.resources import Resources
+from ..store.inputs import Model, Settings, user_path
+from ..studies.fit.inputs import problem_of
 from ..studies.fit.run import run_fit
-from ..studies.fit.settings import FitSettings, read_fit
-from ..text.messages import quote, suggestion
 from ..text.warnings import warn
 from .fitted import Fit
-from .inputs import Model, Settings, _document, path_of, resources_of
-from .load import is_table, load
-from .measurements import Measurements
-from .source import Source
 
 
 def fit(
@@ -33,88 +22,67 @@ def fit(
     client: Any = None,
     progress: bool | None = None,
 ) -> Fit:
-    """Find the parameters with which a model reproduces the data, and say whether it does.
+    """Infer a model's parameters from data, and test whether the model reproduces the data.
 
-    The data and priors are the `fit` section of `model` or of `settings`, as in
-    `fit("full", {"fit": {"data": "cells.csv", "parameters": {"expression.burst_size": {"low": 1,
-    "high": 30}}}})`. `data` may also be what `load` or `simulate` returned. With a folder as
-    `output` the fit is kept, and the same call resumes it; `force` starts afresh. The rest is as
-    for `simulate`.
+    The data and the priors are the ``fit`` section of `model` or of `settings`. Its ``data`` are
+    paths, DataFrames, or what `load` or `simulate` returned; its ``targets`` are published
+    values. Summary statistics are compared by a synthetic likelihood [1]_, and the posterior is
+    drawn by sequential Monte Carlo [2]_. A model that does not fit gives a `ResultWarning`.
+    Fitting needs the extra ``fit``.
+
+    Parameters
+    ----------
+    model : str, path or dict
+        The name of a preset, the path of a run file or of a result to replay, or a dict in the
+        layout of a run file.
+    settings : dict, optional
+        Values that override the model's, under dotted or nested keys, as in
+        ``{"cell.doubling_time": "35 min"}``.
+    output : str or path, optional
+        A folder in which to keep the fit, so that the same call resumes it and `load` reads it.
+    force : bool, default False
+        Delete the fit in `output` and start again.
+    workers : int, optional
+        The number of cores to use, by default all. On a Dask cluster, the most tasks to submit
+        at once. The result does not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers are to compute.
+    client : distributed.Client, optional
+        A Dask client to use in place of `scheduler`. It is left open.
+    progress : bool, optional
+        Whether to show progress. By default it is shown in a terminal or a notebook.
+
+    Returns
+    -------
+    Fit
+        The posterior samples, and the test of the fit.
+
+    Raises
+    ------
+    InputError
+        If a setting, a prior or the data are invalid. Nothing is simulated then.
+
+    References
+    ----------
+    .. [1] Wood (2010), Nature 466, 1102.
+    .. [2] Del Moral, Doucet and Jasra (2006), J. R. Stat. Soc. B 68, 411.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> run = {"method": "mean-field", "generations": 2, "seed": 1}
+    >>> target = {"statistic": "birth_size_mean", "value": 0.4, "error": "2%"}
+    >>> priors = {"cell.d_period": {"low": "15 min", "high": "45 min"}}
+    >>> section = {"targets": [target], "parameters": priors, "points": 12}
+    >>> fit = gcc.fit("full", {"run": run, "fit": section}, output="d_period")
+    >>> bool(fit.samples["cell.d_period"].between(15, 45).all())
+    True
     """
-    folder = None if output is None else path_of(output)
-    resources = resources_of(workers, scheduler, client, progress)
+    folder = None if output is None else user_path(output)
+    resources = Resources(workers, scheduler, client, progress)
     finished = run_fit(problem_of(model, settings), folder, resources, force)
-    found = finished.findings
-    warn(None, [found["verdict"]] * (not found["adequate"]) + found["warnings"])
+    findings = finished.findings
+    if not findings["adequate"]:
+        warn(None, [findings["verdict"]])
+    warn(None, findings["warnings"])
     return Fit(finished, None if folder is None else folder.name)
-
-
-def problem_of(model: Any, settings: Settings) -> Problem:
-    overrides = {} if settings is None else settings
-    document, source = _document(model)
-    try:
-        return _posed(read_fit(document, overrides, Path(source).parent))
-    except InputError as error:
-        prefix = f"{source}: " if source else ""
-        raise InputError("\n".join(prefix + line for line in str(error).splitlines())) from None
-
-
-def _posed(settings: FitSettings) -> Problem:
-    data = join_companions([item for _, item in settings.data])
-    sources = [(settings.data[index][0], _source(item, settings)) for index, item in data.items()]
-    reads_table = any(_is_table(item) for _, item in settings.data)
-    if (settings.columns or settings.units or settings.exclude) and not reads_table:
-        raise InputError(
-            "fit.data has no table to read; remove fit.columns, fit.units and fit.exclude."
-        )
-    found = [pair for name, source in sources for pair in _conditions(name, source, settings)]
-    names = [name for name, _ in found]
-    for name in (name for name in names if names.count(name) > 1):
-        raise InputError(
-            f"fit.data has two conditions called {quote(name)}; name each source, as in "
-            'data = { fast = "a.csv", slow = "b.csv" }.'
-        )
-    unknown = [name for name in settings.conditions if name not in names]
-    if sources and unknown and not (found and settings.targets):
-        every = replace(settings, conditions={})
-        known = [name for pair in sources for name, _ in _conditions(*pair, every)]
-        raise InputError(
-            f"fit.data has no condition {quote(unknown[0])}; {suggestion(unknown[0], known)}"
-        )
-    return pose(settings, [replace(sample, condition=name) for name, sample in found])
-
-
-def _is_table(item: Any) -> bool:
-    """One that is still to be read."""
-    return is_table(item) if isinstance(item, Path) else not isinstance(item, Source)
-
-
-def _source(item: Any, settings: FitSettings) -> Source:
-    if _is_table(item):
-        item = load(item, columns=settings.columns, units=settings.units, exclude=settings.exclude)
-    elif not isinstance(item, Source):
-        item = load(item)
-    if not isinstance(item, Source):
-        raise InputError(
-            f"fit.data holds the folder of a {type(item).__name__.lower()}; give tables or results."
-        )
-    return item
-
-
-def _conditions(
-    label: str | None, source: Source, settings: FitSettings
-) -> Iterator[tuple[str, Sample]]:
-    """Those that the fit uses, each under the name that the user has for it."""
-    wanted = settings.conditions
-    parts: list[Any] = list(source) if isinstance(source, Measurements) else [source]
-    alone = len(parts) == 1 == len(settings.data) == len(wanted)
-    for part in parts:
-        (sample,) = part._samples()
-        name = sample.condition
-        if label is not None:
-            name = label if len(parts) == 1 else f"{label} {name}"
-        elif isinstance(source, Measurements) and name not in wanted:
-            known = (one for one in wanted if one in source)
-            name = next((one for one in known if source[one].conditions == [name]), name)
-        if alone or not wanted or name in wanted:
-            yield next(iter(wanted)) if alone else name, sample

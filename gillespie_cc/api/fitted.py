@@ -1,4 +1,4 @@
-"""A finished fit."""
+"""`Fit`, the result of fitting a model."""
 
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -6,38 +6,103 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import pandas as pd
 
 from ..errors import InputError
-from ..extras import require
+from ..export.posterior import to_arviz
 from ..studies.fit.folder import FIGURES, Finished
 from ..studies.fit.report import FitSummary
 from ..text.warnings import warn
+from .base import Plottable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_CHAINS = 4
 
+class Fit(Plottable):
+    """The posterior of a model's parameters, as `fit` and `load` return it.
 
-class Fit:
-    """The posterior of a model's parameters and the verdict on the model, from `fit` or `load`."""
+    Printing it gives the report of the ``fit`` command, which says whether the model fits.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> run = {"method": "mean-field", "generations": 2, "seed": 1}
+    >>> target = {"statistic": "birth_size_mean", "value": 0.4, "error": "2%"}
+    >>> priors = {"cell.d_period": {"low": "15 min", "high": "45 min"}}
+    >>> section = {"targets": [target], "parameters": priors, "points": 12}
+    >>> fit = gcc.fit("full", {"run": run, "fit": section}, output="d_period")
+    >>> fit.plot("posterior").savefig("posterior.png")
+    """
 
     def __init__(self, finished: Finished, name: str | None = None) -> None:
         self._finished, self._name = finished, name
 
     @property
     def samples(self) -> pd.DataFrame:
-        """Draws from the posterior, with a column for each `KEY` or `KEY[condition]`."""
+        """Draws from the posterior, in the units of the priors.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per draw, and a column for each ``KEY`` or ``KEY[condition]``.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> run = {"method": "mean-field", "generations": 2, "seed": 1}
+        >>> target = {"statistic": "birth_size_mean", "value": 0.4, "error": "2%"}
+        >>> priors = {"cell.d_period": {"low": "15 min", "high": "45 min"}}
+        >>> section = {"targets": [target], "parameters": priors, "points": 12}
+        >>> fit = gcc.fit("full", {"run": run, "fit": section}, output="d_period")
+        >>> list(fit.samples)
+        ['cell.d_period']
+        """
         return self._finished.samples.copy()
 
     def summary(self) -> FitSummary:
-        """What `fit --json` prints, as a dict that prints readably."""
+        """Return the estimates, the predicted statistics and the test of the fit.
+
+        Returns
+        -------
+        dict
+            What ``fit --json`` prints. Printing the dict gives the readable report.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> run = {"method": "mean-field", "generations": 2, "seed": 1}
+        >>> target = {"statistic": "birth_size_mean", "value": 0.4, "error": "2%"}
+        >>> priors = {"cell.d_period": {"low": "15 min", "high": "45 min"}}
+        >>> section = {"targets": [target], "parameters": priors, "points": 12}
+        >>> fit = gcc.fit("full", {"run": run, "fit": section}, output="d_period")
+        >>> fit.summary()["parameters"]["cell.d_period"]["unit"]
+        'min'
+        """
         warn(self._name, self._finished.findings["warnings"])
         return FitSummary(deepcopy(self._finished.findings))
 
-    def plot(self, kind: str = "overview", **options: Any) -> "Figure":
-        """Draw the `posterior`, which is the overview, or the measured and predicted `statistics`.
+    def to_arviz(self) -> Any:
+        """Convert the posterior for ArviZ.
 
-        `quantity` chooses parameters for the posterior.
+        A parameter with a value for each condition is one variable, with a dimension for them.
+
+        Returns
+        -------
+        xarray.DataTree or arviz.InferenceData
+            The latter with ArviZ before version 1.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> run = {"method": "mean-field", "generations": 2, "seed": 1}
+        >>> target = {"statistic": "birth_size_mean", "value": 0.4, "error": "2%"}
+        >>> priors = {"cell.d_period": {"low": "15 min", "high": "45 min"}}
+        >>> section = {"targets": [target], "parameters": priors, "points": 12}
+        >>> fit = gcc.fit("full", {"run": run, "fit": section}, output="d_period")
+        >>> fit.to_arviz().posterior["cell.d_period"].dims
+        ('chain', 'draw')
         """
+        return to_arviz(self._finished.samples, self._finished.findings)
+
+    def _draw(self, kind: str, **options: Any) -> "Figure":
         from ..plots.canvas import on_screen
         from ..plots.overlay import listed
         from ..studies.fit.figures import draw_fit
@@ -47,41 +112,9 @@ class Fit:
                 f"a fit has no figure of the kind {kind!r}; use {' or '.join(FIGURES)}."
             )
         names = [] if kind == "statistics" else listed(options.pop("quantity", None))
-        for name in (name for name, value in options.items() if value is not None):
-            raise InputError(f"{name} has no effect on this figure of a fit; leave it out.")
+        if unused := [name for name, value in options.items() if value is not None]:
+            raise InputError(f"{unused[0]} has no effect on this figure of a fit; leave it out.")
         return on_screen(draw_fit(kind, *self._finished, names))
-
-    def to_arviz(self) -> Any:
-        """The posterior as ArviZ takes it: `InferenceData` before version 1, then a `DataTree`.
-
-        A parameter with a value for each condition is one variable, with a dimension for them.
-        """
-        arviz, xarray = (require(name, "fit", "to_arviz") for name in ("arviz", "xarray"))
-        samples = self._finished.samples
-        if samples.empty:
-            raise InputError(f"the fit has no posterior. {self._finished.findings['verdict']}")
-        columns: dict[str, list[str]] = {}
-        for name in samples:
-            columns.setdefault(name.partition("[")[0], []).append(name)
-        coords: dict[str, Any] = {"chain": range(_CHAINS), "draw": range(len(samples) // _CHAINS)}
-        variables = {}
-        for key, names in columns.items():
-            values = samples[names].to_numpy(copy=True).reshape(_CHAINS, -1, len(names))
-            if names == [key]:
-                variables[key] = (["chain", "draw"], values[..., 0])
-                continue
-            conditions = [name[len(key) + 1 : -1] for name in names]
-            shared = coords.setdefault("condition", conditions) == conditions
-            dimension = "condition" if shared else f"{key}_condition"
-            coords[dimension] = conditions
-            variables[key] = (["chain", "draw", dimension], values)
-        posterior = xarray.Dataset(variables, coords)
-        for key, names in columns.items():
-            if unit := self._finished.findings["parameters"][names[0]]["unit"]:
-                posterior[key].attrs["units"] = unit
-        if arviz.__version__.startswith("0."):
-            return arviz.InferenceData(posterior=posterior)
-        return xarray.DataTree.from_dict({"posterior": posterior})
 
     def __repr__(self) -> str:
         return repr(FitSummary(self._finished.findings))

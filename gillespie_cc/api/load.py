@@ -1,93 +1,114 @@
-"""From a path to simulated or measured cells."""
+"""`load`, which reads results, sweeps, fits and tables of measured cells."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias, overload
 
 import pandas as pd
 
 from ..errors import InputError
-from ..measured.experiments import Table, read_experiments
-from ..measured.files import is_foreign_container
-from ..store import looks_like_hdf5, open_run, read_run
-from ..store.folder import INDEX
+from ..measured.experiments import read_experiments
+from ..store import read_run
 from ..studies.fit.folder import is_fit, read_finished
+from ..studies.sources import is_table, tables_or_stored_path  # noqa: F401
 from .fitted import Fit
-from .inputs import path_of
 from .measurements import Measurements
 from .result import Result
 from .sweep import Sweep
 
 Loadable: TypeAlias = str | PathLike[str] | pd.DataFrame
-Columns = Mapping[str, str | int | Sequence[str | int]]
+ColumnRoles = Mapping[str, str | int | Sequence[str | int]]
+
+
+@overload
+def load(
+    path: str | PathLike[str],
+    *,
+    condition: None = None,
+    columns: None = None,
+    units: None = None,
+) -> Result | Measurements | Sweep | Fit: ...
+
+
+@overload
+def load(
+    path: Loadable | Sequence[Loadable],
+    *,
+    condition: str | None = None,
+    columns: ColumnRoles | None = None,
+    exclude: str | Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
+) -> Measurements: ...
 
 
 def load(
     path: Loadable | Sequence[Loadable],
     *,
     condition: str | None = None,
-    columns: Columns | None = None,
+    columns: ColumnRoles | None = None,
     exclude: str | Sequence[str] = (),
     units: Mapping[str, str] | None = None,
 ) -> Result | Measurements | Sweep | Fit:
     """Read a result file, the folder of a sweep or a fit, or a table of measured cells.
 
-    Args:
-        path: a table is a CSV, TSV, text, Excel or Parquet file, a tracker's own file, or a
-            DataFrame. A list of tables is pooled as one experiment.
-        condition: keep only this condition of a table.
-        columns: a table's header, or its column's number from 1, for each role that is not
-            recognised, such as `{"initiation_size": "L at ori"}`.
-        exclude: cells of a table to leave out: `gaps`, `jumps`, `short`, `errors` or `outliers`.
-        units: what 1 in a table stands for, such as `{"size": "0.065 µm", "time": "3 min"}`. A key
-            is `size` or `time` for all columns that state no unit, or one role or header.
+    Parameters
+    ----------
+    path : str, path, DataFrame, or a list of them
+        A table is a CSV, TSV, text, Excel or Parquet file, a cell tracker's own file, or a
+        DataFrame. A list of tables is pooled as one experiment.
+    condition : str, optional
+        Keep only this condition of a table.
+    columns : dict, optional
+        For each role that is not recognised, the table's header or the column's number from 1,
+        as in ``{"initiation_size": "L at ori"}``.
+    exclude : str or sequence of str, optional
+        Cells of a table to leave out: "gaps", "jumps", "short", "errors" or "outliers".
+    units : dict, optional
+        What 1 in a table stands for, as in ``{"size": "0.065 µm", "time": "3 min"}``. A key is
+        one role or header, or "size" or "time" for all such columns that state no unit.
+
+    Returns
+    -------
+    Result, Sweep, Fit or Measurements
+        Whichever `path` holds. The other arguments apply only to tables.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or not understood.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+    >>> result.save("saved.h5")
+    >>> len(gcc.load("saved.h5").cells)
+    100
+
+    A table whose header is not recognised:
+
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"L at ori": [1.5, 1.6, 1.7]})
+    >>> len(gcc.load(frame, columns={"initiation_size": "L at ori"}))
+    3
     """
-    given = list(path) if isinstance(path, list | tuple) else [path]
-    sources = [_source(item) for item in given]
-    if not sources:
-        raise InputError("the list of tables is empty; give the name of a file.")
-    stored = [item for item in sources if isinstance(item, Path) and not is_table(item)]
-    if not stored:
-        names = [item.name if isinstance(item, Path) else "DataFrame" for item in sources]
-        name = f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0]
-        table = Measurements(name, read_experiments(sources, columns, units, exclude))
+    source = tables_or_stored_path(path)
+    if isinstance(source, list):
+        name = source[0].name if isinstance(source[0], Path) else "DataFrame"
+        if len(source) > 1:
+            name += f" and {len(source) - 1} more"
+        table = Measurements(name, read_experiments(source, columns, units, exclude))
         return table if condition is None else table[condition]
-    path = stored[0]
-    if len(sources) > 1:
-        raise InputError(f"{path}: is no table, and only tables are pooled; give it alone.")
     if condition is not None or columns or units or exclude:
         raise InputError(
-            f"{path}: is a result, with one condition and known columns; "
+            f"{source}: is a result, with one condition and known columns; "
             "use a condition, columns, units or exclude only with a measured table."
         )
-    if is_fit(path):
-        return Fit(read_finished(path), path.name)
-    return Sweep(path) if path.is_dir() else Result(read_run(path), path.stem)
+    if is_fit(source):
+        return Fit(read_finished(source), source.name)
+    return Sweep(source) if source.is_dir() else Result(read_run(source), source.stem)
 
 
-def is_table(path: Path) -> bool:
-    if is_fit(path) or (path / INDEX).is_file():  # even if a tracker's file was put beside it
-        return False
-    return not (path.is_dir() or looks_like_hdf5(path)) or is_foreign_container(path)
-
-
-def _source(given: Any) -> Table:
-    if isinstance(given, pd.DataFrame):
-        return given
-    if not isinstance(given, str | PathLike):
-        raise InputError(
-            f"a {type(given).__name__} is no path; give the name of a file, or a DataFrame."
-        )
-    return path_of(given)
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """Like `load`, but a result's columns stay on disk until they are needed."""
-    if not path.is_dir() and not is_table(path):
-        with open_run(path) as run:
-            yield Result(run, path.stem)
-    else:
-        yield load(path)
+def opened(path: Path):  # type: ignore[no-untyped-def]  # noqa: ANN201
+    return __import__("gillespie_cc.cli.sources", fromlist=["opened"]).opened(path)

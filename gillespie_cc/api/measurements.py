@@ -1,4 +1,4 @@
-"""A table of measured cells."""
+"""`Measurements`, a table of measured cells."""
 
 from collections.abc import Iterator
 
@@ -8,13 +8,23 @@ from ..errors import InputError
 from ..measured.experiments import Experiment, find_experiment
 from ..stats.sample import Sample
 from ..text.messages import quote, suggestion
-from .source import Source
+from .base import CellData
 
 
-class Measurements(Source):
-    """Measured cells, from `load`. Index it by a condition's name, or loop over its conditions.
+class Measurements(CellData):
+    """Measured cells in one or more conditions, as `load` returns them.
 
-    As with a DataFrame, `len` counts the rows of `cells`.
+    ``table[name]`` selects a condition, ``name in table`` tests for one, and a loop yields each
+    in turn. As with a DataFrame, `len` counts the rows of `cells`.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"condition": ["a", "a", "b"], "birth_size": [2.0, 2.2, 3.1]})
+    >>> table = gcc.load(frame)
+    >>> len(table), len(table["a"])
+    (3, 2)
     """
 
     def __init__(self, name: str, experiments: list[Experiment]) -> None:
@@ -22,12 +32,42 @@ class Measurements(Source):
 
     @property
     def conditions(self) -> list[str]:
-        """Their names, in the file's order."""
+        """The names of the conditions.
+
+        Returns
+        -------
+        list of str
+            In the order of the file.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"condition": ["a", "a", "b"], "birth_size": [2.0, 2.2, 3.1]})
+        >>> table = gcc.load(frame)
+        >>> table.conditions
+        ['a', 'b']
+        """
         return [experiment.name for experiment in self._experiments]
 
     @property
     def cells(self) -> pd.DataFrame:
-        """A row per cell as it was understood: a column per role, then the table's others."""
+        """The cells, as they were understood from the table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per cell, with a column for each recognised role, then the other columns.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"condition": ["a", "a", "b"], "birth_size": [2.0, 2.2, 3.1]})
+        >>> table = gcc.load(frame)
+        >>> table.cells["birth_size"].tolist()
+        [2.0, 2.2, 3.1]
+        """
         return pd.concat(
             [experiment.frame() for experiment in self._experiments], ignore_index=True
         )
@@ -36,7 +76,7 @@ class Measurements(Source):
         return sum(map(len, self._experiments))
 
     def __bool__(self) -> bool:
-        return True  # without reading every number
+        return True  # the default would call `len`, which parses the whole table
 
     def __getitem__(self, condition: str) -> "Measurements":
         found = find_experiment(self._experiments, str(condition))
@@ -54,6 +94,9 @@ class Measurements(Source):
     def __repr__(self) -> str:
         listed = ", ".join(f"{e.name!r} ({e.rows:,} rows)" for e in self._experiments)
         return f"<Measurements in {self._name}: {listed}>"
+
+    def _conditions(self) -> list[Experiment]:
+        return self._experiments
 
     def _samples(self) -> list[Sample]:
         return [experiment.sample() for experiment in self._experiments]

@@ -1,4 +1,4 @@
-"""The noise budget, and its result."""
+"""`noise_budget`, which splits a variance among the sources of noise, and its result."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -6,46 +6,76 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..schema import Config
-from ..schema.time_units import format_duration
-from ..studies.budget.parts import Measurement, budget_rows, budget_warnings
+from ..batch.resources import Resources
+from ..store.inputs import Model, Settings, user_path
+from ..studies.budget.parts import Measurement
 from ..studies.budget.report import render_budget
+from ..studies.budget.table import budget_table
 from ..studies.sweep.grid import Grid
-from ..studies.sweep.table import Row, swept_columns
+from ..studies.sweep.inputs import grid_of
 from ..text.warnings import warn
-from .inputs import Model, Settings, grid_of, path_of, resources_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class NoiseBudget:
-    """A variance by source, from `noise_budget`. Printing it gives the readable report.
+    """A variance split by source of noise, as `noise_budget` returns it.
 
-    Attributes:
-        warnings: what a reader of these numbers must know.
+    Printing it gives the report of the ``budget`` command.
+
+    Attributes
+    ----------
+    warnings : list of str
+        Reasons to treat the numbers with care, such as parts that do not add up to the total.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> settings = {"run": {"lineages": 4, "generations": 25, "seed": 1}}
+    >>> budget = gcc.noise_budget("full", settings)
+    >>> "synthesis" in str(budget)
+    True
     """
 
     def __init__(self, grid: Grid, runs: Sequence[Mapping[str, Measurement]], seed: int) -> None:
-        self.warnings: list[str] = []
         self._axes, self._configs = grid.axes, [point.config for point in grid.points]
-        self._points: list[list[Row]] = []
-        swept = swept_columns(grid.axes, [point.values for point in grid.points])
-        for point, values, measurements in zip(grid.points, swept, runs, strict=True):
-            rows = budget_rows(measurements)
-            found = list(budget_warnings(measurements, rows))
-            condition = point.label or _described(point.config)
-            facts = {"condition": condition, "seed": str(seed), "warnings": " ".join(found) or None}
-            self._points.append([values | row | facts for row in rows])
-            self.warnings += [f"{condition}: {warning}" for warning in found]
+        self._points, self.warnings = budget_table(grid, runs, seed)
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row per point and part, as `budget --json` prints them."""
+        """The parts of the variance, as ``budget --json`` prints them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point and part.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> settings = {"run": {"lineages": 4, "generations": 25, "seed": 1}}
+        >>> budget = gcc.noise_budget("full", settings)
+        >>> {"synthesis", "switch", "partition"} <= set(budget.table["part"])
+        True
+        """
         return pd.DataFrame(self._rows())
 
     def plot(self) -> "Figure":
-        """Bars for one setting, or stacked bars and shares along a sweep."""
+        """Draw the parts as bars, or along a sweep as stacked bars and shares.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> settings = {"run": {"lineages": 4, "generations": 25, "seed": 1}}
+        >>> budget = gcc.noise_budget("full", settings)
+        >>> budget.plot().savefig("budget.png")
+        """
         from ..plots.canvas import on_screen
         from ..studies.budget.figures import draw_budget
 
@@ -70,24 +100,64 @@ def noise_budget(
     client: Any = None,
     progress: bool | None = None,
 ) -> NoiseBudget:
-    """Split the variance of v* among its sources, at one setting or at each point of a sweep.
+    """Split the variance of the initiation volume per origin, v*, among the sources of noise.
 
-    `quantity` is split in place of v*: a column of the cells, or a species at each cell's end.
-    `keep` is a folder for the simulations, which makes the work resumable as for `sweep`; by
-    default they are dropped. The rest is as for `simulate` and `sweep`.
+    Each source is simulated alone on top of the mean-field model, reactions as their chemical
+    Langevin term [1]_. Its part is the variance that it adds. With a ``sweep`` section, this is
+    done at every point.
+
+    Parameters
+    ----------
+    model : str, path or dict, default "full"
+        The name of a preset, the path of a run file or of a result to replay, or a dict in the
+        layout of a run file.
+    settings : dict, optional
+        Values that override the model's, under dotted or nested keys, as in
+        ``{"cell.doubling_time": "35 min"}``.
+    quantity : str, optional
+        What to split in place of v*: a column of the cells, or a species at each cell's end.
+    keep : str or path, optional
+        A folder in which to keep the simulations, so that the same call can resume.
+    force : bool, default False
+        Delete simulations in `keep` that were made with other settings or software.
+    workers : int, optional
+        The number of cores to use, by default all. On a Dask cluster, the most tasks to submit
+        at once. The result does not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers are to compute.
+    client : distributed.Client, optional
+        A Dask client to use in place of `scheduler`. It is left open.
+    progress : bool, optional
+        Whether to show progress. By default it is shown in a terminal or a notebook.
+
+    Returns
+    -------
+    NoiseBudget
+        The parts of the variance, with 95% intervals.
+
+    Raises
+    ------
+    InputError
+        If a setting is unknown or out of range. Nothing is simulated then.
+
+    References
+    ----------
+    .. [1] Gillespie (2000), J. Chem. Phys. 113, 297.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> settings = {"run": {"lineages": 4, "generations": 25, "seed": 1}}
+    >>> budget = gcc.noise_budget("full", settings)
+    >>> parts = budget.table.set_index("part")
+    >>> bool(parts.variance["synthesis"] > parts.variance["baseline"])
+    True
     """
     from ..studies.budget.run import measure_budget
 
-    resources = resources_of(workers, scheduler, client, progress)
-    folder = None if keep is None else path_of(keep)
+    resources = Resources(workers, scheduler, client, progress)
+    folder = None if keep is None else user_path(keep)
     grid = grid_of(model, settings, used=["noise.step"])
     budget = NoiseBudget(grid, *measure_budget(grid, resources, folder, force, quantity))
     warn(None, budget.warnings)
     return budget
-
-
-def _described(config: Config) -> str:
-    growth = f"a growth rate of {config.growth_rate:g}/h"
-    if config.cell.doubling_time:
-        growth = f"a doubling time of {format_duration(config.cell.doubling_time)}"
-    return " ".join([config.model, *config.mutants, "at", growth])

@@ -1,4 +1,4 @@
-"""The result of a simulation."""
+"""`Result`, the tables of one simulation."""
 
 from copy import deepcopy
 from functools import cached_property
@@ -9,20 +9,30 @@ from typing import Any
 import pandas as pd
 
 from ..export.results import export_run
-from ..reports.labels import sbml_notes, strain_of
+from ..reports.labels import strain_of
 from ..stats.sample import Sample
-from ..stats.simulated import sample_of_run
 from ..store import Run, save_run
+from ..store.inputs import user_path
+from ..studies.sources import named_sample
 from ..text.warnings import warn
-from .inputs import path_of
-from .source import Source
+from .base import CellData
 
 
-class Result(Source):
-    """Simulated cells, from `simulate` or `load`.
+class Result(CellData):
+    """Simulated cells, as `simulate` and `load` return them.
 
-    The tables are those of the result file, indexed by row number, and include failed cells.
-    They are your own copies: changing one changes neither `summary` nor `save`.
+    The tables are those of the result file, and include failed cells. An id in one table is a
+    row number in another, and -1 means none. Times are in hours and volumes in µm³. The
+    DataFrames are copies: changing one changes neither `summary` nor `save`.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+    >>> daughters = result.cells[result.cells.parent >= 0]
+    >>> mothers = result.cells.loc[daughters.parent]
+    >>> len(mothers)
+    96
     """
 
     def __init__(self, run: Run, name: str | None = None) -> None:
@@ -30,42 +40,150 @@ class Result(Source):
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """A row per cell cycle."""
+        """The table of cell cycles.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per cell, with its ``parent`` and ``fate``, and its time, volume, origins and
+            molecules at birth and at its end.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+        >>> result.cells.fate.unique().tolist()
+        ['divided']
+        """
         return self._run.frame("cells")
 
     @cached_property
     def initiations(self) -> pd.DataFrame:
-        """A row per initiation; `volume_per_origin` is v*."""
+        """The table of replication initiations.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per initiation, with its ``cell``, ``time`` and ``volume_per_origin`` (v*).
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+        >>> round(float(result.initiations.volume_per_origin.mean()), 1)
+        0.3
+        """
         return self._run.frame("initiations")
 
     @cached_property
     def firings(self) -> pd.DataFrame:
-        """A row per origin that fired."""
+        """The table of origin firings.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per origin that fired, with its ``cell``, ``initiation`` and ``time``.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+        >>> len(result.firings) >= len(result.initiations)
+        True
+        """
         return self._run.frame("firings")
 
     @cached_property
     def lineages(self) -> pd.DataFrame:
-        """A row per founder, with how its lineage ended."""
+        """The table of lineages.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per founder cell, with the ``fate`` of its lineage and the number of ``cells``.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+        >>> result.lineages.cells.tolist()
+        [25, 25, 25, 25]
+        """
         return self._run.frame("lineages")
 
     @cached_property
     def traces(self) -> pd.DataFrame:
-        """A row per cell and sampling time. Empty unless `run.trace_every` was set."""
+        """The time courses of the cells.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per cell and sampling time. It is empty unless ``run.trace_every`` was set.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> run = {"lineages": 1, "generations": 3, "trace_every": "6 min", "seed": 1}
+        >>> traces = gcc.simulate("full", {"run": run}).traces
+        >>> round(float(traces.time[1] - traces.time[0]), 6)
+        0.1
+        """
         return self._run.frame("traces")
 
     @cached_property
     def snapshots(self) -> pd.DataFrame:
-        """A row per living cell and snapshot. Empty unless the run was a population."""
+        """The snapshots of a growing population.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per living cell and snapshot. It is empty unless ``run.mode`` was "population".
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> run = {"mode": "population", "lineages": 20, "population_size": 20, "seed": 1}
+        >>> snapshots = gcc.simulate("full", {"run": run, "run.duration": "1 h"}).snapshots
+        >>> int((snapshots.time == 0).sum())
+        20
+        """
         return self._run.frame("snapshots")
 
     @property
     def config(self) -> dict[str, Any]:
-        """Every setting, the seed included, as nested plain data."""
+        """Every setting of the run, including defaults and the seed.
+
+        Returns
+        -------
+        dict
+            A copy in the layout of a run file, which `simulate` can replay.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+        >>> gcc.simulate(result.config).cells.equals(result.cells)
+        True
+        """
         return deepcopy(self._run.settings)
 
     def save(self, path: str | PathLike[str], force: bool = False) -> None:
-        """Write the HDF5 result file. An existing file is replaced only with `force`."""
-        save_run(path_of(path), self._run, force=force)
+        """Write the result as an HDF5 file, which `load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        force : bool, default False
+            Replace an existing file.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+        >>> result.save("cells.h5")
+        """
+        save_run(user_path(path), self._run, force=force)
 
     def export(
         self,
@@ -76,17 +194,35 @@ class Result(Source):
         force: bool = False,
         settings: dict[str, Any] | None = None,
     ) -> list[Path]:
-        """Write CSV, Parquet, Newick or SBML, as the `export` command does, and return the files.
+        """Write tables as CSV or Parquet, lineages as Newick trees, or the reactions as SBML.
 
-        Args:
-            path: a .csv, .parquet, .nwk or .xml file, or a folder for all tables.
-            table: the table for a single file. By default the one it is named after, or `cells`.
-                `frames` is a row per cell and frame, as a tracker would write it.
-            format: `csv`, `parquet`, `newick` or `sbml`, where the suffix does not say.
-            force: replace existing files.
-            settings: for frames, keys of `[measurement]` in place of the run's own.
+        Parameters
+        ----------
+        path : str or path
+            A .csv, .parquet, .nwk or .xml file, or a folder for all tables.
+        table : str, optional
+            The table to write. By default it is the one that the file is named after, or "cells".
+            "frames" gives a row per cell and frame, as a cell tracker would write it.
+        format : {"csv", "parquet", "newick", "sbml"}, optional
+            The format, where the suffix does not give it. A folder gets CSV by default.
+        force : bool, default False
+            Replace existing files.
+        settings : dict, optional
+            For frames, ``measurement`` keys that override the run's. For SBML, any keys.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> result = gcc.simulate("full", {"run": {"lineages": 4, "generations": 25, "seed": 1}})
+        >>> [file.name for file in result.export("tables")]
+        ['cells.csv', 'initiations.csv', 'firings.csv', 'lineages.csv']
         """
-        written, warnings = export_run(self._run, path_of(path), table, format, force, settings)
+        written, warnings = export_run(self._run, user_path(path), table, format, force, settings)
         warn(self._name or strain_of(self._run.settings), warnings)
         return written
 
@@ -101,9 +237,4 @@ class Result(Source):
         )
 
     def _samples(self) -> list[Sample]:
-        strain = strain_of(self._run.settings)
-        sample = sample_of_run(self._run, self._name or strain)
-        if self._name and self._run.settings["mutants"]:
-            sample.notes.append(f"The model is {strain}.")
-        sample.notes.extend(sbml_notes(self._run.settings))
-        return [sample]
+        return [named_sample(self._run, self._name)]

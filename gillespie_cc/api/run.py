@@ -1,14 +1,15 @@
-"""Simulating into a file."""
+"""`run`, which runs a model into a file."""
 
 import os
 from pathlib import Path
 from typing import Any
 
+from ..batch.resources import Resources
 from ..batch.runs import run_to_file
 from ..stats.headline import failure_notice
 from ..store import open_run
+from ..store.inputs import Model, Settings, config_of, user_path
 from ..text.warnings import warn
-from .inputs import Model, Settings, config_of, path_of, resources_of
 
 
 def run(
@@ -22,12 +23,51 @@ def run(
     client: Any = None,
     progress: bool | None = None,
 ) -> Path:
-    """Simulate straight into the file `output`, in bounded memory, and return its path.
+    """Simulate cell lineages into an HDF5 file, in bounded memory.
 
-    After an interruption, the same call carries on from what is finished. `force` replaces an
-    existing result, or an unfinished run with other settings. The rest is as for `simulate`.
+    After an interruption, the same call resumes from the work that is finished.
+
+    Parameters
+    ----------
+    model : str, path or dict, default "full"
+        The name of a preset, the path of a run file or of a result to replay, or a dict in the
+        layout of a run file.
+    settings : dict, optional
+        Values that override the model's, under dotted or nested keys, as in
+        ``{"cell.doubling_time": "35 min"}``.
+    output : str or path
+        The result file. It appears only when it is complete.
+    force : bool, default False
+        Replace an existing result, or an unfinished run with other settings.
+    workers : int, optional
+        The number of cores to use, by default all. On a Dask cluster, the most tasks to submit
+        at once. The result does not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers are to compute.
+    client : distributed.Client, optional
+        A Dask client to use in place of `scheduler`. It is left open.
+    progress : bool, optional
+        Whether to show progress. By default it is shown in a terminal or a notebook.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the result file, which `load` reads.
+
+    Raises
+    ------
+    InputError
+        If a setting is invalid, or `output` exists and `force` is not set.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> settings = {"run": {"lineages": 4, "generations": 25, "seed": 1}}
+    >>> path = gcc.run("full", settings, output="run.h5")
+    >>> len(gcc.load(path).cells)
+    100
     """
-    path, resources = path_of(output), resources_of(workers, scheduler, client, progress)
+    path, resources = user_path(output), Resources(workers, scheduler, client, progress)
     run_to_file(config_of(model, settings), path, resources, force)
     with open_run(path) as result:
         warn(None, [failure_notice(result), *result.warnings])

@@ -1,44 +1,78 @@
-"""Running a sweep, and reading its folder."""
+"""`sweep`, which runs a grid of settings into a folder, and `Sweep`, which reads the folder."""
 
 from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from operator import index as whole_number
+from operator import index
 from os import PathLike
 from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
+from ..batch.resources import Resources
 from ..errors import InputError
 from ..stats.sample import Sample
 from ..stats.summary import check_lags
 from ..store import read_run
 from ..store.folder import read_index
+from ..store.inputs import Model, Settings, user_path
+from ..studies.sweep.inputs import grid_of
 from ..studies.sweep.table import PointSummaries, Row, check_belongs, table_warnings
 from ..text.warnings import warn
-from .inputs import Model, Settings, grid_of, path_of, resources_of
+from .base import Plottable
 from .result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_OVERLAID = 14
+_MAX_OVERLAID_POINTS = 14
 
 
-class Sweep:
-    """The points of a sweep, from `sweep` or `load`.
+class Sweep(Plottable):
+    """The results of a parameter sweep, as `sweep` and `load` return them.
 
-    `sweep[i]` is the `Result` of row i, and `sweep[i:j]` a `Sweep` of those rows.
+    ``sweep[i]`` is the `Result` of point i, and ``sweep[i:j]`` is a `Sweep` of those points.
+    `len` counts the points, and a loop yields their results.
+
+    Parameters
+    ----------
+    folder : str or path
+        A folder that `sweep` wrote.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> run = {"lineages": 4, "generations": 25, "seed": 1}
+    >>> grid = {"titration.sites": [200, 300]}
+    >>> sweep = gcc.sweep("full", {"run": run, "sweep": grid}, output="sites")
+    >>> [result.config["titration"]["sites"] for result in sweep]
+    [200, 300]
+    >>> figure = sweep.plot("curves", quantity="v_mean")
     """
 
     def __init__(self, folder: str | PathLike[str]) -> None:
-        self._folder = path_of(folder).absolute()
-        self._index = read_index(path_of(folder))
+        self._folder = user_path(folder).absolute()
+        self._index = read_index(user_path(folder))
         self._summaries = PointSummaries(self._folder)
 
     @property
     def axes(self) -> list[str]:
-        """The swept keys and the names of the sets of variants, which are columns of `summary`."""
+        """The swept keys, and the names of sets of variants.
+
+        Returns
+        -------
+        list of str
+            Each is also a column of `summary`.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> run = {"lineages": 4, "generations": 25, "seed": 1}
+        >>> grid = {"titration.sites": [200, 300]}
+        >>> sweep = gcc.sweep("full", {"run": run, "sweep": grid}, output="sites")
+        >>> sweep.axes
+        ['titration.sites']
+        """
         return list(self._index.axes)
 
     def summary(
@@ -48,15 +82,43 @@ class Sweep:
         quantities: Sequence[str] = (),
         reporters: Sequence[str] | None = None,
     ) -> pd.DataFrame:
-        """A row per point, as in `summary.csv`. The options are those of `Result.summary`."""
+        """Compute the statistics of every point.
+
+        Parameters
+        ----------
+        lags : int, default 5
+            Correlate initiation sizes up to this many initiations apart.
+        quantities : sequence of str, optional
+            Further columns of the cells, to average and to correlate among relatives.
+        reporters : pair of str, optional
+            Two species or columns whose noise is split into intrinsic and extrinsic parts [1]_.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per point, as in ``summary.csv``: the swept values, ``status``, and the keys of
+            a `Summary`.
+
+        References
+        ----------
+        .. [1] Elowitz, Levine, Siggia and Swain (2002), Science 297, 1183.
+
+        Examples
+        --------
+        >>> import gillespie_cc as gcc
+        >>> run = {"lineages": 4, "generations": 25, "seed": 1}
+        >>> grid = {"titration.sites": [200, 300]}
+        >>> sweep = gcc.sweep("full", {"run": run, "sweep": grid}, output="sites")
+        >>> sweep.summary()[["titration.sites", "cells"]].values.tolist()
+        [[200, 100], [300, 100]]
+        """
         rows = self._rows(lags=lags, quantities=quantities, reporters=reporters)
         warn(self._folder.name, table_warnings(rows))
         table = pd.DataFrame(rows)
         empty = [name for name in table if name != "error" and table[name].isna().all()]
         return table.astype(dict.fromkeys(empty, float))
 
-    def plot(self, kind: str = "overview", **options: Any) -> "Figure":
-        """Draw the sweep. The kinds and options are those of `gillespie_cc.plot`."""
+    def _draw(self, kind: str, **options: Any) -> "Figure":
         from ..plots.canvas import on_screen
         from ..plots.overlay import axes_in, check_kind, listed, overlay
         from ..studies.sweep.figures import draw_sweep
@@ -65,8 +127,10 @@ class Sweep:
         if kind not in ("overview", "curves", "heat-map"):
             return overlay(self._samples(), kind, **options)
         axes, quantities = axes_in(options.pop("ax", None)), listed(options.pop("quantity", None))
-        for name in (name for name, value in options.items() if value is not None):
-            raise InputError(f"{name} has no effect on a figure of a whole sweep; leave it out.")
+        if unused := [name for name, value in options.items() if value is not None]:
+            raise InputError(
+                f"{unused[0]} has no effect on a figure of a whole sweep; leave it out."
+            )
         rows, name = self._rows(), self._folder.name
         figure = draw_sweep(name, self.axes, rows, kind, quantities, axes)
         warn(name, table_warnings(rows))
@@ -86,7 +150,7 @@ class Sweep:
             part = copy(self)
             part._index = replace(self._index, points=self._index.points[row])
             return part
-        entry = self._index.points[whole_number(row)]
+        entry = self._index.points[index(row)]
         if not (self._folder / entry.file).is_file():
             state = f"failed ({entry.error})" if entry.error else "is not finished"
             raise InputError(
@@ -107,7 +171,7 @@ class Sweep:
         )
 
     def _samples(self) -> list[Sample]:
-        if len(self) > MOST_OVERLAID:
+        if len(self) > _MAX_OVERLAID_POINTS:
             raise InputError(
                 f"{self._folder}: its {len(self):,} points are too many to overlay; name some of "
                 "their files, or draw the folder alone as curves or a heat-map."
@@ -119,7 +183,7 @@ class Sweep:
         if not len(self):
             return []
         if lags == 5 and not len(quantities) and reporters is None:
-            return self._summaries.rows(self._index)
+            return self._summaries.rows(self._index)  # the default summaries are cached
         options = {"lags": lags, "quantities": quantities, "reporters": reporters}
         return self._summaries.rows(self._index, **options)
 
@@ -135,17 +199,57 @@ def sweep(
     client: Any = None,
     progress: bool | None = None,
 ) -> Sweep:
-    """Run every point of a grid into the folder `output`, skipping those that are finished.
+    """Simulate every combination of some settings, with one result file for each point.
 
-    The grid is the `sweep` section of `model` or of `settings`, as in
-    `sweep("full", {"sweep": {"titration.sites": [0, 300]}}, output="sites")`. A point that fails
-    gives a warning and a row that says so. `force` deletes points of the folder that have other
-    settings. The rest is as for `simulate`.
+    The grid is the ``sweep`` section of `model` or of `settings`. Finished points are skipped,
+    so the same call resumes an interrupted sweep, or extends one whose grid has grown. A point
+    that fails gives a warning, and does not stop the others.
+
+    Parameters
+    ----------
+    model : str, path or dict
+        The name of a preset, the path of a run file or of a result to replay, or a dict in the
+        layout of a run file.
+    settings : dict, optional
+        Values that override the model's, under dotted or nested keys, as in
+        ``{"cell.doubling_time": "35 min"}``.
+    output : str or path
+        The folder for the result files and ``summary.csv``.
+    force : bool, default False
+        Delete points in the folder that were made with other settings or software.
+    workers : int, optional
+        The number of cores to use, by default all. On a Dask cluster, the most tasks to submit
+        at once. The result does not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers are to compute.
+    client : distributed.Client, optional
+        A Dask client to use in place of `scheduler`. It is left open.
+    progress : bool, optional
+        Whether to show progress. By default it is shown in a terminal or a notebook.
+
+    Returns
+    -------
+    Sweep
+        The points in the folder.
+
+    Raises
+    ------
+    InputError
+        If a setting is unknown or out of range. Nothing is simulated then.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> run = {"lineages": 4, "generations": 25, "seed": 1}
+    >>> grid = {"titration.sites": [200, 300]}
+    >>> sweep = gcc.sweep("full", {"run": run, "sweep": grid}, output="sites")
+    >>> sweep.summary()["status"].tolist()
+    ['finished', 'finished']
     """
     from ..studies.sweep.plan import check_grid
     from ..studies.sweep.run import run_sweep
 
-    folder, resources = path_of(output), resources_of(workers, scheduler, client, progress)
+    folder, resources = user_path(output), Resources(workers, scheduler, client, progress)
     grid = grid_of(model, settings)
     check_grid(grid)
     warn(None, table_warnings(run_sweep(grid, folder, resources, force)))

@@ -9,19 +9,12 @@ from typing import Any
 from ..errors import ResultWarning
 from ..schema import Config
 from .forecast import better_method, format_seconds, seconds_on
-from .resources import Resources
+from .resources import Resources, is_interactive
 
 _FIRST_LINE_SECONDS = 10.0
 _LONGEST_SILENCE = 600.0
 _WORTH_A_FORECAST = 60.0
 _WORTH_A_WARNING = 86400.0
-
-
-def is_watched() -> bool:
-    # A script may import ipykernel too, but only a notebook's kernel takes over the streams.
-    kernel = sys.modules.get("ipykernel.iostream")
-    in_notebook = kernel is not None and isinstance(sys.stderr, kernel.OutStream)
-    return in_notebook or bool(sys.stderr and sys.stderr.isatty())
 
 
 class Progress:
@@ -36,7 +29,7 @@ class Progress:
         self._next_line = self._started + self._silence
         self._expected: float | None = None
         self._bar: Any = None
-        if shown and is_watched():
+        if shown and is_interactive():
             from tqdm import tqdm
 
             self._bar = tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}", leave=False)

@@ -1,7 +1,7 @@
 """Where tasks are performed: on this machine's cores, or on a Dask cluster."""
 
+import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
@@ -12,17 +12,24 @@ from .quotas import available_cores
 MAX_WORKERS = 1024
 
 
-@dataclass(frozen=True)
+def is_interactive() -> bool:
+    """Whether standard error is shown in a terminal or a notebook."""
+    # A script may import ipykernel too, but only a notebook's kernel replaces the streams.
+    kernel = sys.modules.get("ipykernel.iostream")
+    in_notebook = kernel is not None and isinstance(sys.stderr, kernel.OutStream)
+    return in_notebook or bool(sys.stderr and sys.stderr.isatty())
+
+
 class Resources:
     """What the user said about how to compute. None of it affects a result."""
 
-    workers: int | None = None
-    scheduler: str | None = None
-    client: Any = None
-    progress: bool = False
-
-    def __post_init__(self) -> None:
-        workers = self.workers
+    def __init__(
+        self,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        client: Any = None,
+        progress: bool | None = False,
+    ) -> None:
         if workers is not None and (
             isinstance(workers, bool)
             or not isinstance(workers, Integral)
@@ -31,12 +38,11 @@ class Resources:
             raise InputError(
                 f"workers = {workers!r} is not from 1 to {MAX_WORKERS}; leave it out for all cores."
             )
-        if self.scheduler is not None and self.client is not None:
+        if scheduler is not None and client is not None:
             raise InputError("scheduler and client both name a cluster; give one of them.")
-
-    @property
-    def remote(self) -> bool:
-        return self.scheduler is not None or self.client is not None
+        self.workers, self.scheduler, self.client = workers, scheduler, client
+        self.remote = scheduler is not None or client is not None
+        self.progress = is_interactive() if progress is None else progress
 
     @property
     def cores(self) -> int:

@@ -1,47 +1,33 @@
-"""Private: the command line. It holds no science, and imports a command's needs when it runs."""
+"""The command line: parses the arguments, runs a command, and turns errors into exit statuses."""
 
-import argparse
 import gc
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .._version import __version__
 from ..errors import InputError
-from . import budget, export, fit, models, plot, run, summary, sweep
-from .advice import command_line
-from .signals import die_by
+from .parser import build_parser
+from .signals import exit_by_signal, exit_on_signals
 
 _INTERRUPTED = 128 + signal.SIGINT
-# Each has `add_parser(commands)`, which sets `execute(arguments) -> exit status` as a default.
-_COMMANDS = (run, summary, plot, export, sweep, budget, fit, models)
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="gillespie-cc",
-        description="Simulate and analyse replication initiation in E. coli lineages.",
-        epilog="Start with: " + command_line("run", "--model", "full", "-o", "cells.h5"),
-    )
-    parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in _COMMANDS:
-        command.add_parser(commands)
-    return parser
+_RESUME = "interrupted; the same command carries on from what is finished"
 
 
 def launch() -> int:
-    """`main` as a whole process. Searching numba's objects for garbage is a third of a start."""
+    """Run `main` as a process of its own."""
+    # With the default threshold, garbage collection takes a third of the time to import numba.
     gc.set_threshold(50_000)
     status = main()
     if status == _INTERRUPTED:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
-        die_by(signal.SIGINT)
-    gc.freeze()  # spares the search at exit; every file is closed by now
+        exit_by_signal(signal.SIGINT)
+    gc.freeze()  # skips the garbage collection at exit, which is safe as all files are closed
     return status
 
 
@@ -50,11 +36,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # µm³ on a terminal that lacks it
     arguments = build_parser().parse_args(argv)
-    vars(arguments).update({name: _at_home(value) for name, value in vars(arguments).items()})
+    vars(arguments).update({name: _expand_home(value) for name, value in vars(arguments).items()})
+    simulates = arguments.command in ("run", "sweep", "fit", "budget")
+    message = "interrupted" if arguments.command == "budget" and not arguments.keep else _RESUME
     try:
-        with warnings.catch_warnings():
+        with exit_on_signals(message) if simulates else nullcontext(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            status = int(arguments.execute(arguments))
+            status = int(import_module(f".{arguments.command}", __name__).execute(arguments))
         sys.stdout.flush()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -71,10 +59,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _at_home(value: Any) -> Any:
-    """A shell leaves `~` alone in `--output=~/x` and in quotes, and Windows' always does."""
+def _expand_home(value: Any) -> Any:
+    """Expand `~` in paths. Shells do not in `--output=~/x`, in quotes, or on Windows."""
     if isinstance(value, list):
-        return [_at_home(item) for item in value]
+        return [_expand_home(item) for item in value]
     return Path(os.path.expanduser(value)) if isinstance(value, Path) else value
 
 

@@ -1,99 +1,43 @@
-"""The `fit` command, and what `summary` does with its folders."""
+"""The `fit` command, which fits a model or lists what a fit would do."""
 
-import argparse
 import json
-import sys
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from argparse import Namespace
+from functools import partial
 
+from ..batch.resources import Resources
 from ..errors import InputError
-from .run import STOPPED, add_override_arguments, add_resource_arguments, overrides_in, resources_in
-from .signals import stoppable
-
-if TYPE_CHECKING:
-    from ..batch.resources import Resources
-    from ..studies.fit.problem import Problem
-
-
-def add_parser(commands: Any) -> None:
-    parser = commands.add_parser(
-        "fit",
-        help="fit a model to measured cells, and say whether it fits",
-        description="Find the parameters of a run file's [fit] section from measured cells or "
-        "published values. The same command carries on after an interruption.",
-        epilog="Example: fit bursts.toml -o bursts",
-    )
-    add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="a run file with a [fit] section")
-    add("-o", "--output", type=Path, metavar="FOLDER", help="for samples, figures and best.toml")
-    add_override_arguments(parser)
-    add("--dry-run", action="store_true", help="only list what would be fitted, with the time")
-    add("--json", action="store_true", help="print an object in place of the report")
-    add_resource_arguments(parser)
-    add("--force", action="store_true", help="delete the folder's fit and start afresh")
-    parser.set_defaults(execute=execute)
+from ..stats.report import interval
+from ..studies.fit.forecast import expected_seconds
+from ..studies.fit.inputs import problem_of
+from ..studies.fit.problem import Problem
+from ..studies.fit.report import render_fit, statistic_label
+from ..studies.fit.rounds import USUAL_ROUNDS, plan_of
+from ..studies.fit.run import index_for, run_fit
+from ..text.messages import printable
+from ..text.tables import aligned
+from .common import overrides_in, print_expected_time, print_warnings, resources_in
 
 
-def execute(arguments: argparse.Namespace) -> int:
+def execute(arguments: Namespace) -> int:
     if arguments.output is None and not arguments.dry_run:
         raise InputError("the fit has no folder; name one with -o FOLDER, or use --dry-run.")
-    with stoppable(STOPPED):
-        from ..api.fit import problem_of
-        from ..studies.fit.run import run_fit
 
-        resources = resources_in(arguments)
-        problem = problem_of(arguments.file, overrides_in(arguments))
-        if arguments.dry_run:
-            _print_plan(problem, arguments, resources)
-            return 0
-        found = run_fit(problem, arguments.output, resources, arguments.force).findings
-    _print_findings(found, arguments.json)
-    if not arguments.json and found["log_evidence"] is not None:
-        print(f"The best run files, the samples and the figures are in {arguments.output}")
-    _print_warnings(found["warnings"])
-    return 0
-
-
-def summarise_fits(arguments: argparse.Namespace) -> int:
-    """The `summary` command, where a source is a fit."""
-    from ..studies.fit.comparison import compared
-    from ..studies.fit.folder import is_fit, read_finished
-    from ..studies.fit.report import render_comparison
-
-    folders = arguments.sources
-    for folder in (folder for folder in folders if not is_fit(folder)):
-        raise InputError(f"{folder}: is no fit's folder; compare a fit only with other fits.")
-    of_tables = ("condition", "column", "unit", "pool", "exclude")
-    for option in (*of_tables, "tables", "quantity", "reporters"):
-        if getattr(arguments, option):
-            raise InputError(f"--{option} has no effect on the summary of a fit; leave it out.")
-    fits = [read_finished(folder) for folder in folders]
-    if len(fits) == 1:
-        _print_findings(fits[0].findings, arguments.json)
-        _print_warnings(fits[0].findings["warnings"])
+    resources = resources_in(arguments)
+    problem = problem_of(arguments.file, overrides_in(arguments))
+    if arguments.dry_run:
+        _print_plan(problem, arguments, resources)
         return 0
-    rows = compared([str(folder) for folder in folders], fits)
-    print(json.dumps(rows, indent=2) if arguments.json else render_comparison(rows))
-    _print_warnings([f"{row['fit']}: {text}" for row in rows for text in row["warnings"]])
+    findings = run_fit(problem, arguments.output, resources, arguments.force).findings
+    print(
+        json.dumps(findings, indent=2, allow_nan=False) if arguments.json else render_fit(findings)
+    )
+    if not arguments.json and findings["log_evidence"] is not None:
+        print(f"The best run files, the samples and the figures are in {arguments.output}")
+    print_warnings(findings["warnings"])
     return 0
 
 
-def _print_findings(found: dict[str, Any], as_json: bool) -> None:
-    from ..studies.fit.report import render_fit
-
-    print(json.dumps(found, indent=2, allow_nan=False) if as_json else render_fit(found))
-
-
-def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "Resources") -> None:
-    from ..batch.forecast import format_seconds
-    from ..stats.report import interval
-    from ..studies.fit.forecast import expected_seconds
-    from ..studies.fit.report import statistic_label
-    from ..studies.fit.rounds import USUAL_ROUNDS, plan_of
-    from ..studies.fit.run import index_for
-    from ..text.messages import printable
-    from ..text.tables import aligned
+def _print_plan(problem: Problem, arguments: Namespace, resources: Resources) -> None:
 
     plan, folder = plan_of(problem), arguments.output
     done = (
@@ -106,8 +50,8 @@ def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "R
     rows = [statistic.to_plain() for statistic in problem.statistics]
     if arguments.json:
         sizes = {"cell_cycles": cycles, "most_cell_cycles": most_cycles, "core_seconds": seconds}
-        remarks = {"notes": problem.notes, "warnings": problem.warnings}
-        plain = {"parameters": priors, "statistics": rows, **sizes, **remarks}
+        messages = {"notes": problem.notes, "warnings": problem.warnings}
+        plain = {"parameters": priors, "statistics": rows, **sizes, **messages}
         print(json.dumps(plain, indent=2))
         return
     print(aligned([["Parameter", "Prior"], *priors.items()]), end="\n\n")
@@ -123,11 +67,7 @@ def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "R
     print(*map(printable, problem.notes), sep="\n", end="\n\n")
     print(f"Rounds of {plan.per_round} points, each of {plan.cycles_per_point:,.0f} cell cycles.")
     print(f"Cell cycles: usually {cycles:,}, and at most {most_cycles:,}.")
-    time = f"about {format_seconds(seconds)} on one core"
-    if not resources.remote and resources.cores > 1:
-        shared = expected_seconds(problem, plan, resources.cores)
-        time += f", {format_seconds(shared)} on {resources.cores}"
-    print(f"Time: {time}; good to a factor of about three, and without compiling.")
+    print_expected_time(partial(expected_seconds, problem, plan), resources)
     if plan.enlargement > 1:
         print(
             f"If a target's error is narrower than the noise of a simulation, the fit takes up to "
@@ -135,11 +75,4 @@ def _print_plan(problem: "Problem", arguments: argparse.Namespace, resources: "R
         )
     if done:
         print(f"{folder} already holds this fit, finished.")
-    _print_warnings(problem.warnings)
-
-
-def _print_warnings(warnings: Sequence[str]) -> None:
-    from ..text.messages import printable
-
-    for warning in warnings:
-        print(f"warning: {printable(warning)}", file=sys.stderr)
+    print_warnings(problem.warnings)

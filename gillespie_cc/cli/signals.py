@@ -1,4 +1,4 @@
-"""Ending promptly on Ctrl-C and on SIGTERM, which is how a batch system ends a job."""
+"""Exiting promptly on Ctrl-C and on SIGTERM, which is how a batch system ends a job."""
 
 import os
 import signal
@@ -11,51 +11,52 @@ from typing import Any, NoReturn
 _GRACE_SECONDS = 1.0
 
 
-def die_by(number: int) -> NoReturn:
-    """A shell stops its loop only if the signal itself ends us. Its handler must be the default."""
+def exit_by_signal(number: int) -> NoReturn:
+    """End the process by a signal whose handler is the default, so that a shell loop stops too."""
     if os.name == "posix":
         signal.raise_signal(number)
     os._exit(128 + number)
 
 
 @contextmanager
-def stoppable(message: str) -> Iterator[None]:
-    """A signal unwinds the context, prints `message` and ends the process.
+def exit_on_signals(message: str) -> Iterator[None]:
+    """On SIGINT or SIGTERM, unwind the context, print `message` and end the process.
 
-    It ends even if a library swallows the exception or the compiler is still busy. That is safe,
-    as all that we write survives a kill.
+    A timer ends the process even if a library swallows the exception or the compiler is busy. That
+    is safe, because every file that the package writes survives a kill.
     """
     received: list[int] = []
-    leaving = threading.Lock()
+    exit_lock = threading.Lock()
 
-    def leave() -> None:
-        leaving.acquire()
+    def exit_now() -> None:
+        exit_lock.acquire()  # the timer and the main thread may both get here
         with suppress(OSError, ValueError, RuntimeError):
             print(message, file=sys.stderr, flush=True)
-        die_by(received[0])
+        exit_by_signal(received[0])
 
-    def stop(number: int, _: Any) -> None:
+    def handle(number: int, _: Any) -> None:
         if received:
             return
         received.append(number)
-        for handled in previous:  # here, as the timer's thread may not
+        for handled in previous:  # only the main thread may reset handlers, not the timer
             signal.signal(handled, signal.SIG_DFL)
-        sys.unraisablehook = lambda _: None  # a finaliser that we interrupt would print a traceback
-        threading.Timer(_GRACE_SECONDS, leave).start()
+        # A finaliser that the exception interrupts would otherwise print a traceback.
+        sys.unraisablehook = lambda _: None
+        threading.Timer(_GRACE_SECONDS, exit_now).start()
         raise KeyboardInterrupt
 
-    in_charge = threading.current_thread() is threading.main_thread()
+    is_main_thread = threading.current_thread() is threading.main_thread()
     previous = {
         number: signal.getsignal(number)
         for number in (signal.SIGINT, signal.SIGTERM)
-        if in_charge and signal.getsignal(number) not in (signal.SIG_IGN, None)
+        if is_main_thread and signal.getsignal(number) not in (signal.SIG_IGN, None)
     }
     try:
         for number in previous:
-            signal.signal(number, stop)
+            signal.signal(number, handle)
         yield
     finally:
         if received:
-            leave()
+            exit_now()
         for number, handler in previous.items():
             signal.signal(number, handler)

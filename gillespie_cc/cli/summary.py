@@ -1,101 +1,98 @@
-"""The `summary` command."""
+"""The `summary` command, which prints the statistics of results, tables, sweeps or fits."""
 
-import argparse
 import json
+from argparse import Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..api.base import CellData
+from ..api.sweep import Sweep
 from ..errors import InputError
-from .fit import summarise_fits
-from .sources import add_table_options, open_sources
-from .sweep import summarise_folder
-
-if TYPE_CHECKING:
-    from ..stats.summary import Summary
-
-
-def add_parser(commands: Any) -> None:
-    parser = commands.add_parser(
-        "summary",
-        help="print the statistics of a result or of measured cells",
-        description="Print the statistics of a result or of measured cells, with 95% intervals.",
-    )
-    parser.add_argument(
-        "sources",
-        nargs="+",
-        type=Path,
-        metavar="SOURCE",
-        help="a result, a table, or the folder of a sweep or a fit; several stand side by side",
-    )
-    parser.add_argument("--json", action="store_true", help="print an object per condition")
-    parser.add_argument("--tables", action="store_true", help="add binned means and histograms")
-    parser.add_argument(
-        "--lags",
-        type=int,
-        default=5,
-        metavar="N",
-        help="correlate initiations up to N apart (default: 5)",
-    )
-    parser.add_argument(
-        "--quantity",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="also average this column of the cells and correlate it among relatives; repeatable",
-    )
-    parser.add_argument(
-        "--reporters",
-        nargs=2,
-        metavar="NAME",
-        help="split the noise of two species or columns into intrinsic and extrinsic",
-    )
-    add_table_options(parser)
-    parser.set_defaults(execute=execute)
+from ..reports.labels import names_of
+from ..reports.side_by_side import side_by_side
+from ..stats.summary import Summary
+from ..studies.fit.comparison import compared
+from ..studies.fit.folder import is_fit, read_finished
+from ..studies.fit.report import render_comparison, render_fit
+from ..studies.sources import is_table
+from ..studies.sweep.report import render_sweep
+from ..studies.sweep.table import table_warnings
+from .common import print_json, print_warnings
+from .sources import open_sources
 
 
-def execute(arguments: argparse.Namespace) -> int:
-    from ..api.load import is_table
-    from ..reports.labels import names_of
-    from ..studies.fit.folder import is_fit
-    from .side_by_side import side_by_side
-
+def execute(arguments: Namespace) -> int:
+    first, *others = arguments.sources
     if any(map(is_fit, arguments.sources)):
-        return summarise_fits(arguments)
-    arguments.source, several = arguments.sources[0], len(arguments.sources) > 1
-    if arguments.source.is_dir() and not several and not is_table(arguments.source):
-        return summarise_folder(arguments)
-    with open_sources(arguments.sources, arguments) as opened:
-        sources = [part for source in opened for part in _parts(source)]
+        _summarise_fits(arguments)
+    elif first.is_dir() and not others and not is_table(first):
+        _summarise_sweep(first, arguments)
+    else:
+        _summarise_cells(arguments)
+    return 0
+
+
+def _summarise_cells(arguments: Namespace) -> None:
+    several = len(arguments.sources) > 1
+    with open_sources(arguments) as opened:
+        sources: list[CellData] = []
+        for source in opened:
+            sources += source if isinstance(source, Sweep) else [source]
         summaries = [
             source.summary(
                 lags=arguments.lags, quantities=arguments.quantity, reporters=arguments.reporters
             )
             for source in sources
         ]
-        names = names_of([part._samples()[0] for part in sources]) if several else []
+        names = names_of([source._samples()[0] for source in sources]) if several else []
     if arguments.json:
-        plain = [_plain(summary, arguments.tables) for summary in summaries]
-        print(json.dumps(plain, indent=2, allow_nan=False))
+        print_json([_with_tables(item) for item in summaries] if arguments.tables else summaries)
     elif several and not arguments.tables:
         print(side_by_side(summaries, names))
     else:
         print("\n\n\n".join(_text(summary, arguments.tables) for summary in summaries))
-    return 0
 
 
-def _parts(source: Any) -> list[Any]:
-    """Beside other sources, a sweep is its points."""
-    from ..api.source import Source
-    from ..api.sweep import Sweep
+def _summarise_sweep(folder: Path, arguments: Namespace) -> None:
 
-    if not isinstance(source, Source | Sweep):
-        raise InputError(f"a {type(source).__name__} has a summary of its own; give it alone.")
-    return list(source) if isinstance(source, Sweep) else [source]
+    sweep = Sweep(folder)
+    table_options = (arguments.condition, arguments.column, arguments.unit, arguments.exclude)
+    if any(table_options) or arguments.tables:
+        raise InputError(
+            f"{folder}: is a sweep, with a row for each point; use --condition, "
+            "--column and --unit with a measured table, and --tables with one point's file."
+        )
+    rows = sweep._rows(arguments.lags, arguments.quantity, arguments.reporters)
+    if arguments.json:
+        print_json(rows)
+    else:
+        asked = [f"{name}_{what}" for name in arguments.quantity for what in ("mean", "cv")]
+        asked += [key for key in rows[0] if key.startswith("reporter_") and key.endswith("_cv2")]
+        print(render_sweep(sweep.axes, rows, asked))
+    print_warnings(table_warnings(rows))
 
 
-def _plain(summary: "Summary", with_tables: bool) -> dict[str, Any]:
-    if not with_tables:
-        return summary
+def _summarise_fits(arguments: Namespace) -> None:
+
+    folders = arguments.sources
+    if others := [folder for folder in folders if not is_fit(folder)]:
+        raise InputError(f"{others[0]}: is no fit's folder; compare a fit only with other fits.")
+    table_options = ("condition", "column", "unit", "pool", "exclude")
+    for option in (*table_options, "tables", "quantity", "reporters"):
+        if getattr(arguments, option):
+            raise InputError(f"--{option} has no effect on the summary of a fit; leave it out.")
+    fits = [read_finished(folder) for folder in folders]
+    if len(fits) == 1:
+        findings = fits[0].findings
+        print(json.dumps(findings, indent=2) if arguments.json else render_fit(findings))
+        print_warnings(findings["warnings"])
+        return
+    rows = compared([str(folder) for folder in folders], fits)
+    print(json.dumps(rows, indent=2) if arguments.json else render_comparison(rows))
+    print_warnings([f"{row['fit']}: {text}" for row in rows for text in row["warnings"]])
+
+
+def _with_tables(summary: Summary) -> dict[str, Any]:
     tables = {
         name: table.astype(object).where(table.notna(), None).to_dict("records")
         for name, table in summary.tables.items()
@@ -103,7 +100,7 @@ def _plain(summary: "Summary", with_tables: bool) -> dict[str, Any]:
     return {**summary, "tables": tables}
 
 
-def _text(summary: "Summary", with_tables: bool) -> str:
+def _text(summary: Summary, with_tables: bool) -> str:
     parts = [str(summary)]
     for name, table in summary.tables.items():
         if with_tables and len(table):

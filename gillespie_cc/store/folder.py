@@ -2,9 +2,10 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..config.points import point_label
 from ..errors import InputError
@@ -17,6 +18,7 @@ FORMAT = "gillespie_cc sweep"
 FORMAT_VERSION = 1
 # No path, so that an index can neither read nor have deleted anything outside its folder.
 _FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*\.h5")
+T = TypeVar("T")
 
 
 @dataclass
@@ -49,33 +51,43 @@ def write_index(folder: Path, index: Index) -> None:
 
 
 def read_index(folder: Path) -> Index:
-    path = folder / INDEX
     try:
-        plain = json.loads(path.read_bytes())
-        if plain["format"] != FORMAT:
-            raise ValueError(f"its format is not {FORMAT}")
-        if plain["format_version"] <= FORMAT_VERSION:
-            check_seal(plain)
-            return _index_in(plain)
+        (folder / INDEX).stat()
     except FileNotFoundError:
         raise InputError(
             f"{folder}: is a folder without {INDEX}; give a file, or a folder that the sweep "
             "command wrote."
         ) from None
+    except OSError:
+        pass  # reading the file reports any other cause
+    return read_json_index(folder / INDEX, FORMAT, FORMAT_VERSION, _index_in, "use another folder")
+
+
+def read_json_index(
+    path: Path, format_name: str, version: int, parse: Callable[[dict[str, Any]], T], remedy: str
+) -> T:
+    """Check the format and version of a JSON file, and `parse` it. `remedy` is for damage."""
+    try:
+        plain = json.loads(path.read_bytes())
+        if plain["format"] != format_name:
+            raise ValueError(f"its format is not {format_name}")
+        if plain["format_version"] <= version:
+            return parse(plain)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path.") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
             f"{path}: is damaged or another program's ({type(error).__name__}: {error}); restore "
-            "it from a copy, or use another folder."
+            f"it from a copy, or {remedy}."
         ) from None
     raise InputError(
-        f"{path}: has format version {plain['format_version']}, newer than the {FORMAT_VERSION} "
+        f"{path}: has format version {plain['format_version']}, newer than the {version} "
         "that this installation reads; upgrade gillespie_cc."
     )
 
 
 def _index_in(plain: dict[str, Any]) -> Index:
+    check_seal(plain)
     axes = [str(axis) for axis in plain["axes"]]
     points = [
         Entry({axis: one["values"][axis] for axis in axes}, one["file"], one["seed"], one["error"])

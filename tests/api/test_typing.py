@@ -10,6 +10,8 @@ import gillespie_cc as gcc
 
 def test_mypy_sees_every_public_signature(tmp_path):
     mistakes = ["gcc.simulat(1)", "gcc.simulate('full', bogus=2)", "gcc.simulate().summry()"]
+    mistakes += ["gcc.simulate().plot(lag=2)", "gcc.plot('a.h5', kind='ader')"]
+    mistakes += ["gcc.load('a.csv', condition='fast').initiations"]
     revealed = [f"reveal_type(gcc.{name})" for name in gcc.__all__]
     script = tmp_path / "script.py"
     script.write_text("\n".join(["import gillespie_cc as gcc", *mistakes, *revealed]))

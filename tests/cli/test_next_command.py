@@ -1,4 +1,4 @@
-"""The command that we advise works in the shell from which the user started us."""
+"""The suggested next command works in the shell from which the program was started."""
 
 import os
 import shlex
@@ -9,16 +9,16 @@ from pathlib import Path
 import pytest
 from batching import ENVIRONMENT, TINY, assignments, posix_only
 
-from gillespie_cc.cli.advice import command_line
+from gillespie_cc.cli.next_command import command_line
 
 pytestmark = posix_only
 
 
-def test_the_advice_runs_where_nothing_is_on_the_path(tmp_path):
+def test_the_suggested_command_runs_where_nothing_is_on_the_path(tmp_path):
     options = {"cwd": tmp_path, "env": ENVIRONMENT | {"PATH": ""}, "text": True}
     run = [sys.executable, "-m", "gillespie_cc", "run", "--output=-my cells.h5", *assignments(TINY)]
-    advice = subprocess.check_output(run, **options).partition("For intervals and more: ")[2]
-    assert "30 cells" in subprocess.check_output(advice, shell=True, **options)
+    suggestion = subprocess.check_output(run, **options).partition("For intervals and more: ")[2]
+    assert "30 cells" in subprocess.check_output(suggestion, shell=True, **options)
 
 
 @pytest.mark.parametrize("on_the_path", [True, False])

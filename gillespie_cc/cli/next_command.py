@@ -1,4 +1,4 @@
-"""Commands for the user to type next, which work as the present one was started."""
+"""Spelling a command that the user can type next, started the same way as the present one."""
 
 import os
 import shlex
@@ -24,14 +24,16 @@ def _program() -> list[str]:
     if Path(sys.argv[0]).stem == _SCRIPT:
         return [_shortest(sys.argv[0])]
     typed = sys.orig_argv[0] if sys.orig_argv else sys.executable
-    found = shutil.which(typed)
-    # Not by the file itself: a virtual environment's Python is a link to the system's.
-    same = found is not None and os.path.abspath(found) == os.path.abspath(sys.executable)
-    return [_shortest(typed if same else sys.executable), "-m", _MODULE]
+    return [_shortest(typed if _runs(typed, sys.executable) else sys.executable), "-m", _MODULE]
 
 
 def _shortest(program: str) -> str:
-    """Its bare name, if the path leads to it."""
+    """The bare name of `program` if PATH finds it by that name, or else its path."""
     name = os.path.basename(program)
-    found = shutil.which(name)
-    return name if found and os.path.abspath(found) == os.path.abspath(program) else program
+    return name if _runs(name, program) else program
+
+
+def _runs(command: str, program: str) -> bool:
+    # Links are not resolved, because a virtual environment's Python is a link to the system's.
+    found = shutil.which(command)
+    return found is not None and os.path.abspath(found) == os.path.abspath(program)

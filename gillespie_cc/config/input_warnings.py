@@ -1,0 +1,29 @@
+"""Warning about settings that are valid, but do not do what the user probably means."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from ..text.warnings import warn
+from .hidden_presets import hidden_preset
+from .ignored import ignored
+from .points import Point, flatten
+
+
+def warn_about_input(
+    document: Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    points: Sequence[Point],
+    source: str,
+    used: Collection[str] = (),
+) -> None:
+    """Warn about imported SBML, overridden presets and keys without effect.
+
+    `points` are what the run file `document`, named `source`, resolves to with `overrides`; a
+    single run is one point. The keys in `used` are not reported: the caller gives them an effect.
+    """
+    given, later = flatten(document), flatten(overrides)
+    imports = [point.config.sbml for point in points if point.config.sbml]
+    warn(None, dict.fromkeys(f"{s.read_from} {text}" for s in imports for text in s.warnings))
+    for point in {point.config.model: point for point in points}.values():  # once for each preset
+        warn(None, [hidden_preset(given, later | point.settings, point.config, source)])
+    warn(None, ignored([given, later], points, used))
