@@ -1,4 +1,4 @@
-"""The options that the commands of this folder share."""
+"""The command-line options that the commands in `analysis` share."""
 
 import argparse
 from collections.abc import Iterable, Sequence
@@ -14,21 +14,24 @@ def parse_options(
     docs_by_part: bool = False,
     folder: str | None = None,
 ) -> argparse.Namespace:
-    """`parts` to run, `chosen` if the user named any, `quick`, `docs` and, if any, `output`.
+    """Parse the arguments of `python -m analysis.COMMAND`.
+
+    The result has `parts` (the names to run), `chosen` (whether the user named any) and, where
+    they are offered, `quick`, `docs` and `output`.
 
     Args:
         sizes: offer `--quick` and `--docs`.
-        docs_by_part: each part fills its own place in the manual, so `--docs` may take a few.
-        folder: where files go by default, for a command that writes some.
+        docs_by_part: allow `--docs` for single parts, because each has its own table in the manual.
+        folder: the default output folder, for a command that writes files.
     """
     names = {name.lower(): name for name in parts}
     known = ", ".join(names.values())
     parser = argparse.ArgumentParser(prog=f"python -m analysis.{command}", description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{known}; by default all")
-    parser.add_argument("--only", action="append", default=[], metavar="PART", help="the same")
+    parser.add_argument("--only", action="append", default=[], metavar="PART", help="run this part")
     if sizes:
         length = parser.add_mutually_exclusive_group()
-        length.add_argument("--quick", action="store_true", help="few and small cases, so rough")
+        length.add_argument("--quick", action="store_true", help="run fewer and smaller cases")
         length.add_argument("--docs", action="store_true", help="also update the manual")
     if folder:
         parser.add_argument("-o", "--output", metavar="FOLDER", help=f"default: {folder}")
@@ -38,7 +41,7 @@ def parse_options(
         if name.lower() not in names:
             parser.error(f"there is no part {name}; choose from {known}.")
     if sizes and options.docs and given and not docs_by_part:
-        parser.error("--docs needs every part; name none.")
+        parser.error("--docs needs the results of every part; leave out the names of parts.")
     options.chosen = bool(given)
     options.parts = list(dict.fromkeys(names[name.lower()] for name in given or names))
     return options

@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios taken side by side in one run."""
+"""Benchmarks of speed and memory. Jobs that are compared are timed in the same run."""

@@ -1,4 +1,4 @@
-"""Throughput against workers, and peak memory against cells, of whole runs to a file."""
+"""Measure how runs to a file speed up with workers, and how their memory grows with cells."""
 
 import sys
 import tempfile
@@ -39,8 +39,10 @@ def workers(quick: bool) -> str:
         run({"run.lineages": 1})
         for name, case in cases.items():
             jobs = {n: partial(run, {"run": case | {"seed": 1}}, workers=n) for n in (1, 2)}
-            one, two = (its.seconds for its in side_by_side(jobs, 1 if quick else 3).values())
-            rows.append((name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"))
+            serial, parallel = (
+                timing.seconds for timing in side_by_side(jobs, 1 if quick else 3).values()
+            )
+            rows.append((name, f"{serial:.1f}", f"{parallel:.1f}", f"{serial / parallel:.2f}"))
     return table(("Run", "Seconds on one core", "On two", "Times as fast"), rows)
 
 
@@ -63,7 +65,8 @@ def memory(quick: bool) -> str:
         },
     }
     return table(
-        ("Run", "Peak MB"), [(name, f"{_peak(its) / 1e6:.0f}") for name, its in cases.items()]
+        ("Run", "Peak MB"),
+        [(name, f"{_peak(settings) / 1e6:.0f}") for name, settings in cases.items()],
     )
 
 

@@ -1,4 +1,4 @@
-"""The same jobs by this checkout and by release 0.1.0, which is taken from the git history."""
+"""Time the same jobs with this checkout and with release 0.1.0 from the git history."""
 
 import json
 import os
@@ -17,7 +17,7 @@ from .timing import one_core, python, run_arguments, side_by_side, timed
 
 _RELEASE = "6e5e613"
 _TINY = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0}
-_OWN = {"species.X": 0, "reactions.make.equation": "-> X", "reactions.make.rate": 5}
+_NEW_NETWORK = {"species.X": 0, "reactions.make.equation": "-> X", "reactions.make.rate": 5}
 # By name: settings, lineages, and generations.
 _JOBS: dict[str, tuple[dict[str, Any], int, int]] = {
     "`full`": ({}, 64, 600),
@@ -53,7 +53,10 @@ def measure(quick: bool) -> str:
             shared | {"PYTHONPATH": str(path)} for path in (DOCS.parent, folder / "release")
         ]
         starts = _starts(versions, folder / "cells.h5")
-        servers = [stack.enter_context(_server(one, folder / "cells.h5")) for one in versions]
+        servers = [
+            stack.enter_context(_server(environment, folder / "cells.h5"))
+            for environment in versions
+        ]
         return f"{_speeds(servers, quick)}\n\n{starts}"
 
 
@@ -78,8 +81,9 @@ def _starts(versions: list[dict[str, str]], output: Path) -> str:
     rows = []
     for title, settings in {
         "First run of a fresh install": {},
-        "First run of a new network": _OWN,
-        "The same with other numbers": _OWN | {"reactions.make.rate": 7, "switch.rida": 400},
+        "First run of a new network": _NEW_NETWORK,
+        "The same with other numbers": _NEW_NETWORK
+        | {"reactions.make.rate": 7, "switch.rida": 400},
     }.items():
         runs = [timed(partial(start, environment, settings)) for environment in versions]
         if any(("Compiling" in run.result) != (not settings) for run in runs):
@@ -97,7 +101,7 @@ def _server(environment: dict[str, str], output: Path) -> Iterator[subprocess.Po
 
 
 def _run(server: Any, settings: dict[str, Any], lineages: int, generations: int) -> int:
-    """With no burn-in, so that every cell is written to the file. Returns the reactions fired."""
+    """Run a job without burn-in, so that every cell is written. Return the number of reactions."""
     run = {
         "run.lineages": lineages,
         "run.generations": generations,
@@ -114,9 +118,15 @@ def _speeds(servers: list[subprocess.Popen[str]], quick: bool) -> str:
         generations = max(generations // 10, 1) if quick else generations
         for server in servers:
             _run(server, settings, 1, 1)
-        jobs = {one: partial(_run, one, settings, lineages, generations) for one in servers}
-        now, then = side_by_side(jobs, 1 if quick else 3).values()
-        each = "" if "run.method" in settings else f"{1e9 * now.seconds / now.result:.1f}"
-        cycles = (f"{1e6 * run.seconds / (lineages * generations):,.0f}" for run in (now, then))
-        rows.append((name, each, *cycles, f"{then.seconds / now.seconds:.2f}"))
+        jobs = {
+            server: partial(_run, server, settings, lineages, generations) for server in servers
+        }
+        current, released = side_by_side(jobs, 1 if quick else 3).values()
+        per_reaction = (
+            "" if "run.method" in settings else f"{1e9 * current.seconds / current.result:.1f}"
+        )
+        cycles = (
+            f"{1e6 * run.seconds / (lineages * generations):,.0f}" for run in (current, released)
+        )
+        rows.append((name, per_reaction, *cycles, f"{released.seconds / current.seconds:.2f}"))
     return table(("Job", "ns per reaction", "µs per cell cycle", "0.1.0", "Times as fast"), rows)

@@ -1,4 +1,4 @@
-"""What formulas cost, how the time of a run grows with its size, and what leaping saves."""
+"""Time user-defined formulas, runs of growing size, and tau-leaping against the exact method."""
 
 from functools import partial
 from typing import Any
@@ -29,20 +29,20 @@ def _simulate(*layers: Settings, model: Any = "full") -> Any:
     return gcc.simulate(model, settings, workers=1, progress=False)
 
 
-def _compared(first: Any, second: Any, rounds: int) -> tuple[float, float]:
+def _ratios(first: Any, second: Any, rounds: int) -> tuple[float, float]:
     """The second job's time and reactions, over the first's."""
     for job in (first, second):
         job({"run.generations": 1, "run.burn_in": 0, "run.lineages": 1})
     with one_core():
-        one, other = side_by_side({0: first, 1: second}, rounds).values()
-    reactions = other.result.lineages.reactions.sum() / one.result.lineages.reactions.sum()
-    return other.seconds / one.seconds, reactions
+        baseline, other = side_by_side({0: first, 1: second}, rounds).values()
+    reactions = other.result.lineages.reactions.sum() / baseline.result.lineages.reactions.sum()
+    return other.seconds / baseline.seconds, reactions
 
 
 def formulas(quick: bool) -> str:
     length = {"run.generations": 40 if quick else 400}
     written = partial(_simulate, length, model=DOCS.parent / "runs" / "full_as_formulas.toml")
-    time, _ = _compared(partial(_simulate, length), written, 1 if quick else 7)
+    time, _ = _ratios(partial(_simulate, length), written, 1 if quick else 7)
     return f"`runs/full_as_formulas.toml` takes {time:.2f} times as long as the preset `full`."
 
 
@@ -50,7 +50,7 @@ def sizes(quick: bool) -> str:
     rows = []
     for name, (shared, larger, generations) in _CASES.items():
         small = partial(_simulate, shared, {"run.generations": generations})
-        time, reactions = _compared(small, partial(small, larger), 1 if quick else 3)
+        time, reactions = _ratios(small, partial(small, larger), 1 if quick else 3)
         rows.append((name, f"{reactions:.1f}", f"{time:.1f}", f"{time / reactions:.2f}"))
     return table(("Ten times the", "Reactions ×", "Time ×", "Time per reaction ×"), rows)
 
@@ -64,7 +64,9 @@ def leaping(quick: bool) -> str:
         for job in jobs.values():
             job({"run.generations": 1, "run.lineages": 1})
         with one_core():
-            exact, leapt = side_by_side(jobs, 1 if quick else 3).values()
-        times = [f"{1e6 * run.seconds / len(run.result.cells):,.0f}" for run in (exact, leapt)]
-        rows.append((size, *times, f"{exact.seconds / leapt.seconds:.1f}"))
+            exact, approximate = side_by_side(jobs, 1 if quick else 3).values()
+        times = [
+            f"{1e6 * run.seconds / len(run.result.cells):,.0f}" for run in (exact, approximate)
+        ]
+        rows.append((size, *times, f"{exact.seconds / approximate.seconds:.1f}"))
     return table(("`system_size`", "Exact (µs per cell)", "Leaping", "Times as fast"), rows)

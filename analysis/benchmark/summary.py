@@ -31,12 +31,12 @@ def measure(quick: bool) -> str:
             ratios = f"{many.seconds / few.seconds:.1f}", f"{high / low:.1f}"
             cost = f"{many.seconds:.1f}", f"{high / 1e6:.0f}"
             rows.append((name, f"{many.result:,}", *cost, *ratios))
-    header = ("Cells in", "Cells", "Seconds", "Peak MB", "Time × a tenth's", "Memory × a tenth's")
+    header = ("Cells in", "Cells", "Seconds", "Peak MB", "Time ratio", "Memory ratio")
     return table(header, rows)
 
 
 def _summarise(path: Path) -> int:
-    """As the command does. Returns the number of cells."""
+    """Summarise a file as the `summary` command does, and return the number of cells."""
     with opened(path) as result:
         summary = result.summary()
     str(summary)

@@ -24,7 +24,7 @@ def timed(job: Callable[[], Any]) -> Timed:
 
 
 def side_by_side(jobs: Mapping[Any, Callable[[], Any]], rounds: int) -> dict[Any, Timed]:
-    """Each job's median time. They take turns, so that a slow spell of the machine hits all."""
+    """Return each job's median time. The jobs alternate, so that a slowdown affects them all."""
     runs = [{name: timed(job) for name, job in jobs.items()} for _ in range(rounds)]
     return {
         name: Timed(median(run[name].seconds for run in runs), runs[-1][name].result)
@@ -33,7 +33,7 @@ def side_by_side(jobs: Mapping[Any, Callable[[], Any]], rounds: int) -> dict[Any
 
 
 def peak_allocated(job: Callable[[Path], Any], path: Path) -> int:
-    """In bytes. It takes a pass of its own, because tracing slows allocation."""
+    """Return the peak allocation in bytes. Tracing is slow, so this run cannot also be timed."""
     tracemalloc.start()
     job(path)
     peak = tracemalloc.get_traced_memory()[1]
@@ -43,7 +43,7 @@ def peak_allocated(job: Callable[[Path], Any], path: Path) -> int:
 
 @contextmanager
 def one_core() -> Iterator[None]:
-    """For this thread, and the threads and processes that it starts."""
+    """Restrict this thread, and the threads and processes that it starts, to one core."""
     if not hasattr(os, "sched_setaffinity"):
         yield
         return
@@ -65,6 +65,6 @@ def python(*arguments: str, environment: Mapping[str, str] | None = None) -> str
 
 
 def run_arguments(output: Path, settings: Mapping[str, Any], workers: int = 1) -> list[str]:
-    """Of the `run` command."""
+    """Return the arguments of a `run` command with these settings."""
     assignments = [f"--set={key}={value}" for key, value in {"run.seed": 1, **settings}.items()]
     return ["run", "--force", f"--workers={workers}", f"--output={output}", *assignments]

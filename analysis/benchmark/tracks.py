@@ -36,7 +36,7 @@ def measure(quick: bool) -> str:
             growth = f"{many.seconds / few.seconds:.1f}", f"{high / low:.1f}"
             rows.append((name, f"{many.result:,}", *cost, *growth))
     header = ("Rows", "Frames", "Seconds", "× `read_csv`", "Peak MB")
-    return table((*header, "Time × a tenth's", "Memory × a tenth's"), rows)
+    return table((*header, "Time ratio", "Memory ratio"), rows)
 
 
 def frames_table(frames: int, shuffled: bool) -> pd.DataFrame:
@@ -63,7 +63,7 @@ def _read(path: Path) -> int:
 
 
 def _summarise(path: Path) -> int:
-    """As the command does. Returns the number of rows."""
+    """Summarise a file as the `summary` command does, and return the number of rows."""
     summary = gcc.load(path).summary()
     str(summary)
     return int(summary["rows"])

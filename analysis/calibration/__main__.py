@@ -8,7 +8,7 @@ import gillespie_cc as gcc
 
 from ..manual.pages import DOCS, ROOT, fill
 from . import means, noise, origins, witz
-from .study import SI, WITZ, Study
+from .common import SI, WITZ, Calibration
 
 # Each part, and the table of cells that it needs.
 PARTS = {
@@ -24,31 +24,32 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add, output = parser.add_argument, ROOT / "output" / "calibration"
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default all")
     add("--data", type=Path, default=Path(), metavar="FOLDER", help=f"holds {SI} and {WITZ}")
-    add("-o", "--output", type=Path, default=output, metavar="FOLDER", help="fits in it resume")
+    add("-o", "--output", type=Path, default=output, metavar="FOLDER", help="fits resume from here")
     add("--workers", type=int, metavar="N", help="by default all cores")
     add("--docs", action="store_true", help="also update the manual")
     options = parser.parse_args(arguments)
-    study = Study(options.data.expanduser(), options.output, options.workers)
+    calibration = Calibration(options.data.expanduser(), options.output, options.workers)
     for name in (names := options.parts or list(PARTS)):
         if name not in PARTS:
             parser.error(f"there is no part {name}; choose from {', '.join(PARTS)}.")
-        if (needed := PARTS[name][1]) and not (study.data / needed).is_file():
+        needed = PARTS[name][1]
+        if needed and not (path := calibration.data / needed).is_file():
             parser.error(
-                f"{study.data / needed}: there is no such file. docs/calibration.md says where to "
-                "get it; name its folder with --data, or as DATA=FOLDER for make."
+                f"{path}: there is no such file. docs/calibration.md says where to get it; "
+                "name its folder with --data, or as DATA=FOLDER for make."
             )
-    study.output.mkdir(parents=True, exist_ok=True)
+    calibration.output.mkdir(parents=True, exist_ok=True)
     for name in names:
         try:
-            parts, figure = PARTS[name][0](study)
+            parts, figure = PARTS[name][0](calibration)
         except gcc.InputError as error:
             parser.error(
                 str(error).replace("with --force (force=True in Python)", "by deleting it")
             )
         print(text := "\n\n".join(parts.values()) + "\n", flush=True)
-        (study.output / f"{name}.md").write_text(text, "utf-8")
+        (calibration.output / f"{name}.md").write_text(text, "utf-8")
         if figure:
-            figure.savefig(study.output / f"{name}.png", dpi=200)
+            figure.savefig(calibration.output / f"{name}.png", dpi=200)
         if options.docs:
             fill(DOCS / "calibration.md", parts)
         if options.docs and figure:

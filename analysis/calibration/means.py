@@ -1,4 +1,4 @@
-"""The mean v* of the wild type and its mutants: the fit, and the preset beside `full`."""
+"""Fit the mean v* of the wild type and its mutants, and compare the result with `full`."""
 
 import numpy as np
 import pandas as pd
@@ -9,43 +9,51 @@ from gillespie_cc.config.points import flatten
 from gillespie_cc.plots.style import BLUE, GREY, VERMILION, tidy
 
 from ..manual.pages import table
-from .study import FITS, Findings, Report, Study, estimate, number, rivals_table
+from .common import (
+    FITS,
+    Calibration,
+    CalibrationReport,
+    FitSummary,
+    estimate,
+    nested_models_table,
+    number,
+)
 
 RATIO = "v_mean / wild type"
 MINUTES = (20, 25, 30, 35, 40, 50, 60, 75, 90, 120, 160, 200)
 _COLOURS = {"full": VERMILION, "calibrated": BLUE}
 
 
-def report(study: Study) -> Report:
-    found = study.fit("means")
-    ratios = exact_ratios(study, "full", "calibrated")
-    foretold = pd.DataFrame([row for row in found["statistics"] if row["statistic"] == RATIO])
+def report(calibration: Calibration) -> CalibrationReport:
+    found = calibration.fit("means")
+    ratios = exact_ratios(calibration, "full", "calibrated")
+    predicted = pd.DataFrame([row for row in found["statistics"] if row["statistic"] == RATIO])
     ratios = ratios.join(
-        foretold[["measured_high", "best", "left_out", "left_out_low", "left_out_high"]]
+        predicted[["measured_high", "best", "left_out", "left_out_low", "left_out_high"]]
     )
     curves = {
         model: pd.DataFrame(
-            [study.summary(model, {"cell.doubling_time": f"{time} min"}) for time in MINUTES]
+            [calibration.summary(model, {"cell.doubling_time": f"{time} min"}) for time in MINUTES]
         )
         for model in _COLOURS
     }
-    rivals = {"`calibrated`": found} | found["rivals"]
+    models = {"`calibrated`": found} | found["rivals"]
     parts = {
         "parameters": _parameters(found),
-        "misses": _misses(ratios),
-        "mechanisms": rivals_table(rivals, found, RATIO, "a ratio"),
+        "errors": _errors_table(ratios),
+        "mechanisms": nested_models_table(models, found, RATIO, "a ratio"),
     }
-    return Report(parts, _draw(ratios, curves))
+    return CalibrationReport(parts, _draw(ratios, curves))
 
 
-def exact_ratios(study: Study, *models: str) -> pd.DataFrame:
+def exact_ratios(calibration: Calibration, *models: str) -> pd.DataFrame:
     """The measured ratios, and a column for each model."""
     rows = pd.read_csv(FITS / "means.csv").dropna(subset="ratio").reset_index()
     times = rows["cell.doubling_time"]
 
     def v_mean(model: str, time: str, mutants: str = "") -> float:
         settings = {"cell.doubling_time": time, "mutants": mutants.split()}
-        return float(study.summary(model, settings, lineages=32)["v_mean"])
+        return float(calibration.summary(model, settings, lineages=32)["v_mean"])
 
     for model in models:
         wild_type = {time: v_mean(model, time) for time in times.unique()}
@@ -54,35 +62,35 @@ def exact_ratios(study: Study, *models: str) -> pd.DataFrame:
     return rows
 
 
-def _parameters(found: Findings) -> str:
+def _parameters(found: FitSummary) -> str:
     full, preset = (flatten(resolve({"model": model}).to_plain()) for model in _COLOURS)
     rows = [
-        (f"`{key}`", number(full[key]), number(preset[key]), estimate(one, form=".2g"))
-        for key, one in found["parameters"].items()
+        (f"`{key}`", number(full[key]), number(preset[key]), estimate(posterior, form=".2g"))
+        for key, posterior in found["parameters"].items()
     ]
     return table(("Key", "`full`", "`calibrated`", "Posterior median [95%]"), rows)
 
 
-def _misses(ratios: pd.DataFrame) -> str:
+def _errors_table(ratios: pd.DataFrame) -> str:
     ratios = ratios.assign(none=1.0)
     labels = {
         "full": "`full`, exact",
         "calibrated": "`calibrated`, exact",
         "best": "The fit's best point, mean-field",
-        "left_out": "Each mutant foretold from the other six, mean-field",
+        "left_out": "Each mutant predicted from the other six, mean-field",
         "none": "For scale: no mutant has any effect",
     }
     rows = []
     for column, label in labels.items():
-        misses = (ratios[column] / ratios.ratio - 1).abs()
-        rows.append((label, f"{np.sqrt(np.mean(misses**2)):.0%}", f"{misses.max():.0%}"))
-    reach = (
+        errors = (ratios[column] / ratios.ratio - 1).abs()
+        rows.append((label, f"{np.sqrt(np.mean(errors**2)):.0%}", f"{errors.max():.0%}"))
+    half_widths = (
         np.log(ratios.left_out_high / ratios.left_out),
         np.log(ratios.measured_high / ratios.ratio),
     )
-    inside = (np.abs(np.log(ratios.left_out / ratios.ratio)) < np.hypot(*reach)).sum()
-    text = table(("Miss of the 14 ratios", "Root mean square", "Largest"), rows)
-    remark = "of the 14 foretold ratios agree with the data within the 95% errors of both."
+    inside = (np.abs(np.log(ratios.left_out / ratios.ratio)) < np.hypot(*half_widths)).sum()
+    text = table(("Error of the 14 ratios", "Root mean square", "Largest"), rows)
+    remark = "of the 14 predicted ratios agree with the data within the 95% errors of both."
     return f"{text}\n\n{inside} {remark}"
 
 
@@ -98,7 +106,7 @@ def _draw(ratios: pd.DataFrame, curves: dict[str, pd.DataFrame]) -> Figure:
         for (model, colour), marker, shift in zip(_COLOURS.items(), "^o", (-0.2, 0), strict=True):
             ax.plot(rows[model], y + shift, marker, color=colour, label=model)
         ax.hlines(y + 0.22, rows.left_out_low, rows.left_out_high, color=BLUE, linewidth=1)
-        label = "foretold without this mutant (95%)"
+        label = "predicted without this mutant (95%)"
         ax.plot(rows.left_out, y + 0.22, "o", color=BLUE, mfc="white", label=label)
         ax.set_yticks(y, [n.replace("delta-", "Δ").replace("dars", "DARS") for n in rows.mutants])
         ax.set(xscale="log", xlabel=f"v* over the wild type's, doubling in {time}")

@@ -1,4 +1,4 @@
-"""The noise that the cells of Si et al. (2019) demand, and the run file that has it."""
+"""Fit the sources of noise to the single cells of Si et al. (2019)."""
 
 from collections.abc import Mapping
 
@@ -11,21 +11,21 @@ from gillespie_cc.config.points import flatten
 from gillespie_cc.plots.style import BLUE, COLOURS, VERMILION, tidy
 
 from ..manual.pages import table
-from .study import (
+from .common import (
     FITS,
     MICROSCOPE,
     SI,
-    Findings,
-    Report,
-    Study,
+    Calibration,
+    CalibrationReport,
+    FitSummary,
     estimate,
+    nested_models_table,
     number,
-    rivals_table,
     settings_in,
     si_conditions,
 )
 
-MEASURED, SEEN = "measured", MICROSCOPE.name
+MEASURED, SIMULATED = "measured", MICROSCOPE.name
 _STATISTICS = {
     "v_cv": "CV of v*",
     "successive_r": "Successive r of v*",
@@ -34,39 +34,39 @@ _STATISTICS = {
 }
 _STYLES = {
     MEASURED: ("black", "s"),
-    SEEN: (BLUE, "o"),
+    SIMULATED: (BLUE, "o"),
     "calibrated": (COLOURS[5], "v"),
     "full": (VERMILION, "^"),
 }
-Summaries = Mapping[str, Mapping[str, Findings]]  # by condition, then by source
+Summaries = Mapping[str, Mapping[str, FitSummary]]  # by condition, then by source
 
 
-def report(study: Study) -> Report:
-    data, shared = {"data": study.data / SI}, settings_in(FITS / "noise.toml")["fit"]
-    found = study.fit("noise", fit=data)
-    same = {key: shared[key] for key in ("conditions", "statistics", "tolerance")}
-    firing = study.fit("firing", fit=data | same)
-    rivals = {"all sources, origins firing together": found} | found["rivals"]
-    summaries = beside_the_data(study)
+def report(calibration: Calibration) -> CalibrationReport:
+    data, shared = {"data": calibration.data / SI}, settings_in(FITS / "noise.toml")["fit"]
+    found = calibration.fit("noise", fit=data)
+    common = {key: shared[key] for key in ("conditions", "statistics", "tolerance")}
+    firing = calibration.fit("firing", fit=data | common)
+    models = {"all sources, origins firing together": found} | found["rivals"]
+    summaries = measured_and_simulated(calibration)
     parts = {
         "sources": _parameters(found),
-        "rivals": rivals_table(
-            rivals | {"only origins one by one": firing}, found, "v_cv", "the CV of v*"
+        "nested-models": nested_models_table(
+            models | {"only independent firing": firing}, found, "v_cv", "the CV of v*"
         ),
         "conditions": _conditions(summaries, found),
     }
-    return Report(parts, _draw(summaries))
+    return CalibrationReport(parts, _draw(summaries))
 
 
-def beside_the_data(study: Study) -> Summaries:
-    sheets = gcc.load(study.data / SI)
+def measured_and_simulated(calibration: Calibration) -> Summaries:
+    sheets = gcc.load(calibration.data / SI)
     assert isinstance(sheets, gcc.Measurements)
     return {
         name: {
             MEASURED: sheets[name].summary(lags=2),
-            SEEN: study.summary(MICROSCOPE, known, lineages=200),
+            SIMULATED: calibration.summary(MICROSCOPE, known, lineages=200),
             **{
-                model: study.summary(model, {"cell": known["cell"]})
+                model: calibration.summary(model, {"cell": known["cell"]})
                 for model in ("calibrated", "full")
             },
         }
@@ -74,24 +74,28 @@ def beside_the_data(study: Study) -> Summaries:
     }
 
 
-def _parameters(found: Findings) -> str:
+def _parameters(found: FitSummary) -> str:
     given = flatten(resolve(settings_in(MICROSCOPE)).to_plain())
     rows = [
-        (f"`{key}`", number(given[key]), estimate(one, form=".2g"), one["prior"])
-        for key, one in found["parameters"].items()
+        (f"`{key}`", number(given[key]), estimate(posterior, form=".2g"), posterior["prior"])
+        for key, posterior in found["parameters"].items()
     ]
     return table(("Key", "In the file", "Posterior median [95%]", "Prior"), rows)
 
 
-def _conditions(summaries: Summaries, found: Findings) -> str:
+def _conditions(summaries: Summaries, found: FitSummary) -> str:
     rows = []
     for name, known in si_conditions().items():
-        measured, seen = summaries[name][MEASURED], summaries[name][SEEN]
+        measured, simulated = summaries[name][MEASURED], summaries[name][SIMULATED]
         periods = ", ".join(time.removesuffix(" min") for time in known["cell"].values())
-        cv = f"{seen['v_cv']:.3f} ({number(seen['v_cv'] / measured['v_cv'] - 1, '+z.0%')})"
-        gap = number(seen["successive_r"] - measured["successive_r"], "+z.2f")
-        r = f"{seen['successive_r']:.2f} ({gap})"
-        shares = (summaries[name][one]["v_cv"] / measured["v_cv"] for one in ("calibrated", "full"))
+        cv = (
+            f"{simulated['v_cv']:.3f} ({number(simulated['v_cv'] / measured['v_cv'] - 1, '+z.0%')})"
+        )
+        difference = number(simulated["successive_r"] - measured["successive_r"], "+z.2f")
+        r = f"{simulated['successive_r']:.2f} ({difference})"
+        shares = (
+            summaries[name][model]["v_cv"] / measured["v_cv"] for model in ("calibrated", "full")
+        )
         molecular = ", ".join(f"{share**2:.0%}" for share in shares)
         rows.append(
             (
@@ -114,16 +118,18 @@ def _draw(summaries: Summaries) -> Figure:
     axes, rows = figure.subplots(1, len(_STATISTICS), sharey=True), np.arange(len(summaries))
     for ax, (key, label) in zip(axes, _STATISTICS.items(), strict=True):
         for place, (source, (colour, marker)) in enumerate(_STYLES.items()):
-            found = [one[source] for one in summaries.values()]
+            found = [by_source[source] for by_source in summaries.values()]
             keys = (key, f"{key}_low", f"{key}_high")
-            value, low, high = np.array([[one[k] for k in keys] for one in found], float).T
+            value, low, high = np.array([[summary[k] for k in keys] for summary in found], float).T
             y = rows + 0.17 * (place - 1.5)
             ax.hlines(y, low, high, color=colour)
-            name = source if source in (MEASURED, SEEN) else f"{source}, molecules alone"
+            name = source if source in (MEASURED, SIMULATED) else f"{source}, molecules alone"
             ax.plot(value, y, marker, color=colour, markersize=5, label=name)
         ax.set(xlabel=label, xlim=(min(0, ax.get_xlim()[0]), None))
         tidy(ax)
-    names = [f"{name} ({one['cell']['doubling_time']})" for name, one in si_conditions().items()]
+    names = [
+        f"{name} ({known['cell']['doubling_time']})" for name, known in si_conditions().items()
+    ]
     axes[0].set_yticks(rows, names)
     axes[0].invert_yaxis()
     figure.legend(

@@ -1,19 +1,21 @@
-"""The cells of Witz et al. (2019), foretold with only the microscope's error fitted anew."""
+"""Predict the cells of Witz et al. (2019), refitting only the measurement error."""
 
 from ..manual.pages import table
-from .study import FITS, MICROSCOPE, WITZ, Report, Study, estimate, settings_in
+from .common import FITS, MICROSCOPE, WITZ, Calibration, CalibrationReport, estimate, settings_in
 
 
-def report(study: Study) -> Report:
+def report(calibration: Calibration) -> CalibrationReport:
     settings = settings_in(FITS / "witz.toml")
-    settings["fit"]["data"] = study.data / WITZ
-    found = study.fit("witz", MICROSCOPE, **settings)
+    settings["fit"]["data"] = calibration.data / WITZ
+    found = calibration.fit("witz", MICROSCOPE, **settings)
     keys, rows = settings["fit"]["statistics"], []
     for name in settings["fit"]["conditions"]:
         own = {row["statistic"]: row for row in found["statistics"] if row["condition"] == name}
         for source, label in (("measured", "measured"), ("predicted", "model")):
             values = (estimate(own[key], source, ".2f") for key in keys)
-            rows.append((name * (source == "measured"), label, *values))
+            rows.append((name if source == "measured" else "", label, *values))
     error = estimate(found["parameters"]["measurement.size_cv"], form=".3f")
     text = table(("Medium", "", *(f"`{key}`" for key in keys)), rows)
-    return Report({"witz": f'{text}\n\n`size_cv` is {error}. The verdict: "{found["verdict"]}"'})
+    return CalibrationReport(
+        {"witz": f'{text}\n\n`size_cv` is {error}. The verdict: "{found["verdict"]}"'}
+    )

@@ -1,1 +1,1 @@
-"""The parts of the manual that are written from the code."""
+"""Generate the tables and images of the manual from the code."""

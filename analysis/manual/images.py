@@ -1,4 +1,4 @@
-"""The images that a page's own commands draw, so that each is what a reader would get."""
+"""Draw the manual's images by running the commands that its pages show."""
 
 import re
 import shutil
@@ -15,7 +15,7 @@ def shown_in(page: Path) -> list[str]:
 
 
 def drawn_in(page: Path) -> dict[str, int]:
-    """The shown images that a command on the page writes with `-o`, and the block of each."""
+    """Map each image that a command on the page writes to the number of that command's block."""
     blocks = blocks_of(page.read_text("utf-8"))
     return {
         name: number

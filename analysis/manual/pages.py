@@ -1,4 +1,4 @@
-"""The manual's pages: their examples, and the marked parts that scripts keep up to date."""
+"""Read the examples in the manual's pages, and fill in their generated parts."""
 
 import re
 import shlex
@@ -14,7 +14,7 @@ _PROGRAM = re.compile(r"(\S*gillespie-cc|\S*python3? -m gillespie_cc) ")
 
 class Block(NamedTuple):
     language: str
-    title: str  # the name of the file that it is the text of
+    title: str  # the name of the file whose text the block shows, if any
     text: str
 
 
@@ -24,7 +24,7 @@ def blocks_of(markdown: str) -> list[Block]:
 
 
 def steps_of(text: str) -> Iterator[tuple[str, list[str], list[str]]]:
-    """Each command of a block, its arguments if it is ours, and the output shown below it."""
+    """Yield each command of a block, its arguments if it runs gillespie-cc, and its output."""
     text = text.replace("\\\n", " ")
     steps = re.split(r"^\$ ", text, flags=re.MULTILINE)[1:] or text.splitlines()
     for line, *shown in (step.splitlines() for step in steps if step):
@@ -33,7 +33,7 @@ def steps_of(text: str) -> Iterator[tuple[str, list[str], list[str]]]:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """The cells are plain text, so the star of v* must not start an emphasis."""
+    """Format a Markdown table. The star of v* is escaped, so that it starts no emphasis."""
     lines = [header, ["---"] * len(header), *rows]
     text = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
     return text.replace("v*", "v\\*")
@@ -47,6 +47,6 @@ def fill(page: Path, parts: dict[str, str]) -> None:
         before, _, rest = text.partition(start)
         _, found, after = rest.partition(end)
         if not found:
-            raise ValueError(f"{page}: has no {start} followed by {end}; put both back.")
+            raise ValueError(f"{page}: has no {start} followed by {end}; add both markers.")
         text = f"{before}{start}\n\n{part}\n\n{end}{after}"
     page.write_text(text, "utf-8")

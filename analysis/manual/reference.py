@@ -1,7 +1,7 @@
-"""Write the manual's tables of run-file keys, presets and columns from the code: `make docs`."""
+"""Write the manual's tables of run-file keys, presets, statistics and columns from the code."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -13,6 +13,7 @@ from gillespie_cc.schema.presets import MUTANTS, PRESETS
 from gillespie_cc.schema.scope import BUILT_IN_NAMES, DERIVED_NAMES
 from gillespie_cc.schema.section import Section
 from gillespie_cc.schema.validation import inner_section
+from gillespie_cc.stats.definitions import GROUPS, Definition
 from gillespie_cc.store.schema import TABLES
 
 from .pages import DOCS, fill, table
@@ -35,12 +36,13 @@ def pages() -> dict[str, dict[str, str]]:
             "presets": _presets(),
             "mutants": _mutants(),
         },
+        "analysis.md": {f"keys-{name}": _summary_keys(group) for name, group in GROUPS.items()},
         "chemistry.md": {"names": _names()},
         "file-format.md": {"columns": "\n\n".join(_columns())},
     }
 
 
-def _spelled(value: Any) -> str:
+def _format_value(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else json.dumps(value)
 
 
@@ -50,31 +52,37 @@ def _key_row(name: str, field: FieldInfo, defaults: dict[str, Any]) -> tuple[str
         meaning += f" One of {', '.join(f'`{word}`' for word in get_args(field.annotation))}."
     if field.is_required() or value is None:
         return f"`{name}`", "required" if field.is_required() else "", meaning
-    return f"`{name}`", f"`{_spelled(value)}`", meaning
+    return f"`{name}`", f"`{_format_value(value)}`", meaning
 
 
-def _section(title: str, fields: dict[str, FieldInfo], defaults: dict[str, Any], lead: str) -> str:
+def _section(
+    title: str, fields: dict[str, FieldInfo], defaults: dict[str, Any], introduction: str
+) -> str:
     rows = [_key_row(name, field, defaults) for name, field in fields.items()]
     return "\n\n".join(
-        filter(None, [f"### {title}", lead, table(("Key", "Default", "Meaning"), rows)])
+        filter(None, [f"### {title}", introduction, table(("Key", "Default", "Meaning"), rows)])
     )
 
 
 def _keys() -> Iterator[str]:
     defaults, fields = resolve().to_plain(), Config.model_fields
     inner = {name: inner_section(field.annotation) for name, field in fields.items()}
-    sections = {name: one for name, one in inner.items() if one and one not in _ENTRIES.values()}
+    sections = {
+        name: section
+        for name, section in inner.items()
+        if section and section not in _ENTRIES.values()
+    }
     top = {name: field for name, field in fields.items() if name not in sections}
     yield _section("Top level", top, defaults, "")
     for name, section in sections.items():
-        lead = fields[name].description or ""
-        yield _section(f"`[{name}]`", section.model_fields, defaults.get(name, {}), lead)
+        introduction = fields[name].description or ""
+        yield _section(f"`[{name}]`", section.model_fields, defaults.get(name, {}), introduction)
     for title, section in _ENTRIES.items():
         yield _section(title, section.model_fields, {}, "")
 
 
 def _assignments(values: dict[str, Any]) -> str:
-    return ", ".join(f"`{key} = {_spelled(value)}`" for key, value in values.items())
+    return ", ".join(f"`{key} = {_format_value(value)}`" for key, value in values.items())
 
 
 def _presets() -> str:
@@ -98,6 +106,19 @@ def _mutants() -> str:
     return table(("Mutant", "Sets"), rows)
 
 
+def _summary_keys(definitions: Iterable[Definition]) -> str:
+    rows = [
+        (
+            "`" + definition.key.replace("{", "").replace("}", "") + "`",
+            "of Q or X" if definition.dimension == "other" else definition.dimension,
+            definition.scale or "",
+            definition.meaning,
+        )
+        for definition in definitions
+    ]
+    return table(("Key", "Unit", "Scale", "Meaning"), rows)
+
+
 def _columns() -> Iterator[str]:
     for name, columns in TABLES.items():
         if name != "snapshots":
@@ -109,7 +130,3 @@ def _columns() -> Iterator[str]:
 def write() -> None:
     for page, parts in pages().items():
         fill(DOCS / page, parts)
-
-
-if __name__ == "__main__":
-    write()

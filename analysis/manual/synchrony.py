@@ -1,4 +1,4 @@
-"""The model page's table of how synchronously origins fire."""
+"""Compute the table in docs/model.md of how synchronously origins fire."""
 
 from typing import Any
 
@@ -13,7 +13,8 @@ SYSTEMS: dict[str, dict[str, Any]] = {
     "`k12` with uniform sites": {"model": "k12", "titration.placement": "uniform"},
     "`k12`": {"model": "k12"},
 }
-# Trees follow both daughters, so a cascade that a division splits is seen whole.
+# Trees follow both daughters, so all firings of an initiation are seen even if the cell divides
+# between them.
 TREES, GENERATIONS = 32, 6
 _RUN = {"mode": "tree", "lineages": TREES, "generations": GENERATIONS, "seed": 1}
 

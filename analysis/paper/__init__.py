@@ -1,1 +1,1 @@
-"""Berger and ten Wolde's figures and claims, redone with their equations and with molecules."""
+"""Reproduce the figures and claims of Berger and ten Wolde, by mean-field and exact simulation."""

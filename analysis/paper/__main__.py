@@ -14,8 +14,8 @@ from ..manual.pages import DOCS, ROOT, fill
 from ..options import parse_options
 from .drawing import STYLE
 from .figures import FIGURES
-from .lab import Lab
 from .report import tables
+from .simulations import Simulations
 
 IN_THE_DOCS = ("2", "5", "size")
 _HEADINGS = {
@@ -30,9 +30,10 @@ _QUICK_NOTICE = "Quick run: too few cells for the numbers and verdicts to mean a
 def main(arguments: Sequence[str] | None = None) -> None:
     options = parse_options("paper", __doc__, FIGURES, arguments, folder="output/paper")
     figures = options.parts
-    folder = Path(options.output or ROOT / "output" / "paper" / ("quick" * options.quick))
+    default = ROOT / "output" / "paper"
+    folder = Path(options.output or (default / "quick" if options.quick else default))
     folder.mkdir(parents=True, exist_ok=True)
-    lab = Lab(options.quick)
+    simulations = Simulations(options.quick)
     with warnings.catch_warnings(), mpl.rc_context(STYLE):
         # Failed lineages are results here. The figures mark them and the report counts them.
         for expected in ("lineages failed", "A burn-in of 0 generations"):
@@ -40,13 +41,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if options.quick:
             warnings.simplefilter("ignore", ResultWarning)
         for name in figures:
-            _draw(lab, name, folder, options.docs)
-        parts = tables(lab, figures)
-        points = lab.table()
+            _draw(simulations, name, folder, options.docs)
+        parts = tables(simulations, figures)
+        points = simulations.table()
     sections = [f"## {_HEADINGS[name]}\n\n{text}" for name, text in parts.items()]
-    report = "\n\n".join([_QUICK_NOTICE] * options.quick + sections) + "\n"
-    # A part must not overwrite the whole report.
-    suffix = "".join(f"-{name}" for name in figures) * options.chosen
+    if options.quick:
+        sections.insert(0, _QUICK_NOTICE)
+    report = "\n\n".join(sections) + "\n"
+    # A report on some of the figures must not overwrite the report on all of them.
+    suffix = "".join(f"-{name}" for name in figures) if options.chosen else ""
     (folder / f"report{suffix}.md").write_text(report, "utf-8")
     points.to_csv(folder / f"points{suffix}.csv", index=False)
     if options.docs:
@@ -55,11 +58,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     print(f"Wrote the figures, report{suffix}.md and its points to {folder}", file=sys.stderr)
 
 
-def _draw(lab: Lab, name: str, folder: Path, docs: bool) -> None:
+def _draw(simulations: Simulations, name: str, folder: Path, docs: bool) -> None:
     started = time.perf_counter()
-    figure = FIGURES[name](lab)
-    figure.savefig(folder / f"figure-{name}.png", dpi=40 if lab.quick else 200)
-    if not lab.quick:
+    figure = FIGURES[name](simulations)
+    figure.savefig(folder / f"figure-{name}.png", dpi=40 if simulations.quick else 200)
+    if not simulations.quick:
         figure.savefig(folder / f"figure-{name}.pdf", dpi=300)
     if docs and name in IN_THE_DOCS:
         figure.savefig(DOCS / "images" / f"paper-{name}.png", dpi=170)

@@ -1,52 +1,53 @@
-"""What the paper measures and a summary does not hold."""
+"""Compute the quantities that the paper's figures show, from the result of one point."""
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gillespie_cc.stats import estimates
 
-from .lab import Point, Runs
-from .values import Value
+from .simulations import MethodRuns, PaperPoint
+from .values import UncertainValue
 
-Measure = Callable[[Point], Value]
+Measure = Callable[[PaperPoint], UncertainValue]
 SETTLING_GENERATIONS = 15  # dropped from a run that has no burn-in of its own
-SETTLED_CV = 1e-3  # below it, a limit cycle's correlations only describe its last transient
+# Below this CV, the correlations of a limit cycle only describe what is left of its transient.
+SETTLED_CV = 1e-3
 
 
-def volume(point: Point) -> Value:
+def volume(point: PaperPoint) -> UncertainValue:
     return point["v_mean"]
 
 
-def cv(point: Point) -> Value:
+def cv(point: PaperPoint) -> UncertainValue:
     return point["v_cv"]
 
 
-def adder_slope(point: Point) -> Value:
+def adder_slope(point: PaperPoint) -> UncertainValue:
     return point["adder_slope"]
 
 
-def premature_share(point: Point) -> Value:
+def premature_share(point: PaperPoint) -> UncertainValue:
     return point["premature_share"]
 
 
-def successive_r(point: Point) -> Value:
-    """Zero where v* does not vary."""
-    return Value.exactly(0) if cv(point).value < SETTLED_CV else point["successive_r"]
+def successive_r(point: PaperPoint) -> UncertainValue:
+    """Return the correlation of successive v*, or zero if v* does not vary."""
+    return UncertainValue.exactly(0) if cv(point).value < SETTLED_CV else point["successive_r"]
 
 
-def mutant_ratio(runs: Runs, strain: str, minutes: int) -> Value:
+def mutant_ratio(runs: MethodRuns, strain: str, minutes: int) -> UncertainValue:
     """A strain's v* over the wild type's."""
-    mutant, wild_type = (runs.one("s16", strain=s, minutes=minutes) for s in (strain, "wild type"))
+    mutant, wild_type = (
+        runs.point("s16", strain=s, minutes=minutes) for s in (strain, "wild type")
+    )
     return volume(mutant) / volume(wild_type)
 
 
-def failed_share(point: Point) -> Value:
-    """A count of this run's lineages, not an estimate of the odds."""
-    return Value.exactly(point.failed / len(point.result.lineages))
+def failed_share(point: PaperPoint) -> UncertainValue:
+    """Return the share of this run's lineages that failed, without a confidence interval."""
+    return UncertainValue.exactly(point.failed / len(point.result.lineages))
 
 
 def atp_fraction(traces: pd.DataFrame) -> pd.Series:
@@ -57,8 +58,8 @@ def concentration(traces: pd.DataFrame) -> pd.Series:
     return (traces.atp + traces.adp) / traces.volume
 
 
-def settled(point: Point, table: str) -> pd.DataFrame:
-    """The rows of lineages that did not fail, once they have forgotten their founder."""
+def settled(point: PaperPoint, table: str) -> pd.DataFrame:
+    """Return a table's rows from the lineages that completed, without the initial transient."""
     result, rows = point.result, getattr(point.result, table)
     cells = result.cells
     first = 0 if point.config.run.burn_in else SETTLING_GENERATIONS
@@ -68,28 +69,28 @@ def settled(point: Point, table: str) -> pd.DataFrame:
     return rows[kept[rows.cell.to_numpy()]]
 
 
-def settled_volume(point: Point) -> Value:
+def settled_volume(point: PaperPoint) -> UncertainValue:
     events = settled(point, "initiations")
     return _over_lineages(point, events.volume_per_origin, events.lineage)
 
 
-def mean_fraction(point: Point) -> Value:
+def mean_fraction(point: PaperPoint) -> UncertainValue:
     traces = settled(point, "traces")
     return _over_lineages(point, atp_fraction(traces), traces.lineage)
 
 
-def mean_concentration(point: Point) -> Value:
+def mean_concentration(point: PaperPoint) -> UncertainValue:
     traces = settled(point, "traces")
     return _over_lineages(point, concentration(traces), traces.lineage)
 
 
-def concentration_cv(point: Point) -> Value:
-    """Over time. One lineage gives no interval."""
+def concentration_cv(point: PaperPoint) -> UncertainValue:
+    """Return the CV of the DnaA concentration over time, without a confidence interval."""
     levels = concentration(settled(point, "traces"))
-    return Value.exactly(levels.std() / levels.mean())
+    return UncertainValue.exactly(levels.std() / levels.mean())
 
 
-def amplitude(point: Point) -> Value:
+def amplitude(point: PaperPoint) -> UncertainValue:
     """The threshold less the lowest ATP fraction between two initiations, averaged over cycles."""
     traces, events = settled(point, "traces"), settled(point, "initiations")
     lowest, lineages = [], []
@@ -104,8 +105,8 @@ def amplitude(point: Point) -> Value:
     return _over_lineages(point, drop, pd.Series(lineages, dtype=int))
 
 
-def waiting_share(point: Point) -> Value:
-    """Of divisions that came the moment replication ended, having been due earlier."""
+def waiting_share(point: PaperPoint) -> UncertainValue:
+    """Return the share of divisions that had to wait for replication to end."""
     result = point.result
     cells = result.cells[result.cells.fate == "divided"]
     fired = result.firings.time.to_numpy()[cells.oldest_firing.to_numpy()]
@@ -113,12 +114,7 @@ def waiting_share(point: Point) -> Value:
     return _over_lineages(point, waited, cells.lineage)
 
 
-def _over_lineages(point: Point, values: pd.Series, lineages: pd.Series) -> Value:
+def _over_lineages(point: PaperPoint, values: pd.Series, lineages: pd.Series) -> UncertainValue:
     mean, low, high, _ = estimates.mean(values.to_numpy(float), lineages.to_numpy())
-    found = Value(
-        math.nan if mean is None else mean,
-        -math.inf if low is None else low,
-        math.inf if high is None else high,
-    )
-    found = replace(found, failed=point.failed, lineages=len(point.result.lineages))
+    found = UncertainValue.with_interval(mean, low, high, point.failed, len(point.result.lineages))
     return found.without_interval() if point.deterministic else found

@@ -1,4 +1,4 @@
-"""One meaning for each colour, in every figure: a hue is a model, and black is an equation."""
+"""The colours of all figures: each model has a hue, and results of equations are black."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,13 @@ from matplotlib.colors import to_hex, to_rgb
 
 from gillespie_cc.plots.style import COLOURS, GREY
 
-from .lab import MEAN_FIELD, Point
+from .simulations import MEAN_FIELD, PaperPoint
 
 EQUATION = "black"  # also the mean-field method, where a panel has one model and both methods
 _MODELS = dict(
     zip(("ait_seqa", "lddr", "full", "lddr_titration", "ait", "ld"), COLOURS, strict=False)
 )
-# From a pale tint, through the colour itself at 0, towards black.
+# By the number of series. A negative shade mixes in white, and a positive one black.
 _SHADES = {1: [0.0], 2: [0.0, 0.5], 3: [-0.3, 0.2, 0.55]}
 
 
@@ -21,7 +21,7 @@ def of_model(model: str) -> str:
     return _MODELS.get(model, GREY)
 
 
-def of_method(point: Point) -> str:
+def of_method(point: PaperPoint) -> str:
     return EQUATION if point.method == MEAN_FIELD else of_model(point.config.model)
 
 

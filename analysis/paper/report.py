@@ -1,33 +1,33 @@
-"""The report's tables, in Markdown."""
+"""Format the tables of claims, mutants, published values and failed lineages as Markdown."""
 
 from collections import Counter
 from collections.abc import Sequence
 
 from ..manual.pages import table
 from .claims import CLAIMS
-from .lab import METHOD_NAMES, Lab
 from .measures import mutant_ratio
 from .published import MEASURED_RATIOS, PUBLISHED_RATIOS, comparisons
-from .verdicts import Check, Verdict, verdict_of
+from .simulations import METHOD_NAMES, Simulations
+from .verdicts import RangeCheck, Verdict, verdict_of
 
 _AGREEMENT = {Verdict.HOLDS: "agrees", Verdict.FAILS: "**differs**"}
 
 
-def tables(lab: Lab, figures: Sequence[str]) -> dict[str, str]:
-    """By name, those that have something to say about these figures."""
+def tables(simulations: Simulations, figures: Sequence[str]) -> dict[str, str]:
+    """Return the tables by name, leaving out those with no rows for these figures."""
     found = {
-        "claims": _claims(lab, figures),
-        "mutants": _mutants(lab) if "S16" in figures else "",
-        "published": _published(lab, figures),
-        "failures": _failures(lab),
+        "claims": _claims(simulations, figures),
+        "mutants": _mutants(simulations) if "S16" in figures else "",
+        "published": _published(simulations, figures),
+        "failures": _failures(simulations),
     }
     return {name: text for name, text in found.items() if text}
 
 
-def _claims(lab: Lab, figures: Sequence[str]) -> str:
-    rows, tallies = [], [Counter[Verdict]() for _ in lab.methods]
+def _claims(simulations: Simulations, figures: Sequence[str]) -> str:
+    rows, tallies = [], [Counter[Verdict]() for _ in simulations.methods]
     for claim in (claim for figure in figures for claim in CLAIMS if claim.figure == figure):
-        by_method = [claim.checks(runs) for runs in lab.methods]
+        by_method = [claim.checks(runs) for runs in simulations.methods]
         test = "<br>".join(f"{check.quantity} {check.bounds}" for check in by_method[0])
         rows.append((claim.figure, claim.statement, test, *map(_outcome, by_method)))
         for tally, checks in zip(tallies, by_method, strict=True):
@@ -43,21 +43,21 @@ def _claims(lab: Lab, figures: Sequence[str]) -> str:
     return f"{overview}\n\n{table(('Fig.', 'Claim', 'Test', *names), rows)}"
 
 
-def _outcome(checks: Sequence[Check]) -> str:
+def _outcome(checks: Sequence[RangeCheck]) -> str:
     verdict = verdict_of(checks)
     numbers = "; ".join(format(check.value, check.style) for check in checks)
     word = verdict.value if verdict is Verdict.HOLDS else f"**{verdict.value}**"
     return f"{word}<br>{numbers}"
 
 
-def _mutants(lab: Lab) -> str:
+def _mutants(simulations: Simulations) -> str:
     rows = [
         (
             strain,
             f"{minutes} min",
             f"{measured:.2f}",
             f"{PUBLISHED_RATIOS[minutes][strain]:.2f}",
-            *(f"{mutant_ratio(runs, strain, minutes):.2f}" for runs in lab.methods),
+            *(f"{mutant_ratio(runs, strain, minutes):.2f}" for runs in simulations.methods),
         )
         for minutes, ratios in MEASURED_RATIOS.items()
         for strain, measured in ratios.items()
@@ -66,8 +66,8 @@ def _mutants(lab: Lab) -> str:
     return table(header, rows)
 
 
-def _published(lab: Lab, figures: Sequence[str]) -> str:
-    mean_field, _ = lab.methods
+def _published(simulations: Simulations, figures: Sequence[str]) -> str:
+    mean_field, _ = simulations.methods
     rows = [
         (
             figure,
@@ -84,9 +84,9 @@ def _published(lab: Lab, figures: Sequence[str]) -> str:
     return table(header, rows) if rows else ""
 
 
-def _failures(lab: Lab) -> str:
+def _failures(simulations: Simulations) -> str:
     """A row for each run file and method with a failed lineage. points.csv names the points."""
-    points = lab.table()
+    points = simulations.table()
     if points.empty or not points.failed_lineages.any():
         return ""
     failed = points[points.failed_lineages > 0]

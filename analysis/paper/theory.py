@@ -1,4 +1,4 @@
-"""The paper's closed forms. They simulate nothing, so they can check the simulator.
+"""The closed forms of Berger and ten Wolde, which use no simulation and so can check it.
 
 Volumes are in µm³, concentrations per µm³ and rates per hour. A `config` supplies the parameters.
 """
@@ -14,7 +14,7 @@ from gillespie_cc.schema import Config
 
 
 def constitutive_concentration(config: Config) -> float:
-    """φρ: unregulated DnaA without gene dosage, at any growth rate."""
+    """Return φρ, the concentration of unregulated DnaA without gene dosage, at any growth rate."""
     return (config.expression.allocation + config.expression.external_allocation) * PROTEIN_DENSITY
 
 
@@ -58,7 +58,7 @@ def switch_rates(
 
 
 def synthesis_rate(config: Config, fraction: Any) -> Any:
-    """λ(1 − f): new DnaA is ATP-DnaA."""
+    """Return λ(1 − f), the rate at which the synthesis of ATP-DnaA raises the ATP fraction f."""
     return config.growth_rate * (1 - fraction)
 
 
@@ -69,7 +69,7 @@ def steady_fraction(
 
     def net(fraction: float) -> float:
         on, off = switch_rates(config, fraction, volume, datA_copies)
-        return on - off + synthesis * synthesis_rate(config, fraction)
+        return on - off + (synthesis_rate(config, fraction) if synthesis else 0)
 
     return brentq(net, 0, 1)
 
@@ -82,7 +82,7 @@ def switch_volume(config: Config, synthesis: bool = False) -> float:
 
     def net(volume: float) -> float:
         on, off = switch_rates(config, fraction, volume)
-        return on - off + synthesis * synthesis_rate(config, fraction)
+        return on - off + (synthesis_rate(config, fraction) if synthesis else 0)
 
     return brentq(net, 1e-4, 1e4)
 

@@ -1,11 +1,11 @@
-"""From numbers and stated bounds to verdicts."""
+"""Judge a claim by comparing the 95% intervals of its numbers with stated bounds."""
 
 import math
 from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from .values import Value
+from .values import UncertainValue
 
 
 class Verdict(Enum):
@@ -17,7 +17,7 @@ class Verdict(Enum):
     FAILS = "fails"
 
 
-class Bounds(NamedTuple):
+class AcceptedRange(NamedTuple):
     low: float = -math.inf
     high: float = math.inf
 
@@ -30,10 +30,12 @@ class Bounds(NamedTuple):
         return f"≥ {low}" if math.isfinite(self.low) else f"≤ {high}"
 
 
-class Check(NamedTuple):
+class RangeCheck(NamedTuple):
+    """A quantity, and the bounds within which a claim says that it lies."""
+
     quantity: str
-    value: Value
-    bounds: Bounds
+    value: UncertainValue
+    bounds: AcceptedRange
     style: str = ".2f"
 
     @property
@@ -52,8 +54,8 @@ class Check(NamedTuple):
 class Claim(NamedTuple):
     figure: str
     statement: str
-    checks: Callable[..., Sequence[Check]]  # of the runs of one method
+    checks: Callable[..., Sequence[RangeCheck]]  # takes the MethodRuns of one method
 
 
-def verdict_of(checks: Sequence[Check]) -> Verdict:
+def verdict_of(checks: Sequence[RangeCheck]) -> Verdict:
     return max((check.verdict for check in checks), key=list(Verdict).index)

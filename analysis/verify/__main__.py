@@ -28,7 +28,7 @@ from . import (
     sbml_random,
     sbml_semantic,
 )
-from .overview import record
+from .overview import update_manual
 
 PARTS = {
     "master-equation": master_equation.checks,
@@ -75,7 +75,7 @@ def main(argv: list[str] | None = None) -> int:
         details = table(("Case", "Measured", "Threshold", ""), rows)
         print(f"### {title}\n\n{details}\n", flush=True)
         if arguments.docs:
-            record(DOCS / "verification.md", name, title, checks, PARTS)
+            update_manual(DOCS / "verification.md", name, title, checks, PARTS)
     print(f"{verdicts['pass']} checks passed and {verdicts['FAIL']} failed.")
     if skipped:
         print("The verification is incomplete. Skipped:", *skipped, sep="\n  ")

@@ -1,7 +1,9 @@
-"""Generated cases on which the three methods must agree with exact arithmetic.
+"""Check that the three methods agree with exact arithmetic on generated edge cases.
 
-Each kind draws decimal numbers, as a user would type them, and works out its answer in fractions
-or in closed form. A kind keeps its structure, so that its cases share their compiled code.
+Each generator draws decimal numbers, as a user would type them, and computes the expected result in
+fractions or in closed form. Only the numbers differ between the cases of one generator, so they
+share their compiled code. A generator's name seeds its draws, and its docstring is its title in the
+report.
 """
 
 import math
@@ -18,24 +20,24 @@ import gillespie_cc as gcc
 from .check import SEED, Check
 
 METHODS = ("ssa", "tau", "mean-field")
-_SIZES = (10, 30, 100, 700, 1000)  # each makes tenths whole
+_SIZES = (10, 30, 100, 700, 1000)  # system sizes at which an amount of 0.1 is a whole count
 
 
-class Case(NamedTuple):
+class AgreementCase(NamedTuple):
     settings: dict[str, Any]
-    measure: Callable[[Any], dict[str, Any]]  # from the table of cells
+    measure: Callable[[Any], dict[str, Any]]  # reads the observed values from the table of cells
     expected: dict[str, float]
     tolerance: float = 1e-9  # relative
     refusal: str = ""  # a part of the error that is expected
-    warned: tuple[str, ...] = ()  # the keys of the formulas whose conditions are undefined
+    warning_keys: tuple[str, ...] = ()  # the formulas that must warn of an undefined value
 
 
-def _ends(*names: str) -> Callable[[Any], dict[str, Any]]:
+def _final_values(*names: str) -> Callable[[Any], dict[str, Any]]:
     return lambda cells: {name: cells[f"end_{name}"] for name in names}
 
 
-def _counters(conditions: dict[str, str]) -> dict[str, Any]:
-    """For each condition, an observable of that name which counts its events."""
+def _event_counters(conditions: dict[str, str]) -> dict[str, Any]:
+    """Return settings with an event for each condition, and an observable that counts it."""
     return {
         "parameters": {f"n_{name}": 0 for name in conditions},
         "observables": {name: f"n_{name}" for name in conditions},
@@ -46,7 +48,7 @@ def _counters(conditions: dict[str, str]) -> dict[str, Any]:
     }
 
 
-def _vessel(method: str, duration: Any, **run: Any) -> dict[str, Any]:
+def _fixed_volume_run(method: str, duration: Any, **run: Any) -> dict[str, Any]:
     run = {"method": method, "duration": f"{float(duration)} h", "lineages": 2} | run
     return {"run": run, "species": {"X": 0, "Y": 0}}
 
@@ -55,12 +57,12 @@ def _tenths(random: Random, low: int, high: int) -> Fraction:
     return Fraction(random.randint(low, high), 10)
 
 
-def equalities(random: Random, method: str) -> Case:
+def equalities(random: Random, method: str) -> AgreementCase:
     """Equalities, thresholds, floor and ceil of a count, at a system size"""
     size, level = random.choice(_SIZES), _tenths(random, 11, 99)
     conditions = {"equal": "X == a", "difference": "X - a == 0", "at_least": "X >= a"}
     conditions |= {"floored": "floor(X / 0.1) >= a / 0.1", "unequal": "not X != a"}
-    settings = _vessel(method, 1, system_size=size) | _counters(conditions)
+    settings = _fixed_volume_run(method, 1, system_size=size) | _event_counters(conditions)
     settings["parameters"] |= {"a": float(level), "k": 100, "tenths": 0}
     settings["reactions"] = {"make": {"equation": "-> X", "propensity": "k"}}
     settings["events"]["stop"] = {"when": "X == a", "set": {"k": 0, "tenths": "floor(10 * X)"}}
@@ -69,24 +71,26 @@ def equalities(random: Random, method: str) -> Case:
     settings["observables"] |= {"read": "tenths", "up": "ceil(X / 0.1)", "above": "X > a"}
     expected = dict.fromkeys(conditions, 1.0) | {"X": float(level * size), "above": 0}
     expected |= dict.fromkeys(("read", "up"), float(10 * level))
-    return Case(settings, _ends(*expected), expected)
+    return AgreementCase(settings, _final_values(*expected), expected)
 
 
-def limits(random: Random, method: str) -> Case:
-    """Propensities that end at a count, at a system size"""
+def limits(random: Random, method: str) -> AgreementCase:
+    """Propensities that fall to zero at a given count, at a system size"""
     size, level = random.choice(_SIZES[:3]), _tenths(random, 11, 99)
     laws = {"X": "where(X < a, 90, 0)", "Y": "9 * (0.1 * a - 0.1 * Y) * 10", "Z": "sqrt(a - Z) * 9"}
-    settings = _vessel(method, 5, system_size=size) | {"species": dict.fromkeys(laws, 0)}
-    if method == "mean-field":  # a solver passes the end of a root's domain
+    settings = _fixed_volume_run(method, 5, system_size=size) | {"species": dict.fromkeys(laws, 0)}
+    if method == "mean-field":  # the solver can step to where the square root is undefined
         laws["Z"] = "sqrt(max(a - Z, 0)) * 9"
     settings["parameters"] = {"a": float(level)}
     settings["reactions"] = {
         name: {"equation": f"-> {name}", "propensity": law} for name, law in laws.items()
     }
-    return Case(settings, _ends(*laws), dict.fromkeys(laws, float(level * size)), 1e-5)
+    return AgreementCase(
+        settings, _final_values(*laws), dict.fromkeys(laws, float(level * size)), 1e-5
+    )
 
 
-def doses(random: Random, method: str) -> Case:
+def doses(random: Random, method: str) -> AgreementCase:
     """Equalities in time, up to the end of the run"""
     period = Fraction(random.randint(3, 97), random.choice((10, 100)))
     duration = period * random.randint(3, 30) + random.choice((0, 0, period / 2))
@@ -95,33 +99,35 @@ def doses(random: Random, method: str) -> Case:
         "touch": "time - p * floor(time / p) <= 0",
         "floored": "floor(time / p) >= n_floored",
     }
-    settings = _vessel(method, duration) | _counters(conditions)
+    settings = _fixed_volume_run(method, duration) | _event_counters(conditions)
     settings["parameters"]["p"] = float(period)
     settings["observables"]["whole"] = "floor(time / p)"
     expected = dict.fromkeys(conditions, duration // period + 1.0)
     expected["whole"] = duration // period
-    return Case(settings, _ends(*expected), expected)
+    return AgreementCase(settings, _final_values(*expected), expected)
 
 
-def simultaneous(random: Random, method: str) -> Case:
-    """Events whose times differ by rounding alone read their values together"""
+def simultaneous(random: Random, method: str) -> AgreementCase:
+    """Events whose times differ only by rounding read the same state"""
     step, count = _tenths(random, 1, 9), random.randint(3, 19)
     time = step * count
-    settings = _vessel(method, time + random.choice((0, 1))) | {"species": {"X": 3, "Y": 8}}
+    settings = _fixed_volume_run(method, time + random.choice((0, 1))) | {
+        "species": {"X": 3, "Y": 8}
+    }
     settings["parameters"] = {"step": float(step), "count": count, "at": float(time)}
     settings["events"] = {
         "a": {"when": "time >= at", "set": {"X": "Y"}},
         "b": {"when": "time >= step * count", "set": {"Y": "X"}},
     }
-    return Case(settings, _ends("X", "Y"), {"X": 8, "Y": 3})
+    return AgreementCase(settings, _final_values("X", "Y"), {"X": 8, "Y": 3})
 
 
-def coincidences(random: Random, method: str) -> Case:
+def coincidences(random: Random, method: str) -> AgreementCase:
     """A termination, a gene's copying and timers that coincide with a division"""
     minutes = random.randint(17, 47)
-    rounds = random.choice((1, 2))  # C is so many cycles, and D is one
+    rounds = random.choice((1, 2))  # the C period in cell cycles; the D period is one cycle
     counted = {"ended": "termination", "fired": "initiation", "timer": "age >= cycle"}
-    settings = _counters(counted | {"fork": "since_initiation >= (rounds + 1) * cycle"})
+    settings = _event_counters(counted | {"fork": "since_initiation >= (rounds + 1) * cycle"})
     settings["parameters"] |= {"cycle": minutes / 60, "rounds": rounds}
     settings["cell"] = {
         "doubling_time": f"{minutes} min",
@@ -144,26 +150,28 @@ def coincidences(random: Random, method: str) -> Case:
 
     expected = dict.fromkeys(settings["events"], 1.0)
     expected |= {"copies": 4 if rounds == 1 else 8, "origins": 2 ** (rounds + 1)}
-    return Case(settings, measure, expected)
+    return AgreementCase(settings, measure, expected)
 
 
-def negative(random: Random, method: str) -> Case:
-    """A propensity that is negative for a while stops the run"""
+def negative(random: Random, method: str) -> AgreementCase:
+    """A propensity that is briefly negative stops the run"""
     centre, width = random.uniform(0.2, 0.8), 10 ** random.uniform(-4, -0.8)
-    settings = _vessel(method, 1) | {"parameters": {"c": centre, "w": width}}
+    settings = _fixed_volume_run(method, 1) | {"parameters": {"c": centre, "w": width}}
     settings["parameters"]["k"] = 10 ** random.uniform(-9, 2)
     settings["reactions"] = {
         "dip": {"equation": "-> X", "propensity": "k * ((time - c)^2 - w^2)"},
         "other": {"equation": "-> Y", "rate": 10 ** random.uniform(0, 4)},
     }
-    return Case(settings, _ends(), {}, refusal="reactions.dip: its propensity is -")
+    return AgreementCase(
+        settings, _final_values(), {}, refusal="reactions.dip: its propensity is -"
+    )
 
 
-def undefined(random: Random, method: str) -> Case:
+def undefined(random: Random, method: str) -> AgreementCase:
     """A condition warns if it meets an undefined value, and only then"""
     end = float(_tenths(random, 2, 18)) + 0.05
     conditions = {"root": "sqrt(a - time) >= 0", "guarded": "time < a and sqrt(a - time) >= 0"}
-    settings = _vessel(method, 1) | _counters(conditions)
+    settings = _fixed_volume_run(method, 1) | _event_counters(conditions)
     settings["parameters"]["a"] = end
     settings["observables"]["seen"] = "log(a - time) < 9"
     settings["events"]["late"] = {"when": "time >= 1", "set": {"Y": "root(4, a - time) > 0"}}
@@ -171,14 +179,16 @@ def undefined(random: Random, method: str) -> Case:
     settings["reactions"] = {"make": {"equation": "-> X", "propensity": law}}
     keys = ("events.late.set.Y", "events.root.when", "observables.seen", "reactions.make")
     expected = {"root": 1.0, "guarded": 1.0, "seen": float(end > 1), "Y": float(end > 1)}
-    return Case(settings, _ends(*expected), expected, warned=keys if end < 1 else ())
+    return AgreementCase(
+        settings, _final_values(*expected), expected, warning_keys=keys if end < 1 else ()
+    )
 
 
-def relays(random: Random, method: str) -> Case:
+def relays(random: Random, method: str) -> AgreementCase:
     """Rates that switch at thresholds hold the amounts there"""
     size, level, share = 1000, float(_tenths(random, 20, 99)), random.uniform(0.2, 0.9)
     supply = level * random.uniform(3, 30)
-    settings = _vessel(method, 2, system_size=size, lineages=1)
+    settings = _fixed_volume_run(method, 2, system_size=size, lineages=1)
     settings["parameters"] = {"a": level, "b": share, "k": supply}
     settings["reactions"] = {
         "make": {"equation": "-> X", "propensity": "where(X < a / 2, 2 * k, k * (X < a))"},
@@ -187,38 +197,41 @@ def relays(random: Random, method: str) -> Case:
         "lose_y": {"equation": "Y ->", "rate": 1},
     }
     expected = {"X": level * size, "Y": share * level * size}
-    # The deficit is geometric with a ratio of 1/3 at most: 20 molecules have a chance of 3e-10.
+    # The shortfall below the threshold is geometric with a ratio of at most 1/3, so a shortfall of
+    # 20 molecules has a probability of 3e-10.
     tolerance = 1e-6 if method == "mean-field" else 40 / expected["Y"]
-    return Case(settings, _ends("X", "Y"), expected, tolerance)
+    return AgreementCase(settings, _final_values("X", "Y"), expected, tolerance)
 
 
-def windows(random: Random, method: str) -> Case:
+def windows(random: Random, method: str) -> AgreementCase:
     """A rate that is on in a narrow range of an amount is not stepped over"""
     low, width = random.uniform(1, 9), 10 ** random.uniform(-4, -1)
-    settings = _vessel(method, 1, lineages=1) | {"parameters": {"a": low, "w": width}}
+    settings = _fixed_volume_run(method, 1, lineages=1) | {"parameters": {"a": low, "w": width}}
     settings["reactions"] = {
         "rise": {"equation": "-> X", "rate": 10},
         "make": {"equation": "-> Y", "propensity": "where(X < a, 0, where(X < a + w, 10 / w, 0))"},
     }
-    return Case(settings, _ends("Y"), {"Y": 1}, 1e-3)
+    return AgreementCase(settings, _final_values("Y"), {"Y": 1}, 1e-3)
 
 
-def chattering(random: Random, method: str) -> Case:
-    """Events that leave no time between them end in a message"""
-    settings = _vessel(method, random.randint(2, 9), lineages=1)
+def chattering(random: Random, method: str) -> AgreementCase:
+    """Events that repeat with almost no time between them stop the run with an error"""
+    settings = _fixed_volume_run(method, random.randint(2, 9), lineages=1)
     settings["parameters"] = {"last": 0, "gap": 10 ** random.uniform(-11, -8.5)}
     settings["events"] = {"tick": {"when": "time >= last + gap", "set": {"last": "time"}}}
-    return Case(settings, _ends(), {}, refusal="events.tick: is set off again and again")
+    return AgreementCase(
+        settings, _final_values(), {}, refusal="events.tick: is set off again and again"
+    )
 
 
-Kind = Callable[[Random, str], Case]
+CaseGenerator = Callable[[Random, str], AgreementCase]
 _FOR_ALL = (equalities, limits, doses, simultaneous, coincidences, negative, undefined, relays)
-KINDS: dict[Kind, tuple[str, ...]] = dict.fromkeys((*_FOR_ALL, chattering), METHODS)
+KINDS: dict[CaseGenerator, tuple[str, ...]] = dict.fromkeys((*_FOR_ALL, chattering), METHODS)
 KINDS[windows] = ("mean-field",)
 
 
-def fault_of(case: Case) -> str:
-    """What is wrong with the result of `case`; empty if nothing is."""
+def find_fault(case: AgreementCase) -> str:
+    """Simulate `case`, and describe what is wrong with the result. Return "" if it is right."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -229,9 +242,9 @@ def fault_of(case: Case) -> str:
     if case.refusal:
         return "ran, and should have stopped"
     texts = (str(warning.message) for warning in caught)
-    warned = tuple(text.partition(":")[0] for text in texts if "undefined value" in text)
-    if warned != case.warned:
-        return f"warned of {warned}, and not of {case.warned}"
+    warning_keys = tuple(text.partition(":")[0] for text in texts if "undefined value" in text)
+    if warning_keys != case.warning_keys:
+        return f"warned of {warning_keys}, and not of {case.warning_keys}"
     for name, values in case.measure(result.cells).items():
         expected = case.expected[name]
         if not all(math.isclose(value, expected, rel_tol=case.tolerance) for value in values):
@@ -239,11 +252,11 @@ def fault_of(case: Case) -> str:
     return ""
 
 
-def faults(kind: Kind, method: str, count: int) -> Iterator[str]:
+def faults(kind: CaseGenerator, method: str, count: int) -> Iterator[str]:
     random = Random(f"{SEED} {kind.__name__}")
     for _ in range(count):
         case = kind(random, method)
-        if fault := fault_of(case):
+        if fault := find_fault(case):
             yield f"{fault}, with {case.settings}"
 
 

@@ -4,7 +4,7 @@ from scipy.stats import binom
 
 from .check import Check
 
-TAIL = 0.001  # the chance that a rate which is just right passes a limit
+TAIL = 0.001  # the probability that a count at exactly the stated rate falls beyond a limit
 
 
 def at_most(case: str, count: int, trials: int, rate: float) -> Check:
@@ -14,8 +14,8 @@ def at_most(case: str, count: int, trials: int, rate: float) -> Check:
 
 def at_least(case: str, count: int, trials: int, rate: float) -> Check:
     limit = int(binom.ppf(TAIL, trials, rate))
-    strain = (trials - count) / (trials - limit)
-    return Check(f"{case}, of {trials}", str(count), f"≥ {limit}", count >= limit, strain)
+    tolerance_used = (trials - count) / (trials - limit)
+    return Check(f"{case}, of {trials}", str(count), f"≥ {limit}", count >= limit, tolerance_used)
 
 
 def close_to(case: str, count: int, trials: int, rate: float) -> Check:

@@ -1,7 +1,8 @@
-"""How often the 95% intervals hold the true value, on real runs and on series with known answers.
+"""Measure how often the summary's 95% confidence intervals contain the true value.
 
-Each setting is repeated with other seeds, and every interval of its summary is compared with the
-truth. For a real run that is the same run with `REFERENCE` times the lineages.
+Each setting is repeated with different seeds, and every interval of its summary is compared with
+the true value. For a synthetic series that value is known. For a simulation it is taken from a run
+with `REFERENCE_FACTOR` times as many lineages.
 """
 
 import warnings
@@ -17,70 +18,73 @@ import gillespie_cc as gcc
 from .check import Check
 from .synthetic import MEAN, autoregressive_run
 
-LEAST_COVERAGE = 0.9
-FALSE_ALARMS = 1e-3  # of calling one statistic's coverage too low, where it is just enough
+MIN_COVERAGE = 0.9
+SIGNIFICANCE = 1e-3  # of the binomial test that a statistic's coverage is below MIN_COVERAGE
 REPEATS, QUICK_REPEATS = 200, 20
-REFERENCE = 60
+REFERENCE_FACTOR = 60
 _ROUNDING = 1e-7
 
-Summarise = Callable[[int], gcc.Summary]  # from a seed
+Summarise = Callable[[int], gcc.Summary]  # takes a seed
 
 
-class Setting(NamedTuple):
+class CoverageSetting(NamedTuple):
     summarise: Summarise
     truth: Callable[[], Mapping[str, float]]
-    least_given: float  # the share of runs that must have intervals; withholding all is no merit
+    least_given: float  # the share of runs that must give intervals, not withhold them
 
 
 class Coverage(NamedTuple):
+    """The share of runs with intervals and, by statistic, the intervals given and correct."""
+
     runs_given: float
     given: Counter[str]
-    held: Counter[str]
+    covered: Counter[str]
 
     @property
     def overall(self) -> float:
-        return self.held.total() / self.given.total()
+        return self.covered.total() / self.given.total()
 
-    def chance(self, key: str) -> float:
-        """Of so few hits for this statistic, if its coverage were just enough."""
-        return float(binom.cdf(self.held[key], self.given[key], LEAST_COVERAGE))
+    def p_value(self, key: str) -> float:
+        """Return the probability of so few correct intervals at a coverage of `MIN_COVERAGE`."""
+        return float(binom.cdf(self.covered[key], self.given[key], MIN_COVERAGE))
 
 
 def coverage(summaries: Iterable[gcc.Summary], truth: Mapping[str, float]) -> Coverage:
     given: Counter[str] = Counter()
-    held: Counter[str] = Counter()
+    covered: Counter[str] = Counter()
     runs = []
     for summary in summaries:
         keys = [key for key in truth if summary.get(f"{key}_low") is not None]
         given.update(keys)
-        held.update(k for k in keys if summary[f"{k}_low"] <= truth[k] <= summary[f"{k}_high"])
+        covered.update(k for k in keys if summary[f"{k}_low"] <= truth[k] <= summary[f"{k}_high"])
         runs.append(bool(keys))
-    return Coverage(sum(runs) / len(runs), given, held)
+    return Coverage(sum(runs) / len(runs), given, covered)
 
 
-def judge(name: str, setting: Setting, repeats: int) -> Check:
+def judge(name: str, setting: CoverageSetting, repeats: int) -> Check:
     found = coverage(map(setting.summarise, range(repeats)), setting.truth())
     measured, passed = f"given in {found.runs_given:.0%} of runs", True
     if found.given:
-        worst = min(found.given, key=found.chance)
+        worst = min(found.given, key=found.p_value)
         measured += (
             f"; {found.overall:.1%} of {len(found.given)} statistics; worst `{worst}`, "
-            f"{found.held[worst]} of {found.given[worst]}"
+            f"{found.covered[worst]} of {found.given[worst]}"
         )
-        # A few runs that slip through say little, and count as one statistic does.
+        # If only a few runs give intervals, the overall coverage is uncertain. It then gets the
+        # same binomial test as a single statistic.
         runs = max(found.given.values())
-        enough = binom.cdf(round(found.overall * runs), runs, LEAST_COVERAGE) >= FALSE_ALARMS
-        enough = found.overall >= LEAST_COVERAGE if runs >= REPEATS // 4 else enough
-        passed = enough and found.chance(worst) >= FALSE_ALARMS
-    threshold = f"≥ {LEAST_COVERAGE:.0%}"
+        enough = binom.cdf(round(found.overall * runs), runs, MIN_COVERAGE) >= SIGNIFICANCE
+        enough = found.overall >= MIN_COVERAGE if runs >= REPEATS // 4 else enough
+        passed = enough and found.p_value(worst) >= SIGNIFICANCE
+    threshold = f"≥ {MIN_COVERAGE:.0%}"
     threshold += (
         f"; given in ≥ {setting.least_given:.0%}" if setting.least_given else ", or withheld"
     )
-    # The hits of a few runs that slip through are too uncertain to be named the worst.
+    # A coverage from only a few runs is too uncertain to be reported as the worst case.
     often = found.runs_given * repeats >= REPEATS // 4
-    strain = (1 - found.overall) / (1 - LEAST_COVERAGE) if often else None
+    tolerance_used = (1 - found.overall) / (1 - MIN_COVERAGE) if often else None
     passed = passed and found.runs_given >= setting.least_given
-    return Check(name, measured, threshold, passed, strain)
+    return Check(name, measured, threshold, passed, tolerance_used)
 
 
 def _summary(result: Any) -> gcc.Summary:
@@ -90,7 +94,7 @@ def _summary(result: Any) -> gcc.Summary:
 
 def synthetic(
     lineages: int, generations: int, mode: str, r: float, least_given: float = 0.8
-) -> Setting:
+) -> CoverageSetting:
     truth = {
         "v_mean": MEAN,
         "v_cv": 0.05,
@@ -104,17 +108,17 @@ def synthetic(
     def summarise(seed: int) -> gcc.Summary:
         return _summary(gcc.Result(autoregressive_run(seed, lineages, generations, mode, r)))
 
-    return Setting(summarise, truth.copy, least_given)
+    return CoverageSetting(summarise, truth.copy, least_given)
 
 
-def real(
+def simulated(
     model: str,
-    design: tuple[str, int, int],
+    sampling: tuple[str, int, int],
     settings: Mapping[str, Any],
     least_given: float = 0.8,
-) -> Setting:
-    """`design` is the mode, the lineages and the generations."""
-    mode, lineages, generations = design
+) -> CoverageSetting:
+    """Return a setting that simulates `model`. `sampling` is (mode, lineages, generations)."""
+    mode, lineages, generations = sampling
 
     def summarise(seed: int, times: int = 1) -> gcc.Summary:
         run = {"mode": mode, "lineages": lineages * times, "generations": generations}
@@ -126,28 +130,29 @@ def real(
             return _summary(gcc.simulate(given, dict(settings), workers=1, progress=False))
 
     def truth() -> dict[str, float]:
-        """Without what never varies or never happens, which any interval would hold."""
-        whole = summarise(10**6, REFERENCE)
+        """Leave out statistics that are constant or zero, which any interval would contain."""
+        reference = summarise(10**6, REFERENCE_FACTOR)
         return {
             key: value
-            for key, value in whole.items()
-            if whole.get(f"{key}_low") is not None
+            for key, value in reference.items()
+            if reference.get(f"{key}_low") is not None
             and value
-            and whole[f"{key}_high"] - whole[f"{key}_low"] > _ROUNDING * max(abs(value), 1e-2)
+            and reference[f"{key}_high"] - reference[f"{key}_low"]
+            > _ROUNDING * max(abs(value), 1e-2)
         }
 
-    return Setting(summarise, truth, least_given)
+    return CoverageSetting(summarise, truth, least_given)
 
 
-def rare(rate: float) -> Setting:
-    """A Poisson number with this mean, in each of 100 cells."""
+def rare_molecule(rate: float) -> CoverageSetting:
+    """Return a setting of 100 cells, each with a Poisson count whose mean is `rate`."""
     reactions = {"make": {"equation": "-> X", "rate": rate}}
     settings = {"run.duration": "1 h", "species": {"X": 0}, "reactions": reactions}
     truth = {"end_X_mean": rate, "end_X_fano": 1, "end_X_cv2": 1 / rate}
-    return real("empty", ("lineage", 100, 1), settings)._replace(truth=truth.copy)
+    return simulated("empty", ("lineage", 100, 1), settings)._replace(truth=truth.copy)
 
 
-_full = partial(real, "full")
+_full = partial(simulated, "full")
 _SHORT = {"run.burn_in": 15}
 _ALTERNATING = _SHORT | {"cell.doubling_time": "35 min"}
 _CULTURE = _SHORT | {"cell.doubling_time": "40 min"}
@@ -175,24 +180,24 @@ SETTINGS = {
     "Culture of 20 founders, 40 min": _full(("population", 20, 5), _CULTURE),
     "Culture of 8 founders, 40 min": _full(("population", 8, 5), _CULTURE, 0.5),
     "Culture of 1 founder, 40 min": _full(("population", 1, 8), _CULTURE, 0),
-    "Alternating (`ait`, 35 min), 10 lineages of 25": real(
+    "Alternating (`ait`, 35 min), 10 lineages of 25": simulated(
         "ait", ("lineage", 10, 25), _ALTERNATING
     ),
-    "Alternating, 10 trees of 5": real("ait", ("tree", 10, 5), _ALTERNATING),
-    "Alternating, 2 trees of 7": real("ait", ("tree", 2, 7), _ALTERNATING, 0),
-    "Alternating, culture of 20 founders": real("ait", ("population", 20, 5), _ALTERNATING),
-    # Birth size then has a memory of 0.86, close to the 0.9 from which intervals are withheld.
+    "Alternating, 10 trees of 5": simulated("ait", ("tree", 10, 5), _ALTERNATING),
+    "Alternating, 2 trees of 7": simulated("ait", ("tree", 2, 7), _ALTERNATING, 0),
+    "Alternating, culture of 20 founders": simulated("ait", ("population", 20, 5), _ALTERNATING),
+    # Birth size then has a correlation of 0.86, near the 0.9 from which intervals are withheld.
     "Growth rate inherited (r = 0.8), 2 lineages of 200": _full(("lineage", 2, 200), _SLOW, 0),
     "Growth rate inherited, 10 trees of 5": _full(("tree", 10, 5), _SLOW),
     "Growth rate inherited, 1 tree of 8": _full(("tree", 1, 8), _SLOW, 0),
-    "Selection, culture of 30 founders": real("empty", ("population", 30, 4), _SELECTED, 0),
-    "Selection, culture of 300 founders": real("empty", ("population", 300, 4), _SELECTED),
-    "Split cascades (`k12`, 55 min), 10 trees of 5": real(
+    "Selection, culture of 30 founders": simulated("empty", ("population", 30, 4), _SELECTED, 0),
+    "Selection, culture of 300 founders": simulated("empty", ("population", 300, 4), _SELECTED),
+    "Initiations split by division (`k12`, 55 min), 10 trees of 5": simulated(
         "k12", ("tree", 10, 5), _SHORT | {"cell.doubling_time": "55 min"}
     ),
-    "A bursty gene, traced, 10 trees of 6": real("empty", ("tree", 10, 6), _BURSTY),
-    "A molecule in 1 of 100 cells": rare(0.01),
-    "A molecule in 5 of 100 cells": rare(0.05),
+    "A bursty gene, traced, 10 trees of 6": simulated("empty", ("tree", 10, 6), _BURSTY),
+    "A molecule in 1 of 100 cells": rare_molecule(0.01),
+    "A molecule in 5 of 100 cells": rare_molecule(0.05),
     "Series with r = 0.5, 1 lineage of 200": synthetic(1, 200, "lineage", 0.5),
     "Series with r = 0.95, 1 lineage of 300": synthetic(1, 300, "lineage", 0.95, 0),
     "Series with r = 0.95, 1 lineage of 3,000": synthetic(1, 3000, "lineage", 0.95),

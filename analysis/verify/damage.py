@@ -1,4 +1,4 @@
-"""Damage a result file everywhere, and count what comes of it.
+"""Damage a result file at every position, and count how often reading it detects the damage.
 
     python -m analysis.verify.damage [FILE] [--every N]
 
@@ -18,37 +18,41 @@ from typing import Any
 import gillespie_cc as gcc
 from gillespie_cc.store import read_run
 
-Damage = tuple[int, bytes]  # a place, and what is written there
-_PATIENCE = 60  # seconds
+Damage = tuple[int, bytes]  # an offset in the file, and the bytes to write there
+_TIMEOUT = 60  # seconds
 
 
-def zeroed_sectors(sound: bytes, size: int = 512) -> Iterator[Damage]:
-    for place in range(0, len(sound), size):
-        yield place, bytes(min(size, len(sound) - place))
+def zeroed_sectors(original: bytes, size: int = 512) -> Iterator[Damage]:
+    for offset in range(0, len(original), size):
+        yield offset, bytes(min(size, len(original) - offset))
 
 
-def flipped_bits(sound: bytes, bits: Iterable[int]) -> Iterator[Damage]:
+def flipped_bits(original: bytes, bits: Iterable[int]) -> Iterator[Damage]:
     for bit in bits:
-        yield bit // 8, bytes([sound[bit // 8] ^ 1 << bit % 8])
+        yield bit // 8, bytes([original[bit // 8] ^ 1 << bit % 8])
 
 
 def outcomes(path: Path, damages: Iterable[Damage]) -> Counter[str]:
-    """How many are `harmless`, `reported` and `silent`. The file is sound again afterwards."""
-    sound, expected = path.read_bytes(), _content(path)
+    """Apply each damage in turn, read the file, and restore it.
+
+    Count the damages as `harmless` (the content is unchanged), `reported` (reading raises an error)
+    or `silent` (the content changed without an error).
+    """
+    original, expected = path.read_bytes(), _content(path)
     counts: Counter[str] = Counter()
     with open(path, "r+b", buffering=0) as file:
-        for place, garbage in damages:
-            file.seek(place)
-            file.write(garbage)
-            faulthandler.dump_traceback_later(_PATIENCE, exit=True, file=sys.__stderr__ or 2)
+        for offset, replacement in damages:
+            file.seek(offset)
+            file.write(replacement)
+            faulthandler.dump_traceback_later(_TIMEOUT, exit=True, file=sys.__stderr__ or 2)
             try:
                 counts["harmless" if _content(path) == expected else "silent"] += 1
             except gcc.InputError:
                 counts["reported"] += 1
             finally:
                 faulthandler.cancel_dump_traceback_later()
-                file.seek(place)
-                file.write(sound[place : place + len(garbage)])
+                file.seek(offset)
+                file.write(original[offset : offset + len(replacement)])
     return counts
 
 
@@ -70,13 +74,13 @@ def main() -> int:
             gcc.run("full", {"run": {"lineages": 1, "generations": 3, "seed": 1}}, output=path)
         else:
             path.write_bytes(arguments.file.read_bytes())
-        sound = path.read_bytes()
-        places = enumerate(range(0, len(sound), arguments.every))
-        bits = (8 * place + (turn + turn // 8) % 8 for turn, place in places)
+        original = path.read_bytes()
+        offsets = enumerate(range(0, len(original), arguments.every))
+        bits = (8 * offset + (index + index // 8) % 8 for index, offset in offsets)
         for name, damages in (
-            ("zeroed sectors of 512 bytes", zeroed_sectors(sound)),
-            ("zeroed sectors of 4096 bytes", zeroed_sectors(sound, 4096)),
-            ("flipped bits", flipped_bits(sound, bits)),
+            ("zeroed sectors of 512 bytes", zeroed_sectors(original)),
+            ("zeroed sectors of 4096 bytes", zeroed_sectors(original, 4096)),
+            ("flipped bits", flipped_bits(original, bits)),
         ):
             counts = outcomes(path, damages)
             silent += counts["silent"]

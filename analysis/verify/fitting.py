@@ -1,4 +1,9 @@
-"""Whether a fit's intervals and verdicts are as often right as they claim."""
+"""Check the credible intervals and the goodness-of-fit test of fits to single cells.
+
+One check compares a fit with an exact posterior. The other draws parameters from the prior,
+simulates data with them, and counts how often the intervals contain them (Cook, Gelman and Rubin
+2006).
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -26,8 +31,9 @@ PRIORS = {
     "measurement.size_cv": {"low": 0.02, "high": 0.08},
     "variation.d_period_cv": {"low": 0.05, "high": 0.3},
 }
-LACKING = {"variation.septum_sd": 0.04}  # the wrong model's cells divide evenly, and these do not
-TRUE_SETS, WRONG_SETS, DESIGN, REPEATS = 120, 30, 300, 4
+# in the data only, which makes the fitted model wrong
+UNEVEN_DIVISION = {"variation.septum_sd": 0.04}
+TRUE_SETS, WRONG_SETS, TRAINING_POINTS, REPEATS = 120, 30, 300, 4
 POISSON = {
     "model": "empty",
     "run": {"duration": "1 h", "lineages": 128},
@@ -36,22 +42,22 @@ POISSON = {
 }
 
 
-class Trial(NamedTuple):
+class CoverageTrial(NamedTuple):
     truth: Any
     draws: Any
     rejected: bool
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    """Fits: an exact posterior, and calibration on synthetic data sets that share one design"""
+    """Fits: an exact posterior, and the coverage of intervals on synthetic data sets"""
     for seed in range(1 if quick else 3):
         yield from exact_posterior(seed)
     if not quick:
-        yield from calibration(TRUE_SETS, WRONG_SETS, DESIGN)
+        yield from error_rates(TRUE_SETS, WRONG_SETS, TRAINING_POINTS)
 
 
 def exact_posterior(seed: int) -> Iterator[Check]:
-    """Under a flat prior, Poisson counts give their rate a gamma distribution."""
+    """Fit a birth rate to Poisson counts. With a flat prior its posterior is a gamma density."""
     data = simulate(POISSON, {"run.seed": 100 + seed})
     counts = data.cells.end_X
     exact = stats.gamma(counts.sum() + 1, scale=1 / len(counts))
@@ -70,26 +76,36 @@ def exact_posterior(seed: int) -> Iterator[Check]:
     )
 
 
-def calibration(true_sets: int, wrong_sets: int, points: int) -> Iterator[Check]:
+def error_rates(true_sets: int, wrong_sets: int, points: int) -> Iterator[Check]:
     with threadpool_limits(1):  # as in a fit
-        trials = list(_trials([{}] * true_sets + [LACKING] * wrong_sets, points))
+        trials = list(_trials([{}] * true_sets + [UNEVEN_DIVISION] * wrong_sets, points))
     true, wrong = trials[:true_sets], trials[true_sets:]
     wide, narrow = _coverage(true, 0.95), _coverage(true, 0.5)
-    for key, often, half in zip(PRIORS, wide, narrow, strict=True):
+    for key, coverage_95, coverage_50 in zip(PRIORS, wide, narrow, strict=True):
         case = f"intervals that hold the true `{key}`, of {true_sets}"
-        yield Check(f"95% {case}", f"{often:.0%}", "≥ 90%", often >= 0.9, (1 - often) / 0.1)
-        yield Check(f"50% {case}", f"{half:.0%}", "35 to 65%", 0.35 <= half <= 0.65)
+        yield Check(
+            f"95% {case}",
+            f"{coverage_95:.0%}",
+            "≥ 90%",
+            coverage_95 >= 0.9,
+            (1 - coverage_95) / 0.1,
+        )
+        yield Check(f"50% {case}", f"{coverage_50:.0%}", "35 to 65%", 0.35 <= coverage_50 <= 0.65)
     halved = _coverage(true, 0.95, 0.5).max()
     yield Check("Control: 95% intervals of half the width", f"{halved:.0%}", "< 90%", halved < 0.9)
-    false = sum(trial.rejected for trial in true)
-    yield at_most("True models rejected at the 1% level", false, true_sets, LEVEL)
-    right = sum(trial.rejected for trial in wrong) / wrong_sets
+    false_rejections = sum(trial.rejected for trial in true)
+    yield at_most("True models rejected at the 1% level", false_rejections, true_sets, LEVEL)
+    power = sum(trial.rejected for trial in wrong) / wrong_sets
     case = f"Even division rejected where the septum's SD is 0.04, of {wrong_sets}"
-    yield Check(case, f"{right:.0%}", "≥ 90%", right >= 0.9)
+    yield Check(case, f"{power:.0%}", "≥ 90%", power >= 0.9)
 
 
-def _trials(differences: list[dict[str, float]], points: int) -> Iterator[Trial]:
-    """A fit's last round and its verdict, for data sets whose truths are drawn from the prior."""
+def _trials(differences: list[dict[str, float]], points: int) -> Iterator[CoverageTrial]:
+    """Run a fit's last round and its test on data sets with parameters drawn from the prior.
+
+    Each entry of `differences` gives one data set, and holds the settings in which the data differ
+    from the fitted model. All data sets share one set of `points` training simulations.
+    """
     random = np.random.default_rng(SEED)
     first = _problem(0, {"expression.burst_size": 6})
     simulator = Simulator(first, SEED, Resources(), Journal(None))
@@ -98,11 +114,13 @@ def _trials(differences: list[dict[str, float]], points: int) -> Iterator[Trial]
     for number, difference in enumerate(differences, start=1):
         truth = random.random(len(PRIORS))
         problem = _problem(number, first.values(truth, None) | difference)
-        assert [one[1:3] for one in problem.statistics] == [one[1:3] for one in first.statistics]
+        assert [statistic[1:3] for statistic in problem.statistics] == [
+            statistic[1:3] for statistic in first.statistics
+        ]
         likelihood = learn(problem, design, problem.observed, lengths)
         draws = sample(problem, likelihood, random, sweeps=2).points
         at_best = simulator(np.tile(mode(problem, likelihood, draws), (REPEATS, 1)))
-        yield Trial(truth, draws, adequacy(likelihood, draws, at_best).p_value < LEVEL)
+        yield CoverageTrial(truth, draws, adequacy(likelihood, draws, at_best).p_value < LEVEL)
 
 
 def _problem(seed: int, settings: dict[str, Any]) -> Problem:
@@ -110,9 +128,15 @@ def _problem(seed: int, settings: dict[str, Any]) -> Problem:
     return problem_of(MODEL, {"fit": {"data": data, "parameters": PRIORS}})
 
 
-def _coverage(trials: list[Trial], level: float, factor: float = 1) -> Any:
+def _coverage(trials: list[CoverageTrial], level: float, factor: float = 1) -> Any:
+    """Return, by parameter, the share of intervals that contain the true value.
+
+    `factor` scales each interval about its median.
+    """
     hits = []
     for truth, draws, _ in trials:
         low, median, high = np.quantile(draws, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)
-        hits.append((low - median <= (off := (truth - median) / factor)) & (off <= high - median))
+        hits.append(
+            (low - median <= (offset := (truth - median) / factor)) & (offset <= high - median)
+        )
     return np.mean(hits, axis=0)

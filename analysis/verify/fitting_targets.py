@@ -1,4 +1,4 @@
-"""Whether fits to targets have the exact posterior, and reject true models as rarely as claimed."""
+"""Compare fits to target values with exact posteriors, and count false rejections."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,10 +16,10 @@ from gillespie_cc.studies.fit.verdict import LEVEL, adequacy
 
 from .binomial import at_least, at_most, close_to
 from .check import SEED, Check
-from .target_cases import FAR, Regime, fitted, random_case
+from .target_cases import WRONG_MODEL_OFFSET, Regime, fit_case, random_case
 
 NARROW, WIDE = 0.005, 0.4
-# The error of the targets and the noise of one simulation, as shares of the value.
+# By regime: the error of the targets and the noise of one simulation, relative to the value.
 RESOLVABLE = {
     "narrow errors, no noise": (NARROW, 0),
     "wide errors, no noise": (WIDE, 0),
@@ -28,21 +28,22 @@ RESOLVABLE = {
 }
 TOO_NOISY = {"narrow errors, noise of 30 errors": (NARROW, 30 * NARROW)}
 TRUE_MODELS, WRONG_MODELS = 25, 4  # in each regime, with each kind of error
-# For the verdict alone: the number of targets, the noise in their errors, and the repeats.
-VERDICTS = ((1, 0, 20_000), (6, 0, 20_000), (1, 1.5, 2000), (6, 1.5, 2000), (6, 10, 2000))
-# The limits of the check with cells. The emulator's error moves and widens the posterior.
-MOST_SHIFT, WIDTHS = 0.5, (0.75, 1.3)
+# Cases for the goodness-of-fit test alone: the number of targets, the noise of a simulation in
+# units of a target's error, and the number of repeats.
+REJECTION_CASES = ((1, 0, 20_000), (6, 0, 20_000), (1, 1.5, 2000), (6, 1.5, 2000), (6, 10, 2000))
+# The same limits as in `fitting.py`. The emulator's error shifts and widens the posterior.
+MAX_SHIFT, WIDTHS = 0.5, (0.75, 1.3)
 _NUMERICAL_ERROR = 0.01  # of a log evidence; the sampler's own is zero for a flat likelihood
 
 
-class Trial(NamedTuple):
+class TargetTrial(NamedTuple):
     p_value: float
     undecided: bool
     in_95: bool
     in_50: bool
     shift: float  # of the median, in standard deviations of the exact posterior
-    width: float  # of the 95% interval, over the exact one
-    evidence: float  # less the exact one, in its stated standard errors
+    width: float  # of the 95% interval, divided by the exact width
+    evidence: float  # the error of the log evidence, in its stated standard errors
 
 
 def checks(quick: bool) -> Iterator[Check]:
@@ -50,24 +51,31 @@ def checks(quick: bool) -> Iterator[Check]:
     if quick:
         yield from sample_of_cases()
     else:
-        yield from calibration(TRUE_MODELS, WRONG_MODELS)
-    for targets, noise, repeats in VERDICTS:
+        yield from error_rates(TRUE_MODELS, WRONG_MODELS)
+    for targets, noise, repeats in REJECTION_CASES:
         yield false_rejections(targets, noise, repeats // 20 if quick else repeats)
 
 
 def sample_of_cases() -> Iterator[Check]:
-    """A true model in each regime and with each kind of error, and a wrong one in each regime."""
+    """Fit a true model for each regime and kind of error, and a wrong one for each regime."""
     true, wrong = [], []
     for number, sizes in enumerate(RESOLVABLE.values()):
-        true += [trial(Regime(relative, *sizes), number, 0, False) for relative in (False, True)]
-        wrong.append(trial(Regime(False, *sizes), number, 0, True))
-    wrong.append(trial(Regime(False, *next(iter(TOO_NOISY.values()))), len(RESOLVABLE), 0, True))
+        true += [
+            run_trial(Regime(relative, *sizes), number, 0, False) for relative in (False, True)
+        ]
+        wrong.append(run_trial(Regime(False, *sizes), number, 0, True))
+    wrong.append(
+        run_trial(Regime(False, *next(iter(TOO_NOISY.values()))), len(RESOLVABLE), 0, True)
+    )
     yield from _against_exact("A sample", true)
     yield from _verdicts("a sample", true, wrong)
 
 
 def false_rejections(targets: int, noise: float, repeats: int) -> Check:
-    """The verdict alone, in its hardest case: no parameter can move the model toward a target."""
+    """Count how often the goodness-of-fit test rejects a true model.
+
+    No parameter moves any target, which is the case with the most false rejections.
+    """
     random = np.random.default_rng([SEED, targets, int(10 * noise)])
     statistic = Statistic("wild type", "X", "plain", 0.0, None, None, 1.0)
     problem = Problem({}, [Parameter("a", Prior(0, 1))], {}, random=noise > 0)
@@ -82,7 +90,7 @@ def false_rejections(targets: int, noise: float, repeats: int) -> Check:
     with threadpool_limits(1):
         for _ in range(repeats):
             observed = random.standard_normal(targets)
-            if likelihood is None or noise:  # without noise, every design gives the same emulator
+            if likelihood is None or noise:  # without noise, the emulator is always the same
                 problem.comparisons = [Comparison(statistic._replace(value=x), 0) for x in observed]
                 likelihood = learn(problem, simulated(52), observed, [np.ones(1)])
             at_best = simulated(CHECK_REPEATS if noise else 1)
@@ -94,42 +102,43 @@ def false_rejections(targets: int, noise: float, repeats: int) -> Check:
     return at_most(case, rejected, repeats, LEVEL)
 
 
-def calibration(true_models: int, wrong_models: int) -> Iterator[Check]:
-    true: dict[str, list[Trial]] = {}
+def error_rates(true_models: int, wrong_models: int) -> Iterator[Check]:
+    true: dict[str, list[TargetTrial]] = {}
     for number, (name, sizes) in enumerate((RESOLVABLE | TOO_NOISY).items()):
         regimes = [Regime(relative, *sizes) for relative in (False, True)]
         wrong, true[name] = [], []
         for regime in regimes:
-            found = [trial(regime, number, repeat, False) for repeat in range(true_models)]
+            found = [run_trial(regime, number, repeat, False) for repeat in range(true_models)]
             true[name] += found
-            wrong += [trial(regime, number, repeat, True) for repeat in range(wrong_models)]
+            wrong += [run_trial(regime, number, repeat, True) for repeat in range(wrong_models)]
             if name in RESOLVABLE:
                 kind = "Relative" if regime.relative else "Absolute"
                 yield from _against_exact(f"{kind}, {name}", found)
         yield from _verdicts(name, true[name], wrong)
-    every = [found for trials in true.values() for found in trials]
-    # The higher level has more power to show p-values that are too small.
+    all_trials = [found for trials in true.values() for found in trials]
+    # The higher significance level has more power to detect p-values that are too small.
     for level in (LEVEL, 10 * LEVEL):
-        rejected = sum(found.p_value < level for found in every)
-        yield at_most(f"All: true models with p < {level:g}", rejected, len(every), level)
-    held = sum(found.in_95 for found in every)
-    yield at_least("All: 95% intervals that hold the truth", held, len(every), 0.95)
-    # Where noise dominates, a fit says that its intervals are too wide.
+        rejected = sum(found.p_value < level for found in all_trials)
+        yield at_most(f"All: true models with p < {level:g}", rejected, len(all_trials), level)
+    count = sum(found.in_95 for found in all_trials)
+    yield at_least("All: 95% intervals that hold the truth", count, len(all_trials), 0.95)
+    # The noisiest regime is left out, because there a fit itself says that its intervals are too
+    # wide.
     resolved = [found for name in RESOLVABLE for found in true[name]]
-    held = sum(found.in_50 for found in resolved)
-    yield close_to("Resolvable noise: 50% intervals that hold the truth", held, len(resolved), 0.5)
-    held = sum(abs(found.evidence) < 2 for found in resolved)
+    count = sum(found.in_50 for found in resolved)
+    yield close_to("Resolvable noise: 50% intervals that hold the truth", count, len(resolved), 0.5)
+    count = sum(abs(found.evidence) < 2 for found in resolved)
     case = "Resolvable noise: log evidence within two standard errors of the exact one"
-    yield at_least(case, held, len(resolved), 0.95)
+    yield at_least(case, count, len(resolved), 0.95)
 
 
-def trial(regime: Regime, number: int, repeat: int, wrong: bool) -> Trial:
+def run_trial(regime: Regime, number: int, repeat: int, wrong: bool) -> TargetTrial:
     random = np.random.default_rng([SEED, number, regime.relative, repeat, wrong])
     case = random_case(regime, random, wrong)
-    found, (low, first, median, third, high) = fitted(case, int(random.integers(10**9)))
+    found, (low, first, median, third, high) = fit_case(case, int(random.integers(10**9)))
     exact, deviation, evidence = case.exact()
     evidence_error = np.hypot(found["log_evidence_error"], _NUMERICAL_ERROR)
-    return Trial(
+    return TargetTrial(
         p_value=found["p_value"],
         undecided=found["verdict"].startswith("Undecided"),
         in_95=low <= case.truth[0] <= high,
@@ -140,24 +149,26 @@ def trial(regime: Regime, number: int, repeat: int, wrong: bool) -> Trial:
     )
 
 
-def _against_exact(name: str, trials: list[Trial]) -> Iterator[Check]:
-    good = sum(abs(t.shift) <= MOST_SHIFT and WIDTHS[0] <= t.width <= WIDTHS[1] for t in trials)
-    shift = np.sqrt(np.mean([found.shift**2 for found in trials]))
-    width = np.median([found.width for found in trials])
+def _against_exact(name: str, trials: list[TargetTrial]) -> Iterator[Check]:
+    good = sum(
+        abs(trial.shift) <= MAX_SHIFT and WIDTHS[0] <= trial.width <= WIDTHS[1] for trial in trials
+    )
+    shift = np.sqrt(np.mean([trial.shift**2 for trial in trials]))
+    width = np.median([trial.width for trial in trials])
     case = (
-        f"{name}: median within {MOST_SHIFT} SD of the exact one, and width {WIDTHS[0]} to "
+        f"{name}: median within {MAX_SHIFT} SD of the exact one, and width {WIDTHS[0]} to "
         f"{WIDTHS[1]} of it (RMS shift {shift:.2f} SD, median width {width:.2f})"
     )
     yield at_least(case, good, len(trials), 0.95)
 
 
-def _verdicts(name: str, true: list[Trial], wrong: list[Trial]) -> Iterator[Check]:
+def _verdicts(name: str, true: list[TargetTrial], wrong: list[TargetTrial]) -> Iterator[Check]:
     title = name.capitalize()
-    rejected = sum(found.p_value < LEVEL for found in true)
+    rejected = sum(trial.p_value < LEVEL for trial in true)
     yield at_most(f"{title}: true models rejected", rejected, len(true), LEVEL)
-    fits = sum(found.p_value >= LEVEL and not found.undecided for found in wrong)
-    case = f"{title}: models {FAR} errors off that are said to fit, of {len(wrong)}"
+    fits = sum(trial.p_value >= LEVEL and not trial.undecided for trial in wrong)
+    case = f"{title}: models {WRONG_MODEL_OFFSET} errors off that are said to fit, of {len(wrong)}"
     yield Check(case, str(fits), "0", fits == 0)
     if name in RESOLVABLE:
-        undecided = sum(found.undecided for found in [*true, *wrong])
+        undecided = sum(trial.undecided for trial in [*true, *wrong])
         yield at_most(f"{title}: undecided", undecided, len(true) + len(wrong), LEVEL)

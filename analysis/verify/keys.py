@@ -1,4 +1,4 @@
-"""Every key of the schema either acts or draws a warning, and no warning is given in vain."""
+"""Check that every run-file key either changes the result or draws a warning, and never both."""
 
 import warnings
 from collections.abc import Iterator
@@ -14,15 +14,15 @@ from gillespie_cc.schema.laws import BUILT_IN
 from gillespie_cc.schema.presets import MUTANTS, PRESETS
 from gillespie_cc.schema.section import Section
 
-from .check import Check, simulate
+from .check import RESULT_TABLES, Check, simulate_quietly
 
-_TABLES = ("cells", "initiations", "firings", "lineages", "traces", "snapshots")
-_ECHOES = ["c_period", "d_period", "lipid", "rida", "sites", "side"]  # or labels drawn at random
+# These columns only repeat a setting, or hold a label that is drawn at random.
+_IGNORED_COLUMNS = ["c_period", "d_period", "lipid", "rida", "sites", "side"]
 _SHORT = {"run.lineages": 1, "run.generations": 4, "run.burn_in": 2, "founder.volume": 0.3}
-_VESSEL = {"run.lineages": 1, "run.duration": "1 h"}
+_FIXED_VOLUME = {"run.lineages": 1, "run.duration": "1 h"}
 _SUPPLY = {"equation": "-> atp", "rate": 500}
-# Values to try for keys that are no plain number, time, flag or choice. A list of several values
-# is for a key that must act or warn with each.
+# Values to try for keys that are not a plain number, time, flag or choice. Each of the values must
+# change the result or draw a warning.
 _OTHER_VALUES: dict[str, list[Any]] = {
     "mutants": list(MUTANTS),
     "replaced_reactions": list(BUILT_IN),
@@ -42,7 +42,7 @@ _OTHER_VALUES: dict[str, list[Any]] = {
     ],
 }
 # In `ait_seqa`, free DnaA stays so far below the constant that repression moves counts by 10⁻⁷.
-_FELT_WITH = {"expression.autoregulation": {"expression.repression_constant": 20}}
+_NEEDS_SETTINGS = {"expression.autoregulation": {"expression.repression_constant": 20}}
 CONTEXTS: dict[str, dict[str, Any]] = {
     "as they are": {},
     "mean-field": {"run.method": "mean-field"},
@@ -53,7 +53,11 @@ CONTEXTS: dict[str, dict[str, Any]] = {
 
 
 def all_keys() -> Iterator[tuple[str, Any]]:
-    """With their types. Each `model` is tried anyway, and `sbml` only fills other sections."""
+    """Yield every dotted key with its type.
+
+    `model` is left out because every preset is tried, and `sbml` because it only fills other
+    sections.
+    """
     for section, field in Config.model_fields.items():
         if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
             for name, inner in field.annotation.model_fields.items():
@@ -62,98 +66,108 @@ def all_keys() -> Iterator[tuple[str, Any]]:
             yield section, field.annotation
 
 
-def values_to_try(key: str, kind: Any, now: Any) -> list[list[Any]]:
-    """One value of each list must act or warn. A limit, say, acts only where it is tight."""
+def values_to_try(key: str, kind: Any, current: Any) -> list[list[Any]]:
+    """Return lists of values for `key`. One value of each list must have an effect or warn.
+
+    A list has several values because some keys, such as limits, have an effect only in a range.
+    """
     if key in _OTHER_VALUES:
-        return [[value] for value in _OTHER_VALUES[key] if now not in (value, [value])]
+        return [[value] for value in _OTHER_VALUES[key] if current not in (value, [value])]
     if get_origin(kind) is Literal:
-        return [[value] for value in get_args(kind) if value != now]
-    if isinstance(now, bool):
-        return [[not now]]
-    if not isinstance(now, int | float | str | None):
+        return [[value] for value in get_args(kind) if value != current]
+    if isinstance(current, bool):
+        return [[not current]]
+    if not isinstance(current, int | float | str | None):
         raise NotImplementedError(f"give {key} values to try")
-    amount = float(now.split()[0]) if isinstance(now, str) else now
-    numbers = [0.2, 0.05, 2, 200] if not amount else [amount * by for by in (2, 0.5, 8, 0.03, 50)]
+    amount = float(current.split()[0]) if isinstance(current, str) else current
+    numbers = (
+        [0.2, 0.05, 2, 200] if not amount else [amount * factor for factor in (2, 0.5, 8, 0.03, 50)]
+    )
     numbers = [*numbers, 0.3, 0.31, 1.01] if key.startswith("limits.") else numbers
-    return [[value for one in numbers for value in (one, f"{one} h", round(one)) if value != now]]
+    candidates = (value for number in numbers for value in (number, f"{number} h", round(number)))
+    return [[value for value in candidates if value != current]]
 
 
 def _warns(model: str, settings: dict[str, Any], key: str) -> bool:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         config_of(model, settings)
-    texts = [str(one.message).partition(" no effect") for one in caught]
+    texts = [str(warning.message).partition(" no effect") for warning in caught]
     return any(key in named and found for named, found, _ in texts)
-
-
-def _run(model: str, settings: dict[str, Any]) -> Any:
-    with warnings.catch_warnings(action="ignore", category=gcc.ResultWarning):
-        return simulate(model, settings)
 
 
 def _differ(first: Any, second: Any, key: str) -> bool:
     if key.startswith("measurement."):
         with warnings.catch_warnings(action="ignore", category=gcc.ResultWarning):
             return bool(first.summary()["measurement"] != second.summary()["measurement"])
-    # The equations' own error is no effect.
-    close = 1e-5 if second.config["run"]["method"] == "mean-field" else 1e-10
-    for table in _TABLES:
-        one, other = getattr(first, table), getattr(second, table)
-        for name in other:
-            if name in _ECHOES or name.startswith("factor_"):
+    # A difference within the solver's error does not count as an effect.
+    tolerance = 1e-5 if second.config["run"]["method"] == "mean-field" else 1e-10
+    for table in RESULT_TABLES:
+        before, after = getattr(first, table), getattr(second, table)
+        for name in after:
+            if name in _IGNORED_COLUMNS or name.startswith("factor_"):
                 continue
-            if name not in one or len(one) != len(other):
+            if name not in before or len(before) != len(after):
                 return True
-            if other[name].dtype != float:
-                if list(one[name]) != list(other[name]):
+            if after[name].dtype != float:
+                if list(before[name]) != list(after[name]):
                     return True
-            elif not np.allclose(one[name], other[name], rtol=close, atol=close, equal_nan=True):
+            elif not np.allclose(
+                before[name], after[name], rtol=tolerance, atol=tolerance, equal_nan=True
+            ):
                 return True
     return False
 
 
-def _acts_rarely(model: str, base: dict[str, Any], key: str, value: Any) -> bool:
-    """A slight change of a rate alters only one lineage in many."""
+def _changes_a_large_run(model: str, base: dict[str, Any], key: str, value: Any) -> bool:
+    """Try 3,000 lineages, because a slight change of a rate alters only a few of them."""
     many = base | {"run.lineages": 3000, "run.population_size": 3000}
-    return _differ(_run(model, many), _run(model, many | {key: value}), key)
+    return _differ(simulate_quietly(model, many), simulate_quietly(model, many | {key: value}), key)
 
 
 def faults(model: str, context: dict[str, Any]) -> Iterator[str]:
-    """Keys that do nothing in silence, and keys that act despite a warning."""
-    base = (_VESSEL if model == "empty" else _SHORT) | context
-    config, before = resolve({"model": model}, base).to_plain(), _run(model, base)
+    """Describe the keys that have no effect and no warning, or an effect despite a warning."""
+    base = (_FIXED_VOLUME if model == "empty" else _SHORT) | context
+    config, before = resolve({"model": model}, base).to_plain(), simulate_quietly(model, base)
     if context and (before.lineages.fate != "completed").any():
-        return  # such as `ld` without datA, where no key can show its effect
-    # Where chance has a part, a key may shift the random numbers and still have no effect.
-    certain = config["run"]["method"] == "mean-field"
+        return  # no key can show its effect if lineages fail, as in `ld` without datA
+    # In a stochastic run, a key without effect can still shift the random numbers. So only
+    # deterministic runs can show that a warning is false.
+    deterministic = config["run"]["method"] == "mean-field"
     for key, kind in all_keys():
         section, _, name = key.partition(".")
-        now = config[section].get(name) if name else config.get(section)
-        for values in values_to_try(key, kind, now) if key != "run.seed" else ():
+        current = config[section].get(name) if name else config.get(section)
+        for values in values_to_try(key, kind, current) if key != "run.seed" else ():
             silent: list[Any] = []
             for value in values:
                 try:
                     warned = _warns(model, settings := base | {key: value}, key)
-                    acts = (certain or not warned) and _differ(before, _run(model, settings), key)
+                    acts = (deterministic or not warned) and _differ(
+                        before, simulate_quietly(model, settings), key
+                    )
                 except gcc.InputError:
                     continue
                 if warned and acts:
-                    yield f"{key} = {value} acts"
+                    yield f"{key} = {value} has an effect despite its warning"
                 if warned or acts:
                     silent = []
                     break
                 silent.append(value)
-            if silent and key in _FELT_WITH:
-                felt = base | _FELT_WITH[key]
-                if _differ(_run(model, felt), _run(model, felt | {key: silent[0]}), key):
+            if silent and key in _NEEDS_SETTINGS:
+                sensitive = base | _NEEDS_SETTINGS[key]
+                if _differ(
+                    simulate_quietly(model, sensitive),
+                    simulate_quietly(model, sensitive | {key: silent[0]}),
+                    key,
+                ):
                     continue
-            if silent and (certain or not _acts_rarely(model, base, key, silent[0])):
+            if silent and (deterministic or not _changes_a_large_run(model, base, key, silent[0])):
                 yield f"{key} = {silent[0]} is silent"
 
 
 def checks(quick: bool) -> Iterator[Check]:
-    """Each key is changed in each preset: keys that do nothing in silence, or warn in vain"""
+    """Each key is changed in each preset: missing or false warnings that it has no effect"""
     for title, context in list(CONTEXTS.items())[: 1 if quick else None]:
-        models = [one for one in PRESETS if one != "empty" or "run.mode" not in context]
+        models = [name for name in PRESETS if name != "empty" or "run.mode" not in context]
         found = [f"`{model}`: {fault}" for model in models for fault in faults(model, context)]
         yield Check(f"The presets, {title}", "; ".join(found) or "none", "none", not found)

@@ -1,10 +1,10 @@
-"""The exact kernel against another simulator, on two networks at fixed volume."""
+"""Compare the exact method with the simulator rebop, on two networks at fixed volume."""
 
 from collections.abc import Iterator
 
 from ..benchmark.networks import BINDING, LINEAGES, SWITCH, largest_difference, our_run, our_samples
 from ..benchmark.peers import REBOP
-from .check import SEED, Check
+from .check import SEED, SKIPPED_WITHOUT_EXTRA, Check
 
 LIMIT = 4.5  # standard errors
 
@@ -12,7 +12,7 @@ LIMIT = 4.5  # standard errors
 def checks(quick: bool) -> Iterator[Check]:
     """Another simulator: largest difference of a stationary mean or variance, in standard errors"""
     if not REBOP.installed:
-        yield Check("all", "skipped", 'needs `pip install ".[benchmark]"`', None)
+        yield SKIPPED_WITHOUT_EXTRA
         return
     for network, hours in ((BINDING, 600.0), (SWITCH, 10_000.0)):
         hours /= 10 if quick else 1

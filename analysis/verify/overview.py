@@ -1,4 +1,4 @@
-"""The manual's table of the suite: a row for each part, with its count and its worst case."""
+"""Write the table of results in docs/verification.md, with one row for each part of the suite."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,23 +10,27 @@ from .check import Check
 _HEADER = ("Part", "What is compared", "Passed", "Worst case", "Measured", "Limit")
 
 
-def worst(checks: Iterable[Check]) -> Check | None:
-    """A failure, or else the nearest to its limit, of those that say how near they are."""
-    ranked = [check for check in checks if check.verdict == "FAIL" or check.strain is not None]
-    return max(ranked, key=lambda one: (one.verdict == "FAIL", one.strain or 0), default=None)
+def worst_check(checks: Iterable[Check]) -> Check | None:
+    """Return a failed check if there is any, and otherwise the check nearest to its limit."""
+    ranked = [
+        check for check in checks if check.verdict == "FAIL" or check.tolerance_used is not None
+    ]
+    return max(
+        ranked, key=lambda check: (check.verdict == "FAIL", check.tolerance_used or 0), default=None
+    )
 
 
-def record(
+def update_manual(
     page: Path, part: str, title: str, checks: Sequence[Check], parts: Iterable[str]
 ) -> None:
-    """Replace this part's row. The others stay, and so does its own if nothing was judged."""
+    """Replace the row of `part`, unless none of its checks has a verdict."""
     verdicts = [check.verdict for check in checks if check.passed is not None]
     if not verdicts:
         return
     passed = f"{verdicts.count('pass')} of {len(verdicts)}"
-    case = worst(checks)
+    case = worst_check(checks)
     row = (f"`{part}`", title, passed, *(case[:3] if case else "–––"))
     results = page.read_text("utf-8").partition("<!-- results -->")[2].partition("<!-- /")[0]
-    lines = {found[1]: found[0] for found in re.finditer(r"^\| `(.+?)` \|.*", results, re.M)}
+    lines = {match[1]: match[0] for match in re.finditer(r"^\| `(.+?)` \|.*", results, re.M)}
     *head, lines[part] = table(_HEADER, [row]).splitlines()
     fill(page, {"results": "\n".join([*head, *(lines[name] for name in parts if name in lines)])})

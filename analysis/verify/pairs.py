@@ -1,8 +1,7 @@
-"""Features two at a time: each pair is refused, or keeps the invariants of the cell cycle."""
+"""Combine features two at a time: each pair is refused, or keeps the cell cycle's invariants."""
 
 import math
 import random
-import warnings
 from collections.abc import Iterator
 from itertools import combinations, product
 from typing import Any
@@ -12,15 +11,15 @@ import numpy as np
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
 
-from .check import Check, simulate
+from .check import Check, simulate_quietly
 
-Choice = dict[str, str]  # a variant of some of the features
+Choice = dict[str, str]  # the name of a variant, for some of the features
 
-_LARGE, _SIGMAS, _SLACK = 20, 4, 0.03
+_LARGE_SIZE, _SIGMAS, _RELATIVE_TOLERANCE = 20, 4, 0.03
 _SHIFTED = 45 / 60  # the doubling time after the shift, in hours
 _ADDER = "volume >= birth_volume + 0.4 and since_termination >= 0.1"
 FEATURES: dict[str, dict[str, dict[str, Any]]] = {
-    "method": {one: {"run.method": one} for one in ("ssa", "tau", "mean-field")},
+    "method": {method: {"run.method": method} for method in ("ssa", "tau", "mean-field")},
     "mode": {
         "lineage": {"run.lineages": 8, "run.generations": 8},
         "tree": {"run.mode": "tree", "run.lineages": 6, "run.generations": 4},
@@ -30,7 +29,8 @@ FEATURES: dict[str, dict[str, dict[str, Any]]] = {
     },
     "binding": {
         "equilibrium": {},
-        "explicit": {"titration.binding": "explicit", "titration.on_rate": 5},  # slow, so cheap
+        # slow binding, to keep the runs short
+        "explicit": {"titration.binding": "explicit", "titration.on_rate": 5},
     },
     "sites": {"uniform": {}, "mapped": {"titration.placement": "ecoli-k12"}},
     "partition": {"with DNA": {}, "binomial": {"division.partition": "binomial"}},
@@ -53,7 +53,7 @@ FEATURES: dict[str, dict[str, dict[str, Any]]] = {
         "none": {},
         "up": {"cell.shifts": [{"time": "0.3 h", "doubling_time": "45 min", "c_period": "36 min"}]},
     },
-    "size": {"1": {}, "large": {"run.system_size": _LARGE}},
+    "size": {"1": {}, "large": {"run.system_size": _LARGE_SIZE}},
 }
 _WITHOUT_SYNTHESIS = {
     "expression.allocation": 0,
@@ -61,6 +61,9 @@ _WITHOUT_SYNTHESIS = {
     "founder.dnaa": 4000,
     "run": {"burn_in": 0, "generations": 3, "lineages": 4},
 }
+
+
+run = simulate_quietly
 
 
 def settings_of(choice: Choice) -> dict[str, Any]:
@@ -78,66 +81,74 @@ def refusal(choice: Choice) -> str | None:
 
 
 def all_pairs() -> Iterator[Choice]:
-    """A noise that only one method has comes with it, unless the pair names another."""
+    """Yield every pair of variants of two features.
+
+    Some kinds of noise need the mean-field method, so a pair that is refused takes that method,
+    unless the pair itself names a method.
+    """
     for first, second in combinations(FEATURES, 2):
-        for one, other in product(FEATURES[first], FEATURES[second]):
-            pair = {first: one, second: other}
+        for first_variant, second_variant in product(FEATURES[first], FEATURES[second]):
+            pair = {first: first_variant, second: second_variant}
             yield {"method": "mean-field"} | pair if refusal(pair) else pair
 
 
 def covering() -> list[Choice]:
-    """A few choices of all the features, among which every pair that is accepted occurs."""
-    left, chosen, dice = [pair for pair in all_pairs() if not refusal(pair)], [], random.Random(0)
-    while left:
+    """Return a covering array: a few choices of all features that contain every accepted pair."""
+    remaining, chosen, rng = (
+        [pair for pair in all_pairs() if not refusal(pair)],
+        [],
+        random.Random(0),
+    )
+    while remaining:
         drawn = [
-            {feature: dice.choice(list(its)) for feature, its in FEATURES.items()} | left[0]
+            {feature: rng.choice(list(variants)) for feature, variants in FEATURES.items()}
+            | remaining[0]
             for _ in range(200)
         ]
-        drawn.sort(key=lambda choice: -sum(pair.items() <= choice.items() for pair in left))
+        drawn.sort(key=lambda choice: -sum(pair.items() <= choice.items() for pair in remaining))
         chosen.append(best := next(choice for choice in drawn if not refusal(choice)))
-        left = [pair for pair in left if not pair.items() <= best.items()]
+        remaining = [pair for pair in remaining if not pair.items() <= best.items()]
     return chosen
 
 
-def run(settings: dict[str, Any], changes: dict[str, Any] | None = None) -> Any:
-    with warnings.catch_warnings(action="ignore", category=gcc.ResultWarning):
-        return simulate(settings, changes)
-
-
-def _mean(values: Any, lineages: Any) -> tuple[float, float]:
-    """And its standard error, from the lineages, which are independent."""
-    misses = (values - values.mean()).groupby(lineages).sum()
-    variance = (misses**2).sum() * len(misses) / max(len(misses) - 1, 1)
+def _mean_and_error(values: Any, lineages: Any) -> tuple[float, float]:
+    """Return the mean and its standard error, treating only whole lineages as independent."""
+    residuals = (values - values.mean()).groupby(lineages).sum()
+    variance = (residuals**2).sum() * len(residuals) / max(len(residuals) - 1, 1)
     return values.mean(), math.sqrt(variance) / len(values)
 
 
 def broken(choice: Choice, result: Any) -> Iterator[str]:
-    """The invariants that fail, given the result of `settings_of(choice)`."""
+    """Describe the invariants that `result`, a run of `settings_of(choice)`, violates."""
     settings, cells = settings_of(choice), result.cells
     if choice.get("noise") != "DnaA":
-        yield from _lost_molecules(run(settings, _WITHOUT_SYNTHESIS).cells)
+        yield from _lost_molecules(simulate_quietly(settings, _WITHOUT_SYNTHESIS).cells)
     shifted = choice.get("shifts") == "up"
     late = cells[(cells.fate == "divided") & (cells.birth_time > 1.5)]
-    mean, error = _mean(late.end_time - late.birth_time, late.lineage)
+    mean, error = _mean_and_error(late.end_time - late.birth_time, late.lineage)
     doubling_time = _SHIFTED if shifted else 50 / 60
-    if not abs(mean - doubling_time) <= _SLACK * doubling_time + _SIGMAS * error:
+    if not abs(mean - doubling_time) <= _RELATIVE_TOLERANCE * doubling_time + _SIGMAS * error:
         yield f"the mean generation time is {mean:.3f} ± {error:.3f} h, for {doubling_time:.3f}"
     if choice.get("size") == "large":
-        limit = run(settings, {"run.method": "mean-field", "noise.langevin": [], "run.seed": 2})
-        (mean, error), (right, its_error) = (
-            _mean(one.initiations.volume_per_origin, one.initiations.lineage)
-            for one in (result, limit)
+        limit = simulate_quietly(
+            settings, {"run.method": "mean-field", "noise.langevin": [], "run.seed": 2}
         )
-        if not abs(mean - right) <= 0.01 * right + _SIGMAS * math.hypot(error, its_error):
-            yield f"v* is {mean:.4f} ± {error:.4f}, and {right:.4f} in the mean-field method"
+        (mean, error), (limit_mean, limit_error) = (
+            _mean_and_error(outcome.initiations.volume_per_origin, outcome.initiations.lineage)
+            for outcome in (result, limit)
+        )
+        if not abs(mean - limit_mean) <= 0.01 * limit_mean + _SIGMAS * math.hypot(
+            error, limit_error
+        ):
+            yield f"v* is {mean:.4f} ± {error:.4f}, and {limit_mean:.4f} in the mean-field method"
 
 
 def _lost_molecules(cells: Any) -> Iterator[str]:
-    born, left = cells.birth_atp + cells.birth_adp, cells.end_atp + cells.end_adp
-    if not np.allclose(born, left, rtol=1e-6):
+    born, at_end = cells.birth_atp + cells.birth_adp, cells.end_atp + cells.end_adp
+    if not np.allclose(born, at_end, rtol=1e-6):
         yield "DnaA is made or lost within a cell"
     sisters = born[cells.parent >= 0].groupby(cells.parent).agg(["sum", "size"]).query("size == 2")
-    if not np.allclose(sisters["sum"], left[sisters.index], rtol=1e-9):
+    if not np.allclose(sisters["sum"], at_end[sisters.index], rtol=1e-9):
         yield "DnaA is made or lost at division"
 
 
@@ -151,7 +162,7 @@ def checks(quick: bool) -> Iterator[Check]:
         found = [
             f"{', '.join(f'{feature} {variant}' for feature, variant in choice.items())}: {fault}"
             for choice in choices
-            for fault in broken(choice, run(settings_of(choice)))
+            for fault in broken(choice, simulate_quietly(settings_of(choice)))
         ]
         yield Check(
             f"{case}, {len(choices)} runs", "; ".join(found) or "all hold", "all", not found

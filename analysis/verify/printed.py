@@ -1,4 +1,8 @@
-"""A printed model with any change is its preset with that change, also once its laws are edited."""
+"""Check that the run file which `gillespie-cc models NAME` prints behaves as its preset does.
+
+Every change of a key must have the same effect on both, also after the file's rate laws have been
+edited.
+"""
 
 import tomllib
 import warnings
@@ -21,11 +25,10 @@ from gillespie_cc.schema.presets import PRESETS, with_mutations
 from gillespie_cc.schema.scope import Scope
 from gillespie_cc.schema.user_defined import changed_keys
 
-from .check import Check, simulate
+from .check import RESULT_TABLES, Check, simulate
 from .keys import all_keys, values_to_try
 
 Settings = dict[str, Any]
-_TABLES = ("cells", "initiations", "firings", "lineages", "traces", "snapshots")
 _SHORT = {"run.lineages": 2, "run.generations": 3, "run.burn_in": 2, "founder.volume": 0.3}
 # Changes that are refused or do nothing unless they come together.
 _COMBINED: list[Settings] = [
@@ -43,18 +46,21 @@ _COMBINED: list[Settings] = [
 SOLVER_ERROR = 1e-5  # relative, of the mean-field method over a few cycles
 
 
-def _needed(model: str) -> Settings:
+def _required_settings(model: str) -> Settings:
     return {"run.duration": "1 h"} if model == "empty" else {}
 
 
 @cache
 def printed(model: str) -> Settings:
     """The run file that `models` prints."""
-    return tomllib.loads(written_out(resolve({"model": model}, _needed(model))))
+    return tomllib.loads(written_out(resolve({"model": model}, _required_settings(model))))
 
 
 def edited(model: str) -> Settings:
-    """With each law times a parameter of 1, so that it runs as a user's and not as built in."""
+    """Return the printed file with each rate law multiplied by a parameter that equals 1.
+
+    The laws then run as user-defined formulas, and not as the built-in reactions.
+    """
     document = deepcopy(printed(model))
     for reaction in document.get("reactions", {}).values():
         reaction["propensity"] = f"one * ({reaction['propensity']})"
@@ -62,18 +68,18 @@ def edited(model: str) -> Settings:
 
 
 def changes(model: str) -> list[Settings]:
-    """Each key with a value that the preset takes, each number at 0, and each choice and mutant."""
-    preset = {"model": model} | _needed(model)
+    """List the changes to try: a valid value of each key, 0 for each number, and every choice."""
+    preset = {"model": model} | _required_settings(model)
     present, found = resolve(preset).to_plain(), list(_COMBINED)
     for key, kind in all_keys():
-        if key == "replaced_reactions":  # which is what makes a file a printed one
+        if key == "replaced_reactions":  # the printed file itself sets this key
             continue
         section, _, field = key.partition(".")
-        now = present[section].get(field) if field else present[section]
-        for values in values_to_try(key, kind, now):
+        current = present[section].get(field) if field else present[section]
+        for values in values_to_try(key, kind, current):
             accepted = (value for value in values if _resolved(preset, {key: value}))
             found.append({key: next(accepted, values[0])})
-        if isinstance(now, float) and now:
+        if isinstance(current, float) and current:
             found.append({key: 0})
     return found
 
@@ -86,7 +92,7 @@ def _resolved(*layers: Settings) -> Config | None:
 
 
 def _outcome(model: Settings, change: Settings) -> tuple[Settings | str, list[str]]:
-    """The settings or the refusal, and the warnings."""
+    """Return the resolved settings or the error message, and the warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -110,8 +116,8 @@ def _chemistry(wild_type: Config | None) -> Any:
 
 
 def faults_of_settings(model: str, change: Settings) -> Iterator[str]:
-    """Found without simulating."""
-    preset = {"model": model} | _needed(model)
+    """Compare the resolved settings, warnings and rate laws with the preset's."""
+    preset = {"model": model} | _required_settings(model)
     if _outcome(printed(model), change) != _outcome(preset, change):
         yield f"printed, {change}"
     if _chemistry(_resolved(edited(model), change)) != _chemistry(_resolved(preset, change)):
@@ -134,7 +140,7 @@ def faults_of_runs(model: str, change: Settings, method: str) -> Iterator[str]:
 
 
 def _same_tables(first: Any, second: Any, tolerance: float) -> bool:
-    for table in _TABLES:
+    for table in RESULT_TABLES:
         ours, theirs = (
             getattr(result, table).select_dtypes("number") for result in (first, second)
         )

@@ -1,7 +1,8 @@
-"""Random small networks, and what theory says of them. Nothing here uses the simulator.
+"""Draw small random reaction networks, and solve their rate and moment equations with SciPy.
 
-Each species has a typical count, from below one to tens of thousands. A network is a few motifs,
-each balanced at those counts, and starts away from them.
+Nothing here uses the simulator. Each species has a typical count, from below one to tens of
+thousands. A network consists of a few motifs, each in steady state at the typical counts, and it
+starts away from those counts.
 """
 
 import itertools
@@ -22,7 +23,7 @@ _GROWING = {
     "initiation": {"signal": "volume_per_origin", "threshold": 2**0.25},
 }
 _NAMES = "ABCDE"
-_MOST_FLUX, _MOST_EVENTS = 20_000, 150_000  # per hour and per lineage, to keep exact runs quick
+_MAX_FLUX, _MAX_EVENTS = 20_000, 150_000  # per hour and per lineage, to keep exact runs quick
 # Reactants and products, by their place among the motif's three species.
 _LINEAR = {
     "supply": [("", "0"), ("0", "")],
@@ -43,18 +44,19 @@ _NONLINEAR = {
 }
 
 
-class Reaction(NamedTuple):
+class RandomReaction(NamedTuple):
     reactants: tuple[int, ...]
     products: tuple[int, ...]
     rate: float
     burst_size: float = 1.0
     michaelis_constant: float | None = None  # of the first reactant
-    repressor: tuple[int, float] | None = None  # and its constant; the Hill coefficient is 2
+    # the species and its constant; the Hill coefficient is 2
+    repressor: tuple[int, float] | None = None
 
     def flux(self, counts: Floats, volume: float) -> float:
-        """Per hour, in the limit of many molecules."""
+        """Return the rate per hour, in the limit of many molecules."""
         levels = np.maximum(counts, 0) / volume
-        flux = self.rate * volume * math.prod(levels[one] for one in self.reactants)
+        flux = self.rate * volume * math.prod(levels[species] for species in self.reactants)
         if self.michaelis_constant:
             flux /= self.michaelis_constant + levels[self.reactants[0]]
         if self.repressor:
@@ -62,7 +64,7 @@ class Reaction(NamedTuple):
         return float(flux)
 
     def keys(self) -> dict[str, Any]:
-        sides = (" + ".join(_NAMES[one] for one in side) for side in self[:2])
+        sides = (" + ".join(_NAMES[index] for index in side) for side in self[:2])
         keys = {"equation": " -> ".join(sides), "rate": self.rate, "burst_size": self.burst_size}
         if self.michaelis_constant:
             keys["michaelis_constant"] = self.michaelis_constant
@@ -72,10 +74,10 @@ class Reaction(NamedTuple):
         return keys
 
 
-class Network(NamedTuple):
+class RandomNetwork(NamedTuple):
     seed: int
     start: Floats
-    reactions: list[Reaction]
+    reactions: list[RandomReaction]
     grows: bool
 
     @property
@@ -83,10 +85,13 @@ class Network(NamedTuple):
         return list(_NAMES[: len(self.start)])
 
     @property
-    def changes(self) -> Floats:
-        """A row per species, and a column per reaction."""
+    def stoichiometry(self) -> Floats:
+        """The stoichiometric matrix, with a row per species and a column per reaction."""
         rows = [
-            [one.products.count(species) - one.reactants.count(species) for one in self.reactions]
+            [
+                reaction.products.count(species) - reaction.reactants.count(species)
+                for reaction in self.reactions
+            ]
             for species in range(len(self.start))
         ]
         return np.array(rows, float)
@@ -94,50 +99,54 @@ class Network(NamedTuple):
     @property
     def conserved(self) -> Floats:
         """A column of weights for each conservation law."""
-        return np.asarray(null_space(self.changes.T))
+        return np.asarray(null_space(self.stoichiometry.T))
 
     def run_file(self) -> dict[str, Any]:
         return {
             "model": "empty",
             "species": dict(zip(self.names, self.start, strict=True)),
-            "reactions": {f"r{index}": one.keys() for index, one in enumerate(self.reactions)},
+            "reactions": {
+                f"r{index}": reaction.keys() for index, reaction in enumerate(self.reactions)
+            },
             "run": {"duration": "1.5 h", "trace_every": "0.3 h", "burn_in": 0},
         } | (_GROWING if self.grows else {})
 
     def fluxes(self, time: float, counts: Floats) -> Floats:
         volume = 2**time if self.grows else 1.0
-        return np.array([one.flux(counts, volume) for one in self.reactions])
+        return np.array([reaction.flux(counts, volume) for reaction in self.reactions])
 
 
-def draw_network(seed: int, linear: bool, speed_up: float = 1.0, bursts: bool = True) -> Network:
+def draw_network(
+    seed: int, linear: bool, speed_up: float = 1.0, bursts: bool = True
+) -> RandomNetwork:
     """`speed_up` multiplies the rates of one motif, which makes the equations stiff."""
     for attempt in itertools.count():
         key = [seed, linear, attempt]
-        if events_of(_draw(key, linear, 1.0, bursts)) < _MOST_EVENTS:
+        if expected_events(_draw(key, linear, 1.0, bursts)) < _MAX_EVENTS:
             break
     return _draw(key, linear, speed_up, bursts)
 
 
-def events_of(network: Network) -> float:
-    """Roughly, in one lineage. Motifs may feed each other until the counts explode."""
-    changes = network.changes
+def expected_events(network: RandomNetwork) -> float:
+    """Estimate the number of reactions in one lineage. Return infinity if there are too many."""
+    stoichiometry = network.stoichiometry
 
-    def slopes(time: float, state: Floats) -> Floats:
+    def derivatives(time: float, state: Floats) -> Floats:
         fluxes = network.fluxes(time, state[:-1])
-        return np.append(changes @ fluxes, fluxes.sum())
+        return np.append(stoichiometry @ fluxes, fluxes.sum())
 
     def too_many(time: float, state: Floats) -> float:
-        return float(state[-1] - _MOST_EVENTS)
+        return float(state[-1] - _MAX_EVENTS)
 
     too_many.terminal = True  # type: ignore[attr-defined]
-    found = solve_ivp(slopes, (0, TIMES[-1]), [*network.start, 0], "LSODA", events=too_many)
+    found = solve_ivp(derivatives, (0, TIMES[-1]), [*network.start, 0], "LSODA", events=too_many)
     return float(found.y[-1, -1]) if found.status == 0 else math.inf
 
 
-def _draw(key: list[int], linear: bool, speed_up: float, bursts: bool) -> Network:
+def _draw(key: list[int], linear: bool, speed_up: float, bursts: bool) -> RandomNetwork:
     random = np.random.default_rng(key)
     count = random.integers(3, len(_NAMES) + 1)
-    # Leaps are at their coarsest where the rarest species has some tens of molecules.
+    # Tau-leaping is least accurate where the rarest species has some tens of molecules.
     fewest = random.uniform(-0.5, 2.5)
     typical = 10 ** random.uniform(fewest, 4.5, count)
     typical[:2] = 10**fewest, 10 ** random.uniform(3, 4.5)
@@ -145,70 +154,86 @@ def _draw(key: list[int], linear: bool, speed_up: float, bursts: bool) -> Networ
     reactions = []
     for number in range(random.integers(2, 6)):
         name = random.choice(list(motifs if number or linear else _NONLINEAR))
-        cast = [int(one) for one in random.permutation(count)[:3]]
-        pace = 10 ** random.uniform(-1, 2.5)
-        steps = [[tuple(cast[int(one)] for one in side) for side in step] for step in motifs[name]]
+        members = [int(index) for index in random.permutation(count)[:3]]
+        turnover = 10 ** random.uniform(-1, 2.5)
+        steps = [
+            [tuple(members[int(index)] for index in side) for side in step] for step in motifs[name]
+        ]
         changed = {
-            one for left, right in steps for one in cast if left.count(one) != right.count(one)
+            index
+            for left, right in steps
+            for index in members
+            if left.count(index) != right.count(index)
         }
-        flux = min(pace * typical[list(changed)].min(), _MOST_FLUX) * (1 if number else speed_up)
-        for place, (left, right) in enumerate(steps):
-            reaction = Reaction(left, right, 1.0)
-            if name == "enzyme" and place == 0:
+        flux = min(turnover * typical[list(changed)].min(), _MAX_FLUX) * (1 if number else speed_up)
+        for position, (left, right) in enumerate(steps):
+            reaction = RandomReaction(left, right, 1.0)
+            if name == "enzyme" and position == 0:
                 constant = typical[left[0]] * 10 ** random.uniform(-3, 1)
                 reaction = reaction._replace(michaelis_constant=constant)
-            if name == "repression" and place == 0:
-                by = int(random.choice(cast))
-                reaction = reaction._replace(repressor=(by, typical[by]))
+            if name == "repression" and position == 0:
+                repressor = int(random.choice(members))
+                reaction = reaction._replace(repressor=(repressor, typical[repressor]))
             if right[: len(left)] == left and random.random() < 0.4:
                 reaction = reaction._replace(burst_size=random.uniform(1, 20) ** bursts)
             reactions.append(reaction._replace(rate=flux / reaction.flux(typical, 1.0)))
-    away = np.where(random.random(count) < 0.2, 0, random.uniform(0.3, 3, count))
-    return Network(key[0], np.ceil(typical * away), reactions, bool(random.random() < 0.4))
+    start_factors = np.where(random.random(count) < 0.2, 0, random.uniform(0.3, 3, count))
+    return RandomNetwork(
+        key[0], np.ceil(typical * start_factors), reactions, bool(random.random() < 0.4)
+    )
 
 
-def solution(network: Network) -> Floats:
-    """Of the rate equations: a row for each of `TIMES`."""
-    changes = network.changes
-    return _follow(
+def solve_rate_equations(network: RandomNetwork) -> Floats:
+    """Return the amounts from the rate equations, with a row for each of `TIMES`."""
+    stoichiometry = network.stoichiometry
+    return _integrate(
         network,
-        lambda time, counts: changes @ network.fluxes(time, counts),
+        lambda time, counts: stoichiometry @ network.fluxes(time, counts),
         network.start,
         lambda counts: counts / 2,
     )
 
 
-def exact_moments(network: Network) -> tuple[Floats, Floats]:
+def exact_moments(network: RandomNetwork) -> tuple[Floats, Floats]:
     """The means and standard deviations of a linear network, whose moment equations are closed."""
-    changes, count = network.changes, len(network.start)
-    idle = network.fluxes(0, np.zeros(count))
-    jacobian = changes @ np.transpose([network.fluxes(0, unit) - idle for unit in np.eye(count)])
+    stoichiometry, count = network.stoichiometry, len(network.start)
+    zero_order_fluxes = network.fluxes(0, np.zeros(count))
+    jacobian = stoichiometry @ np.transpose(
+        [network.fluxes(0, unit) - zero_order_fluxes for unit in np.eye(count)]
+    )
     # Geometric bursts of mean b have the second moment b(2b − 1), and are b times as rare.
-    noise = np.array([2 * one.burst_size - 1 for one in network.reactions])
+    noise = np.array([2 * reaction.burst_size - 1 for reaction in network.reactions])
 
-    def slopes(time: float, state: Floats) -> Floats:
-        fluxes, pull = (
+    def derivatives(time: float, state: Floats) -> Floats:
+        fluxes, drift = (
             network.fluxes(time, state[:count]),
             jacobian @ state[count:].reshape(count, -1),
         )
-        return np.append(changes @ fluxes, pull + pull.T + changes * fluxes * noise @ changes.T)
+        return np.append(
+            stoichiometry @ fluxes,
+            drift + drift.T + stoichiometry * fluxes * noise @ stoichiometry.T,
+        )
 
     def divided(state: Floats) -> Floats:
         return np.append(state[:count] / 2, (state[count:] + np.diag(state[:count]).ravel()) / 4)
 
-    states = _follow(network, slopes, np.append(network.start, np.zeros(count**2)), divided)
+    states = _integrate(network, derivatives, np.append(network.start, np.zeros(count**2)), divided)
     return states[:, :count], np.sqrt(np.maximum(states[:, count :: count + 1], 0))
 
 
-def _follow(
-    network: Network,
-    slopes: Callable[[float, Floats], Floats],
+def _integrate(
+    network: RandomNetwork,
+    derivatives: Callable[[float, Floats], Floats],
     start: Floats,
     divided: Callable[[Floats], Floats],
 ) -> Floats:
+    """Integrate up to each of `TIMES`. In a growing cell, apply `divided` to the state at 1 h."""
+
     def solve(state: Floats, times: Floats) -> Floats:
         for method in ("LSODA", "Radau"):
-            found = solve_ivp(slopes, (0, times[-1]), state, method, times, rtol=1e-9, atol=1e-12)
+            found = solve_ivp(
+                derivatives, (0, times[-1]), state, method, times, rtol=1e-9, atol=1e-12
+            )
             if found.success:
                 return np.asarray(found.y.T)
         raise ArithmeticError(f"SciPy cannot solve network {network.seed}: {found.message}")

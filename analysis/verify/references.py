@@ -1,4 +1,4 @@
-"""Values from an independent implementation of the model, kept in `reference/`.
+"""Compare with the values of an independent implementation of the model, kept in `reference/`.
 
 `noise.csv` has the mean, CV and successive correlation of v* over one long lineage, and
 `mean_field.csv` the limit cycle without noise, by Euler steps of 2e-5 h. The tolerances are
@@ -13,7 +13,7 @@ from typing import Any
 
 from gillespie_cc.config import parse_assignment
 
-from .check import Check, initiation_moments, simulate
+from .check import Check, initiation_statistics, simulate
 
 Row = dict[str, str]
 _LINEAGES = 8
@@ -38,14 +38,14 @@ def _case(row: Row) -> str:
 def check_noise(row: Row, initiations: int, changes: dict[str, Any] | None = None) -> Check:
     length = {"run.lineages": _LINEAGES, "run.generations": math.ceil(initiations / _LINEAGES)}
     settings = {"run.method": row["method"]} | length | _settings(row) | (changes or {})
-    found = initiation_moments(simulate(row["model"], settings))
+    found = initiation_statistics(simulate(row["model"], settings))
     mean, cv, r = (float(row[name]) for name in ("v_mean", "v_cv", "successive_r"))
     shorter = min(found.initiations, int(row["initiations"]))
-    root = math.sqrt(shorter * (1 - abs(r)) / (1 + abs(r)))
+    sqrt_effective_size = math.sqrt(shorter * (1 - abs(r)) / (1 + abs(r)))
     heavy = any(row["model"] == model and text in row["settings"] for model, text in _HEAVY_TAILED)
     limits = (
-        0.003 + 6 * cv / root,
-        (0.01 + 5 / root) * (3 if heavy else 1),
+        0.003 + 6 * cv / sqrt_effective_size,
+        (0.01 + 5 / sqrt_effective_size) * (3 if heavy else 1),
         0.01 + 5 / math.sqrt(shorter),
     )
     errors = (found.mean / mean - 1, found.cv / cv - 1, found.successive_r - r)
@@ -55,7 +55,7 @@ def check_noise(row: Row, initiations: int, changes: dict[str, Any] | None = Non
         f"{_case(row)}, {settings['run.method']}",
         f"{found.mean:.4f}, {found.cv:.4f}, {found.successive_r:.2f}{failures}",
         f"{mean:.4f} ± {limits[0]:.1%}, {cv:.4f} ± {limits[1]:.0%}, {r:.2f} ± {limits[2]:.2f}",
-        all(strain <= 1 for strain in strains) and not found.failed,
+        all(tolerance_used <= 1 for tolerance_used in strains) and not found.failed,
         max(strains),
     )
 

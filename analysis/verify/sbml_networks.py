@@ -1,9 +1,9 @@
-"""Random run files that SBML can hold."""
+"""Generate random run files that can be exported as SBML."""
 
 import random
 from typing import Any
 
-# Their order as text differs from that of the ids which they become.
+# These names sort in a different order than the SBML ids that they are exported as.
 _EVENTS = ("1_dose", "reset", "Wash", "2 h later", "_last")
 _SPECIES = ("A", "B", "P")
 _IGNORES_ITS_REACTANT = "k * log10(1 + {a}) + log2(2 + {b}) / 3"
@@ -19,36 +19,36 @@ _PROPENSITIES = (
 
 
 def random_network(seed: int, method: str) -> dict[str, Any]:
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     network: dict[str, Any] = {
         "model": "empty",
-        "run": {"method": method, "system_size": chance.choice([1, 1, 2, 10])},
-        "founder": {"volume": chance.choice([1, 1 / 3, 2.5])},
-        "species": {key: chance.choice([0, 3, 10, 25]) for key in _SPECIES},
-        "parameters": {"k": chance.uniform(0.5, 3), "half": 7.3, "steepness": 2.5},
+        "run": {"method": method, "system_size": rng.choice([1, 1, 2, 10])},
+        "founder": {"volume": rng.choice([1, 1 / 3, 2.5])},
+        "species": {key: rng.choice([0, 3, 10, 25]) for key in _SPECIES},
+        "parameters": {"k": rng.uniform(0.5, 3), "half": 7.3, "steepness": 2.5},
         "observables": {"share": "(1 + A) / (2 + A + B)"},
-        "reactions": {"supply": {"equation": "-> A", "rate": chance.uniform(1, 5)}},
+        "reactions": {"supply": {"equation": "-> A", "rate": rng.uniform(1, 5)}},
         "events": {},
     }
-    for title in chance.sample(["1st", "bind", "Make", "k", "µ decay"], chance.randint(2, 4)):
-        network["reactions"][title] = _reaction(chance)
-    if method == "mean-field" and chance.random() < 0.3:
+    for title in rng.sample(["1st", "bind", "Make", "k", "µ decay"], rng.randint(2, 4)):
+        network["reactions"][title] = _reaction(rng)
+    if method == "mean-field" and rng.random() < 0.3:
         net = {"equation": "A -> P", "propensity": "k * (A - P) + sin(time)", "reversible": True}
         network["reactions"]["net"] = net
-    if chance.random() < 0.3:
+    if rng.random() < 0.3:
         network["genes"] = {"reporter": {"position": 0.3, "states": ["off", "on"]}}
         network["reactions"] |= {
             "opens": {"equation": "off -> on", "rate": 2},
             "closes": {"equation": "on -> off", "propensity": "on * (1 + share)"},
             "reads": {"equation": "on -> on + P", "rate": "3 * k"},
         }
-    for title in chance.sample(_EVENTS, chance.choice([0, 2, 3, 4])):
-        target, source = chance.choice(["A", "A", "B", "k"]), chance.choice(["A", "B"])
-        value = chance.choice([f"{source} + 60", f"{chance.randint(1, 9)}", f"2 * {source}"])
-        when = chance.choice(["time >= 1.1", "time >= 1.1", "3 * time >= 3.3", "A > 55.55"])
-        if "A" in when:  # a count, so that the trigger cannot set itself off
+    for title in rng.sample(_EVENTS, rng.choice([0, 2, 3, 4])):
+        target, source = rng.choice(["A", "A", "B", "k"]), rng.choice(["A", "B"])
+        value = rng.choice([f"{source} + 60", f"{rng.randint(1, 9)}", f"2 * {source}"])
+        when = rng.choice(["time >= 1.1", "time >= 1.1", "3 * time >= 3.3", "A > 55.55"])
+        if "A" in when:  # only count the event, so that it cannot trigger itself
             network["species"]["N"], target, value = 0, "N", f"N + {value}"
-        value = f"{chance.uniform(0.5, 3)}" if target == "k" else value
+        value = f"{rng.uniform(0.5, 3)}" if target == "k" else value
         network["events"][title] = {"when": when, "set": {target: value}}
     return network
 
@@ -58,11 +58,11 @@ def ignores_a_reactant(network: dict[str, Any]) -> bool:
     return any(reaction.get("propensity") in laws for reaction in network["reactions"].values())
 
 
-def _reaction(chance: random.Random) -> dict[str, Any]:
-    a, b = chance.sample(_SPECIES, 2)
-    rate, regulator = chance.uniform(0.2, 2), chance.choice(["activators", "repressors"])
-    steep = {"species": a, "constant": chance.choice([1e-3, 4.2]), "hill": chance.choice([2, 100])}
-    formula = {"equation": f"{a} -> {b}", "propensity": chance.choice(_PROPENSITIES)}
+def _reaction(rng: random.Random) -> dict[str, Any]:
+    a, b = rng.sample(_SPECIES, 2)
+    rate, regulator = rng.uniform(0.2, 2), rng.choice(["activators", "repressors"])
+    steep = {"species": a, "constant": rng.choice([1e-3, 4.2]), "hill": rng.choice([2, 100])}
+    formula = {"equation": f"{a} -> {b}", "propensity": rng.choice(_PROPENSITIES)}
     formula["propensity"] = formula["propensity"].format(a=a, b=b)
     reactions: list[dict[str, Any]] = [
         {"equation": f"{a} -> {b}", "rate": rate},
@@ -71,4 +71,4 @@ def _reaction(chance: random.Random) -> dict[str, Any]:
         {"equation": f"{a} -> {b}", "rate": 5 * rate, "michaelis_constant": 4, "competitors": [b]},
         {"equation": f"-> {b}", "rate": 3 * rate, regulator: steep},
     ]
-    return chance.choice([*reactions, *[formula] * 4])
+    return rng.choice([*reactions, *[formula] * 4])

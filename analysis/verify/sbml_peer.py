@@ -1,4 +1,4 @@
-"""Published SBML models, and our own export, against libRoadRunner."""
+"""Compare published SBML models, and networks that we export, with libRoadRunner."""
 
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -10,17 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..manual.pages import ROOT
-from .check import SEED, Check, simulate
-from .sbml_semantic import ABSENT, FOLDER
+from .check import SEED, SKIPPED_WITHOUT_EXTRA, Check, simulate
+from .sbml_semantic import FOLDER, SKIPPED_WITHOUT_FILES
 
 LIMIT = 4.5  # standard errors
 _RELATIVE_LIMIT = 1e-4
 _SAMPLES = 10
-NO_PEER = Check("all", "skipped", 'needs `pip install ".[benchmark]"`', None)
-Courses = NDArray[np.float64]  # by run, time and species
+TimeCourses = NDArray[np.float64]  # by run, time and species
 
 
-class Published(NamedTuple):
+class PublishedModel(NamedTuple):
     title: str
     file: str
     duration: int  # in the file's unit
@@ -30,12 +29,12 @@ class Published(NamedTuple):
 
 
 MODELS = (
-    Published("repressilator", "BIOMD0000000012.xml", 300, "min", 1000, {}),
-    Published(
+    PublishedModel("repressilator", "BIOMD0000000012.xml", 300, "min", 1000, {}),
+    PublishedModel(
         "Vilar's oscillator", "BIOMD0000000035.xml", 50, "h", 300, {"sbml.molecules_per_unit": 1}
     ),
 )
-# Each kind of law, a gene, an observable, an event, a volume and a system size.
+# A network with each kind of rate law, a gene, an observable, an event, a volume and a system size.
 MIXTURE = {
     "model": "empty",
     "run": {"system_size": 2},
@@ -64,15 +63,15 @@ MIXTURE = {
 
 def our_courses(
     model: Any, settings: dict[str, Any], span: float, unit: str
-) -> tuple[Any, Courses]:
+) -> tuple[Any, TimeCourses]:
     times = {"run.duration": f"{span} {unit}", "run.trace_every": f"{span / _SAMPLES} {unit}"}
     result = simulate(model, settings | times)
     species = list(result.config["species"])
     return result, result.traces[species].to_numpy(float).reshape(-1, _SAMPLES + 1, len(species))
 
 
-def their_courses(file: Path, species: list[str], span: float, runs: int) -> Courses:
-    """A single run is one of the equations."""
+def roadrunner_courses(file: Path, species: list[str], span: float, runs: int) -> TimeCourses:
+    """Simulate with libRoadRunner: by its ODE solver if `runs` is 1, and otherwise exactly."""
     import roadrunner
 
     runner = roadrunner.RoadRunner(str(file))
@@ -88,58 +87,69 @@ def their_courses(file: Path, species: list[str], span: float, runs: int) -> Cou
     return np.array(courses)
 
 
-def largest_difference(ours: Courses, theirs: Courses) -> float:
-    """Of a mean or a variance, in standard errors. Under one law, the samples can be pooled."""
+def largest_difference(ours: TimeCourses, theirs: TimeCourses) -> float:
+    """Return the largest difference of a mean or a variance, in standard errors.
+
+    The errors come from the pooled samples, which have one distribution under the null hypothesis.
+    """
     worst, weight = 0.0, 1 / len(ours) + 1 / len(theirs)
-    squares = [(one - one.mean(axis=0)) ** 2 for one in (ours, theirs)]
+    squares = [(courses - courses.mean(axis=0)) ** 2 for courses in (ours, theirs)]
     for first, second in ((ours, theirs), squares):
         error = np.sqrt(np.concatenate([first, second]).var(axis=0) * weight)
-        gap = np.abs(first.mean(axis=0) - second.mean(axis=0))
-        worst = max(worst, (gap / np.maximum(error, 1e-9)).max())
+        difference = np.abs(first.mean(axis=0) - second.mean(axis=0))
+        worst = max(worst, (difference / np.maximum(error, 1e-9)).max())
     return worst
 
 
-def _compared(case: str, ours: Courses, theirs: Courses) -> Check:
+def _compare(case: str, ours: TimeCourses, theirs: TimeCourses) -> Check:
     if len(theirs) == 1:
         error = (np.abs(ours - theirs) / np.abs(theirs).max(axis=1, keepdims=True)).max()
-        strain = error / _RELATIVE_LIMIT
-        return Check(f"{case}, equations", f"{error:.0e}", "≤ 1e-04", strain <= 1, strain)
-    gap = largest_difference(ours, theirs)
+        tolerance_used = error / _RELATIVE_LIMIT
+        return Check(
+            f"{case}, equations", f"{error:.0e}", "≤ 1e-04", tolerance_used <= 1, tolerance_used
+        )
+    difference = largest_difference(ours, theirs)
     return Check(
-        f"{case}, {len(theirs):,} runs", f"{gap:.1f}", f"≤ {LIMIT}", gap <= LIMIT, gap / LIMIT
+        f"{case}, {len(theirs):,} runs",
+        f"{difference:.1f}",
+        f"≤ {LIMIT}",
+        difference <= LIMIT,
+        difference / LIMIT,
     )
 
 
-def check_published(model: Published, runs: int, changes: dict[str, Any] | None = None) -> Check:
+def check_published(
+    model: PublishedModel, runs: int, changes: dict[str, Any] | None = None
+) -> Check:
     settings = model.settings | {"run.lineages": 2 * runs} | (changes or {})
     result, ours = our_courses(FOLDER / model.file, settings, model.duration, model.unit)
-    theirs = their_courses(
+    theirs = roadrunner_courses(
         FOLDER / model.file, list(result.config["species"]), model.duration, runs
     )
-    return _compared(model.title, ours, theirs)
+    return _compare(model.title, ours, theirs)
 
 
 def biomodels(quick: bool) -> Iterator[Check]:
     """BioModels in libRoadRunner: largest difference of a mean or variance, in standard errors"""
-    if not find_spec("roadrunner") or not all((FOLDER / one.file).is_file() for one in MODELS):
-        yield ABSENT if find_spec("roadrunner") else NO_PEER
+    if not find_spec("roadrunner") or not all((FOLDER / model.file).is_file() for model in MODELS):
+        yield SKIPPED_WITHOUT_FILES if find_spec("roadrunner") else SKIPPED_WITHOUT_EXTRA
         return
     for model in MODELS[: 1 if quick else None]:
         yield check_published(model, 40 if quick else model.runs)
 
 
 def export(quick: bool) -> Iterator[Check]:
-    """Exported networks in libRoadRunner: the same, or the relative difference of the equations"""
+    """Exported networks in libRoadRunner: difference in standard errors, or relative for ODEs"""
     if not find_spec("roadrunner"):
-        yield NO_PEER
+        yield SKIPPED_WITHOUT_EXTRA
         return
     for title, model in (("dimers", ROOT / "runs" / "empty.toml"), ("mixture", MIXTURE)):
         for method, runs in (("mean-field", 1), ("ssa", 200 if quick else 4000)):
             settings: dict[str, Any] = {"run.method": method, "run.lineages": runs}
-            if model is MIXTURE and runs == 1:  # its exact method cannot follow the clock
+            if model is MIXTURE and runs == 1:  # libRoadRunner's exact method cannot handle time
                 settings["events.doubles"] = {"when": "time >= 3.2", "set": {"P": "2 * P"}}
             result, ours = our_courses(model, settings, 5, "h")
             with TemporaryDirectory() as folder:
                 (file,) = result.export(Path(folder, "model.xml"))
-                theirs = their_courses(file, list(result.config["species"]), 5, runs)
-            yield _compared(title, ours, theirs)
+                theirs = roadrunner_courses(file, list(result.config["species"]), 5, runs)
+            yield _compare(title, ours, theirs)

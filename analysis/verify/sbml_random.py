@@ -1,4 +1,4 @@
-"""Random SBML models against libRoadRunner, and random networks through export and import."""
+"""Compare random SBML models with libRoadRunner, and export and reimport random networks."""
 
 import re
 import warnings
@@ -16,31 +16,34 @@ import gillespie_cc as gcc
 from gillespie_cc.config.resolve import resolve
 from gillespie_cc.export.results import export_network
 
-from .check import SEED, Check
-from .sbml_models import DURATION, Model, random_model, sbml_of
+from .check import SEED, SKIPPED_WITHOUT_EXTRA, Check
+from .sbml_models import DURATION, SbmlModel, random_model, write_sbml
 from .sbml_networks import ignores_a_reactant, random_network
-from .sbml_peer import NO_PEER, Courses, largest_difference
+from .sbml_peer import TimeCourses, largest_difference
 
 AGREES, REFUSED, WARNED = "agree", "refused by name", "cut off at zero with a warning"
 STALLS = "read back by us, with a stall in libRoadRunner"
 _ACCEPTED = (AGREES, REFUSED, WARNED, STALLS)
-# About 12,000 means and variances are compared. With normal errors, a correct simulator passes 5
-# standard errors in one of 150 such trials.
+# About 12,000 means and variances are compared. With normal errors, a correct simulator exceeds 5
+# standard errors in one of 150 runs of this part.
 _LIMIT = 5.0
 _RELATIVE_LIMIT = 1e-4  # of a species' largest amount
 _RUNS, _SAMPLES = 1000, 5
 
 
 def imported(seed: int, method: str, changes: dict[str, Any] | None = None) -> str:
-    """One of the outcomes above, or what is wrong. `changes` apply to our run alone."""
-    model, twin = random_model(seed, method != "mean-field")
+    """Import a random model. Return one of the accepted outcomes, or else what is wrong.
+
+    `changes` apply only to our run, so that a test can make it wrong.
+    """
+    model, reference = random_model(seed, method != "mean-field")
     settings = {"run.method": method} | (changes or {})
     with TemporaryDirectory() as folder:
-        (file := Path(folder, "model.xml")).write_text(sbml_of(model), "utf-8")
+        (file := Path(folder, "model.xml")).write_text(write_sbml(model), "utf-8")
         try:
             if method == "mean-field":
                 return _against_equations(model, file, settings)
-            return _against_twin(model, twin, file, settings)
+            return _against_reference(model, reference, file, settings)
         except gcc.InputError as error:
             # The only feature of these models that we lack is a fractional stoichiometry.
             return (
@@ -48,26 +51,26 @@ def imported(seed: int, method: str, changes: dict[str, Any] | None = None) -> s
             )
 
 
-def _against_equations(model: Model, file: Path, settings: dict[str, Any]) -> str:
-    species = _changing(model)
-    ours, said = _ours(file, settings, species, model.seconds)
+def _against_equations(model: SbmlModel, file: Path, settings: dict[str, Any]) -> str:
+    species = _variable_species(model)
+    ours, messages = _simulate(file, settings, species, model.seconds)
     ours *= model.molecules if model.unit[0] == "item" else 1
-    runner, errors = _runner(sbml_of(model, ranked=True), 1 / model.molecules), []
-    for order in permutations(sorted(model.events)):  # SBML allows any
+    runner, errors = _runner(write_sbml(model, ranked=True), 1 / model.molecules), []
+    for order in permutations(sorted(model.events)):  # SBML allows any order
         runner.resetAll()
-        for place, key in enumerate(order):
-            runner[f"rank_{key}"] = -place
+        for rank, key in enumerate(order):
+            runner[f"rank_{key}"] = -rank
         theirs = _course(runner, species) * model.molecules
         errors.append(_relative_error(ours[0], theirs))
         if errors[-1] <= _RELATIVE_LIMIT:
             return AGREES
-    if "do not vanish" in said and _goes_negative(runner, species):
+    if "do not vanish" in messages and _goes_negative(runner, species):
         return WARNED
     return f"differs by {min(errors):.1e}"
 
 
 def _goes_negative(runner: Any, species: list[str]) -> bool:
-    """Below zero a power may be undefined, which ends libRoadRunner's run."""
+    """Whether an amount falls below zero in libRoadRunner. That can also end its run."""
     runner.resetAll()
     for step in range(400):
         try:
@@ -79,48 +82,57 @@ def _goes_negative(runner: Any, species: list[str]) -> bool:
     return False
 
 
-def _against_twin(model: Model, twin: Model, file: Path, settings: dict[str, Any]) -> str:
-    species = _changing(model)
-    ours, said = _ours(file, settings, species, model.seconds)
-    guesses = " ".join(line for line in said.splitlines() if "sbml.directions" in line)
-    if silent := [key for key in model.ambiguous if key not in guesses]:
-        return f"guesses the noise of {silent[0]} in silence"
-    if doubted := [key for key in model.reactions.keys() - model.ambiguous if key in guesses]:
-        return f"warns of the plain law of {doubted[0]}"
+def _against_reference(
+    model: SbmlModel, reference: SbmlModel, file: Path, settings: dict[str, Any]
+) -> str:
+    species = _variable_species(model)
+    ours, messages = _simulate(file, settings, species, model.seconds)
+    direction_warnings = " ".join(
+        line for line in messages.splitlines() if "sbml.directions" in line
+    )
+    if silent := [key for key in model.ambiguous if key not in direction_warnings]:
+        return f"does not warn that the law of {silent[0]} is ambiguous"
+    if unambiguous := [
+        key for key in model.reactions.keys() - model.ambiguous if key in direction_warnings
+    ]:
+        return f"warns of the unambiguous law of {unambiguous[0]}"
     if model.ambiguous:
         chosen = settings | {"sbml.directions": model.ambiguous}
-        ours, _ = _ours(file, chosen, species, model.seconds)
-    runner = _runner(sbml_of(twin), 1)
+        ours, _ = _simulate(file, chosen, species, model.seconds)
+    runner = _runner(write_sbml(reference), 1)
     runner.setIntegrator("gillespie")
     runner.integrator.seed, runner.integrator.variable_step_size = SEED, False
     theirs = []
     for _ in range(_RUNS):
         runner.reset()
         theirs.append(_course(runner, species))
-    gap = largest_difference(ours, np.array(theirs))
-    return AGREES if gap <= _LIMIT else f"differs by {gap:.1f} standard errors"
+    difference = largest_difference(ours, np.array(theirs))
+    return AGREES if difference <= _LIMIT else f"differs by {difference:.1f} standard errors"
 
 
 def round_trip(seed: int, method: str, changes: dict[str, Any] | None = None) -> str:
-    """The export is read by us, and its equations by libRoadRunner too."""
+    """Export a random network and import it again. Return the outcome, as `imported` does.
+
+    With the mean-field method, libRoadRunner solves the exported file too.
+    """
     network = random_network(seed, method)
     states = [state for gene in network.get("genes", {}).values() for state in gene["states"]]
     columns = [*network["species"], *states, *network["observables"]]
-    first, _ = _ours(network, {"run.method": method}, columns)
+    first, _ = _simulate(network, {"run.method": method}, columns)
     with TemporaryDirectory() as folder:
         file = Path(folder, "model.xml")
         try:
             export_network(resolve(network, _times(3600)), file, None, force=False)
-            second, said = _ours(file, {"run.method": method} | (changes or {}), columns)
+            second, messages = _simulate(file, {"run.method": method} | (changes or {}), columns)
         except gcc.InputError as error:
             return str(error)
         text = file.read_text("utf-8")
-    if "order" in said:
-        return said
+    if "order" in messages:
+        return messages
     if method != "mean-field":
         # An observable that is the same in every run still differs by rounding.
-        gap = largest_difference(first.round(9), second.round(9))
-        return AGREES if gap <= _LIMIT else f"differs by {gap:.1f} standard errors"
+        difference = largest_difference(first.round(9), second.round(9))
+        return AGREES if difference <= _LIMIT else f"differs by {difference:.1f} standard errors"
     for reader, course in (
         ("us", second[0]),
         ("libRoadRunner", _course(_runner(text, 1), columns)),
@@ -128,12 +140,12 @@ def round_trip(seed: int, method: str, changes: dict[str, Any] | None = None) ->
         # The condition on an exhausted reactant can switch back and forth without end in CVODE.
         if reader != "us" and np.isnan(course).all() and ignores_a_reactant(network):
             return STALLS
-        if not (gap := _relative_error(first[0], course)) <= _RELATIVE_LIMIT:
-            return f"differs by {gap:.1e} when read by {reader}"
+        if not (difference := _relative_error(first[0], course)) <= _RELATIVE_LIMIT:
+            return f"differs by {difference:.1e} when read by {reader}"
     return AGREES
 
 
-def _changing(model: Model) -> list[str]:
+def _variable_species(model: SbmlModel) -> list[str]:
     return [key for key, species in model.species.items() if not species.boundary]
 
 
@@ -142,10 +154,10 @@ def _times(seconds: float) -> dict[str, str]:
     return {"run.duration": f"{span} s", "run.trace_every": f"{span / _SAMPLES} s"}
 
 
-def _ours(
+def _simulate(
     model: Any, settings: dict[str, Any], columns: list[str], seconds: float = 3600
-) -> tuple[Courses, str]:
-    """The courses, and the warnings. `seconds` are those in the model's unit of time."""
+) -> tuple[TimeCourses, str]:
+    """Return our time courses and warnings. `seconds` is the model's unit of time."""
     runs = 1 if settings["run.method"] == "mean-field" else 2 * _RUNS
     settings = settings | _times(seconds) | {"run.lineages": runs, "run.seed": SEED}
     with warnings.catch_warnings(record=True) as caught:
@@ -168,33 +180,33 @@ def _runner(text: str, molecule: float) -> Any:
     return runner
 
 
-def _course(runner: Any, columns: list[str]) -> Courses:
+def _course(runner: Any, columns: list[str]) -> TimeCourses:
     try:
         return np.array(runner.simulate(0, DURATION, _SAMPLES + 1, columns))
     except RuntimeError:
         return np.full((_SAMPLES + 1, len(columns)), np.nan)
 
 
-def _relative_error(ours: Courses, theirs: Courses) -> float:
+def _relative_error(ours: TimeCourses, theirs: TimeCourses) -> float:
     return float((np.abs(ours - theirs) / np.maximum(np.abs(theirs).max(axis=0), 1)).max())
 
 
 def _tally(trial: Callable[[int, str], str], counts: dict[str, range]) -> Iterator[Check]:
     if not find_spec("roadrunner"):
-        yield NO_PEER
+        yield SKIPPED_WITHOUT_EXTRA
         return
     everything: list[str] = []
     for method, seeds in counts.items():
         outcomes = [trial(seed, method) for seed in seeds]
         everything += outcomes
-        yield _counted(f"{len(seeds)} by {method}", outcomes)
+        yield _check_outcomes(f"{len(seeds)} by {method}", outcomes)
         for seed, text in zip(seeds, outcomes, strict=True):
             if text not in _ACCEPTED:
                 yield Check(f"seed {seed} by {method}", text.splitlines()[0][:200], "", False)
-    yield _counted(f"all {len(everything)}", everything)._replace(strain=0)
+    yield _check_outcomes(f"all {len(everything)}", everything)._replace(tolerance_used=0)
 
 
-def _counted(case: str, outcomes: list[str]) -> Check:
+def _check_outcomes(case: str, outcomes: list[str]) -> Check:
     tally = Counter(text if text in _ACCEPTED else "wrong" for text in outcomes)
     kinds = [*(kind for kind in _ACCEPTED if tally[kind]), "wrong"]
     measured = ", ".join(f"{tally[kind]} {kind}" for kind in kinds)

@@ -1,4 +1,4 @@
-"""The semantic cases of the SBML Test Suite, by the mean-field method at the suite's tolerances."""
+"""Run the semantic cases of the SBML Test Suite by the mean-field method, at its tolerances."""
 
 import os
 import warnings
@@ -18,18 +18,22 @@ from ..manual.pages import ROOT
 from .check import Check, simulate
 
 FOLDER = Path(os.environ.get("SBML_MODELS", ROOT.parent / "shared" / "data" / "sbml"))
-ABSENT = Check("all", "skipped", "needs its files' folder in the variable `SBML_MODELS`", None)
-_BY_NAME = "not supported"
+SKIPPED_WITHOUT_FILES = Check(
+    "all", "skipped", "needs its files' folder in the variable `SBML_MODELS`", None
+)
+_UNSUPPORTED = "not supported"
 
 
 def check_case(case: Path, may_refuse: bool, changes: dict[str, Any] | None = None) -> Check:
     lines = (case / f"{case.name}-settings.txt").read_text("utf-8").splitlines()
-    asked = {key: value.strip() for key, _, value in (line.partition(":") for line in lines)}
+    case_settings = {
+        key: value.strip() for key, _, value in (line.partition(":") for line in lines)
+    }
     expected = pd.read_csv(case / f"{case.name}-results.csv", index_col=0).rename(columns=str.strip)
-    file, seconds = next(case.glob("*.xml")), float(asked["duration"])
+    file, seconds = next(case.glob("*.xml")), float(case_settings["duration"])
     run = {"method": "mean-field", "lineages": 1, "duration": f"{seconds} s"}
-    run["trace_every"] = f"{seconds / int(asked['steps'])} s"
-    # The cases' amounts are moles, which this leaves as the numbers that they are.
+    run["trace_every"] = f"{seconds / int(case_settings['steps'])} s"
+    # The cases give amounts in moles. One molecule per unit keeps their numerical values.
     settings = {"run": run, "sbml.molecules_per_unit": 1} | (changes or {})
     try:
         with warnings.catch_warnings():
@@ -39,31 +43,42 @@ def check_case(case: Path, may_refuse: bool, changes: dict[str, Any] | None = No
             traces = simulate(file, settings | seen).traces
     except gcc.InputError as error:
         cause = str(error).splitlines()[0].removeprefix(f"{file}: ").partition(";")[0]
-        return Check(case.name, f"refused: {cause}", "", may_refuse and _BY_NAME in cause, 0)
-    homes, sizes = _compartments(file)
+        return Check(case.name, f"refused: {cause}", "", may_refuse and _UNSUPPORTED in cause, 0)
+    compartment_of, sizes = _compartments(file)
     found = (
         sizes | parameters | {key.removeprefix("seen_"): traces[key].to_numpy() for key in traces}
     )
-    for key in asked["concentration"].replace(",", " ").split():
-        found[key] = found[key] / found[homes[key]] if key in homes else found[key]
-    tolerance = float(asked["absolute"]) + float(asked["relative"]) * expected.abs()
-    strain = np.max([(expected[key] - found[key]).abs() / tolerance[key] for key in expected])
-    return Check(case.name, f"{strain:.2g}", "≤ 1", strain <= 1, strain)
+    for key in case_settings["concentration"].replace(",", " ").split():
+        found[key] = (
+            found[key] / found[compartment_of[key]] if key in compartment_of else found[key]
+        )
+    tolerance = float(case_settings["absolute"]) + float(case_settings["relative"]) * expected.abs()
+    tolerance_used = np.max(
+        [(expected[key] - found[key]).abs() / tolerance[key] for key in expected]
+    )
+    return Check(case.name, f"{tolerance_used:.2g}", "≤ 1", tolerance_used <= 1, tolerance_used)
 
 
 def _compartments(file: Path) -> tuple[dict[str, str], dict[str, Any]]:
-    """That of each species, and their sizes: those that no formula reads become no parameters."""
+    """Return each species' compartment, and each compartment's size.
+
+    The sizes are read from the file, because an import keeps only those that a formula uses.
+    """
     import libsbml
 
     document = libsbml.readSBMLFromFile(str(file))
     model = document.getModel()
-    homes = {species.getId(): species.getCompartment() for species in model.getListOfSpecies()}
-    return homes, {one.getId(): one.getSize() for one in model.getListOfCompartments()}
+    compartment_of = {
+        species.getId(): species.getCompartment() for species in model.getListOfSpecies()
+    }
+    return compartment_of, {
+        compartment.getId(): compartment.getSize() for compartment in model.getListOfCompartments()
+    }
 
 
 def _suite(quick: bool, group: str) -> Iterator[Check]:
     if not (FOLDER / "semantic.zip").is_file():
-        yield ABSENT
+        yield SKIPPED_WITHOUT_FILES
         return
     with TemporaryDirectory() as folder, zipfile.ZipFile(FOLDER / "semantic.zip") as archive:
         archive.extractall(folder)
@@ -77,5 +92,5 @@ def supported(quick: bool) -> Iterator[Check]:
 
 
 def beyond(quick: bool) -> Iterator[Check]:
-    """SBML Test Suite, other features: the same, or a refusal that names the feature"""
+    """SBML Test Suite, other features: the same error, or a refusal that names the feature"""
     return _suite(quick, "beyond")

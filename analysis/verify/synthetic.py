@@ -1,4 +1,4 @@
-"""Results whose statistics are known exactly, for checking and timing the analysis.
+"""Build synthetic results whose statistics are known exactly, to check and time the summary.
 
 Each cell initiates once, at a v* that is an autoregressive process along its ancestry, and
 divides half a doubling time later. With a successive correlation r, lag k has r^k, sisters have
@@ -18,7 +18,7 @@ DOUBLING_TIME = 2.0
 
 
 def run_from(tables: dict[str, dict[str, Any]], settings: dict[str, Any] | None = None) -> Run:
-    """A run with these columns, and zeros in all others."""
+    """Return a run whose tables have the given columns, and zeros in all other columns."""
     config = resolve({"run.seed": 0, "cell.doubling_time": f"{DOUBLING_TIME} h"}, settings or {})
     chunk = {}
     for table in tables_of(config.to_plain()):
@@ -48,13 +48,13 @@ def autoregressive_run(
     mother_size[:, 0] = rng.normal(MEAN, MEAN * cv, lineages)
     noise = rng.normal(0, MEAN * cv * np.sqrt(1 - r * r), size.shape)
     for start, width in zip(starts, widths, strict=True):
-        now = slice(start, start + width)
+        generation = slice(start, start + width)
         if start:
-            mothers = local_parent[now]
-            mother_size[:, now] = size[:, mothers]
+            mothers = local_parent[generation]
+            mother_size[:, generation] = size[:, mothers]
             life = DOUBLING_TIME * np.log2(2 * size[:, mothers] / mother_size[:, mothers])
-            birth_time[:, now] = birth_time[:, mothers] + life
-        size[:, now] = MEAN + r * (mother_size[:, now] - MEAN) + noise[:, now]
+            birth_time[:, generation] = birth_time[:, mothers] + life
+        size[:, generation] = MEAN + r * (mother_size[:, generation] - MEAN) + noise[:, generation]
 
     size, mother_size, birth_time = size.ravel(), mother_size.ravel(), birth_time.ravel()
     row, lineage = np.arange(lineages * cells), np.repeat(np.arange(lineages), cells)

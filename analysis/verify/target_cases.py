@@ -1,6 +1,7 @@
-"""Random fits to targets, with formulas in place of the simulator, so that the posterior is known.
+"""Random fits to target values, in which formulas replace the simulator.
 
-Everything else is the real fit: reading the targets, the rounds, the emulator and the verdict.
+The exact posterior can then be computed on a grid. Everything else is the package's own fit:
+reading the targets, the rounds of simulation, the emulator and the goodness-of-fit test.
 """
 
 import math
@@ -25,18 +26,18 @@ from gillespie_cc.studies.fit.verdict import findings
 
 NAMES = ("a", "b")  # each is uniform from 0 to 1
 QUANTILES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
-FAR = 8  # stated errors by which a wrong model misses one target
+WRONG_MODEL_OFFSET = 8  # a wrong model misses one target by this many stated errors
 _LINEAGES = 32
 _GRID = {1: 100_000, 2: 600}  # points along each parameter
 
 
 class Regime(NamedTuple):
     relative: bool
-    error: float  # as a share of a typical value
-    noise: float  # of one simulation, likewise
+    error: float  # of the targets, relative to a typical value
+    noise: float  # of one simulation, relative to a typical value
 
 
-class Formula(NamedTuple):
+class TargetFormula(NamedTuple):
     """How a target depends on the parameters."""
 
     kind: str  # mean, ratio or correlation
@@ -47,7 +48,7 @@ class Formula(NamedTuple):
         return f"end_X{number}_{'mother_r' if self.kind == 'correlation' else 'mean'}"
 
     def expected(self, points: Floats) -> Floats:
-        """Of the target: for a ratio, the mutant's over the wild type's."""
+        """Return the target's value at `points`. A ratio is the mutant's over the wild type's."""
         change = (points - 0.5) @ self.slopes
         if self.kind == "correlation":
             return np.asarray(np.tanh(self.size + change / 2))
@@ -55,9 +56,9 @@ class Formula(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Case:
+class TargetCase:
     regime: Regime
-    formulas: list[Formula]
+    formulas: list[TargetFormula]
     truth: Floats
     values: list[float]
     errors: list[float]  # of the logarithm, where they are relative
@@ -98,14 +99,15 @@ class Case:
         deviation = math.sqrt(weights @ (axis - weights @ axis) ** 2)
         return quantiles, deviation, float(logsumexp(marginal) - size * math.log(len(axis)))
 
-    def _rows(self) -> list[tuple[Formula, float, float]]:
+    def _rows(self) -> list[tuple[TargetFormula, float, float]]:
         return list(zip(self.formulas, self.values, self.errors, strict=True))
 
 
-def random_case(regime: Regime, random: np.random.Generator, wrong: bool = False) -> Case:
+def random_case(regime: Regime, random: np.random.Generator, wrong: bool = False) -> TargetCase:
     """The truth is drawn from the prior, and the targets from their stated errors around it.
 
-    With `wrong`, no parameter moves the last target, and the model exceeds it by `FAR` errors.
+    With `wrong`, no parameter moves the last target, and the model exceeds it by
+    `WRONG_MODEL_OFFSET` errors.
     """
     size, count = int(random.integers(1, 3)), int(random.choice([1, 2, 3, 6]))
     kinds = ["mean", "ratio"] if regime.relative else ["mean", "ratio", "correlation"]
@@ -115,7 +117,9 @@ def random_case(regime: Regime, random: np.random.Generator, wrong: bool = False
         typical = 10 ** random.uniform(-2, 3) if kind == "mean" else random.uniform(0.4, 1.2)
         # A target that no parameter moves is the one that is most often rejected by chance.
         is_fixed = random.random() < 0.3 or (wrong and number == count - 1)
-        formulas.append(Formula(kind, typical, random.uniform(-2.5, 2.5, size) * (not is_fixed)))
+        formulas.append(
+            TargetFormula(kind, typical, random.uniform(-2.5, 2.5, size) * (not is_fixed))
+        )
         centre = float(formulas[-1].expected(np.full(size, 0.5)))
         errors.append(regime.error * (1 if regime.relative else centre))
     while True:
@@ -123,18 +127,18 @@ def random_case(regime: Regime, random: np.random.Generator, wrong: bool = False
         means = np.array([formula.expected(truth) for formula in formulas])
         deviations = random.standard_normal(count)
         if wrong:
-            deviations[-1] = -FAR
+            deviations[-1] = -WRONG_MODEL_OFFSET
             if not regime.relative:  # so that the target stays positive
-                errors[-1] = min(errors[-1], means[-1] / (FAR + 1.2))
+                errors[-1] = min(errors[-1], means[-1] / (WRONG_MODEL_OFFSET + 1.2))
         shifts = deviations * errors
         values = means * np.exp(shifts) if regime.relative else means + shifts
-        # A fit refuses a negative ratio. Drawing all anew leaves the posterior as it is.
+        # A fit refuses a negative ratio. Drawing everything again does not change the posterior.
         if all(v > 0 or f.kind != "ratio" for f, v in zip(formulas, values, strict=True)):
-            return Case(regime, formulas, truth, values.tolist(), errors)
+            return TargetCase(regime, formulas, truth, values.tolist(), errors)
 
 
-class UncheckedProblem(Problem):
-    """Checks each scenario's settings only once, as that would take a third of the time."""
+class ValidatedOnceProblem(Problem):
+    """Validates each scenario only once. Doing so at every point takes a third of the time."""
 
     @cached_property
     def _checked(self) -> dict[Scenario, Config]:
@@ -148,9 +152,12 @@ class UncheckedProblem(Problem):
 
 
 class FormulaSimulator(Simulator):
-    """The noise falls with the number of lineages, and its standard error is an estimate."""
+    """Evaluates the formulas, and adds noise that falls with the number of lineages.
 
-    def __init__(self, problem: Problem, seed: int, case: Case) -> None:
+    As in a real simulation, the standard error that it reports is itself a random estimate.
+    """
+
+    def __init__(self, problem: Problem, seed: int, case: TargetCase) -> None:
         super().__init__(problem, seed, Resources(1), Journal(None))
         self._case = case
 
@@ -170,9 +177,9 @@ class FormulaSimulator(Simulator):
             self._journal.add(name, {"statistics": statistics})
 
 
-def fitted(case: Case, seed: int) -> tuple[dict[str, Any], Floats]:
+def fit_case(case: TargetCase, seed: int) -> tuple[dict[str, Any], Floats]:
     """The fit's findings, and its `QUANTILES` of the first parameter."""
-    problem = UncheckedProblem(**vars(problem_of(case.settings(), None)))
+    problem = ValidatedOnceProblem(**vars(problem_of(case.settings(), None)))
     simulator = FormulaSimulator(problem, seed, case)
     with threadpool_limits(1):  # as in a fit
         outcome = narrow(problem, plan_of(problem), simulator, seed, lambda _: None)

@@ -3,12 +3,12 @@ from analysing import shared_table
 
 import gillespie_cc as gcc
 from analysis.calibration import __main__ as calibration
-from analysis.calibration.study import (
+from analysis.calibration.common import (
     FITS,
     MICROSCOPE,
     SI,
-    LineagesFail,
-    Study,
+    Calibration,
+    FailedLineagesError,
     si_conditions,
 )
 from gillespie_cc.api.fit import problem_of
@@ -24,15 +24,21 @@ def test_the_preset_is_the_fits_model_with_a_value_for_each_prior():
     preset = PRESETS["calibrated"].values
     fixed = {key: value for key, value in problem.model.items() if key in preset}
     assert fixed.items() < preset.items()
-    assert {one.key for one in problem.parameters} == preset.keys() - fixed.keys()
-    assert all(one.prior.low <= preset[one.key] <= one.prior.high for one in problem.parameters)
+    assert {parameter.key for parameter in problem.parameters} == preset.keys() - fixed.keys()
+    assert all(
+        parameter.prior.low <= preset[parameter.key] <= parameter.prior.high
+        for parameter in problem.parameters
+    )
     assert plan_of(problem).per_round == problem.points
 
 
 @pytest.mark.parametrize("name", MEASURED)
-def test_the_microscopes_file_has_the_noise_that_molecules_alone_lack(name, tmp_path):
-    study, (cv, r) = Study(tmp_path, tmp_path, workers=1), MEASURED[name]
-    seen, bare = (study.summary(one, si_conditions()[name]) for one in (MICROSCOPE, "calibrated"))
+def test_only_the_model_with_fitted_noise_matches_the_measured_cv(name, tmp_path):
+    calibration_run, (cv, r) = Calibration(tmp_path, tmp_path, workers=1), MEASURED[name]
+    seen, bare = (
+        calibration_run.summary(model, si_conditions()[name])
+        for model in (MICROSCOPE, "calibrated")
+    )
     assert seen["v_cv"] == pytest.approx(cv, rel=0.2)
     assert seen["successive_r"] == pytest.approx(r, abs=0.12)
     assert bare["v_cv"] < 0.6 * cv
@@ -46,9 +52,9 @@ def test_the_conditions_have_the_periods_of_their_sheets():
         assert means == list(known["cell"].values())
 
 
-def test_survivors_are_never_summarised(tmp_path):
-    with pytest.raises(LineagesFail):
-        Study(tmp_path, tmp_path, workers=1).summary("lddr", {"cell.doubling_time": "2 h"}, 2)
+def test_a_run_with_failed_lineages_is_not_summarised(tmp_path):
+    with pytest.raises(FailedLineagesError):
+        Calibration(tmp_path, tmp_path, workers=1).summary("lddr", {"cell.doubling_time": "2 h"}, 2)
 
 
 def test_a_missing_table_is_named_before_anything_runs(tmp_path, capsys):

@@ -8,14 +8,14 @@ from scipy.integrate import quad, solve_ivp
 
 import gillespie_cc as gcc
 from analysis.paper import theory
-from analysis.paper.lab import MEAN_FIELD, METHODS, Lab
+from analysis.paper.simulations import MEAN_FIELD, METHODS, Simulations
 
 pytestmark = [
     pytest.mark.parametrize("method", METHODS),
     pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning"),
 ]
 
-LAB = Lab()
+SIMULATIONS = Simulations()
 STANDARD_ERRORS = 4
 INTEGRATION_ERROR = 1e-3  # relative; far above that of either solver
 # The exact v* lies below the limit cycle's by about 14% / Ω in `ld`, the noisiest of these systems.
@@ -23,7 +23,7 @@ LARGE = {"run.system_size": 100, "run.burn_in": 10, "run.lineages": 10, "run.gen
 
 
 def config_of(file, **axes):
-    return LAB.points(file, method=MEAN_FIELD, **axes)[0].config
+    return SIMULATIONS.points(file, method=MEAN_FIELD, **axes)[0].config
 
 
 def simulate(config, method, settings=None):
@@ -166,7 +166,7 @@ def test_accumulator_by_volume_settles(method, synthesis):
     assert_mean(events.volume_per_origin, theory.accumulator_volume(config))
 
 
-def test_division_at_a_fixed_volume_does_not_save_the_timer(method):
+def test_division_at_a_fixed_volume_does_not_stabilise_the_timer(method):
     result = simulate(config_of("s2", synthesis="by gene copies, division at 1 µm³"), method)
     cells = result.cells[result.cells.fate == "divided"]
     finished = result.firings.time[cells.oldest_firing].to_numpy() + cells.c_period
@@ -175,7 +175,7 @@ def test_division_at_a_fixed_volume_does_not_save_the_timer(method):
     assert (result.lineages.fate == "runaway").all()
 
 
-def test_chromosomal_switch_fires_on_the_clock_of_dars1(method):
+def test_chromosomal_switch_fires_whenever_dars1_is_copied(method):
     result = simulate(config_of("s9"), method, {"run.system_size": 30, "run.lineages": 2})
     waits = result.initiations.groupby("lineage").time.diff()
     # In a small cell the switch flips in moments, so only the 0.35 h until DARS1 doubles is left.

@@ -1,18 +1,24 @@
-"""The quick part of the verification suite, and proof that its checks can fail."""
+"""The quick part of the verification suite, and tests that its checks detect wrong models."""
 
 import zipfile
 
 import pytest
 
-from analysis.benchmark.networks import SWITCH, Step, largest_difference, our_run, our_samples
+from analysis.benchmark.networks import (
+    SWITCH,
+    BenchmarkReaction,
+    largest_difference,
+    our_run,
+    our_samples,
+)
 from analysis.verify import __main__ as verify
 from analysis.verify import dsmts, outside, references, sbml_peer, sbml_semantic
 from analysis.verify.check import Check
 
-ELSEWHERE = ("dsmts-leaping", "pairs", "keys")  # too slow, or with tests of their own
+TESTED_ELSEWHERE = ("dsmts-leaping", "pairs", "keys")  # too slow, or with tests of their own
 
 
-@pytest.mark.parametrize("part", [name for name in verify.PARTS if name not in ELSEWHERE])
+@pytest.mark.parametrize("part", [name for name in verify.PARTS if name not in TESTED_ELSEWHERE])
 def test_the_quick_checks_pass(part):
     checks = list(verify.PARTS[part](quick=True))
     if checks[0].measured == "skipped":
@@ -53,46 +59,46 @@ def test_the_manual_gets_a_row_for_each_part_with_its_worst_case(monkeypatch, tm
 
 
 @pytest.mark.parametrize("wrong", [{"run.system_size": 2}, {"titration.sites": 330}])
-def test_the_reference_noise_tells_a_wrong_model(wrong):
+def test_the_reference_noise_detects_a_wrong_model(wrong):
     row = next(row for row in references.rows("noise") if row["model"] == "full")
     assert references.check_noise(row, 4000).passed
     assert not references.check_noise(row, 4000, wrong).passed
 
 
-def test_the_reference_cycles_tell_a_wrong_model():
+def test_the_reference_cycles_detect_a_wrong_model():
     row = next(row for row in references.rows("mean_field") if row["model"] == "ld")
     assert not references.check_limit_cycle(row, {"switch.datA": 630}).passed
 
 
-def test_the_comparison_of_simulators_tells_a_wrong_rate():
+def test_the_comparison_of_simulators_detects_a_wrong_rate():
     def samples(network, hours):
         return our_samples(network, our_run(network, hours, 130))
 
-    faster = (*SWITCH.steps[:3], Step("A ->", 0.77), SWITCH.steps[4])
+    faster = (*SWITCH.reactions[:3], BenchmarkReaction("A ->", 0.77), SWITCH.reactions[4])
     # Other names draw other reactions from the same streams.
-    ours, same = samples(SWITCH, 32), samples(SWITCH._replace(steps=SWITCH.steps[::-1]), 32)
-    other = samples(SWITCH._replace(steps=faster), 32)
+    ours, same = samples(SWITCH, 32), samples(SWITCH._replace(reactions=SWITCH.reactions[::-1]), 32)
+    other = samples(SWITCH._replace(reactions=faster), 32)
     assert largest_difference(ours, same) <= outside.LIMIT
     assert largest_difference(ours, other) > outside.LIMIT
 
 
 @pytest.mark.skipif(not dsmts.cases(), reason="the suite is not in ../shared/data/dsmts")
 @pytest.mark.parametrize("method", ["ssa", "tau"])
-def test_the_test_suite_tells_a_wrong_rate(method):
+def test_the_test_suite_detects_a_wrong_rate(method):
     wrong = {"parameters.Lambda": 0.105, "run.method": method}
     assert not dsmts.check_case(dsmts.cases()[0], 2000, wrong).passed
 
 
 @pytest.mark.skipif(not sbml_semantic.FOLDER.is_dir(), reason="../shared/data/sbml is absent")
-def test_the_semantic_suite_tells_a_wrong_rate_and_a_refusal_without_a_feature(tmp_path):
+def test_the_semantic_suite_detects_a_wrong_rate_and_a_refusal_without_a_feature(tmp_path):
     with zipfile.ZipFile(sbml_semantic.FOLDER / "semantic.zip") as archive:
-        archive.extractall(tmp_path, [one for one in archive.namelist() if "/00001/" in one])
+        archive.extractall(tmp_path, [name for name in archive.namelist() if "/00001/" in name])
     case = tmp_path / "supported" / "00001"
     assert not sbml_semantic.check_case(case, False, {"parameters.k1": 1.002}).passed
     assert not sbml_semantic.check_case(case, True, {"sbml.molecules_per_unit": 1e20}).passed
 
 
-def test_the_comparison_of_courses_tells_a_wrong_rate_and_wrong_noise():
+def test_the_comparison_of_courses_detects_a_wrong_rate_and_wrong_noise():
     def courses(settings):
         return sbml_peer.our_courses(sbml_peer.MIXTURE, {"run.lineages": 2000} | settings, 5, "h")[
             1

@@ -3,22 +3,22 @@
 from functools import partial
 
 from .. import measures
-from ..lab import Runs
+from ..simulations import MethodRuns
 from ..values import largest
-from ..verdicts import Check, Claim
+from ..verdicts import Claim, RangeCheck
 from .criteria import ADDER, RARE, SIZER_LIKE, slope
 
 
-def _adder(file: str, runs: Runs) -> list[Check]:
-    return [slope(runs.one(file), ADDER)]
+def _adder(file: str, runs: MethodRuns) -> list[RangeCheck]:
+    return [slope(runs.point(file), ADDER)]
 
 
-def _dnaa_sizer(model: str, runs: Runs) -> list[Check]:
+def _dnaa_sizer(model: str, runs: MethodRuns) -> list[RangeCheck]:
     points = runs.curve("s11_dnaa", model=model)
     return [slope(point, SIZER_LIKE, f"threshold {point.axes['threshold']}") for point in points]
 
 
-def _by_allocation(runs: Runs) -> list[Check]:
+def _by_allocation(runs: MethodRuns) -> list[RangeCheck]:
     low, *_, high = runs.curve("s18a")
     return [
         slope(point, bounds, f"allocation {point.axes['allocation']:g}")
@@ -26,27 +26,29 @@ def _by_allocation(runs: Runs) -> list[Check]:
     ]
 
 
-def _lipids_win(runs: Runs) -> list[Check]:
+def _lipid_noise_restores_adder(runs: MethodRuns) -> list[RangeCheck]:
     return [slope(runs.curve("s18b")[0], ADDER)]
 
 
-def _induction(suffix: str, runs: Runs) -> list[Check]:
+def _induction(suffix: str, runs: MethodRuns) -> list[RangeCheck]:
     return [
-        slope(runs.one("s18cd", induction="none"), ADDER, "wild type"),
+        slope(runs.point("s18cd", induction="none"), ADDER, "wild type"),
         *(
-            slope(runs.one("s18cd", induction=period + suffix), SIZER_LIKE, period)
+            slope(runs.point("s18cd", induction=period + suffix), SIZER_LIKE, period)
             for period in ("T = 2τ", "T = 4τ")
         ),
     ]
 
 
-def _other_rules(file: str, runs: Runs) -> list[Check]:
+def _other_rules(file: str, runs: MethodRuns) -> list[RangeCheck]:
     return [slope(point, ADDER, point.axes["rule"].split()[0]) for point in runs.curve(file)]
 
 
-def _seldom_waits(runs: Runs) -> list[Check]:
-    points = (runs.one(file, rule="independent double adder") for file in ("s19_ait", "s19_ld"))
-    return [Check("top share that waits", largest(map(measures.waiting_share, points)), RARE)]
+def _seldom_waits(runs: MethodRuns) -> list[RangeCheck]:
+    points = (runs.point(file, rule="independent double adder") for file in ("s19_ait", "s19_ld"))
+    return [
+        RangeCheck("highest share that waits", largest(map(measures.waiting_share, points)), RARE)
+    ]
 
 
 CLAIMS = [
@@ -61,7 +63,11 @@ CLAIMS = [
         "In the full model DnaA noise gives an adder, and a sizer where DnaA is made fast.",
         _by_allocation,
     ),
-    Claim("S18", "There, lipid noise restores the adder if DnaA noise is weak.", _lipids_win),
+    Claim(
+        "S18",
+        "There, lipid noise restores the adder if DnaA noise is weak.",
+        _lipid_noise_restores_adder,
+    ),
     Claim("S18", "Oscillating induction turns the adder into a sizer.", partial(_induction, "")),
     Claim(
         "S18", "It does so without the native gene too.", partial(_induction, ", no native gene")

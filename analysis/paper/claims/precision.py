@@ -3,44 +3,50 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ..lab import Point, Runs
 from ..measures import amplitude, cv
-from ..values import Value, largest, smallest
-from ..verdicts import Check, Claim
+from ..simulations import MethodRuns, PaperPoint
+from ..values import UncertainValue, largest, smallest
+from ..verdicts import Claim, RangeCheck
 from .criteria import LESS, MORE, steady
 from .switch import SMALL
 
 
-def _cv_ratios(points: Sequence[Point], rivals: Sequence[Point]) -> list[Value]:
-    """A ratio keeps the failed lineages of both models, so survivors alone decide no claim."""
-    return [cv(point) / cv(rival) for point, rival in zip(points, rivals, strict=True)]
+def _cv_ratios(points: Sequence[PaperPoint], others: Sequence[PaperPoint]) -> list[UncertainValue]:
+    """Divide the CVs point by point.
+
+    Each ratio counts the failed lineages of both models, so no claim is decided by survivors only.
+    """
+    return [cv(point) / cv(other) for point, other in zip(points, others, strict=True)]
 
 
-def _most_precise(file: str, rivals: Sequence[str], runs: Runs) -> list[Check]:
+def _most_precise(file: str, others: Sequence[str], runs: MethodRuns) -> list[RangeCheck]:
     full = runs.curve(file, system="full")
-    ratios = {rival: _cv_ratios(full, runs.curve(file, system=rival)) for rival in rivals}
-    return [Check(f"top CV / `{name}`'s", largest(found), LESS) for name, found in ratios.items()]
+    ratios = {other: _cv_ratios(full, runs.curve(file, system=other)) for other in others}
+    return [
+        RangeCheck(f"highest CV / `{name}`'s", largest(found), LESS)
+        for name, found in ratios.items()
+    ]
 
 
-def _titration_helps(runs: Runs) -> list[Check]:
+def _titration_helps(runs: MethodRuns) -> list[RangeCheck]:
     combined, alone = (runs.curve("s14", system=s) for s in ("switch and titration", "switch"))
-    return [Check("top CV / the switch's", largest(_cv_ratios(combined, alone)), LESS)]
+    return [RangeCheck("highest CV / the switch's", largest(_cv_ratios(combined, alone)), LESS)]
 
 
-def _weak_without_lipids(runs: Runs) -> list[Check]:
-    def top(model: str, minutes: int) -> Value:
+def _weak_without_lipids(runs: MethodRuns) -> list[RangeCheck]:
+    def highest(model: str, minutes: int) -> UncertainValue:
         systems = (f"{model}, {lipids}" for lipids in ("no lipids", "lipids at oriC"))
-        return largest(amplitude(runs.one("s20", system=s, minutes=minutes)) for s in systems)
+        return largest(amplitude(runs.point("s20", system=s, minutes=minutes)) for s in systems)
 
     return [
-        Check(f"{model}, {minutes} min: top Δf", top(model, minutes), SMALL)
+        RangeCheck(f"{model}, {minutes} min: highest Δf", highest(model, minutes), SMALL)
         for model, minutes in (("LD", 120), ("LDDR", 120), ("LDDR", 25))
     ]
 
 
-def _lipids_help(runs: Runs) -> list[Check]:
+def _lipids_help(runs: MethodRuns) -> list[RangeCheck]:
     ratios = _cv_ratios(runs.curve("s20g", model="full"), runs.curve("s13k", system="full"))
-    return [Check("lowest CV / CV with lipids", smallest(ratios), MORE)]
+    return [RangeCheck("lowest CV / CV with lipids", smallest(ratios), MORE)]
 
 
 CLAIMS = [

@@ -1,69 +1,75 @@
 """Claims about the switch alone."""
 
 from .. import theory
-from ..lab import Runs
 from ..measures import amplitude, volume
-from ..values import Value, largest, smallest
-from ..verdicts import Bounds, Check, Claim
+from ..simulations import MethodRuns
+from ..values import UncertainValue, largest, smallest
+from ..verdicts import AcceptedRange, Claim, RangeCheck
 from .criteria import LARGE_AMPLITUDE, LESS, LITTLE, UNCHANGED, failures
 
-LARGE, SMALL = Bounds(low=LARGE_AMPLITUDE), Bounds(high=LARGE_AMPLITUDE)
+LARGE, SMALL = AcceptedRange(low=LARGE_AMPLITUDE), AcceptedRange(high=LARGE_AMPLITUDE)
 
 
-def _senses_density(runs: Runs) -> list[Check]:
-    point = runs.one("s10_lipid", lipid=27550, michaelis_constant=50)
-    ratio = volume(point) / Value.exactly(theory.switch_volume(point.config))
-    return [Check("v* / closed form", ratio, UNCHANGED)]
+def _senses_density(runs: MethodRuns) -> list[RangeCheck]:
+    point = runs.point("s10_lipid", lipid=27550, michaelis_constant=50)
+    ratio = volume(point) / UncertainValue.exactly(theory.switch_volume(point.config))
+    return [RangeCheck("v* / closed form", ratio, UNCHANGED)]
 
 
-def _ld_amplitude(runs: Runs) -> list[Check]:
-    def at(minutes: int, rates: str) -> Value:
-        return amplitude(runs.one("fig3c_ld", minutes=minutes, rates=rates, new_form="atp"))
+def _ld_amplitude(runs: MethodRuns) -> list[RangeCheck]:
+    def at(minutes: int, rates: str) -> UncertainValue:
+        return amplitude(runs.point("fig3c_ld", minutes=minutes, rates=rates, new_form="atp"))
 
     return [
-        Check("120 min: Δf", at(120, "×1"), LARGE),
-        Check("24 min: Δf", at(24, "×1"), SMALL),
-        Check("24 min, rates ×10: Δf", at(24, "×10"), LARGE),
+        RangeCheck("120 min: Δf", at(120, "×1"), LARGE),
+        RangeCheck("24 min: Δf", at(24, "×1"), SMALL),
+        RangeCheck("24 min, rates ×10: Δf", at(24, "×10"), LARGE),
     ]
 
 
-def _lddr_amplitude(runs: Runs) -> list[Check]:
+def _lddr_amplitude(runs: MethodRuns) -> list[RangeCheck]:
     return [
-        Check(f"{minutes} min: Δf", amplitude(runs.one("fig3c_lddr", minutes=minutes)), LARGE)
+        RangeCheck(
+            f"{minutes} min: Δf", amplitude(runs.point("fig3c_lddr", minutes=minutes)), LARGE
+        )
         for minutes in (120, 60, 24)
     ]
 
 
-def _lddr_volume(runs: Runs) -> list[Check]:
+def _lddr_volume(runs: MethodRuns) -> list[RangeCheck]:
     volumes = [volume(point) for point in runs.curve("fig3c_lddr")]
     # The paper cites a measured band of about 50%.
-    return [Check("top v* / lowest", largest(volumes) / smallest(volumes), Bounds(high=1.5))]
+    return [
+        RangeCheck(
+            "highest v* / lowest", largest(volumes) / smallest(volumes), AcceptedRange(high=1.5)
+        )
+    ]
 
 
-def _synthesis_term(runs: Runs) -> list[Check]:
+def _synthesis_term(runs: MethodRuns) -> list[RangeCheck]:
     curves = (runs.curve("fig3c_ld", rates="×1", new_form=form) for form in ("atp", "proportional"))
     change = largest(abs(amplitude(a) - amplitude(b)) for a, b in zip(*curves, strict=True))
-    return [Check("top change of Δf", change, Bounds(high=LITTLE))]
+    return [RangeCheck("highest change of Δf", change, AcceptedRange(high=LITTLE))]
 
 
-def _ultra_sensitive(runs: Runs) -> list[Check]:
-    return [Check("24 min: Δf", amplitude(runs.one("s6", minutes=24, rates="×1")), SMALL)]
+def _ultra_sensitive(runs: MethodRuns) -> list[RangeCheck]:
+    return [RangeCheck("24 min: Δf", amplitude(runs.point("s6", minutes=24, rates="×1")), SMALL)]
 
 
-def _inverse_in_lipids(runs: Runs) -> list[Check]:
+def _inverse_in_lipids(runs: MethodRuns) -> list[RangeCheck]:
     few, *_, many = runs.curve("s10_lipid", michaelis_constant=50)
-    expected = Value.exactly(few.config.switch.lipid / many.config.switch.lipid)
-    return [Check("change of v* / expected", volume(many) / volume(few) / expected, UNCHANGED)]
+    expected = UncertainValue.exactly(few.config.switch.lipid / many.config.switch.lipid)
+    return [RangeCheck("change of v* / expected", volume(many) / volume(few) / expected, UNCHANGED)]
 
 
-def _fraction_is_robust(runs: Runs) -> list[Check]:
-    def doubled(trigger: str) -> Value:
+def _fraction_is_robust(runs: MethodRuns) -> list[RangeCheck]:
+    def doubled(trigger: str) -> UncertainValue:
         usual, *_, twice = runs.curve("s10_dnaa", michaelis_constant=50, trigger=trigger)
         return volume(twice) / volume(usual)
 
     return [
-        Check("by fraction: v* ratio", doubled("fraction"), UNCHANGED, ".3f"),
-        Check("by concentration: v* ratio", doubled("concentration"), LESS),
+        RangeCheck("by fraction: v* ratio", doubled("fraction"), UNCHANGED, ".3f"),
+        RangeCheck("by concentration: v* ratio", doubled("concentration"), LESS),
     ]
 
 
@@ -82,7 +88,7 @@ CLAIMS = [
     Claim(
         "S9",
         "A switch of datA and DARS1 alone is unstable.",
-        lambda runs: [failures([runs.one("s9")], 1)],
+        lambda runs: [failures([runs.point("s9")], 1)],
     ),
     Claim("S10", "LD's v* is inversely proportional to the lipids.", _inverse_in_lipids),
     Claim(

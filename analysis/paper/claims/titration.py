@@ -1,65 +1,68 @@
 """Claims about gene expression, the accumulator and titration."""
 
 from .. import measures, theory
-from ..lab import Runs
-from ..values import Value, largest, smallest
-from ..verdicts import Bounds, Check, Claim
+from ..simulations import MethodRuns
+from ..values import UncertainValue, largest, smallest
+from ..verdicts import AcceptedRange, Claim, RangeCheck
 from .criteria import ALTERNATION, COMMON, LITTLE, UNCHANGED, failures, steady
 
 
-def _reinitiates(runs: Runs) -> list[Check]:
-    points = {m: runs.one("fig5c", system="ait", minutes=m) for m in (35, 25)}
+def _reinitiates(runs: MethodRuns) -> list[RangeCheck]:
+    points = {m: runs.point("fig5c", system="ait", minutes=m) for m in (35, 25)}
     return [
-        Check(f"{minutes} min: premature share", measures.premature_share(point), COMMON)
+        RangeCheck(f"{minutes} min: premature share", measures.premature_share(point), COMMON)
         for minutes, point in points.items()
     ]
 
 
-def _alternates(runs: Runs) -> list[Check]:
-    point = runs.one("fig5c", system="ait_seqa", minutes=35)
-    return [Check("successive r", measures.successive_r(point), Bounds(high=ALTERNATION))]
-
-
-def _constant(runs: Runs) -> list[Check]:
-    spread = largest(map(measures.concentration_cv, runs.curve("s1")))
-    return [Check("CV in time", spread, Bounds(high=LITTLE), ".3f")]
-
-
-def _unstable_accumulators(runs: Runs) -> list[Check]:
-    names = ("by gene copies", "by gene copies, division at 1 µm³")
-    return [failures([runs.one("s2", synthesis=name) for name in names], 1)]
-
-
-def _stable_accumulators(runs: Runs) -> list[Check]:
-    points = {name: runs.one("s2", synthesis=name) for name in ("by volume", "by √volume")}
+def _alternates(runs: MethodRuns) -> list[RangeCheck]:
+    point = runs.point("fig5c", system="ait_seqa", minutes=35)
     return [
-        Check(
+        RangeCheck("successive r", measures.successive_r(point), AcceptedRange(high=ALTERNATION))
+    ]
+
+
+def _constant(runs: MethodRuns) -> list[RangeCheck]:
+    spread = largest(map(measures.concentration_cv, runs.curve("s1")))
+    return [RangeCheck("CV in time", spread, AcceptedRange(high=LITTLE), ".3f")]
+
+
+def _unstable_accumulators(runs: MethodRuns) -> list[RangeCheck]:
+    names = ("by gene copies", "by gene copies, division at 1 µm³")
+    return [failures([runs.point("s2", synthesis=name) for name in names], 1)]
+
+
+def _stable_accumulators(runs: MethodRuns) -> list[RangeCheck]:
+    points = {name: runs.point("s2", synthesis=name) for name in ("by volume", "by √volume")}
+    return [
+        RangeCheck(
             f"{name}: v* / closed form",
-            measures.settled_volume(point) / Value.exactly(theory.accumulator_volume(point.config)),
+            measures.settled_volume(point)
+            / UncertainValue.exactly(theory.accumulator_volume(point.config)),
             UNCHANGED,
         )
         for name, point in points.items()
     ]
 
 
-def _no_sites_help(runs: Runs) -> list[Check]:
-    points = runs.lab.points("s3e", method=runs.method, minutes=35)
+def _reinitiates_with_any_sites(runs: MethodRuns) -> list[RangeCheck]:
+    points = runs.simulations.points("s3e", method=runs.method, minutes=35)
     spread = (point for point in points if point.config.titration.placement == "uniform")
     share = smallest(map(measures.premature_share, spread))
-    return [Check("lowest premature share", share, COMMON)]
+    return [RangeCheck("lowest premature share", share, COMMON)]
 
 
 CLAIMS = [
     Claim(
         "2",
         "Titration alone cycles steadily at slow growth (120 min).",
-        lambda runs: steady([runs.one("fig5c", system="ait", minutes=120)]),
+        lambda runs: steady([runs.point("fig5c", system="ait", minutes=120)]),
     ),
     Claim("2", "Titration alone reinitiates at fast growth.", _reinitiates),
     Claim(
         "2",
         "SeqA rescues titration at fast growth (25 min).",
-        lambda runs: steady([runs.one("fig5c", system="ait_seqa", minutes=25)]),
+        lambda runs: steady([runs.point("fig5c", system="ait_seqa", minutes=25)]),
     ),
     Claim("2", "SeqA does not rescue it at intermediate growth (35 min).", _alternates),
     Claim("S1", "A constitutive protein's concentration hardly varies.", _constant),
@@ -70,5 +73,9 @@ CLAIMS = [
         "With all sites at the origin, titration is steady at every growth rate.",
         lambda runs: steady(runs.curve("s3e", sites="300 sites at oriC")),
     ),
-    Claim("S3", "No number or affinity of spread sites prevents reinitiation.", _no_sites_help),
+    Claim(
+        "S3",
+        "No number or affinity of spread sites prevents reinitiation.",
+        _reinitiates_with_any_sites,
+    ),
 ]

@@ -1,4 +1,4 @@
-"""A function for each figure, from a `Lab` to a matplotlib figure."""
+"""The paper's figures by name. Each function takes `Simulations` and returns a figure."""
 
 from . import correlations, mutants, precision, switch, titration
 

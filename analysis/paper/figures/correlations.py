@@ -9,45 +9,47 @@ from gillespie_cc.plots import dependence
 
 from .. import drawing as draw
 from .. import measures, palette, theory
-from ..lab import EXACT, MEAN_FIELD, METHOD_NAMES, Lab, Point
+from ..simulations import EXACT, MEAN_FIELD, METHOD_NAMES, PaperPoint, Simulations
 
 _LAGS = 5
 
 
-def figure_4(lab: Lab) -> Figure:
-    figure, (band,) = draw.sheet("Fig. 4. LD with noise in the lipids, 120 min", [6.4])
-    (added, memory), (mapping, lags) = band.subplots(2, 2)
-    points = draw.both(lab, "fig4")
+def figure_4(simulations: Simulations) -> Figure:
+    figure, (subfigure,) = draw.new_page("Fig. 4. LD with noise in the lipids, 120 min", [6.4])
+    (added, autocorrelation), (mapping, lags) = subfigure.subplots(2, 2)
+    points = draw.both_methods(simulations, "fig4")
     draw.adder(added, "A", points)
     for name, point in points.items():
-        _lipid_memory(memory, name, point)
+        _lipid_autocorrelation(autocorrelation, name, point)
         _volume_against_lipid(mapping, name, point)
     doublings = np.linspace(0, _LAGS)
-    memory.plot(
+    autocorrelation.plot(
         doublings, 0.5**doublings, ":", color=palette.EQUATION, linewidth=1, label="halving"
     )
-    draw.label(memory, "B", "lag (doubling times)", "autocorrelation of the lipids")
+    draw.label(autocorrelation, "B", "lag (doubling times)", "autocorrelation of the lipids")
     rates = np.linspace(*mapping.get_xlim())
-    steady = [theory.switch_volume(resolve({"model": "ld", "switch.lipid": one})) for one in rates]
+    steady = [
+        theory.switch_volume(resolve({"model": "ld", "switch.lipid": rate})) for rate in rates
+    ]
     mapping.plot(rates, steady, ":", color=palette.EQUATION, linewidth=1, label="steady state")
     draw.label(mapping, "C", "lipid activation (1/(h µm³))", draw.V_STAR)
-    dependence.correlation(lags, draw.sources(points), _LAGS)
+    dependence.correlation(lags, draw.plot_series(points), _LAGS)
     draw.label(lags, "D", "lag (initiations)", "correlation of v*")
-    draw.adder_key(band)
+    draw.adder_legend(subfigure)
     return figure
 
 
-def _lipid_memory(ax: Axes, name: str, point: Point) -> None:
+def _lipid_autocorrelation(ax: Axes, name: str, point: PaperPoint) -> None:
     lipid = measures.settled(point, "traces").groupby("lineage").lipid
     assert point.config.run.trace_every
     per_doubling = round(point.doubling_time / point.config.run.trace_every)
     lags = np.arange(0, _LAGS * per_doubling + 1, per_doubling // 3)
-    remains = [lipid.shift(0).corr(lipid.shift(lag)) for lag in lags]
+    correlations = [lipid.shift(0).corr(lipid.shift(lag)) for lag in lags]
     colour = palette.of_method(point)
-    ax.plot(lags / per_doubling, remains, "o", color=colour, markersize=4, label=name)
+    ax.plot(lags / per_doubling, correlations, "o", color=colour, markersize=4, label=name)
 
 
-def _volume_against_lipid(ax: Axes, name: str, point: Point) -> None:
+def _volume_against_lipid(ax: Axes, name: str, point: PaperPoint) -> None:
     traces, events = (measures.settled(point, table) for table in ("traces", "initiations"))
     traces, events = traces[traces.lineage == 0], events[events.lineage == 0]
     lipid = np.interp(events.time, traces.time, traces.lipid)
@@ -55,44 +57,49 @@ def _volume_against_lipid(ax: Axes, name: str, point: Point) -> None:
     ax.plot(lipid, events.volume_per_origin, ".", color=colour, ms=3, alpha=0.6, label=name)
 
 
-def figure_s4(lab: Lab) -> Figure:
-    return _adders("Fig. S4. Titration with noise in DnaA", {"ait, 120 min": draw.both(lab, "s4")})
+def figure_s4(simulations: Simulations) -> Figure:
+    return _adders(
+        "Fig. S4. Titration with noise in DnaA",
+        {"ait, 120 min": draw.both_methods(simulations, "s4")},
+    )
 
 
-def figure_s11(lab: Lab) -> Figure:
+def figure_s11(simulations: Simulations) -> Figure:
     panels = {}
     for letters, model, file in (("AB", "ld", "fig4"), ("CD", "lddr", "s11_lipid")):
-        panels[f"{letters[0]}  {model}, lipid noise"] = draw.both(lab, file)
-        for threshold in lab.values("s11_dnaa", "threshold"):
-            points = draw.both(lab, "s11_dnaa", model=model, threshold=threshold)
+        panels[f"{letters[0]}  {model}, lipid noise"] = draw.both_methods(simulations, file)
+        for threshold in simulations.values("s11_dnaa", "threshold"):
+            points = draw.both_methods(simulations, "s11_dnaa", model=model, threshold=threshold)
             panels[f"{letters[1]}  {model}, DnaA noise,\nthreshold {threshold}"] = points
     return _adders("Fig. S11. Which noise gives an adder, 120 min", panels, rows=2)
 
 
-def figure_s12(lab: Lab) -> Figure:
-    return _adders("Fig. S12. Noise in RIDA", {"lddr, 33 min": draw.both(lab, "s12")})
+def figure_s12(simulations: Simulations) -> Figure:
+    return _adders(
+        "Fig. S12. Noise in RIDA", {"lddr, 33 min": draw.both_methods(simulations, "s12")}
+    )
 
 
-def figure_s18(lab: Lab) -> Figure:
+def figure_s18(simulations: Simulations) -> Figure:
     panels = {}
-    for runs in lab.methods:
+    for runs in simulations.methods:
         method = METHOD_NAMES[runs.method]
-        allocations = lab.points("s18a", method=runs.method)
+        allocations = simulations.points("s18a", method=runs.method)
         panels[f"A  {method}, by allocation"] = {
             f"{p.axes['allocation']:g}": p for p in allocations
         }
-        strengths = lab.points("s18b", method=runs.method)
+        strengths = simulations.points("s18b", method=runs.method)
         panels[f"B  {method}, by DnaA noise"] = {p.axes["dnaa"]: p for p in strengths}
         for title, suffix in (
             ("C  {}, induced", ""),
             ("D  {}, no native gene", ", no native gene"),
         ):
             induced = {
-                period: runs.one("s18cd", induction=period + suffix)
+                period: runs.point("s18cd", induction=period + suffix)
                 for period in ("T = 2τ", "T = 4τ")
             }
             panels[title.format(method)] = {
-                "wild type": runs.one("s18cd", induction="none"),
+                "wild type": runs.point("s18cd", induction="none"),
                 **induced,
             }
     title = "Fig. S18. From adder to sizer in the full model"
@@ -100,46 +107,50 @@ def figure_s18(lab: Lab) -> Figure:
     return _adders(title, by_letter, rows=4, scaled=True)
 
 
-def figure_s19(lab: Lab) -> Figure:
+def figure_s19(simulations: Simulations) -> Figure:
     panels = {
-        f"{title}, {rule}": draw.both(lab, file, rule=rule)
+        f"{title}, {rule}": draw.both_methods(simulations, file, rule=rule)
         for title, file in (("A  ait", "s19_ait"), ("B  ld", "s19_ld"))
-        for rule in lab.values(file, "rule")
+        for rule in simulations.values(file, "rule")
     }
     return _adders("Fig. S19. Other rules of division, 120 min", panels, rows=2)
 
 
 def _adders(
-    title: str, panels: dict[str, dict[str, Point]], rows: int = 1, scaled: bool = False
+    title: str, panels: dict[str, dict[str, PaperPoint]], rows: int = 1, scaled: bool = False
 ) -> Figure:
     columns = len(panels) // rows
-    figure, (band,) = draw.sheet(title, [3.2 * rows + 0.2], 4.5 if columns == 1 else draw.PAGE)
-    axes = band.subplots(rows, columns, squeeze=False).flat
+    figure, (subfigure,) = draw.new_page(
+        title, [3.2 * rows + 0.2], 4.5 if columns == 1 else draw.PAGE_WIDTH
+    )
+    axes = subfigure.subplots(rows, columns, squeeze=False).flat
     for ax, (name, points) in zip(axes, panels.items(), strict=True):
         draw.adder(ax, name, points, scaled)
-    draw.adder_key(band)
+    draw.adder_legend(subfigure)
     return figure
 
 
-def figure_size(lab: Lab) -> Figure:
+def figure_size(simulations: Simulations) -> Figure:
     title = "The switches with lipid noise at 120 min, as molecule numbers grow"
-    figure, (band,) = draw.sheet(title, [3.1])
+    figure, (subfigure,) = draw.new_page(title, [3.1])
     panels = {
         "slope (adder 0, sizer −1)": measures.adder_slope,
         draw.CV: measures.cv,
         "share of lineages that fail": measures.failed_share,
     }
-    mean_field, exact = lab.methods
-    for ax, letter, (name, measure) in zip(band.subplots(1, 3), "ABC", panels.items(), strict=True):
+    mean_field, exact = simulations.methods
+    for ax, letter, (name, measure) in zip(
+        subfigure.subplots(1, 3), "ABC", panels.items(), strict=True
+    ):
         for number, (model, file) in enumerate((("ld", "fig4"), ("lddr", "s11_lipid"))):
             points = exact.curve("size", model=model)
             sizes = [point.config.run.system_size for point in points]
-            look = model, palette.of_model(model), number
-            draw.curve(ax, sizes, [measure(point) for point in points], EXACT, *look)
-            limit = [measure(mean_field.one(file))] * len(sizes)
-            draw.curve(ax, sizes, limit, MEAN_FIELD, *look)
+            style = model, palette.of_model(model), number
+            draw.curve(ax, sizes, [measure(point) for point in points], EXACT, *style)
+            limit = [measure(mean_field.point(file))] * len(sizes)
+            draw.curve(ax, sizes, limit, MEAN_FIELD, *style)
         ax.set_xscale("log")
         ax.set_xticks(sizes, [f"{size:g}" for size in sizes])
         draw.label(ax, letter, "system size Ω (a cell is 1)", name)
-    draw.method_key(band)
+    draw.method_legend(subfigure)
     return figure

@@ -1,4 +1,4 @@
-"""The points of the run files in `runs/paper`, each simulated when it is first needed."""
+"""Read the sweeps in `runs/paper`, and simulate each of their points when it is first needed."""
 
 import math
 from functools import cached_property
@@ -12,7 +12,7 @@ from gillespie_cc.stats.simulated import is_random
 from gillespie_cc.studies.sweep.grid import expand
 
 from ..manual.pages import ROOT
-from .values import Value
+from .values import UncertainValue
 
 RUN_FILES = ROOT / "runs" / "paper"
 MEAN_FIELD, EXACT = METHODS = ("mean-field", "ssa")
@@ -23,15 +23,15 @@ _STATISTICS = ("v_mean", "v_cv", "successive_r", "adder_slope", "premature_share
 
 
 def points_of(file: str) -> list[points.Point]:
-    """With the seeds that the `sweep` command gives them."""
+    """Return the points of a run file, with the seeds that the `sweep` command gives them."""
     path = RUN_FILES / f"{file}.toml"
     grid = expand(read_run_file(path), source=str(path))
     assert grid.seed is not None, f"{path} has no seed"
     return grid.seeded(grid.seed).points
 
 
-class Point:
-    """One simulation."""
+class PaperPoint:
+    """One point of a sweep. It is simulated when its result is first read."""
 
     def __init__(self, file: str, point: points.Point, quick: bool) -> None:
         self.file, self.label, self.config = file, point.label, point.config
@@ -70,9 +70,9 @@ class Point:
     def failed(self) -> int:
         return int((self.result.lineages.fate != "completed").sum())
 
-    def __getitem__(self, key: str) -> Value:
+    def __getitem__(self, key: str) -> UncertainValue:
         """A statistic of the summary. Without noise it has no sampling error."""
-        value = Value.of(self.summary, key)
+        value = UncertainValue.of(self.summary, key)
         return value.without_interval() if self.deterministic else value
 
     def row(self) -> dict[str, Any]:
@@ -88,17 +88,24 @@ class Point:
         }
 
 
-class Lab:
-    """`quick` shortens every run and keeps only the ends of every curve."""
+class Simulations:
+    """The points of all the paper's run files, cached so that each is simulated once.
+
+    `quick` shortens every run, and keeps only the two ends of every curve.
+    """
 
     def __init__(self, quick: bool = False) -> None:
         self.quick = quick
-        self._files: dict[str, list[Point]] = {}
+        self._files: dict[str, list[PaperPoint]] = {}
 
-    def points(self, file: str, **axes: Any) -> list[Point]:
-        """Those with these values. An axis is named by its last word; `minutes` is τ."""
+    def points(self, file: str, **axes: Any) -> list[PaperPoint]:
+        """Return the points of `file` that have the given values on the given axes.
+
+        An axis is named by the last part of its key. `minutes` is the doubling time, and `method`
+        the simulation method.
+        """
         if file not in self._files:
-            self._files[file] = [Point(file, point, self.quick) for point in points_of(file)]
+            self._files[file] = [PaperPoint(file, point, self.quick) for point in points_of(file)]
         return [
             point
             for point in self._files[file]
@@ -109,8 +116,8 @@ class Lab:
         return list(dict.fromkeys(point.axes[axis] for point in self.points(file)))
 
     @property
-    def methods(self) -> list["Runs"]:
-        return [Runs(self, method) for method in METHODS]
+    def methods(self) -> list["MethodRuns"]:
+        return [MethodRuns(self, method) for method in METHODS]
 
     def table(self) -> pd.DataFrame:
         """A row for each point simulated so far."""
@@ -118,18 +125,18 @@ class Lab:
         return pd.DataFrame([point.row() for point in points if point.simulated])
 
 
-class Runs(NamedTuple):
-    """The lab's points of one method."""
+class MethodRuns(NamedTuple):
+    """The points of `Simulations` that use one method."""
 
-    lab: Lab
+    simulations: Simulations
     method: str
 
-    def one(self, file: str, **axes: Any) -> Point:
-        (point,) = self.lab.points(file, method=self.method, **axes)
+    def point(self, file: str, **axes: Any) -> PaperPoint:
+        (point,) = self.simulations.points(file, method=self.method, **axes)
         return point
 
-    def curve(self, file: str, **axes: Any) -> list[Point]:
-        """The points along the one axis that is left open."""
-        points = self.lab.points(file, method=self.method, **axes)
+    def curve(self, file: str, **axes: Any) -> list[PaperPoint]:
+        """Return the points along the one axis that `axes` does not fix."""
+        points = self.simulations.points(file, method=self.method, **axes)
         assert points, f"{file}.toml has no point with {axes}"
-        return [points[0], points[-1]] if self.lab.quick and len(points) > 2 else points
+        return [points[0], points[-1]] if self.simulations.quick and len(points) > 2 else points
