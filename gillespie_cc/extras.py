@@ -1,4 +1,4 @@
-"""Private: libraries that are installed only on request."""
+"""Private: import optional dependencies."""
 
 from importlib import import_module
 from types import ModuleType
@@ -7,11 +7,11 @@ from .errors import InputError
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import `module`, or say how to install it. `purpose` begins the message."""
+    """Import `module`, or raise an error that begins with `purpose` and names the extra."""
     try:
         return import_module(module)
     except ImportError as error:
         raise InputError(
-            f'{purpose} needs {module.partition(".")[0]}; install it with pip install ".[{extra}]" '
-            f"in your clone of gillespie_cc ({error})."
+            f"{purpose} needs {module.partition('.')[0]} ({error}); install it with "
+            f'pip install "gillespie_cc[{extra}]", or in a clone with pip install ".[{extra}]".'
         ) from None

@@ -1,4 +1,4 @@
-"""Private: run files and overrides, checked once and resolved into a `Config`."""
+"""Private: read run files, resolve them into a validated `Config`, and warn of likely mistakes."""
 
 from .resolve import draw_seed, resolve, with_seed
 from .runfile import parse_assignment, read_run_file

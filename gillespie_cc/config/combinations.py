@@ -1,4 +1,4 @@
-"""Settings that are valid one by one and make no sense together."""
+"""Refuse settings that are valid individually but not in combination."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -6,17 +6,24 @@ from itertools import pairwise
 from ..schema import Config
 from ..schema.laws import sources_of, unknown_replaced
 from ..schema.presets import MUTANTS, mapped_positions
-from ..schema.user_defined import own_faults
+from ..schema.user_defined import user_defined_errors
 from ..text.messages import quote, suggestion
 
 
 def conflicts(config: Config) -> Iterator[str]:
-    """One sentence for each."""
-    for check in (_growth, _cycle, _method, _mutants, unknown_replaced, own_faults):
+    """Yield an error message for each conflict."""
+    for check in (
+        _check_growth,
+        _check_cell_cycle,
+        _check_noise,
+        _check_mutants,
+        unknown_replaced,
+        user_defined_errors,
+    ):
         yield from check(config)
 
 
-def _growth(config: Config) -> Iterator[str]:
+def _check_growth(config: Config) -> Iterator[str]:
     run, cell = config.run, config.cell
     for name, growth in [("cell", cell), *(("cell.shifts", shift) for shift in cell.shifts)]:
         if growth.doubling_time is not None and growth.growth_rate is not None:
@@ -45,11 +52,11 @@ def _growth(config: Config) -> Iterator[str]:
         )
 
 
-def _cycle(config: Config) -> Iterator[str]:
+def _check_cell_cycle(config: Config) -> Iterator[str]:
     initiation, division, limits = config.initiation, config.division, config.limits
     if initiation.signal == "atp_fraction" and initiation.threshold > 1:
         yield (
-            f"initiation.threshold = {initiation.threshold:g} is out of an atp_fraction's reach; "
+            f"initiation.threshold = {initiation.threshold:g} is more than atp_fraction can reach; "
             "write at most 1."
         )
     if initiation.firing == "independent" and initiation.signal == "none":
@@ -76,7 +83,7 @@ def _cycle(config: Config) -> Iterator[str]:
         )
 
 
-def _method(config: Config) -> Iterator[str]:
+def _check_noise(config: Config) -> Iterator[str]:
     method, noise = config.run.method, config.noise
     if method != "mean-field" and (noise.dnaa or noise.langevin):
         yield (
@@ -93,15 +100,14 @@ def _method(config: Config) -> Iterator[str]:
                 'burst_size has no effect on the equations of run.method = "mean-field"; '
                 f'use "ssa" or "tau", or add "{source}" to noise.langevin.'
             )
-    if noise.lipid and not config.switch.lipid:
-        yield "noise.lipid shakes switch.lipid, which is 0; set that rate, or remove the noise."
-    if noise.rida and not config.switch.rida:
-        yield "noise.rida shakes switch.rida, which is 0; set that rate, or remove the noise."
+    for rate in ("lipid", "rida"):
+        if getattr(noise, rate) and not getattr(config.switch, rate):
+            yield f"noise.{rate} acts on switch.{rate}, which is 0; set that, or remove the noise."
     if not 1e-6 <= noise.step <= 0.1:
         yield "noise.step lies outside 1e-6 h to 0.1 h; write a step in that range."
 
 
-def _mutants(config: Config) -> Iterator[str]:
+def _check_mutants(config: Config) -> Iterator[str]:
     for mutant in config.mutants:
         if mutant not in MUTANTS:
             yield f"mutants has the unknown {quote(mutant)}; {suggestion(mutant, MUTANTS)}"

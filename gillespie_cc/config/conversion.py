@@ -1,4 +1,4 @@
-"""Units of time where a formula could stand too: rates, propensities and the values of events."""
+"""Convert units of time in the keys that also take a formula: rates, propensities, event values."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,13 +9,14 @@ from ..formulas import FormulaError, names_in, parse
 from ..schema import Config
 from ..schema.scope import Scope
 from ..schema.time_units import KINDS, RATE, Quantity, quantity_in, wrong_kind
+from ..schema.user_defined import formulas_of
 from ..schema.value_types import checked_rate
 from ..text.messages import quote
 from .dimensions import power_of_key
 
 
 def declared_powers(layers: Sequence[Mapping[str, Any]]) -> dict[str, int]:
-    """By full name, whether each parameter that was given a unit is a duration or a rate."""
+    """Return DURATION or RATE for each parameter that was given a unit, by its full name."""
     first: dict[str, tuple[int, str]] = {}
     for layer in layers:
         parameters = layer.get("parameters")
@@ -31,7 +32,7 @@ def declared_powers(layers: Sequence[Mapping[str, Any]]) -> dict[str, int]:
 
 
 def converted(config: Config, powers: Mapping[str, int]) -> Config:
-    """`config` with numbers in hours in place of the texts that are a number and a unit."""
+    """Return `config` with each text that is a number and a unit converted to hours."""
     if not (config.reactions or config.events):
         return config
     scope = Scope(config)
@@ -54,7 +55,7 @@ def converted(config: Config, powers: Mapping[str, int]) -> Config:
 
 
 def unit_in(text: Any, scope: Scope) -> Quantity | None:
-    """None for a formula. "2 / h" is one if the model has an `h`, and so is "2 / H" always."""
+    """Parse a number and a unit. Return None for a formula, as "2 / h" is if `h` is defined."""
     quantity = quantity_in(text)
     if quantity is None:
         return None
@@ -66,27 +67,21 @@ def unit_in(text: Any, scope: Scope) -> Quantity | None:
 
 
 def texts_with_units(config: Config) -> Iterator[tuple[str, str, Quantity]]:
-    """The key and the text of each value that looks like a number and a unit."""
-    texts: dict[str, Any] = {}
-    for title, reaction in config.reactions.items():
-        texts[f"reactions.{title}.rate"] = reaction.rate
-        texts[f"reactions.{title}.propensity"] = reaction.propensity
-    for title, event in config.events.items():
-        texts |= {f"events.{title}.set.{target}": text for target, text in event.set.items()}
-    for key, text in texts.items():
-        if quantity := quantity_in(text):
+    """Yield each rate, propensity and event value that looks like a number with a unit."""
+    for key, text in formulas_of(config):
+        if (key.startswith("reactions.") or ".set." in key) and (quantity := quantity_in(text)):
             yield key, text, quantity
 
 
 def _converted(key: str, text: Any, needed: int | None, scope: Scope) -> float | None:
-    """None for a number or a formula. `needed` is 0 for a key without a unit of time."""
+    """Return None if `text` has no unit. `needed` is the key's power of time, None if unknown."""
     try:
         quantity = unit_in(text, scope)
         if quantity is None:
             return None
         if needed == 0:
             raise ValueError(
-                "has a unit of time, and what it sets is no rate; convert the value to molecules, "
+                "has a unit of time, but what it sets is not a rate; convert it to molecules, "
                 "or to the unit that the manual gives for that key"
             )
         if needed not in (None, quantity.power):

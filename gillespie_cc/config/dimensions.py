@@ -1,16 +1,16 @@
-"""Dimensional analysis in time, for the formulas that read a parameter with a unit."""
+"""Dimensional analysis of formulas that read a parameter with a unit of time."""
 
 from collections.abc import Iterator, Mapping
 
-from ..formulas import Node, name, names_in, substitute, walk
+from ..formulas import Node, names_in, substitute, walk
 from ..schema import Config
-from ..schema.scope import Scope
+from ..schema.scope import Scope, inlined
 from ..schema.time_units import DURATION, KINDS, RATE
 from ..schema.user_defined import CLOCKS, formulas_of
 from ..schema.value_types import PER_HOUR
 from ..text.messages import quote
 
-Powers = Mapping[str, int]  # of time in the unit of each parameter that was given one
+Powers = Mapping[str, int]  # the power of time in each parameter that was given a unit
 _BUILT_IN_POWERS = dict.fromkeys((*CLOCKS, "expression.induction_period"), DURATION)
 _BUILT_IN_POWERS["growth_rate"] = RATE
 _SUMS = ("add", "sub", "neg", "abs", "min", "max")
@@ -18,7 +18,7 @@ _COMPARISONS = ("lt", "le", "eq")
 
 
 def power_of_key(config: Config, key: str, powers: Powers) -> int | None:
-    """`key` is a full name. None for a parameter that was given no unit, and for an empty key."""
+    """Return the power of time in the unit of a key, given in full, or None if it is unknown."""
     section, _, rest = key.partition(".")
     if not key or section == "parameters":
         return powers.get(key)
@@ -30,13 +30,11 @@ def power_of_key(config: Config, key: str, powers: Powers) -> int | None:
 
 
 def mismatched_units(config: Config, powers: Powers) -> Iterator[str]:
-    """One sentence for each formula that takes a duration for a rate, or the reverse."""
+    """Yield an error message for each formula that confuses a duration with a rate."""
     if not powers:
         return
     scope = Scope(config)
-    observables: dict[Node, Node] = {}
-    for key, tree in scope.observables().items():
-        observables[name(key)] = substitute(tree, observables)
+    observables = inlined(scope.observables())
     for key, text in formulas_of(config):
         tree = substitute(scope.bind(text), observables)
         read = names_in(tree)
@@ -50,20 +48,20 @@ def mismatched_units(config: Config, powers: Powers) -> Iterator[str]:
         needed = RATE if key.startswith("reactions.") else power_of_key(config, target, powers)
         joined = (node for node in found if node.op in (*_SUMS, *_COMPARISONS))
         if any({found[part] for part in node.args} == {DURATION, RATE} for node in joined):
-            fault = f"adds or compares a duration and a rate ({declared})"
+            mismatch = f"adds or compares a duration and a rate ({declared})"
         # A rate may rise with a clock, as in "5 * (time - start)", where 5 is per hour squared.
         elif needed and found[tree] == -needed and set(CLOCKS).isdisjoint(read):
-            fault = f"is a {KINDS[-needed]} ({declared}), and a {KINDS[needed]} is needed"
+            mismatch = f"is a {KINDS[-needed]} ({declared}), and a {KINDS[needed]} is needed"
         else:
             continue
         yield (
-            f"{key} = {quote(text)} {fault}; correct the parameter's unit, or divide by it, as in "
-            '"log(2) / half_life".'
+            f"{key} = {quote(text)} {mismatch}; correct the parameter's unit, or divide by it, "
+            'as in "log(2) / half_life".'
         )
 
 
 def _powers_in(tree: Node, config: Config, powers: Powers) -> dict[Node, int | None]:
-    """For each part of `tree`; None where it depends on a parameter without a unit."""
+    """Return the power of time in each node, or None where it is unknown."""
     found: dict[Node, int | None] = {}
     for node in walk(tree):
         arguments = node.args[1:] if node.op == "where" else node.args

@@ -1,58 +1,65 @@
-"""Formulas and reactions that are valid, and probably do not mean what their author meant."""
+"""Warn of formulas and reactions that are valid but probably not what their author meant."""
 
 from collections.abc import Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
-from ..formulas import Node, name, names_in, parse, rewrite, show, substitute, walk
+from ..formulas import Node, names_in, parse, rewrite, show, substitute, walk
 from ..schema import Config
 from ..schema.chemistry import DNAA_REGULATORS, parse_equation
 from ..schema.hypotheses import OCCASIONS
 from ..schema.laws import BUILT_IN, built_in_law, is_on, without_zero_keys
 from ..schema.presets import MUTANTS, with_mutations
-from ..schema.scope import SIGNALS, Scope
+from ..schema.scope import SIGNALS, Scope, inlined
 from ..schema.user_defined import changed_keys, formulas_of
 from ..text.messages import quote
 from .conversion import texts_with_units
-from .idle import idle_keys, unread_keys
+from .idle import idle_keys
+from .law_keys import unread_keys
 
-# The built-in names whose values double when the whole cell is doubled, as a species' does.
+# The built-in names whose values are proportional to the size of the cell.
 _EXTENSIVE = {
     *("atp", "adp", "free_dnaa", "free_atp", "volume", "birth_volume", "origins", "replisomes"),
     *("sites", "dna", "ready_origins", "new_datA", "rida_replisomes"),
 }
-_STATED_COUNTS = {f"{key}_count" for key in DNAA_REGULATORS}
+_EXPLICIT_COUNTS = {f"{key}_count" for key in DNAA_REGULATORS}
 
 
 def formula_warnings(config: Config) -> Iterator[str]:
     scope = Scope(config)
-    for check in (_counts, _shared_names, _units, _doubled_reactions, _partial_mutants):
+    for check in (
+        _counts_as_concentrations,
+        _shared_names,
+        _units_read_as_formulas,
+        _duplicate_reactions,
+        _partial_mutants,
+    ):
         yield from check(config, scope)
 
 
 class _Scaling(NamedTuple):
-    degree: float | None  # the power of the cell's size in a value; None if it is no plain power
-    counts: frozenset[str]  # the counts of free DnaA that it comes from
+    degree: float | None  # the value scales as this power of cell size; None if not as a power
+    counts: frozenset[str]  # the counts of free DnaA that the value depends on
 
 
-def _counts(config: Config, scope: Scope) -> Iterator[str]:
-    """`free_atp` is per µm³ as a signal's name and as a regulator, and a count in a formula."""
+def _counts_as_concentrations(config: Config, scope: Scope) -> Iterator[str]:
+    """`free_atp` is a concentration as a signal or a regulator, but a count in a formula."""
     if config.founder.volume == 1 and not any(config.growth_rates):
         return
     texts = dict(formulas_of(config))
     if not any(count in text for text in texts.values() for count in DNAA_REGULATORS):
         return
-    observables: dict[Node, Node] = {}
-    for key in scope.observables():
-        observables[name(key)] = substitute(_bound(texts[key], scope), observables)
+    observables = inlined(
+        {key: _bind_keeping_counts(texts[key], scope) for key in scope.observables()}
+    )
     for key, text in texts.items():
-        own = _bound(text, scope)
-        tree = substitute(own, observables)
+        written = _bind_keeping_counts(text, scope)
+        tree = substitute(written, observables)
         if set(DNAA_REGULATORS).isdisjoint(names_in(tree)):
             continue
         scalings = _scalings(tree)
         # An observable's own comparisons are reported under its key.
-        reported = set(walk(*(observables[node] for node in walk(own) if node in observables)))
+        reported = set(walk(*(observables[node] for node in walk(written) if node in observables)))
         suspect = {
             count
             for node in walk(tree, done=reported)
@@ -71,11 +78,11 @@ def _counts(config: Config, scope: Scope) -> Iterator[str]:
             )
 
 
-def _bound(text: str, scope: Scope) -> Node:
-    """With `free_atp_count` kept apart from `free_atp`, as that name leaves no doubt."""
+def _bind_keeping_counts(text: str, scope: Scope) -> Node:
+    """Bind a formula, but keep `free_atp_count` distinct, since that name is unambiguous."""
 
     def bound(node: Node) -> Node:
-        stated = node.name in _STATED_COUNTS and scope.full_name(node.name) is None
+        stated = node.name in _EXPLICIT_COUNTS and scope.full_name(node.name) is None
         return node if stated or node.op != "name" else scope.bind(node.name)
 
     return rewrite(parse(text), bound)
@@ -85,12 +92,15 @@ def _scalings(tree: Node) -> dict[Node, _Scaling]:
     """Dimensional analysis in the size of the cell. Parameters count as intensive."""
     found: dict[Node, _Scaling] = {}
     for node in walk(tree):
-        parts = [found[argument] for argument in node.args[node.op == "where" :]]
+        arguments = node.args[1:] if node.op == "where" else node.args
+        parts = [found[argument] for argument in arguments]
         degrees = [part.degree for part in parts if part.degree is not None]
         counts = frozenset().union(*(part.counts for part in parts))
         degree: float | None = 0
         if node.op == "name":
-            extensive = node.name in _EXTENSIVE | _STATED_COUNTS or node.name.startswith("species.")
+            extensive = node.name in _EXTENSIVE | _EXPLICIT_COUNTS or node.name.startswith(
+                "species."
+            )
             degree, counts = int(extensive), frozenset({node.name} & set(DNAA_REGULATORS))
         elif node.op in ("copies", "running_copies"):
             degree = 1
@@ -111,12 +121,12 @@ def _scalings(tree: Node) -> dict[Node, _Scaling]:
 
 
 def _compared_with_constant(node: Node, scalings: dict[Node, _Scaling]) -> frozenset[str]:
-    """The counts that `node` compares with, or adds to, something that does not grow with them."""
+    """Return the counts that `node` compares with, or adds to, an intensive quantity."""
     if node.op not in ("lt", "le", "add", "sub", "hill"):
         return frozenset()
     first, second = node.args[:2]
     for amount, other in ((first, second), (second, first)):
-        # As in `free_atp >= 1` and `free_dnaa + 1e-9`, which only ask whether there is any.
+        # `free_atp >= 1` and `free_dnaa + 1e-9` only guard against a count of zero.
         is_guard = other.op == "number" and abs(other.value) <= 1 and amount.op in ("name", "add")
         if scalings[amount].counts and scalings[other].degree == 0 and not is_guard:
             return scalings[amount].counts
@@ -124,7 +134,7 @@ def _compared_with_constant(node: Node, scalings: dict[Node, _Scaling]) -> froze
 
 
 def _shared_names(config: Config, scope: Scope) -> Iterator[str]:
-    """A species may have the name of a built-in signal or occasion, which wins as a whole value."""
+    """If a species is named like a built-in signal or trigger, that word alone is the built-in."""
     words = {"initiation.signal": (config.initiation.signal, list(SIGNALS))}
     words |= {
         f"events.{k}.when": (event.when, list(OCCASIONS)) for k, event in config.events.items()
@@ -137,8 +147,8 @@ def _shared_names(config: Config, scope: Scope) -> Iterator[str]:
             )
 
 
-def _units(config: Config, scope: Scope) -> Iterator[str]:
-    """What still looks like a number and a unit after resolving was taken for a formula."""
+def _units_read_as_formulas(config: Config, scope: Scope) -> Iterator[str]:
+    """A text that still looks like a number and a unit after resolving was read as a formula."""
     for key, text, quantity in texts_with_units(config):
         is_translated = config.sbml is not None and text == show(parse(text))
         if quantity.symbol in names_in(parse(text)) and not is_translated:
@@ -150,8 +160,8 @@ def _units(config: Config, scope: Scope) -> Iterator[str]:
             )
 
 
-def _doubled_reactions(config: Config, scope: Scope) -> Iterator[str]:
-    """A copy of a built-in reaction, by its name or its rates, while the built-in one runs too."""
+def _duplicate_reactions(config: Config, scope: Scope) -> Iterator[str]:
+    """Warn of a reaction with the name or the rates of a built-in reaction that also runs."""
     if not config.reactions:
         return
     mutated = Scope(with_mutations(config))
@@ -162,13 +172,13 @@ def _doubled_reactions(config: Config, scope: Scope) -> Iterator[str]:
         tree = without_zero_keys(built_in_law(title, mutated), mutated, set_by_events)
         rates = {key for key in names_in(tree) if key in mutated.changeable}
         rates -= {"switch.michaelis_constant", "expression.repression_constant", "expression.hill"}
-        for own, reaction in config.reactions.items():
+        for user_title, reaction in config.reactions.items():
             if parse_equation(reaction.equation) != parse_equation(law.equation):
                 continue
             read = names_in(scope.bind(reaction.propensity or reaction.rate or 0.0))
-            if own == title or rates.intersection(read):
+            if user_title == title or rates.intersection(read):
                 yield (
-                    f"reactions.{own} runs in addition to the built-in reaction {title} "
+                    f"reactions.{user_title} runs in addition to the built-in reaction {title} "
                     f"({law.equation}, from {', '.join(sorted(rates))}). To replace that one, add "
                     f'"{title}" to replaced_reactions; to keep both, give yours a name and '
                     "parameters of its own."
@@ -176,14 +186,14 @@ def _doubled_reactions(config: Config, scope: Scope) -> Iterator[str]:
 
 
 def _partial_mutants(config: Config, scope: Scope) -> Iterator[str]:
-    """A mutant without any effect is reported with the other keys that have none."""
+    """Warn of a mutant that acts only in part. One with no effect is reported as an unused key."""
     if not (config.mutants and config.replaced_reactions):
         return
-    unread, idle = unread_keys(config), idle_keys(config)
+    unread, unused = unread_keys(config), idle_keys(config)
     for mutant in config.mutants:
         for key, value in MUTANTS[mutant].items():
             changes = attrgetter(key)(config) != value
-            if key in unread and changes and f"mutants ({mutant})" not in idle:
+            if key in unread and changes and f"mutants ({mutant})" not in unused:
                 yield (
                     f"the mutant {mutant} acts only in part: it sets {key}, but {unread[key]}. "
                     "Put that key into the law."

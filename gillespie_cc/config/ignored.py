@@ -1,59 +1,87 @@
-"""Private: warnings of what was given and will not be simulated as given."""
+"""Warn of settings that will not be simulated as the user probably expects."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 from ..schema import Config
-from ..schema.presets import PRESETS
 from ..schema.time_units import RATE, quantity_in
-from ..text.messages import quote
-from . import resolve
+from ..text.messages import listed, quote
 from .formula_warnings import formula_warnings
-from .hidden_presets import is_resolved, listed
+from .hidden_presets import is_resolved, preset_values
 from .idle import idle_keys
-from .points import Point, flatten
-from .rounding import rounded_counts
+from .points import Point
 
 _MOST_FORMULA_WARNINGS = 10
+_NEGLIGIBLE = 0.01  # relative rounding of DnaA and sites, which users do not give as counts
 
 
 def ignored(
     layers: Sequence[Mapping[str, Any]], points: Sequence[Point], used: Collection[str] = ()
 ) -> Iterator[str]:
-    """`layers` are what all points share, by dotted key. A single run is one point."""
-    shared = {key for layer in layers for key in _chosen(layer, points[0].config)}
-    everywhere: dict[str, str] | None = None
-    swept, rounded = Counter[tuple[str, str]](), dict[str, str]()
-    for point in points:
-        idle = {key: cause for key, cause in idle_keys(point.config).items() if key not in used}
-        own = set(point.settings)
-        swept.update((key, cause) for key, cause in idle.items() if _is_among(key, own))
-        # A shared key is there for the points that use it.
-        candidates = idle if everywhere is None else everywhere
-        everywhere = {key: cause for key, cause in candidates.items() if key in idle}
-        rounded = dict(rounded_counts(point.config)) | rounded
-    groups: dict[tuple[str, int], list[str]] = {}
-    for key, cause in (everywhere or {}).items():
-        if _is_among(key, shared):
-            swept[key, cause] = len(points)
-    for (key, cause), count in sorted(swept.items()):
-        groups.setdefault((cause, count), []).append(key)
-    for (cause, count), keys in groups.items():
-        verb, them = ("have", "them") if len(keys) > 1 else ("has", "it")
-        where = f" at {count:,} of {len(points):,} points" * (count < len(points))
-        cause = cause.removesuffix(" it") + f" {them}" * cause.endswith(" it")
-        yield f"{listed(keys)} {verb} no effect{where}: {cause}. Leave {them} out, or change that."
-    doubtful = (text for point in points for text in formula_warnings(point.config))
-    yield from list(dict.fromkeys(doubtful))[:_MOST_FORMULA_WARNINGS]
+    """Yield the warnings for the points of a sweep. A single run is one point.
+
+    `layers` are the settings that all points share, by dotted key. Keys in `used` draw no warning.
+    """
+    yield from _unused(layers, points, used)
+    texts = (text for point in points for text in formula_warnings(point.config))
+    yield from list(dict.fromkeys(texts))[:_MOST_FORMULA_WARNINGS]
     yield from _dropped_units(layers, points)
-    if rounded:
+    if rounded := dict(pair for point in points[::-1] for pair in _rounded_counts(point.config)):
         counts = listed([f"{key} {change}" for key, change in rounded.items()])
         yield (
             f"starting counts, times run.system_size, are rounded to whole numbers: {counts}. "
             'Choose values that come out whole, or run.method = "mean-field".'
         )
+
+
+def _unused(
+    layers: Sequence[Mapping[str, Any]], points: Sequence[Point], used: Collection[str]
+) -> Iterator[str]:
+    """Report a swept key that is unused at any point, and a shared key that is unused at all."""
+    shared = {key for layer in layers for key in _chosen_keys(layer, points[0].config)}
+    counts, everywhere = Counter[tuple[str, str]](), idle_keys(points[0].config)
+    for point in points:
+        unused = {key: cause for key, cause in idle_keys(point.config).items() if key not in used}
+        counts.update(pair for pair in unused.items() if _is_among(pair[0], point.settings))
+        everywhere = {key: cause for key, cause in everywhere.items() if key in unused}
+    counts |= Counter(
+        {pair: len(points) for pair in everywhere.items() if _is_among(pair[0], shared)}
+    )
+    groups: dict[tuple[str, int], list[str]] = {}
+    for (key, cause), count in sorted(counts.items()):
+        groups.setdefault((cause, count), []).append(key)
+    for (cause, count), keys in groups.items():
+        verb, them = ("have", "them") if len(keys) > 1 else ("has", "it")
+        where = f" at {count:,} of {len(points):,} points" if count < len(points) else ""
+        cause = cause.removesuffix("it") + them if cause.endswith(" it") else cause
+        yield f"{listed(keys)} {verb} no effect{where}: {cause}. Leave {them} out, or change that."
+
+
+def _chosen_keys(layer: Mapping[str, Any], config: Config) -> set[str]:
+    """Return the keys that the user chose.
+
+    A key is not chosen if it repeats the preset, and is off or in a result or a printed model.
+    """
+    preset = preset_values(config.model, config.run.mode)
+    is_complete = is_resolved(layer) or "replaced_reactions" in layer
+    if is_resolved(layer) and config.sbml:
+        return {key for key in layer if key in preset and layer[key] != preset[key]}
+    return {
+        key
+        for key, value in layer.items()
+        if (value and not is_complete)
+        or key.startswith("parameters.")
+        or (key.startswith("events.") and ".set." in key)
+        or value != (True if key.endswith(".at_start") else preset.get(key, value and None))
+    }
+
+
+def _is_among(unused: str, keys: Collection[str]) -> bool:
+    """`unused` may be a key, an entry of a key's list, or a table of keys."""
+    name = unused.partition(" ")[0]
+    return name in keys or any(key.startswith(f"{name}.") for key in keys)
 
 
 def _dropped_units(layers: Sequence[Mapping[str, Any]], points: Sequence[Point]) -> Iterator[str]:
@@ -76,32 +104,15 @@ def _dropped_units(layers: Sequence[Mapping[str, Any]], points: Sequence[Point])
     yield from found.values()
 
 
-def _chosen(layer: Mapping[str, Any], config: Config) -> set[str]:
-    """Without what only repeats the preset: in a result or a printed model, or by being off."""
-    usual = _usual(config.model, config.run.mode)
-    spelled_out = is_resolved(layer) or "replaced_reactions" in layer
-    if is_resolved(layer) and config.sbml:
-        return {key for key in layer if key in usual and layer[key] != usual[key]}
-    return {
-        key
-        for key, value in layer.items()
-        if (value and not spelled_out)
-        or key.startswith("parameters.")
-        or (key.startswith("events.") and ".set." in key)
-        or value != (True if key.endswith(".at_start") else usual.get(key, value and None))
-    }
-
-
-@cache
-def _usual(model: str, mode: str) -> dict[str, Any]:
-    growing = (
-        {"cell.doubling_time": "50 min"} if "cell.growth_rate" in PRESETS[model].values else {}
-    )
-    usual = flatten(resolve({"model": model, "run.mode": mode}, growing).to_plain())
-    return usual | {"run.mode": "lineage"}
-
-
-def _is_among(idle: str, keys: set[str]) -> bool:
-    """`idle` may be an entry of a key's list, or a table of keys."""
-    name = idle.partition(" ")[0]
-    return name in keys or any(key.startswith(f"{name}.") for key in keys)
+def _rounded_counts(config: Config) -> Iterator[tuple[str, str]]:
+    """Yield each key whose starting count is not a whole number, with the rounding."""
+    if config.run.method == "mean-field":
+        return
+    amounts = [(f"species.{name}", amount, 1e-9) for name, amount in config.species.items()]
+    amounts.append(("titration.sites", config.titration.sites, _NEGLIGIBLE))
+    if config.run.burn_in == 0:
+        amounts.append(("founder.dnaa", config.founder.dnaa * config.founder.volume, _NEGLIGIBLE))
+    for key, amount, tolerance in amounts:
+        whole = math.floor((count := amount * config.run.system_size) + 0.5)
+        if abs(whole - count) > tolerance * count:
+            yield key, f"from {count:.10g} to {whole}"

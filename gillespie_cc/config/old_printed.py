@@ -1,4 +1,4 @@
-"""Models that release 0.2.0 printed, in which the built-in keys no longer reach the laws.
+"""Keep the run files that `gillespie-cc models` printed in release 0.2.0 working.
 
 Such a file sets the built-in rates to 0, and its laws read parameters such as `switch_datA` in
 place of `switch.datA`. Raising `switch.datA` would add a second reaction, and lowering it or
@@ -22,7 +22,7 @@ _SECTIONS: dict[str, type[Section]] = {"switch": Switch, "expression": Expressio
 
 
 def with_built_in_keys(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Scripts that print a model and then set `parameters.switch_datA` mean `switch.datA`."""
+    """Turn an override such as `parameters.switch_datA` of a printed model into `switch.datA`."""
     first = next((n for n, layer in enumerate(layers) if "replaced_reactions" in layer), None)
     if first is None:
         return layers
@@ -31,7 +31,7 @@ def with_built_in_keys(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
         parameters = layer.get("parameters")
         for given, value in parameters.items() if isinstance(parameters, dict) else ():
             section, field = _key_named(given)
-            # A second mention is a definition in the file, or a formula that reads it.
+            # A name that occurs twice is a real parameter: it is defined or read elsewhere.
             if field and len(re.findall(rf"\b{given}\b", repr(layers))) == 1:
                 layer["parameters"] = {k: v for k, v in layer["parameters"].items() if k != given}
                 layer[section] = {**layer.get(section, {}), field: value}
@@ -40,15 +40,15 @@ def with_built_in_keys(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _key_named(parameter: str) -> tuple[str, str]:
-    """The section and the key that release 0.2.0 named `parameter` after; empty if none."""
+    """Return the section and key after which release 0.2.0 named `parameter`, or empty strings."""
     match = _PARAMETER.fullmatch(parameter)
-    return (
-        (match[1], match[2]) if match and match[2] in _SECTIONS[match[1]].model_fields else ("", "")
-    )
+    if match and match[2] in _SECTIONS[match[1]].model_fields:
+        return match[1], match[2]
+    return "", ""
 
 
 def _parameters_for_keys(config: Config, file: Mapping[str, Any]) -> dict[str, str]:
-    """By built-in key, the parameter that a printed reaction reads in its place."""
+    """Return, for each built-in key, the parameter that a printed reaction reads instead."""
     found = {}
     for title, reaction in config.reactions.items():
         if title in config.replaced_reactions or reaction.propensity is None:
@@ -64,7 +64,7 @@ def _parameters_for_keys(config: Config, file: Mapping[str, Any]) -> dict[str, s
 
 
 def misdirected_changes(config: Config, layers: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    """One sentence for each. `layers` are the nested settings that `config` was resolved from."""
+    """Yield an error for each change that misses the laws. `layers` are the nested settings."""
     if not (config.reactions and any(map(_PARAMETER.fullmatch, config.parameters))):
         return
     defining = (n for n, layer in enumerate(layers) if "reactions" in layer)
@@ -101,7 +101,7 @@ def misdirected_changes(config: Config, layers: Sequence[Mapping[str, Any]]) -> 
 
 
 def _keys_changed(layer: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys of the laws that `layer` sets, with None for those that vary or that events set."""
+    """Return the laws' keys that `layer` sets, with None for those that vary or that events set."""
     tables = [layer.get("variation", {}).get("keys", {})]
     tables += [event.get("set", {}) for event in layer.get("events", {}).values()]
     changing = {key: None for table in tables for key in _law_keys(table)}

@@ -1,4 +1,4 @@
-"""Settings as plain data under dotted keys, and one point of a sweep."""
+"""A point of a sweep, and helpers for settings as plain data under dotted keys."""
 
 import json
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ class Point:
 
 
 def with_current_defaults(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings that an earlier release stored, with the defaults of the keys that it lacked."""
+    """Add the defaults of newer keys to settings that an earlier release stored."""
     try:
         return Config.model_validate(stored).to_plain()
     except ValidationError:
@@ -34,7 +34,7 @@ def with_current_defaults(stored: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def value_text(value: Any) -> str:
-    """A swept value, for a label or a table."""
+    """Format a swept value for a label or a table."""
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return "+".join(value) or "none"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
@@ -45,7 +45,7 @@ def point_label(values: Mapping[str, Any]) -> str:
 
 
 def flatten(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested settings under dotted keys, as plain data."""
+    """Convert nested settings to plain data under dotted keys."""
     flat: dict[str, Any] = {}
     for name, value in settings.items():
         if isinstance(value, Mapping):

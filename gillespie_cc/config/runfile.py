@@ -1,4 +1,4 @@
-"""Reading TOML run files and `--set` values into plain data."""
+"""Read TOML run files and `--set` values as plain data."""
 
 import os
 import re
@@ -15,7 +15,7 @@ _SBML_SUFFIXES = (".xml", ".sbml", ".omex")
 
 
 def read_run_file(path: str | Path) -> dict[str, Any]:
-    """The tables of a run file, unchecked. An SBML file stands for one that runs it in `empty`."""
+    """Read a run file without validating it. An SBML file is run in the preset `empty`."""
     try:
         with open(path, "rb") as file:
             raw = file.read(LARGEST_RUN_FILE + 1)
@@ -39,22 +39,25 @@ def read_run_file(path: str | Path) -> dict[str, Any]:
         raise InputError(f'{path}: sets nothing; write at least a line like model = "full".')
     if "\ufffd" in repr(tables):
         raise InputError(f"{path}: has a name in an unknown encoding; save the file as UTF-8.")
-    return _anchored(tables, Path(path).absolute().parent) if "sbml" in text else tables
+    return _with_absolute_paths(tables, Path(path).absolute().parent) if "sbml" in text else tables
 
 
-def _anchored(value: Any, folder: Path, key: str = "") -> Any:
-    """With each `sbml.file`, a swept one too, relative to the run file's folder."""
+def _with_absolute_paths(value: Any, folder: Path, key: str = "") -> Any:
+    """Make each `sbml.file`, including swept ones, relative to the run file's folder."""
     if isinstance(value, dict):
-        return {name: _anchored(item, folder, f"{key}.{name}") for name, item in value.items()}
+        return {
+            name: _with_absolute_paths(item, folder, f"{key}.{name}")
+            for name, item in value.items()
+        }
     if not key.endswith(".sbml.file"):
         return value
     if isinstance(value, list):
-        return [_anchored(item, folder, key) for item in value]
+        return [_with_absolute_paths(item, folder, key) for item in value]
     return str(folder / os.path.expanduser(value)) if isinstance(value, str) else value
 
 
-def _remedy(text: str, fault: str) -> str:
-    if fault.startswith(("Cannot overwrite", "Cannot declare", "Duplicate", "Cannot mutate")):
+def _remedy(text: str, error: str) -> str:
+    if error.startswith(("Cannot overwrite", "Cannot declare", "Duplicate", "Cannot mutate")):
         return "A name may appear only once in its section; rename or remove the second."
     if re.search(r"(?m)^\s*[\w.-]*[^\x00-\x7f\s][^\s=\"'#]*\s*=", text):
         return f"A key has a letter outside ASCII; {NAME_RULE}."
@@ -67,7 +70,7 @@ def _remedy(text: str, fault: str) -> str:
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:
-    """The key and the value of a text such as `cell.doubling_time=35min`."""
+    """Return the key and the value of a text such as `cell.doubling_time=35min`."""
     name, equals, text = assignment.partition("=")
     if not equals or not name.strip() or not text.strip():
         raise InputError(

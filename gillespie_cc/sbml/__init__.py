@@ -1,1 +1,1 @@
-"""Private: reading and writing SBML."""
+"""Private: import SBML models into run files, and export networks as SBML."""

@@ -1,6 +1,6 @@
-"""A reversible reaction's net rate as a forward and a backward propensity.
+"""Divide the net rate of a reversible reaction into a forward and a backward propensity.
 
-Every reading keeps the net rate, so they differ only in their noise. `sbml.directions` names them:
+All ways to do so keep the net rate, and differ only in their noise. `sbml.directions` names them:
 
 - "split": the terms of the outermost difference are the two propensities.
 - "expand": the same, after multiplying out every bracket.
@@ -17,7 +17,7 @@ from ..formulas.arrange import factors_of
 from ..formulas.tree import ZERO, where
 from .signs import Signs
 
-Parts = tuple[Node, Node]  # the law is the first minus the second
+Parts = tuple[Node, Node]  # the law equals the first minus the second
 _SUMS = ("add", "sub")
 _KEEP_THEIR_SIGN = ("pow", "sqrt", "root", "min", "max")
 
@@ -34,53 +34,55 @@ class Sides(NamedTuple):
         return Sides(self.products, self.reactants, self.boundary_products, self.boundary_reactants)
 
 
-class Reading(NamedTuple):
+class Propensities(NamedTuple):
     forward: Node
     backward: Node
-    guess: str = ""  # the reading that was taken, if the law allows another
+    guess: str = ""  # the value of sbml.directions that was assumed, if the law is ambiguous
 
 
 class ReversibleLaw:
-    """Args:
-    species: the names of all species that reactions change.
-    whole: whether formulas see whole counts.
+    """A kinetic law to be divided into two propensities.
+
+    Args:
+        species: the names of all species that reactions change.
+        whole_counts: whether the amounts in formulas are always whole_counts numbers.
     """
 
     def __init__(
-        self, law: Node, sides: Sides, signs: Signs, species: Container[str], whole: bool
+        self, law: Node, sides: Sides, signs: Signs, species: Container[str], whole_counts: bool
     ) -> None:
         self._law, self._sides, self._signs, self._species = law, sides, signs, species
-        self._whole = whole
+        self._whole_counts = whole_counts
         self._orders: dict[str, int] = {}
-        self._assumed: dict[Node, int] = {}  # signs that interval arithmetic does not find
+        self._known_signs: dict[Node, int] = {}  # signs that interval arithmetic does not find
         for node in walk(law):
             if signs.sign(node):
                 continue
             if node.op == "where" and self._is_guarded(node):
-                self._assumed[node] = 1
+                self._known_signs[node] = 1
             elif node.op in ("mul", "div", *_SUMS):
                 sign, orders = signs.falling_factorials(node, species)
                 if sign:
-                    self._assumed[node] = sign
+                    self._known_signs[node] = sign
                     for key, order in orders.items():
                         self._orders[key] = max(order, self._orders.get(key, 0))
 
-    def chosen(self, choice: str) -> Reading | None:
-        """None if the law has no difference to split."""
+    def chosen(self, choice: str) -> Propensities | None:
+        """Divide the law as `choice` says. Return None if it has no difference to split."""
         if choice == "net":
             return self._clipped((self._law, ZERO))
-        parts = self._opened() if self._signs.never_negative(self._law) else None
+        parts = self._outermost_difference() if self._signs.never_negative(self._law) else None
         parts = parts or self._parts(self._brackets() if choice == "split" else ())
         return self._clipped(parts) if parts and ZERO not in parts else None
 
-    def likeliest(self, compartments: Container[str]) -> Reading | None:
-        """None if the law is neither of one sign nor a difference of two plausible rates."""
+    def inferred(self, compartments: Container[str]) -> Propensities | None:
+        """Infer the division. Return None unless the law has one sign or two plausible rates."""
         if self._signs.never_negative(self._law):
-            plausible = self._is_plausible(self._opened())
-            return Reading(self._law, ZERO, "net" if plausible else "")
+            plausible = self._is_plausible(self._outermost_difference())
+            return Propensities(self._law, ZERO, "net" if plausible else "")
         expanded = self._parts(())
         if expanded and ZERO in expanded:
-            return self._certain((self._law, ZERO) if expanded[1] is ZERO else expanded)
+            return self._unambiguous((self._law, ZERO) if expanded[1] is ZERO else expanded)
         brackets = self._brackets()
         outer = self._parts(brackets)
         if outer and outer != expanded and self._is_plausible(outer):
@@ -91,39 +93,39 @@ class ReversibleLaw:
         if self._consumes(forward, backward, self._sides) and self._consumes(
             backward, forward, self._sides.reversed()
         ):
-            return self._certain(expanded)
-        # Here k (1 − G) may be one rate with a capacity, or a birth and a death.
+            return self._unambiguous(expanded)
+        # A law such as k (1 − G) may be one rate with a capacity, or a birth and a death.
         if outer != expanded or self._has_one_rate_constant(expanded, compartments):
             return self._clipped((self._law, ZERO))._replace(guess="net")
         return self._clipped(expanded)._replace(guess="split")
 
-    def _certain(self, parts: Parts) -> Reading:
-        if self._orders and not self._whole:  # P(P − 1) is negative between 0 and 1
+    def _unambiguous(self, parts: Parts) -> Propensities:
+        if self._orders and not self._whole_counts:  # P(P − 1) is negative between 0 and 1
             return self._clipped(parts)._replace(guess="net" if ZERO in parts else "split")
-        return Reading(
-            self._rounded_up(parts[0], self._sides.reactants),
-            self._rounded_up(parts[1], self._sides.products),
+        return Propensities(
+            self._guarded_against_rounding(parts[0], self._sides.reactants),
+            self._guarded_against_rounding(parts[1], self._sides.products),
         )
 
-    def _rounded_up(self, part: Node, reactants: Counter[str]) -> Node:
-        """Rounding can leave P(P − 1) below zero at P = 1, unless two P are needed anyway."""
+    def _guarded_against_rounding(self, part: Node, reactants: Counter[str]) -> Node:
+        """Rounding can make P(P − 1) negative at P = 1. That matters unless two P are needed."""
         needed = all(reactants[key] >= self._orders.get(key, 0) for key in names_in(part))
         return part if needed else self._positive(part)
 
-    def _clipped(self, parts: Parts) -> Reading:
-        """A part that turns negative adds to the other direction, which keeps the net rate."""
+    def _clipped(self, parts: Parts) -> Propensities:
+        """Move the negative values of each part to the other direction. The net rate is kept."""
         forward, backward = parts
-        return Reading(
+        return Propensities(
             self._positive(forward) + self._positive(-backward),
             self._positive(backward) + self._positive(-forward),
         )
 
     def _positive(self, tree: Node) -> Node:
-        # In this order, max passes an undefined rate on, so that the run stops.
+        # With the arguments in this order, max returns an undefined rate, which stops the run.
         return {1: tree, -1: ZERO, 0: apply("max", 0, tree)}[self._signs.sign(tree)]
 
     def _is_plausible(self, parts: Parts | None) -> bool:
-        """Whether each part vanishes with what it uses up, and not with what it only makes."""
+        """Whether each part is zero without its reactants, but not without its products."""
         if not parts or ZERO in parts:
             return False
         vanishes = self._signs.vanishes
@@ -137,14 +139,14 @@ class ReversibleLaw:
         return True
 
     def _consumes(self, part: Node, opposite: Node, sides: Sides) -> bool:
-        """Whether a direction has a reactant of its own, which shows that `part` is its rate."""
+        """Whether a direction consumes a reactant, which identifies `part` as its rate."""
         return bool(sides.reactants - sides.products) or any(
             self._signs.vanishes(key, part) and not self._signs.vanishes(key, opposite)
             for key in sides.boundary_reactants
         )
 
     def _has_one_rate_constant(self, parts: Parts, compartments: Container[str]) -> bool:
-        """As k (N − G) and k N − k G have, and k − g X has not."""
+        """True for laws like k (N − G) and k N − k G, and false for k − g X."""
 
         def factors(tree: Node) -> set[Node]:
             above = factors_of(tree, shares=False)[0]
@@ -166,11 +168,11 @@ class ReversibleLaw:
             for branch, difference in ((then, high - low), (otherwise, low - high))
         )
 
-    def _descent(self) -> Iterator[tuple[Node, bool]]:
-        """The nodes down to the first brackets, each with whether it lies inside a sum's term."""
+    def _outer_nodes(self) -> Iterator[tuple[Node, bool]]:
+        """Yield the nodes outside all inner brackets, and whether each lies in a term of a sum."""
         stack, seen = [(self._law, False, False)], set()
         while stack:
-            if (entry := stack.pop()) in seen or entry[0] in self._assumed:
+            if (entry := stack.pop()) in seen or entry[0] in self._known_signs:
                 continue
             seen.add(entry)
             node, in_sum, in_term = entry
@@ -181,15 +183,15 @@ class ReversibleLaw:
                 stack += [(part, in_sum, in_sum) for part in node.args]
 
     def _brackets(self) -> set[Node]:
-        """Differences within the terms of the outermost sum."""
-        return {node for node, in_term in self._descent() if in_term and node.op in _SUMS}
+        """Return the sums and differences inside the terms of the outermost sum."""
+        return {node for node, in_term in self._outer_nodes() if in_term and node.op in _SUMS}
 
-    def _opened(self) -> Parts | None:
-        """The outermost difference of a law that is never negative, such as (b − d) X."""
-        return self._parts((), {node for node, in_term in self._descent() if not in_term})
+    def _outermost_difference(self) -> Parts | None:
+        """Split a law that is never negative, such as (b − d) X, at its outermost difference."""
+        return self._parts((), {node for node, in_term in self._outer_nodes() if not in_term})
 
     def _parts(self, brackets: Container[Node], opened: Container[Node] = ()) -> Parts | None:
-        """`brackets` count as positive, and `opened` are taken apart even if they are."""
+        """Expand the law into two parts. `brackets` stay whole; `opened` are always expanded."""
         known: dict[Node, Parts | None] = {}
         for node in walk(self._law):
             inner = [parts for argument in node.args if (parts := known[argument])]
@@ -198,8 +200,8 @@ class ReversibleLaw:
                 known[node] = combined
             elif self._signs.never_negative(node) or math.isnan(node.value):
                 known[node] = node, ZERO
-            elif node in self._assumed:
-                known[node] = (node, ZERO) if self._assumed[node] > 0 else (ZERO, -node)
+            elif node in self._known_signs:
+                known[node] = (node, ZERO) if self._known_signs[node] > 0 else (ZERO, -node)
             elif not node.args and self._signs.never_negative(-node):
                 known[node] = ZERO, -node
             else:

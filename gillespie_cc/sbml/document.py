@@ -1,4 +1,4 @@
-"""An SBML file as plain data, in its own ids and units."""
+"""Read an SBML document into plain data, with the file's own ids and units."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..formulas import Node, name, names_in, number, substitute
 from ..formulas.tree import ZERO
+from ..text.messages import listed
 from .features import (
     errors,
     has_ranked_events,
@@ -21,25 +22,25 @@ from .features import (
 )
 from .library import libsbml
 from .markup import check_markup
-from .maths import TIME, Maths
-from .units import Declared, declared_units
+from .maths import TIME, MathReader
+from .units import DeclaredUnits, declared_units
 
 _MOST_FAULTS = 8
 
 
-class Species(NamedTuple):
-    size: Node  # its amount over what its id stands for: the compartment, or 1
-    held: bool  # no reaction changes it
+class SbmlSpecies(NamedTuple):
+    size: Node  # what its symbol is multiplied by to give its amount: the compartment, or 1
+    is_boundary: bool  # a boundary or constant species, which no reaction changes
 
 
-class Reaction(NamedTuple):
+class SbmlReaction(NamedTuple):
     reactants: list[tuple[str, Node]]  # each with its stoichiometry
     products: list[tuple[str, Node]]
     law: Node
     reversible: bool
 
 
-class Event(NamedTuple):
+class SbmlEvent(NamedTuple):
     trigger: Node
     delay: Node
     assignments: dict[str, Node]
@@ -47,31 +48,33 @@ class Event(NamedTuple):
     persistent: bool
     reads_at_trigger: bool
 
-    def with_rules(self, rules: Mapping[Node, Node]) -> "Event":
-        """The same event, with `rules` written out in its formulas."""
+    def with_rules(self, rules: Mapping[Node, Node]) -> "SbmlEvent":
+        """Return the event with the assignment rules substituted into its formulas."""
         values = {target: substitute(tree, rules) for target, tree in self.assignments.items()}
         return self._replace(trigger=substitute(self.trigger, rules), assignments=values)
 
 
 @dataclass
 class Document:
-    """Attributes:
-    ranked_events: whether priorities say that the events are executed in the order listed.
-    starts: what each id stands for at time zero, unless it has a rule or no value.
-    parameters: the global ones, then the local ones as REACTION.ID.
-    unset: the species without a start, which get 0 as in the programs that write such files.
+    """The parts of an SBML model that are simulated.
+
+    Attributes:
+        ranked_events: whether priorities make the events execute in the order listed.
+        starts: the initial value of each id that has one.
+        parameters: the global parameters, then the local ones as REACTION.ID.
+        unset: the species without an initial value. They get 0, as in other simulators.
     """
 
     ignored_packages: list[str]
     ranked_events: bool
-    units: Declared = field(init=False)
+    units: DeclaredUnits = field(init=False)
     starts: dict[str, Node] = field(default_factory=dict)
     rules: dict[str, Node] = field(default_factory=dict)
     compartments: list[str] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)
-    species: dict[str, Species] = field(default_factory=dict)
-    reactions: dict[str, Reaction] = field(default_factory=dict)
-    events: dict[str, Event] = field(default_factory=dict)
+    species: dict[str, SbmlSpecies] = field(default_factory=dict)
+    reactions: dict[str, SbmlReaction] = field(default_factory=dict)
+    events: dict[str, SbmlEvent] = field(default_factory=dict)
     unset: list[str] = field(default_factory=list)
 
 
@@ -83,7 +86,7 @@ def read_document(text: str) -> Document:
     _refuse(errors(source))
     if (model := source.getModel()) is None:
         raise InputError("has no <model>; export the model as SBML again.")
-    document, maths = Document(list(packages(source)), has_ranked_events(model)), Maths(model)
+    document, maths = Document(list(packages(source)), has_ranked_events(model)), MathReader(model)
     _read_quantities(model, document)
     for reaction in model.getListOfReactions():
         document.reactions[reaction.getId()] = _reaction(reaction, maths, document)
@@ -114,26 +117,26 @@ def _undefined(document: Document) -> Iterator[str]:
     uses = [
         (f"the value of {key}", tree) for key, tree in (document.starts | document.rules).items()
     ]
-    uses += [(f"the reaction {key}", one.law) for key, one in document.reactions.items()]
+    uses += [(f"the reaction {key}", reaction.law) for key, reaction in document.reactions.items()]
     for key, event in document.events.items():
         trees = (event.trigger, event.delay, *event.assignments.values())
         uses += [(f"the event {key}", tree) for tree in trees]
     for owner, tree in uses:
-        for key in (key for key in names_in(tree) if key not in known):
-            yield f"is invalid SBML, as {owner} reads the undefined {key[:60]}; define it."
+        if undefined := [key[:60] for key in names_in(tree) if key not in known]:
+            yield f"is invalid SBML, as {owner} reads the undefined {listed(undefined)}; define it."
 
 
-def _refuse(faults: Iterable[str]) -> None:
-    if found := list(islice(faults, _MOST_FAULTS)):
+def _refuse(messages: Iterable[str]) -> None:
+    if found := list(islice(messages, _MOST_FAULTS)):
         raise InputError("\n".join(dict.fromkeys(found)))
 
 
 def _read_quantities(model: Any, document: Document) -> None:
-    starts, points = document.starts, set()
+    starts, zero_dimensional = document.starts, set()
     for compartment in model.getListOfCompartments():
         document.compartments.append(key := compartment.getId())
         if compartment.getSpatialDimensionsAsDouble() == 0:
-            points.add(key)
+            zero_dimensional.add(key)
         if compartment.isSetSize():
             starts[key] = number(compartment.getSize())
     for parameter in model.getListOfParameters():
@@ -141,25 +144,27 @@ def _read_quantities(model: Any, document: Document) -> None:
         if parameter.isSetValue():
             starts[parameter.getId()] = number(parameter.getValue())
     for species in model.getListOfSpecies():
-        key, home = species.getId(), name(species.getCompartment())
+        key, compartment_size = species.getId(), name(species.getCompartment())
         if species.isSetSpatialSizeUnits():
             raise InputError(f"the spatialSizeUnits of {key} are not supported; remove them.")
-        counted = species.getHasOnlySubstanceUnits() or home.name in points
-        size = number(1) if counted else home
-        held = species.getBoundaryCondition() or species.getConstant()
-        document.species[key] = Species(size, held)
+        is_amount = species.getHasOnlySubstanceUnits() or compartment_size.name in zero_dimensional
+        size = number(1) if is_amount else compartment_size
+        is_boundary = species.getBoundaryCondition() or species.getConstant()
+        document.species[key] = SbmlSpecies(size, is_boundary)
         if species.isSetInitialAmount():
             starts[key] = species.getInitialAmount() / size
         elif species.isSetInitialConcentration():
-            starts[key] = species.getInitialConcentration() * (home if counted else number(1))
+            starts[key] = species.getInitialConcentration() * (
+                compartment_size if is_amount else number(1)
+            )
 
 
-def _reaction(reaction: Any, maths: Maths, document: Document) -> Reaction:
+def _reaction(reaction: Any, maths: MathReader, document: Document) -> SbmlReaction:
     key, law = reaction.getId(), reaction.getKineticLaw()
-    tree, own = maths.of(law, f"the kinetic law of the reaction {key}"), {}
+    tree, local_names = maths.of(law, f"the kinetic law of the reaction {key}"), {}
     for local in law.getListOfLocalParameters() or law.getListOfParameters():
         document.parameters.append(full := f"{key}.{local.getId()}")
-        own[name(local.getId())] = name(full)
+        local_names[name(local.getId())] = name(full)
         if local.isSetValue():
             document.starts[full] = number(local.getValue())
     sides = []
@@ -174,17 +179,20 @@ def _reaction(reaction: Any, maths: Maths, document: Document) -> Reaction:
                 count = name(part.getId())
             terms.append((part.getSpecies(), count))
         sides.append(terms)
-    return Reaction(sides[0], sides[1], substitute(tree, own), reaction.getReversible())
+    return SbmlReaction(sides[0], sides[1], substitute(tree, local_names), reaction.getReversible())
 
 
-def _event(event: Any, maths: Maths) -> Event:
+def _event(event: Any, maths: MathReader) -> SbmlEvent:
     owner, trigger = f"the event {label(event)}", event.getTrigger()
-    old = event.getLevel() == 2
-    return Event(
+    is_level_2 = event.getLevel() == 2
+    return SbmlEvent(
         maths.of(trigger, f"the trigger of {owner}"),
         maths.of(event.getDelay(), f"the delay of {owner}") if event.isSetDelay() else ZERO,
-        {one.getVariable(): maths.of(one, owner) for one in event.getListOfEventAssignments()},
-        old or trigger.getInitialValue(),
-        old or trigger.getPersistent(),
+        {
+            change.getVariable(): maths.of(change, owner)
+            for change in event.getListOfEventAssignments()
+        },
+        is_level_2 or trigger.getInitialValue(),
+        is_level_2 or trigger.getPersistent(),
         event.getUseValuesFromTriggerTime(),
     )

@@ -1,22 +1,22 @@
-"""What an SBML document must be, and what it may not use."""
+"""Check that an SBML document is valid and uses only supported features."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from .library import libsbml
 
-_FLAWED_NOTES = (range(10401, 10405), range(10801, 10805))  # annotations and notes change nothing
+_FLAWED_NOTES = (range(10401, 10405), range(10801, 10805))  # errors in annotations and notes
 _SKIPPED_CHECKS = ("UNITS_CONSISTENCY", "MODELING_PRACTICE", "SBO_CONSISTENCY")
 _CORE = ("", "l3v2extendedmath")
 
 
 def label(element: Any) -> str:
-    """Its id, or failing that its place."""
+    """Name an element in a message, by its id or else by its line."""
     return element.getIdAttribute() or element.getId() or f"at line {element.getLine()}"
 
 
 def errors(document: Any) -> Iterator[str]:
-    """Those that libSBML has logged so far."""
+    """Yield a message for each error that libSBML has logged."""
     for error in map(document.getError, range(document.getNumErrors())):
         harmless = any(error.getErrorId() in span for span in _FLAWED_NOTES)
         if (error.isError() or error.isFatal()) and not harmless:
@@ -37,7 +37,7 @@ def inconsistencies(document: Any) -> Iterator[str]:
 
 
 def without_dependencies(document: Any) -> Any:
-    """libSBML's search for circles takes cubic time, so we search, and it gets none to follow."""
+    """Blank all formulas. libSBML's search for cycles takes cubic time, and we do our own."""
     model, library = document.getModel(), libsbml()
     for function in model.getListOfFunctionDefinitions():
         function.setMath(library.parseL3Formula("lambda(x, true)"))
@@ -50,7 +50,7 @@ def without_dependencies(document: Any) -> Any:
 
 
 def packages(document: Any) -> dict[str, bool]:
-    """Those that the document declares, and whether each changes what the model means."""
+    """Return the declared packages, and whether each changes the meaning of the model."""
     if document.getLevel() < 3:
         return {}
     plugins = map(document.getPlugin, range(document.getNumPlugins()))
@@ -58,14 +58,14 @@ def packages(document: Any) -> dict[str, bool]:
     for index in range(document.getNumUnknownPackages()):
         found[document.getUnknownPackagePrefix(index)] = document.getUnknownPackageURI(index)
     return {
-        package: document.getPackageRequired(address) and not _is_idle(document, package)
+        package: document.getPackageRequired(address) and not _is_unused(document, package)
         for package, address in found.items()
         if package not in _CORE
     }
 
 
-def _is_idle(document: Any, package: str) -> bool:
-    """Antimony declares comp for any model that it has a name for."""
+def _is_unused(document: Any, package: str) -> bool:
+    """Antimony declares the package comp for every named model, even without submodels."""
     model = document.getModel()
     return package == "comp" and model and not model.getPlugin("comp").getNumSubmodels()
 
@@ -81,8 +81,7 @@ def has_ranked_events(model: Any) -> bool:
 
 
 def unsupported(document: Any) -> Iterator[str]:
-    for feature, remedy in _features(document):
-        yield f"{feature} is not supported; {remedy}."
+    return (f"{feature} is not supported; {remedy}." for feature, remedy in _features(document))
 
 
 def _features(document: Any) -> Iterator[tuple[str, str]]:
@@ -108,12 +107,12 @@ def _features(document: Any) -> Iterator[tuple[str, str]]:
     ranked = has_ranked_events(model)
     changed = {rule.getVariable() for rule in model.getListOfRules()}
     for event in model.getListOfEvents():
-        changed |= {one.getVariable() for one in event.getListOfEventAssignments()}
+        changed |= {assignment.getVariable() for assignment in event.getListOfEventAssignments()}
         if event.isSetPriority() and not ranked:
             yield f"the priority of the event {label(event)}", "remove it"
     for reaction in model.getListOfReactions():
         if reaction.isSetFast() and reaction.getFast():
-            yield f"the fast reaction {label(reaction)}", "give it fast rates in place of the mark"
+            yield f"the fast reaction {label(reaction)}", "remove the attribute, and use high rates"
         for part in (*reaction.getListOfReactants(), *reaction.getListOfProducts()):
             if part.isSetStoichiometryMath() or (part.isSetId() and part.getId() in changed):
                 what = f"the variable stoichiometry of {part.getSpecies()}"

@@ -1,4 +1,4 @@
-"""libSBML, which is an extra."""
+"""Import libSBML, which is an optional dependency."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A first look at the XML. libSBML expands entities and recurses, so it gets only what is safe."""
+"""Read and check the XML before libSBML does, since libSBML expands entities and recurses."""
 
 import re
 from collections import Counter
@@ -42,14 +42,14 @@ def read_text(path: Path) -> str:
         )
     if raw.startswith(_ARCHIVES):
         raise InputError("is an archive; unpack it, and give the SBML file inside.")
-    # Ids and numbers are ASCII, so a legacy code page garbles only notes.
+    # Ids and numbers are ASCII, so a legacy code page affects only the notes.
     return _DECLARATION + re.sub(r"\A\s*<\?xml\s[^>]*>", "", decode(raw))
 
 
 def check_markup(text: str) -> None:
-    parser, census = expat.ParserCreate(namespace_separator=" "), _Census()
+    parser, limits = expat.ParserCreate(namespace_separator=" "), _LimitChecker()
     parser.StartDoctypeDeclHandler = _doctype
-    parser.StartElementHandler, parser.EndElementHandler = census.open, census.close
+    parser.StartElementHandler, parser.EndElementHandler = limits.open, limits.close
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
@@ -66,7 +66,7 @@ def _doctype(_: str, system: str | None, public: str | None, has_subset: int) ->
         )
 
 
-class _Census:
+class _LimitChecker:
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
         self._path: list[str] = []
@@ -77,7 +77,8 @@ class _Census:
         if not self._path and tag != "sbml":
             raise InputError(
                 f"is not SBML, as it begins with <{tag[:40]}> and not <sbml>; export the model as "
-                "SBML."
+                "SBML. If the file holds tracked cells, read it with the summary command "
+                "(gillespie_cc.load in Python)."
             )
         self._children[-1] += 1
         if len(self._path) >= DEEPEST_NESTING:

@@ -1,4 +1,4 @@
-"""MathML, as libSBML holds it, becomes trees whose names are SBML's ids."""
+"""Convert libSBML's MathML to formula trees, whose names are the SBML ids."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def _piecewise(*parts: Node) -> Node:
 
 
 def _factorial(n: Node) -> Node:
-    """A product for small numbers, and beyond them Stirling's series, good to 12 digits."""
+    """A product for small numbers, and Stirling's series, accurate to 12 digits, for large ones."""
     small = total((where(n >= k, k, 1) for k in range(2, _LAST_EXACT_FACTORIAL + 1)), "mul")
     series = n * _log(n) - n + 1 / (12 * n) - 1 / (360 * n**3) + 1 / (1260 * n**5)
     return where(n <= _LAST_EXACT_FACTORIAL, small, _sqrt(math.tau * n) * _exp(series))
@@ -47,13 +47,13 @@ def _quotient(a: Node, b: Node) -> Node:
 
 
 def _product(*factors: Node) -> Node:
-    """A factor of 1 is dropped from a tree, but the bracket in 1 * (N − G) marks one rate."""
+    """Keep the bracket in 1 * (N − G), which marks one rate. A tree would drop the factor 1."""
     product = total(factors, "mul")
     return 2 * product / 2 if ONE in factors and product.op in ("add", "sub") else product
 
 
 def _logarithm(base: Node, x: Node) -> Node:
-    """Whole at the powers of 2 and of 10, which a ratio of natural logarithms is not."""
+    """Exact at the powers of 2 and of 10, unlike a ratio of natural logarithms."""
     function = "log2" if base.op == "number" and math.frexp(base.value)[0] == 0.5 else "log10"
     return apply(function, x) / apply(function, base)
 
@@ -73,8 +73,8 @@ def _tanh(x: Node) -> Node:
 
 
 _exp, _log, _sqrt, _sin, _cos = map(_call, ("exp", "log", "sqrt", "sin", "cos"))
-# By libSBML's name for the type of a node, without its AST_.
-_MEANINGS: dict[str, Callable[..., Node]] = {
+# The key is libSBML's name for the type of a node, without the prefix AST_.
+_OPERATIONS: dict[str, Callable[..., Node]] = {
     "PLUS": lambda *terms: total(terms),
     "TIMES": _product,
     "MINUS": lambda a, b=None: -a if b is None else a - b,
@@ -130,12 +130,12 @@ _MEANINGS: dict[str, Callable[..., Node]] = {
 
 
 @cache
-def _meanings() -> dict[int, Callable[..., Node]]:
-    return {getattr(libsbml(), f"AST_{key}"): meaning for key, meaning in _MEANINGS.items()}
+def _operations_by_type() -> dict[int, Callable[..., Node]]:
+    return {getattr(libsbml(), f"AST_{key}"): meaning for key, meaning in _OPERATIONS.items()}
 
 
-def bounded(tree: Node, owner: str) -> Node:
-    """Functions that call each other can double a formula's length with each call."""
+def checked_length(tree: Node, owner: str) -> Node:
+    """Return `tree` unless it is too long. Each nested function call can double its length."""
     lengths: dict[Node, int] = {}
     for node in walk(tree):
         lengths[node] = 1 + sum(lengths[argument] for argument in node.args)
@@ -147,29 +147,31 @@ def bounded(tree: Node, owner: str) -> Node:
     return tree
 
 
-class Maths:
-    """Reads a model's formulas, with its function definitions unfolded.
+class MathReader:
+    """Reads a model's formulas, with its function definitions inlined.
 
     Attributes:
         read_avogadro: whether any formula so far has SBML's symbol for Avogadro's number.
     """
 
     def __init__(self, model: Any) -> None:
-        self._definitions = {one.getId(): one for one in model.getListOfFunctionDefinitions()}
+        self._definitions = {
+            function.getId(): function for function in model.getListOfFunctionDefinitions()
+        }
         self._bodies: dict[str, Node | None] = {}
         self.read_avogadro = False
 
     def of(self, element: Any, owner: str) -> Node:
-        """The math of `element`, which messages call `owner`."""
+        """Return the formula of `element`. Messages call the element `owner`."""
         if element is None or not element.isSetMath():
             raise InputError(f"{owner} has no math; give it a formula, or remove it.")
         try:
-            return bounded(self._tree(element.getMath(), owner), owner)
+            return checked_length(self._tree(element.getMath(), owner), owner)
         except RecursionError:
             raise InputError(f"{owner} calls functions too deep; flatten them.") from None
 
     def _tree(self, root: Any, owner: str) -> Node:
-        """Without recursion, as libSBML makes a long sum a deep one."""
+        """Convert without recursion, since libSBML stores a long sum as a deep tree."""
         order, stack = [], [root]
         while stack:
             order.append(node := stack.pop())
@@ -182,7 +184,7 @@ class Maths:
 
     def _node(self, node: Any, arguments: list[Node], owner: str) -> Node:
         kind, library = node.getType(), libsbml()
-        if kind == library.AST_REAL_E:  # their product would be off in the last digit
+        if kind == library.AST_REAL_E:  # mantissa * 10**exponent could be off in the last digit
             return number(float(f"{Decimal(repr(node.getMantissa())):f}e{node.getExponent()}"))
         if kind == library.AST_NAME_AVOGADRO:
             self.read_avogadro = True
@@ -195,12 +197,12 @@ class Maths:
             return self._called(node.getName(), arguments, owner)
         symbols = {library.AST_FUNCTION_DELAY: "delay", library.AST_FUNCTION_RATE_OF: "rateOf"}
         title = symbols.get(kind) or node.getName() or node.getOperatorName()
-        if kind not in _meanings():
+        if kind not in _operations_by_type():
             raise InputError(
                 f"{owner} uses the function {title}, which is not supported; write it without."
             )
         try:
-            return _meanings()[kind](*arguments)
+            return _operations_by_type()[kind](*arguments)
         except TypeError:
             raise InputError(
                 f"{owner} gives {title} {len(arguments)} arguments, which is invalid; correct it."
@@ -225,7 +227,9 @@ class Maths:
             self._bodies[function] = self._tree(definition.getBody(), f"the function {function}")
         if (body := self._bodies[function]) is None:
             raise InputError(f"the function {function} calls itself, which is invalid; unfold it.")
-        given = {name(definition.getArgument(i).getName()): one for i, one in enumerate(arguments)}
-        for key in (key for key in names_in(body) if name(key) not in {*given, TIME}):
-            raise InputError(f"the function {function} reads {key}; pass that as an argument.")
-        return bounded(substitute(body, given), owner)
+        given = {
+            name(definition.getArgument(i).getName()): tree for i, tree in enumerate(arguments)
+        }
+        if unbound := [key for key in names_in(body) if name(key) not in {*given, TIME}]:
+            raise InputError(f"the function {function} reads {unbound[0]}; pass it as an argument.")
+        return checked_length(substitute(body, given), owner)

@@ -1,34 +1,29 @@
-"""A run file with `[sbml]` becomes one that holds the model itself."""
+"""Merge the SBML file that a run file names into the run file's own sections."""
 
 import re
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from ..errors import InputError
 from ..schema import Config
 from ..schema.hypotheses import MAX_EVENTS
 from ..schema.keys import Sbml
-from ..schema.validation import explain
-from ..text.messages import suggestion
+from ..schema.validation import deep_merge, validated
+from ..text.messages import listed, suggestion
 from .document import read_document
 from .markup import read_text
 from .simultaneous import one_at_a_time
-from .translate import Translation, listed
+from .translate import Translation
 
 _OPTIONS = ("file", "genes", "time_unit", "molecules_per_unit", "directions")
-_OWN = ("species", "parameters", "observables", "reactions", "events")
+_QUANTITIES = ("species", "parameters")
+_DEFINITIONS = ("observables", "reactions", "events")
 
 
 def with_sbml(values: dict[str, Any]) -> dict[str, Any]:
-    """`values` with the file's model beneath their own sections, and a record of the reading."""
-    try:
-        checked = Config.model_validate(
-            {key: values[key] for key in ("sbml", "run", "noise", *_OWN[:3]) if key in values}
-        )
-    except ValidationError as failure:
-        raise InputError("\n".join(explain(failure)[:10])) from None
+    """Add the SBML model to the settings, which override it, and record how it was read."""
+    needed = ("sbml", "run", "noise", "observables", *_QUANTITIES)
+    checked = validated({key: values[key] for key in needed if key in values})
     options, given = checked.sbml or Sbml(), checked.species | checked.parameters
     if options.read_from:
         _check_replay(options, given)
@@ -47,7 +42,7 @@ def with_sbml(values: dict[str, Any]) -> dict[str, Any]:
         lines = str(error).splitlines()
         raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None
     quantities, starts = model.quantities, merged["species"] | merged["parameters"]
-    inputs = (quantities.holders.get(key, quantities.names[key]) for key in quantities.inputs())
+    inputs = map(quantities.storage_name, quantities.inputs())
     merged["sbml"] = {
         "read_from": path.name,
         "notes": model.notes,
@@ -81,44 +76,33 @@ def _check_small_counts(model: Translation, run_file: Config) -> None:
 
 
 def _merged(model: Translation, values: dict[str, Any], run_file: Config) -> dict[str, Any]:
-    theirs, quantities = model.sections, model.quantities
-    own = {section: values.get(section, {}) for section in _OWN}
-    held = {quantities.names[key] for key in quantities.holders}
-    own["species"] = {key: count for key, count in own["species"].items() if key not in held}
+    from_sbml, quantities = model.sections, model.quantities
+    overrides = {section: values.get(section, {}) for section in (*_QUANTITIES, *_DEFINITIONS)}
+    boundary = {quantities.names[key] for key in quantities.boundary_parameters}
+    overrides["species"] = {k: n for k, n in overrides["species"].items() if k not in boundary}
     for section, other in (("species", "parameters"), ("parameters", "species")):
-        for key in own[section]:
-            if key in theirs["observables"] and key not in held:
+        for key in overrides[section]:
+            if key in from_sbml["observables"] and key not in boundary:
                 raise InputError(f"{key} follows an assignment rule; set what that rule reads.")
-            if key in theirs[other] or key in held:
+            if key in from_sbml[other] or key in boundary:
                 raise InputError(f"{key} is not among its {section}; set {other}.{key}.")
-    _check_used(own, values, [*theirs["parameters"], *quantities.names.values()])
-    # So a compartment or a parameter can be made to follow the cell.
-    replaced = [key for key in theirs["parameters"] if key in run_file.observables]
-    theirs["parameters"] = {k: v for k, v in theirs["parameters"].items() if k not in replaced}
-    if replaced:
+    _check_used(overrides, values, [*from_sbml["parameters"], *quantities.names.values()])
+    # An observable replaces the parameter of its name, so that a compartment can grow with a cell.
+    if replaced := [key for key in from_sbml["parameters"] if key in run_file.observables]:
         model.notes.append(f"Given by the run file's formulas: {listed(replaced)}.")
-    merged: dict[str, Any] = {}
-    replaced = []
-    for section, entries in own.items():
-        if not isinstance(entries, dict):
-            merged[section] = entries
-            continue
-        merged[section] = theirs[section] | entries
-        for key in (key for key in entries if key in theirs[section] and section in _OWN[2:]):
-            replaced.append(key)
-            if isinstance(new := entries[key], dict) and isinstance(
-                old := theirs[section][key], dict
-            ):
-                merged[section][key] = _overridden(old, new)
-    if replaced:
-        model.warnings.append(f"is overridden by the run file in {listed(replaced)}.")
+    for key in replaced:
+        del from_sbml["parameters"][key]
+    tables = (section for section in _DEFINITIONS if isinstance(overrides[section], dict))
+    if overridden := [key for name in tables for key in overrides[name] if key in from_sbml[name]]:
+        model.warnings.append(f"is overridden by the run file in {listed(overridden)}.")
+    merged: dict[str, Any] = deep_merge(from_sbml, overrides)
     if model.sequential_events:
         _execute_in_sequence(model, merged)
     return merged
 
 
 def _execute_in_sequence(model: Translation, merged: dict[str, Any]) -> None:
-    """This follows the overrides, so that they address the events as the file has them."""
+    """Rewrite the events. This is done last, so that overrides refer to the file's own events."""
     events, entries = model.sequential_events, merged["events"]
     if not isinstance(entries, dict) or not all(
         isinstance(entries[key], dict) and isinstance(entries[key]["set"], dict) for key in events
@@ -134,22 +118,12 @@ def _execute_in_sequence(model: Translation, merged: dict[str, Any]) -> None:
         )
 
 
-def _overridden(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
-    inner = (
-        {"set": old["set"] | new["set"]}
-        if isinstance(new.get("set"), dict) and "set" in old
-        else {}
-    )
-    return old | new | inner
-
-
-def _check_used(own: dict[str, Any], values: dict[str, Any], known: list[str]) -> None:
-    """A misspelt override would otherwise be a new parameter, and change nothing."""
-    words = set(
-        re.findall(r"\w+", repr([v for k, v in values.items() if k not in ("sbml", *_OWN[:2])]))
-    )
-    for section in _OWN[:2]:
-        for key in own[section]:
+def _check_used(overrides: dict[str, Any], values: dict[str, Any], known: list[str]) -> None:
+    """Refuse a misspelt override, which would otherwise be a new parameter without effect."""
+    others = [section for key, section in values.items() if key not in ("sbml", *_QUANTITIES)]
+    words = set(re.findall(r"\w+", repr(others)))
+    for section in _QUANTITIES:
+        for key in overrides[section]:
             if key not in known and key not in words:
                 remedy = suggestion(key, known)
                 raise InputError(

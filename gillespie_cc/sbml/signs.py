@@ -1,4 +1,4 @@
-"""What is known of a kinetic law's sign: at all times, at whole counts, and without a species."""
+"""Determine the sign of a kinetic law: in general, at whole counts, and without a species."""
 
 from collections.abc import Container, Mapping
 
@@ -16,32 +16,37 @@ _COUNTS = np.concatenate([np.arange(200.0), np.geomspace(200, 1e15, 200).round()
 _ROUNDING = 1e-12
 
 
+def value_range(leaf: Node, constants: Mapping[str, float], signed: Container[str]) -> Interval:
+    """Bound a name for interval arithmetic. Only the names in `signed` may be negative."""
+    if leaf.name in constants:
+        return (value := number(constants[leaf.name])), value
+    return number(-_HUGE if leaf.name in signed else 0), number(_HUGE)
+
+
 class Signs:
-    """Formulas are in the run file's names.
+    """Finds the signs of formulas that are written in the run file's names.
 
     Args:
         constants: the value of each name that never changes.
-        signed: those of the others that may be negative.
+        signed: the changing names that may be negative.
     """
 
     def __init__(self, constants: Mapping[str, float], signed: Container[str]) -> None:
-        # A rate constant of 0 still has its direction, which a replay or an event may switch on.
+        # A constant of 0 counts as any positive value, since a replay may change it.
         self._constants = {key: value for key, value in constants.items() if value}
-        self._signed = signed
-        self.never_negative = Bounds(self._range).never_negative
+        self.never_negative = Bounds(
+            lambda leaf: value_range(leaf, self._constants, signed)
+        ).never_negative
 
     def sign(self, tree: Node) -> int:
         """1 if `tree` is never negative, −1 if it is never positive, and 0 if it may be either."""
         return 1 if self.never_negative(tree) else -1 if self.never_negative(-tree) else 0
 
-    def variables(self, tree: Node) -> list[str]:
-        return [key for key in names_in(tree) if key not in self._constants]
-
     def without(self, species: str, law: Node) -> NDArray[np.float64]:
-        """Values that `law` can take when `species` is zero.
+        """Sample the values that `law` can take when `species` is zero.
 
-        Each part that varies and does not read the species is drawn at random, as a whole. So a
-        factor counts even if it is nonzero only for a moment, or under a rare condition.
+        Each subexpression that varies and does not read the species gets random values. A factor
+        therefore counts even if it is nonzero only briefly, or under a rare condition.
         """
         reading, varying = {name(species)}, set[Node]()
         for node in walk(law):
@@ -69,17 +74,17 @@ class Signs:
     def falling_factorials(
         self, product: Node, species: Container[str]
     ) -> tuple[int, dict[str, int]]:
-        """The sign of `product` at whole counts, if its differences are all like P(P − 1).
+        """Return the sign of `product` at whole counts, if its differences are like P(P − 1).
 
-        Also returns the least count at which each such term is positive: 2 for a pair. The terms
-        are recognised by their values, so units and the way they are written do not matter. The
-        sign is 0 if there is none, or if some other factor may have either sign.
+        Also return the lowest count at which each such term is positive: 2 for a pair. The terms
+        are recognised by their values, so their units and spelling do not matter. The sign is 0 if
+        there is no such term, or if another factor may have either sign.
         """
         above, below = factors_of(product, shares=False)
         groups: dict[str, list[Node]] = {}
         sign = 1
         for factor, power in above.items():
-            variables = self.variables(factor)
+            variables = [key for key in names_in(factor) if key not in self._constants]
             if len(variables) == 1 and variables[0] in species:
                 groups.setdefault(variables[0], []).append(factor**power)
             else:
@@ -103,8 +108,3 @@ class Signs:
             return random.integers(2, size=_SAMPLES).astype(float)
         decades = random.uniform(-1, 1, _SAMPLES) * random.choice([1, 4, 30], _SAMPLES)
         return np.asarray((self.sign(part) or random.choice([-1, 1], _SAMPLES)) * 10**decades)
-
-    def _range(self, leaf: Node) -> Interval:
-        if leaf.name in self._constants:
-            return (value := number(self._constants[leaf.name])), value
-        return number(-_HUGE if leaf.name in self._signed else 0), number(_HUGE)

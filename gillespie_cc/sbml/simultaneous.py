@@ -1,12 +1,13 @@
-"""Events that fire at the same moment.
+"""Translate simultaneous events between SBML and run files.
 
 A run file's events all read their values first, then set them in the order of their names, and
 triggers are tested when all are done. SBML executes one event at a time, in any order unless they
 have priorities, and tests every trigger after each. This module finds where the two differ, and
-writes each in terms of the other.
+rewrites the events of either kind so that they keep their meaning in the other.
 """
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
@@ -16,8 +17,9 @@ import numpy as np
 from ..formulas import Node, evaluate, name, names_in, number, total
 from ..formulas.tree import ONE, ZERO, where
 from ..schema import Config
-from .document import Event
-from .quantities import unused
+from ..schema.time_units import NUMBER
+from .document import SbmlEvent
+from .quantities import reserve_name
 
 Pair = tuple[str, str]
 _ROUNDING = 1e-9
@@ -39,16 +41,16 @@ class _Access(NamedTuple):
 
 
 class Interactions:
-    """Pairs of events that may fire together, each in the order of `events`.
+    """Finds the pairs of events that may fire together and then affect each other.
 
     Args:
         events: with all assignment rules written out.
         clock: the tree that stands for time.
-        constants: the value of each parameter that no event sets; NaN if it may not be relied on.
+        constants: the value of each parameter that no event sets, or NaN if it is unknown.
     """
 
     def __init__(
-        self, events: Mapping[str, Event], clock: Node, constants: Mapping[str, float]
+        self, events: Mapping[str, SbmlEvent], clock: Node, constants: Mapping[str, float]
     ) -> None:
         self._events, self._clock, self._constants = events, clock, constants
         self._access = {key: _access(event) for key, event in events.items()}
@@ -56,7 +58,7 @@ class Interactions:
         self._pairs = [pair for pair in combinations(events, 2) if self._may_coincide(*pair)]
 
     def overwriting(self) -> list[Pair]:
-        """Both set one name, to different values."""
+        """Return the pairs in which both events set one name, to different values."""
         values = {key: event.assignments for key, event in self._events.items()}
         return [
             (first, second)
@@ -65,12 +67,12 @@ class Interactions:
         ]
 
     def altering(self) -> list[Pair]:
-        """The first can cancel the second, or change a value that it reads when it is executed."""
+        """Return the pairs in which the first can cancel the second, or change what it reads."""
         access = self._access
         return [pair for pair in self._pairs if access[pair[0]].targets & access[pair[1]].late]
 
     def interrupted(self) -> list[Pair]:
-        """The first can trigger an event, for which it matters that the second is still to come."""
+        """Return the pairs whose intermediate state can trigger an event and change the result."""
         return [pair for pair in self._pairs if any(self._interruptions(*pair))]
 
     def _interruptions(self, first: str, second: str) -> Iterator[set[str]]:
@@ -86,29 +88,35 @@ class Interactions:
                             yield third.targets & fourth.trigger
 
     def _may_coincide(self, first: str, second: str) -> bool:
-        (ours, all_ours), (theirs, all_theirs) = self._ranges[first], self._ranges[second]
-        for subject in ours.keys() & theirs.keys():
-            lows, highs = zip(ours[subject], theirs[subject], strict=True)
+        (first_ranges, first_complete), (second_ranges, second_complete) = (
+            self._ranges[first],
+            self._ranges[second],
+        )
+        for subject in first_ranges.keys() & second_ranges.keys():
+            lows, highs = zip(first_ranges[subject], second_ranges[subject], strict=True)
             if _clearly_below(min(highs), max(lows)):
                 return False
         clock = self._clock
         timed = [
             complete and list(ranges) == [clock]
-            for ranges, complete in ((ours, all_ours), (theirs, all_theirs))
+            for ranges, complete in (
+                (first_ranges, first_complete),
+                (second_ranges, second_complete),
+            )
         ]
         if all(timed):
-            starts = np.sort(np.maximum([ours[clock].low, theirs[clock].low], 0))
+            starts = np.sort(np.maximum([first_ranges[clock].low, second_ranges[clock].low], 0))
             return not _clearly_below(*starts)
         if any(timed):
-            # A trigger on the state alone turns true with a reaction or after an event, and so at
-            # no given time other than the start.
-            ranges, other = (ours, second) if timed[0] else (theirs, first)
+            # A trigger that does not read time turns true at a random time, after an event, or at
+            # the start. Only the start can coincide with a fixed time.
+            ranges, other = (first_ranges, second) if timed[0] else (second_ranges, first)
             if not self._access[other].trigger & set(names_in(clock)):
                 return not (ranges[clock].low > 0 or self._events[other].initial_value)
         return True
 
     def _thresholds(self, trigger: Node) -> tuple[dict[Node, _Range], bool]:
-        """The range to which `trigger` confines each formula, and whether it says no more."""
+        """Return the range that `trigger` requires of each formula, and whether that is all."""
         ranges: dict[Node, _Range] = {}
         stack, complete = [trigger], True
         while stack:
@@ -131,9 +139,9 @@ class Interactions:
 
 
 def depend_on_order(
-    events: Mapping[str, Event], clock: Node, constants: Mapping[str, float]
+    events: Mapping[str, SbmlEvent], clock: Node, constants: Mapping[str, float]
 ) -> list[Pair]:
-    """The pairs whose result may depend on which of the two SBML executes first."""
+    """Return the pairs whose result may depend on which event SBML executes first."""
     pairs: list[Pair] = []
     for ordered in (events, dict(reversed(list(events.items())))):
         found = Interactions(ordered, clock, constants)
@@ -145,7 +153,7 @@ def _clearly_below(low: float, high: float) -> bool:
     return low < high and not math.isclose(low, high, rel_tol=_ROUNDING)
 
 
-def _access(event: Event) -> _Access:
+def _access(event: SbmlEvent) -> _Access:
     trigger, values = set(names_in(event.trigger)), set(names_in(*event.assignments.values()))
     early, late = (values, set[str]()) if event.reads_at_trigger else (set[str](), values)
     return _Access(
@@ -154,9 +162,9 @@ def _access(event: Event) -> _Access:
 
 
 def one_at_a_time(
-    events: Mapping[str, Event], entries: Mapping[str, Any], taken: set[str]
+    events: Mapping[str, SbmlEvent], entries: Mapping[str, Any], taken: set[str]
 ) -> tuple[dict[str, Any], dict[str, float]]:
-    """Run-file events that execute `events` as SBML does, and the parameters that they need.
+    """Return run-file events that execute `events` as SBML does, and their new parameters.
 
     An event's trigger only marks it as pending. A second event executes it, once no earlier one in
     `events` is pending. Each execution is followed by a round in which triggers are tested.
@@ -167,34 +175,39 @@ def one_at_a_time(
     """
     section, parameters = dict(entries), dict[str, float]()
 
-    def parameter(wish: str) -> str:
-        parameters[title := unused(wish, taken)] = 0.0
+    def parameter(wanted: str) -> str:
+        parameters[title := reserve_name(wanted, taken)] = 0.0
         return title
 
     waits_for = [testing := parameter("triggers_untested")]
-    section[unused("test_triggers", taken)] = {"when": f"{testing} > 0", "set": {testing: 0}}
-    earlier: list[Event] = []
+    section[reserve_name("test_triggers", taken)] = {"when": f"{testing} > 0", "set": {testing: 0}}
+    earlier: list[SbmlEvent] = []
     for key, event in events.items():
         entry, pending = entries[key], parameter(f"{key}_pending")
         marks, values = {pending: f"{pending} + 1"}, dict(entry["set"])
-        # While it waits, every two earlier events can turn its trigger off and on again.
+        # Values read at the trigger wait in a queue. Every two earlier events that set what the
+        # trigger reads can turn it off and on again, which needs one more place.
         watched = set(names_in(event.trigger))
         length = 1 + sum(not watched.isdisjoint(other.assignments) for other in earlier) // 2
         for target, value in entry["set"].items():
-            if event.reads_at_trigger and isinstance(value, str) and not _is_number(value):
+            if (
+                event.reads_at_trigger
+                and isinstance(value, str)
+                and not re.fullmatch(NUMBER, value)
+            ):
                 queue = [parameter(f"{key}_{target}".replace(".", "_")) for _ in range(length)]
                 values |= dict(pairwise([target, *queue]))
                 for place, slot in enumerate(queue):
                     marks[slot] = f"where({pending} == {place}, {value}, {slot})"
                 marks[pending] = f"where({pending} < {length}, {pending} + 1, {_QUEUE_FULL})"
         section[key] = entry | {"set": marks}
-        section[unused(f"{key}_executes", taken)] = {
+        section[reserve_name(f"{key}_executes", taken)] = {
             "when": f"{pending} > 0 and {' + '.join(waits_for)} == 0",
             "set": values | {pending: f"{pending} - 1", testing: 1},
         }
         if not event.persistent:
             when = f"{pending} > 0 and not ({entry['when']})"
-            section[unused(f"{key}_lapses", taken)] = {"when": when, "set": {pending: 0}}
+            section[reserve_name(f"{key}_lapses", taken)] = {"when": when, "set": {pending: 0}}
         waits_for.append(pending)
         earlier.append(event)
     return section, parameters
@@ -215,30 +228,24 @@ def explain_event_loop(config: Config, event: str, target: str, state: str) -> s
     )
 
 
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
-
-
 def all_at_once(
-    events: Mapping[str, Event], taken: set[str]
-) -> tuple[dict[str, Event], dict[str, float]]:
-    """SBML events that execute `events` as a run file does, and the parameters that they need.
+    events: Mapping[str, SbmlEvent], taken: set[str]
+) -> tuple[dict[str, SbmlEvent], dict[str, float]]:
+    """Return SBML events that execute `events` as a run file does, and their new parameters.
 
-    Each event only marks itself as pending. A last one makes the assignments of all that are.
+    Each event only marks itself as pending. A last event makes all the pending assignments.
     The events must be given priorities in the order in which they are returned.
     """
-    flags = {key: unused(f"{key}_pending", taken) for key in events}
+    flags = {key: reserve_name(f"{key}_pending", taken) for key in events}
     changes = dict.fromkeys(flags.values(), ZERO)
     for key, event in events.items():
         for target, value in event.assignments.items():
             changes[target] = where(name(flags[key]) > 0, value, changes.get(target, name(target)))
     marking = {key: event._replace(assignments={flags[key]: ONE}) for key, event in events.items()}
     trigger = total(map(name, flags.values())) > number(0)
-    last = Event(
+    last = SbmlEvent(
         trigger, ZERO, changes, initial_value=False, persistent=True, reads_at_trigger=False
     )
-    return marking | {unused("execute_pending", taken): last}, dict.fromkeys(flags.values(), 0.0)
+    return marking | {reserve_name("execute_pending", taken): last}, dict.fromkeys(
+        flags.values(), 0.0
+    )

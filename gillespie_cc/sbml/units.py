@@ -1,4 +1,4 @@
-"""A file's units of time and substance, in hours and molecules."""
+"""Determine an SBML file's units of time and substance, in hours and molecules."""
 
 from typing import Any, NamedTuple
 
@@ -13,8 +13,8 @@ _SECONDS = {"second": 1.0}
 _MOLECULES = {"item": 1.0, "dimensionless": 1.0, "avogadro": SBML_AVOGADRO}
 
 
-class Declared(NamedTuple):
-    """The size of each unit, by what has it. None where it is of another kind, such as grams."""
+class DeclaredUnits(NamedTuple):
+    """The size of the unit of each element. It is None for another kind of unit, such as grams."""
 
     seconds: dict[str, float | None]
     molecules: dict[str, float | None]
@@ -27,20 +27,20 @@ class Units(NamedTuple):
     warnings: list[str]
 
 
-def declared_units(model: Any, read_avogadro: bool) -> Declared:
-    """A file that converts moles with SBML's Avogadro number must get the same count from us."""
+def declared_units(model: Any, read_avogadro: bool) -> DeclaredUnits:
+    """Read the units. A file that uses SBML's value of Avogadro's number gets that for a mole."""
     molecules = _MOLECULES | {"mole": SBML_AVOGADRO if read_avogadro else AVOGADRO}
-    old = model.getLevel() == 2
-    times = {"time": "time" if old else model.getTimeUnits()}
-    amounts = {"the reactions": "substance" if old else model.getExtentUnits()}
+    is_level_2 = model.getLevel() == 2
+    times = {"time": "time" if is_level_2 else model.getTimeUnits()}
+    amounts = {"the reactions": "substance" if is_level_2 else model.getExtentUnits()}
     for species in model.getListOfSpecies():
-        usual = "substance" if old else model.getSubstanceUnits()
-        amounts[species.getId()] = species.getSubstanceUnits() or usual
+        default = "substance" if is_level_2 else model.getSubstanceUnits()
+        amounts[species.getId()] = species.getSubstanceUnits() or default
     for reaction in model.getListOfReactions():  # Level 2 Version 1 alone has these
         if (law := reaction.getKineticLaw()) is not None:
             times[reaction.getId()] = law.getTimeUnits()
             amounts[reaction.getId()] = law.getSubstanceUnits()
-    return Declared(
+    return DeclaredUnits(
         {owner: _size(model, unit, _SECONDS) for owner, unit in times.items() if unit},
         {owner: _size(model, unit, molecules) for owner, unit in amounts.items() if unit},
     )
@@ -61,10 +61,10 @@ def _size(model: Any, unit: str, kinds: dict[str, float]) -> float | None:
     return float(f"{size:.15g}") if sized and 1e-30 < size < 1e30 else None
 
 
-def units_of(declared: Declared, given: Sbml) -> Units:
+def units_of(declared: DeclaredUnits, given: Sbml) -> Units:
     hours, warnings = given.time_unit, []
-    seconds = hours * 3600 if hours else _agreed(declared.seconds, "time", "time_unit")
-    molecules = given.molecules_per_unit or _agreed(
+    seconds = hours * 3600 if hours else _common_size(declared.seconds, "time", "time_unit")
+    molecules = given.molecules_per_unit or _common_size(
         declared.molecules, "substance", "molecules_per_unit"
     )
     origin = _origin(hours, declared.seconds)
@@ -84,7 +84,7 @@ def units_of(declared: Declared, given: Sbml) -> Units:
     per_hour = float(f"{3600 / seconds:.15g}")
     note = (
         f"Its unit of time is {seconds:.6g} s ({origin}), and its unit "
-        f"of substance {molecules:.6g} molecule{'s' * (molecules != 1)} "
+        f"of substance {molecules:.6g} {'molecule' if molecules == 1 else 'molecules'} "
         f"({_origin(given.molecules_per_unit, declared.molecules)}). Parameters keep the file's "
         "units; results are in hours and molecules."
     )
@@ -95,7 +95,7 @@ def _origin(given: float | None, declared: dict[str, float | None]) -> str:
     return "as set" if given else "by the file" if declared else "assumed"
 
 
-def _agreed(sizes: dict[str, float | None], what: str, key: str) -> float:
+def _common_size(sizes: dict[str, float | None], what: str, key: str) -> float:
     owners = {size: owner for owner, size in reversed(sizes.items())}
     if None in owners:
         raise InputError(f"the unit of {owners[None]} is no unit of {what}; set sbml.{key}.")

@@ -1,4 +1,4 @@
-"""A network of trees as SBML Level 3 Version 2, in hours and molecules."""
+"""Write a model as SBML Level 3 Version 2, in hours and molecules."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..formulas import Node, names_in, number, walk
 from ..formulas.operations import TRUTHS
-from .document import Event, Reaction
+from .document import SbmlEvent, SbmlReaction
 from .features import inconsistencies
 from .library import libsbml
 from .maths import TIME
@@ -23,8 +23,8 @@ _NOT_FINITE = {math.inf: "<infinity/>", -math.inf: "<apply><minus/><infinity/></
 
 
 @dataclass
-class Network:
-    """Everything by its id. `titles` has the names of those whose id had to differ.
+class SbmlModel:
+    """A model to write, with each element under its id. `titles` has the ids' original names.
 
     With `ranked_events`, priorities say that the events are executed in the order listed.
     """
@@ -34,16 +34,16 @@ class Network:
     species: dict[str, float] = field(default_factory=dict)
     parameters: dict[str, float] = field(default_factory=dict)
     rules: dict[str, Node] = field(default_factory=dict)
-    reactions: dict[str, Reaction] = field(default_factory=dict)
-    events: dict[str, Event] = field(default_factory=dict)
+    reactions: dict[str, SbmlReaction] = field(default_factory=dict)
+    events: dict[str, SbmlEvent] = field(default_factory=dict)
     titles: dict[str, str] = field(default_factory=dict)
     ranked_events: bool = False
 
 
 class _Numbers:
-    """libSBML writes 15 digits, and a double needs up to 17.
+    """Keeps all 17 digits of a double, of which libSBML would write only 15.
 
-    It is given a serial number in place of such a value, and the text is corrected afterwards.
+    libSBML gets a serial number in place of such a value, and the text is corrected afterwards.
     """
 
     _FIRST = 10**14
@@ -64,7 +64,7 @@ class _Numbers:
         )
 
 
-def sbml_text(network: Network) -> str:
+def sbml_text(network: SbmlModel) -> str:
     library = libsbml()
     document = library.SBMLDocument(3, 2)
     model, numbers = document.createModel(), _Numbers()
@@ -73,8 +73,8 @@ def sbml_text(network: Network) -> str:
         kind = library.UnitKind_forName(kind)
         _set(unit, Kind=kind, Exponent=1, Multiplier=multiplier, Scale=scale)
     _set(model, TimeUnits="hour", VolumeUnits="um3", SubstanceUnits="item", ExtentUnits="item")
-    vessel = _set(model.createCompartment(), Id=network.compartment)
-    _set(vessel, Size=numbers.placeholder(network.volume), SpatialDimensions=3, Constant=True)
+    compartment = _set(model.createCompartment(), Id=network.compartment)
+    _set(compartment, Size=numbers.placeholder(network.volume), SpatialDimensions=3, Constant=True)
     for key, count in network.species.items():
         species = _set(model.createSpecies(), Id=key, InitialAmount=numbers.placeholder(count))
         _set(species, Compartment=network.compartment, HasOnlySubstanceUnits=True)
@@ -93,8 +93,8 @@ def sbml_text(network: Network) -> str:
         if network.ranked_events:
             rank = number(len(network.events) - place)
             _set(element.createPriority(), Math=_math(rank, numbers))
-    for fault in inconsistencies(document):
-        raise InputError(f"the exported model {fault}")
+    if error := next(inconsistencies(document), None):
+        raise InputError(f"the exported model {error}")
     return numbers.restored(library.writeSBMLToString(document))
 
 
@@ -105,12 +105,14 @@ def _set(element: Any, **attributes: Any) -> Any:
     return element
 
 
-def _titled(element: Any, key: str, network: Network) -> Any:
+def _titled(element: Any, key: str, network: SbmlModel) -> Any:
     title = "".join(filter(str.isprintable, network.titles.get(key, key)))
     return _set(element, Id=key, Name=title)
 
 
-def _write_reaction(element: Any, reaction: Reaction, network: Network, numbers: _Numbers) -> None:
+def _write_reaction(
+    element: Any, reaction: SbmlReaction, network: SbmlModel, numbers: _Numbers
+) -> None:
     _set(element, Reversible=reaction.reversible)
     sides = (element.createReactant, reaction.reactants), (element.createProduct, reaction.products)
     for create, terms in sides:
@@ -123,7 +125,7 @@ def _write_reaction(element: Any, reaction: Reaction, network: Network, numbers:
     _set(element.createKineticLaw(), Math=_math(reaction.law, numbers))
 
 
-def _write_event(element: Any, event: Event, numbers: _Numbers) -> None:
+def _write_event(element: Any, event: SbmlEvent, numbers: _Numbers) -> None:
     _set(element, UseValuesFromTriggerTime=event.reads_at_trigger)
     trigger = _set(element.createTrigger(), Math=_math(event.trigger, numbers, as_truth=True))
     _set(trigger, InitialValue=event.initial_value, Persistent=event.persistent)
@@ -132,7 +134,7 @@ def _write_event(element: Any, event: Event, numbers: _Numbers) -> None:
 
 
 def _math(tree: Node, numbers: _Numbers, as_truth: bool = False) -> Any:
-    """Truths and numbers are kept apart, as most readers need."""
+    """Convert a tree to MathML, with booleans and numbers kept distinct as most readers require."""
     texts: dict[Node, str] = {}
 
     def truth(node: Node) -> str:

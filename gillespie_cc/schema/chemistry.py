@@ -1,8 +1,8 @@
-"""Users' own species and reactions, as data."""
+"""The schema of user-defined reactions, and the parser of their equations."""
 
 import re
 from collections import Counter
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
@@ -21,10 +21,10 @@ _TERM = re.compile(rf"\s*(\d{{0,6}})\s*({NAME.pattern})\s*")
 
 
 def parse_equation(equation: str) -> tuple[Counter[str], Counter[str]]:
-    """The reactants and the products of a text such as "2 P -> P2"."""
+    """Return the reactants and the products of an equation such as "2 P -> P2"."""
     sides = equation.replace("→", "->").split("->")
     if len(sides) != 2 or "<" in equation:
-        raise ValueError('needs exactly one "->"; write each direction as a reaction of its own')
+        raise ValueError('needs exactly one "->"; write each direction as a separate reaction')
     reactants, products = (_parse_side(side) for side in sides)
     if reactants == products:
         raise ValueError('changes nothing; write it like "2 P -> P2", "-> P" or "P ->"')
@@ -39,7 +39,7 @@ def _parse_side(side: str) -> Counter[str]:
         match = _TERM.fullmatch(term)
         if match is None or int(match[1] or 1) == 0:
             raise ValueError(
-                f'has the term "{term.strip()}", which is no whole number and name like "2 P"; '
+                f'has the term "{term.strip()}", which is not a count and a name like "2 P"; '
                 + NAME_RULE
             )
         molecules[match[2]] += int(match[1] or 1)
@@ -51,22 +51,17 @@ def _checked_equation(equation: str) -> str:
     return equation
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | dict) else value
-
-
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
+Names = Annotated[tuple[str, ...], OneOrMany]
 
 
 class Regulator(Section):
-    species: Names = key(..., "A species, or a list whose sum acts.", min_length=1)
-    constant: Positive = key(..., "Concentration of half effect, per µm³.")
+    species: Names = key(..., "The regulating species, or a list of species to sum.", min_length=1)
+    constant: Positive = key(..., "Concentration at which the effect is half-maximal, per µm³.")
     hill: Steepness = key(1, "Hill coefficient.")
 
 
-Regulators = Annotated[
-    tuple[Regulator, ...], BeforeValidator(_as_list), Field(max_length=MAX_REGULATORS)
-]
+Regulators = Annotated[tuple[Regulator, ...], OneOrMany, Field(max_length=MAX_REGULATORS)]
 
 
 class Reaction(Section):
@@ -85,13 +80,13 @@ class Reaction(Section):
         None, "Position of a gene, from 0 (oriC) to 1. The rate is then per copy."
     )
     michaelis_constant: Positive | None = key(
-        None, "Makes the rate saturate in the one reactant that is used up. Per µm³."
+        None, "Gives Michaelis–Menten kinetics in the one consumed reactant. Per µm³."
     )
-    competitors: Names = key((), "Other species that occupy the same enzyme.")
-    repressors: Regulators = key((), "Hill factors that lower the rate.")
-    activators: Regulators = key((), "Hill factors that the rate needs.")
+    competitors: Names = key((), "Other species that compete for the same enzyme.")
+    repressors: Regulators = key((), "Each multiplies the rate by a falling Hill function.")
+    activators: Regulators = key((), "Each multiplies the rate by a rising Hill function.")
     burst_size: Number = key(
-        1, "Mean of a geometric number of products per event, at the same mean rate.", ge=1, le=1e6
+        1, "Mean size of geometric bursts of products. The mean rate is kept.", ge=1, le=1e6
     )
     reversible: StrictBool = key(
         False, "`mean-field`: the propensity is a net rate, and runs backwards where negative."

@@ -1,4 +1,4 @@
-"""What a gene's reactions say about it: which move a copy, and what each state has bound."""
+"""Infer from a gene's reactions which molecules are bound in each of its states."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,84 +8,88 @@ from .chemistry import parse_equation
 from .keys import Config
 
 
-class Holding(NamedTuple):
+class BoundMolecules(NamedTuple):
     molecules: Counter[str]
-    bare: str  # the state of a like copy that has none of them
+    bare: str  # the state that remains when all these molecules are released
 
 
-class _Move(NamedTuple):
+class _Transition(NamedTuple):
     source: str
     target: str
-    taken: Counter[str]
-    given: Counter[str]
+    consumed: Counter[str]
+    produced: Counter[str]
 
 
-def _moves(config: Config, gene: str) -> Iterator[_Move]:
-    states = config.genes[gene].states
-    others = {state for its in config.genes.values() for state in its.states}
+# The state before binding, the state after it, and the molecules that bind.
+_Binding = tuple[str, str, Counter[str]]
+
+
+def _transitions(config: Config, states: tuple[str, ...]) -> Iterator[_Transition]:
+    all_states = {state for gene in config.genes.values() for state in gene.states}
     for _, reaction in sorted(config.reactions.items()):
         reactants, products = parse_equation(reaction.equation)
-        used, made = reactants - products, products - reactants
-        source, target = ([state for state in states if side[state]] for side in (used, made))
+        changes = reactants - products, products - reactants
+        source, target = ([state for state in states if side[state]] for side in changes)
         if source and target:
-            taken, given = (
-                Counter({name: count for name, count in side.items() if name not in others})
-                for side in (used, made)
+            consumed, produced = (
+                Counter({name: count for name, count in side.items() if name not in all_states})
+                for side in changes
             )
-            yield _Move(source[0], target[0], taken, given)
+            yield _Transition(source[0], target[0], consumed, produced)
 
 
-def holdings(config: Config, gene: str) -> dict[str, Holding]:
-    """By state. A molecule that a transition uses up counts as bound, until one gives it back.
+def holdings(config: Config, gene: str) -> dict[str, BoundMolecules]:
+    """Return the bound molecules of each state of `gene`, or raise ValueError if ambiguous.
 
-    Raises a ValueError if the reactions leave that in doubt.
+    A molecule that a transition consumes counts as bound until another transition produces it.
     """
-    given, moves = config.genes[gene], list(_moves(config, gene))
-    bindable = {name for move in moves for name in move.taken}
-    gains = []  # from a state to one that holds more
-    for move in moves:
-        returned = Counter({name: move.given[name] for name in bindable}) + Counter()
-        if move.taken and not returned:
-            gains.append((move.source, move.target, move.taken))
-        elif returned and not move.taken:
-            gains.append((move.target, move.source, returned))
-    held = _stated(config, gene) if given.holds is not None else _inferred(config, gene, gains)
-    for _ in given.states if given.holds is None else ():
-        # A state that no binding reaches keeps what the state before it held.
-        for move in moves:
-            if move.target not in held and move.source in held:
-                held[move.target] = held[move.source] + move.taken - move.given
-    before = {richer: poorer for poorer, richer, _ in reversed(gains)}
-    empty = [state for state in given.states if not held.get(state)]
+    states, declared = config.genes[gene].states, config.genes[gene].holds
+    transitions = list(_transitions(config, states))
+    bindable = {name for step in transitions for name in step.consumed}
+    bindings = []
+    for step in transitions:
+        released = +Counter({name: step.produced[name] for name in bindable})
+        if step.consumed and not released:
+            bindings.append((step.source, step.target, step.consumed))
+        elif released and not step.consumed:
+            bindings.append((step.target, step.source, released))
+    if declared is None:
+        bound = _infer_bound(states, bindings, transitions)
+    else:
+        bound = {state: Counter(names) for state, names in declared.items()}
+    previous = {after: before for before, after, _ in reversed(bindings)}
+    empty = [state for state in states if not bound.get(state)]
     if not empty:
         raise ValueError("has no state without a bound molecule, for a new copy; add one")
     result = {}
-    for state in given.states:
-        bare = state
-        for _ in given.states:
-            bare = before.get(bare, empty[0]) if held.get(bare) else bare
-        result[state] = Holding(held.get(state, Counter()), bare if bare in empty else empty[0])
+    for state in states:
+        unbound = state
+        for _ in states:
+            unbound = previous.get(unbound, empty[0]) if bound.get(unbound) else unbound
+        unbound = unbound if unbound in empty else empty[0]
+        result[state] = BoundMolecules(bound.get(state, Counter()), unbound)
     return result
 
 
-def _stated(config: Config, gene: str) -> dict[str, Counter[str]]:
-    return {state: Counter(names) for state, names in (config.genes[gene].holds or {}).items()}
-
-
-def _inferred(
-    config: Config, gene: str, gains: list[tuple[str, str, Counter[str]]]
+def _infer_bound(
+    states: tuple[str, ...], bindings: list[_Binding], transitions: list[_Transition]
 ) -> dict[str, Counter[str]]:
-    states = config.genes[gene].states
-    roots = {states[0], *(poorer for poorer, _, _ in gains)} - {richer for _, richer, _ in gains}
-    held: dict[str, Counter[str]] = {state: Counter() for state in roots}
+    roots = {states[0], *(before for before, _, _ in bindings)}
+    roots -= {after for _, after, _ in bindings}
+    bound: dict[str, Counter[str]] = {state: Counter() for state in roots}
     for _ in states:
-        for poorer, richer, gained in gains:
-            if poorer in held:
-                held.setdefault(richer, held[poorer] + gained)
-    for poorer, richer, gained in gains:
-        if poorer not in held or held[richer] != held[poorer] + gained:
+        for before, after, gained in bindings:
+            if before in bound:
+                bound.setdefault(after, bound[before] + gained)
+    for before, after, gained in bindings:
+        if before not in bound or bound[after] != bound[before] + gained:
             raise ValueError(
-                f'has reactions that disagree on what the state "{richer}" has bound; say so, '
-                f'as in holds = {{ {richer} = "{next(iter(gained))}" }}'
+                f'has reactions that disagree on what the state "{after}" has bound; say so, '
+                f'as in holds = {{ {after} = "{next(iter(gained))}" }}'
             )
-    return held
+    # A state that is not reached by binding keeps the molecules of the state before it.
+    for _ in states:
+        for step in transitions:
+            if step.target not in bound and step.source in bound:
+                bound[step.target] = bound[step.source] + step.consumed - step.produced
+    return bound

@@ -1,4 +1,4 @@
-"""The sections in which users state a hypothesis: genes with states, events, keys that vary."""
+"""The schema of genes with states, of events, and of keys that vary between cells."""
 
 from typing import Annotated, Any
 
@@ -19,19 +19,19 @@ INHERIT = "inherit"
 OCCASIONS = ("birth", "initiation", "termination", "division")
 
 
-def _folded(is_entry: Any) -> BeforeValidator:
-    """Dotted keys arrive unfolded into tables; this joins them again."""
+def _with_dotted_keys(is_entry: Any) -> BeforeValidator:
+    """A validator that joins nested tables into dotted keys, down to values that are entries."""
 
-    def fold(table: Any) -> Any:
+    def join(table: Any) -> Any:
         if not isinstance(table, dict):
             return table
         flat: dict[str, Any] = {}
         for name, value in table.items():
-            inner = {"": value} if is_entry(value) else fold(value)
+            inner = {"": value} if is_entry(value) else join(value)
             flat |= {f"{name}.{rest}" if rest else name: item for rest, item in inner.items()}
         return flat
 
-    return BeforeValidator(fold)
+    return BeforeValidator(join)
 
 
 def _is_factor(value: Any) -> bool:
@@ -43,7 +43,7 @@ def _is_factor(value: Any) -> bool:
 
 def _as_table(factor: Any) -> Any:
     if not isinstance(factor, dict):
-        raise ValueError("is no factor; write it like { cv = 0.2, correlation = 0.8 }")
+        raise ValueError("is not a table; write it like { cv = 0.2, correlation = 0.8 }")
     return factor
 
 
@@ -52,10 +52,10 @@ def _sorted(table: dict[str, Any]) -> dict[str, Any]:
 
 
 class Gene(Section):
-    position: Position = key(..., "From 0 (oriC) to 1 (terminus).")
+    position: Position = key(..., "Position on the chromosome, from 0 (oriC) to 1 (terminus).")
     states: Names = key(
         ...,
-        "Each copy is in one of these; a founder's is in the first.",
+        "The states that a copy can be in. A founder's copy starts in the first.",
         min_length=1,
         max_length=MAX_STATES,
     )
@@ -63,7 +63,7 @@ class Gene(Section):
         INHERIT, "When a fork passes, both copies `inherit` the state, or take the one named here."
     )
     holds: dict[str, Names] | None = key(
-        None, "The molecules bound in each state; read from the reactions where absent."
+        None, "The molecules bound in each state. By default, inferred from the reactions."
     )
 
 
@@ -73,23 +73,23 @@ class Event(Section):
     )
     set: Annotated[
         dict[str, NumberOrFormula],
-        _folded(lambda value: not isinstance(value, dict)),
+        _with_dotted_keys(lambda value: not isinstance(value, dict)),
         AfterValidator(_sorted),
     ] = key(..., "New values of parameters, species and built-in keys.", min_length=1)
     at_start: StrictBool = key(
-        True, "Whether a formula that is true in a founder from the start counts as turning true."
+        True, "Whether the event also fires in a founder whose formula is true from the start."
     )
 
 
 class Factor(Section):
-    cv: Number = key(..., "Of the log-normal factor, whose mean is 1.", ge=0, le=10)
+    cv: Number = key(..., "CV of a log-normal factor with mean 1 on the key.", ge=0, le=10)
     correlation: Number = key(
-        0, "Pearson's, between mother and daughter; 1 is one factor for a lineage.", ge=-0.5, le=1
+        0, "Pearson correlation of mother and daughter; at 1 it never changes.", ge=-0.5, le=1
     )
 
 
 Factors = Annotated[
     dict[str, Annotated[Factor, BeforeValidator(_as_table)]],
-    _folded(_is_factor),
+    _with_dotted_keys(_is_factor),
     AfterValidator(_sorted),
 ]

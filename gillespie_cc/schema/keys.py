@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, StrictBool
 
-from .chemistry import MAX_REACTIONS, MAX_SPECIES, Names, Reaction
+from .chemistry import MAX_REACTIONS, MAX_SPECIES, Names, OneOrMany, Reaction
 from .hypotheses import (
     MAX_EVENTS,
     MAX_GENES,
@@ -41,7 +41,7 @@ PLACEMENTS = ("uniform", "origin", "ecoli-k12")
 
 class Run(Section):
     method: Literal["ssa", "tau", "mean-field"] = key(
-        "ssa", "Exact simulation, tau-leaping, or the paper's equations."
+        "ssa", "Exact stochastic simulation, tau-leaping, or the paper's rate equations."
     )
     mode: Literal["lineage", "tree", "population"] = key(
         "lineage", "Follow one random daughter, both, or a culture of capped size."
@@ -54,8 +54,8 @@ class Run(Section):
     )
     burn_in: Whole = key(
         30,
-        "Generations simulated and dropped first (0 without growth). From 10 on, founders take up "
-        "to 11 more, so that they do not leave it in step.",
+        "Generations that are simulated and discarded first (0 without growth). If 10 or more, "
+        "each founder takes up to 11 extra, so that the lineages are not synchronised.",
         ge=0,
         le=1_000_000,
     )
@@ -67,19 +67,19 @@ class Run(Section):
     system_size: Number = key(
         1, "Multiplies molecule numbers at unchanged concentrations.", ge=0.01, le=1e7
     )
-    seed: Whole | None = key(None, "Any whole number from 0 up; drawn where absent.", ge=0)
-    trace_every: Period | None = key(None, "Interval of the time traces; off where absent.")
+    seed: Whole | None = key(None, "Seed of the random numbers; random by default.", ge=0)
+    trace_every: Period | None = key(None, "Interval of the time traces; no traces by default.")
     leap_tolerance: Number = key(
         0.1, "`tau`: largest relative change of a propensity in a leap.", ge=1e-4, le=0.3
     )
-    population_size: Whole = key(1000, "`population`: cells kept alive.", ge=1, le=100_000)
+    population_size: Whole = key(1000, "`population`: the most cells kept.", ge=1, le=100_000)
     snapshot_every: Period = key("10 min", "`population`: interval of the snapshots.")
 
 
 class Growth(Section):
     doubling_time: Period | None = key(None, "Time in which the volume doubles.")
     growth_rate: PerHour | None = key(
-        None, "Per hour, zero included. Setting one of the two replaces the other.", ge=0, le=1e9
+        None, "Per hour; may be 0. This and `doubling_time` replace each other.", ge=0, le=1e9
     )
 
     @property
@@ -89,7 +89,7 @@ class Growth(Section):
 
 
 class Shift(Growth):
-    time: Duration = key(..., "When the shift comes, counted from time zero.")
+    time: Duration = key(..., "Time of the shift, counted from time zero.")
     c_period: Period | None = key(None, "New C period, for forks under way too.")
     d_period: Duration | None = key(None, "New D period.")
 
@@ -102,31 +102,31 @@ class Cell(Growth):
 
 class Founder(Section):
     volume: Positive = key(0.15, "Volume of a founder, in µm³.")
-    dnaa: Amount = key(400, "Its DnaA per µm³: ADP-DnaA where there is a switch, else ATP-DnaA.")
+    dnaa: Amount = key(400, "DnaA per µm³ in a founder: ADP-DnaA with a switch, else ATP-DnaA.")
 
 
 class Expression(Section):
-    allocation: Position = key(1.5e-3, "Share of all protein synthesis at unrepressed *dnaA*.")
-    external_allocation: Position = key(0, "Share that makes DnaA without regulation.")
+    allocation: Position = key(1.5e-3, "Fraction of protein synthesis from unrepressed *dnaA*.")
+    external_allocation: Position = key(0, "Fraction that makes DnaA without regulation.")
     repression_constant: Positive = key(400, "Free DnaA per µm³ that halves *dnaA*'s rate.")
     hill: Steepness = key(5, "Hill coefficient of that repression.")
-    autoregulation: StrictBool = key(True, "Whether DnaA represses *dnaA* at all.")
-    seqa_block: Duration = key("0.17 h", "Age of a bubble until which its *dnaA* is silent.")
-    seqa_delay: Duration = key(0, "Age of a bubble from which its *dnaA* is silent.")
+    autoregulation: StrictBool = key(True, "Whether DnaA represses *dnaA*.")
+    seqa_block: Duration = key("0.17 h", "Time after a firing until which SeqA silences *dnaA*.")
+    seqa_delay: Duration = key(0, "Time after a firing from which SeqA silences *dnaA*.")
     gene_dosage: StrictBool = key(False, "Multiply *dnaA*'s rate by origins / DNA content.")
     burst_size: Number = key(
-        1, "Mean of a geometric number of DnaA per event, at the same mean rate.", ge=1, le=1e6
+        1, "Mean size of geometric bursts of DnaA. The mean rate is kept.", ge=1, le=1e6
     )
     new_form: Literal["atp", "proportional"] = key(
         "atp", "New DnaA is ATP-DnaA, or takes each form in its present proportion."
     )
-    copy_rate: BuiltInRate = key(0, "Further DnaA per hour and origin.")
-    volume_rate: BuiltInRate = key(0, "Further DnaA per hour, times (V/µm³)^`volume_exponent`.")
+    copy_rate: BuiltInRate = key(0, "Extra DnaA made per hour and origin.")
+    volume_rate: BuiltInRate = key(0, "Extra DnaA made per hour, times (V/µm³)^`volume_exponent`.")
     volume_exponent: Number = key(1, "See `volume_rate`.", ge=0, le=4)
     induction_amplitude: BuiltInRate = key(
-        0, "a in further DnaA per hour of a·(1 + cos 2πt/T); it is a in burn-in."
+        0, "Amplitude a of extra DnaA made per hour, a·(1 + cos 2πt/T). In burn-in the rate is a."
     )
-    induction_period: Period = key("4 h", "T in that formula.")
+    induction_period: Period = key("4 h", "The period T of that induction.")
 
 
 def _placement(value: Any) -> Any:
@@ -143,30 +143,32 @@ def _placement(value: Any) -> Any:
 
 
 class Titration(Section):
-    sites: Whole = key(300, "Sites per chromosome. A map sets it.", ge=0, le=10_000_000)
+    sites: Whole = key(300, "Sites per chromosome; set by a site map.", ge=0, le=10_000_000)
     placement: Annotated[str | tuple[float, ...], BeforeValidator(_placement)] = key(
         "uniform", "`uniform`, `origin`, `ecoli-k12`, or a list of positions from 0 to 1."
     )
-    dissociation_constant: Positive = key(1, "Of DnaA at a site, per µm³.")
+    dissociation_constant: Positive = key(1, "Dissociation constant of DnaA at a site, per µm³.")
     binding: Literal["equilibrium", "explicit"] = key(
-        "equilibrium", "Assume fast binding, or simulate each event."
+        "equilibrium", "Assume that binding is fast, or simulate each binding and unbinding."
     )
-    on_rate: PerHour = key(180, "`explicit`: µm³ per hour.", ge=1e-12, le=1e12)
+    on_rate: PerHour = key(180, "`explicit`: binding rate, in µm³ per hour.", ge=1e-12, le=1e12)
 
 
 class Switch(Section):
     lipid: BuiltInRate = key(750, "Activation by lipids, per hour and µm³.")
     lipid_per_origin: BuiltInRate = key(0, "Activation by lipids, per hour and origin.")
     datA: BuiltInRate = key(300, "Deactivation per hour and copy of *datA*.")
-    datA_boost: BuiltInRate = key(300, "Added for each new copy, during `datA_boost_time`.")
+    datA_boost: BuiltInRate = key(300, "Extra deactivation per hour and new copy of *datA*.")
     datA_boost_time: Duration = key("0.2 h", "How long a copy of *datA* counts as new.")
     rida: BuiltInRate = key(500, "Deactivation per hour and replisome.")
-    rida_delay: Duration = key(0, "Age of a bubble at which its RIDA starts.")
+    rida_delay: Duration = key(0, "Time after a firing at which RIDA starts at its forks.")
     dars1: BuiltInRate = key(100, "Activation per hour and copy of *DARS1*.")
     dars2: BuiltInRate = key(50, "Activation per hour and copy of *DARS2*.")
-    dars2_boost: BuiltInRate = key(4500 / 7, "Added for each copy in a bubble that still runs.")
-    hydrolysis: BuiltInRate = key(0, "DnaA's own hydrolysis, per hour and molecule of ATP-DnaA.")
-    michaelis_constant: Positive = key(50, "Of both directions, per µm³.")
+    dars2_boost: BuiltInRate = key(
+        4500 / 7, "Extra activation per hour and copy of *DARS2* behind forks that are running."
+    )
+    hydrolysis: BuiltInRate = key(0, "Intrinsic hydrolysis, per hour and molecule of ATP-DnaA.")
+    michaelis_constant: Positive = key(50, "Michaelis constant of both directions, per µm³.")
 
 
 class Loci(Section):
@@ -178,65 +180,62 @@ class Loci(Section):
 class Initiation(Section):
     signal: Formula = key(
         "free_atp",
-        "What the origins read: `free_atp` (per µm³), `atp_fraction`, `dnaa_per_origin`, "
+        "What triggers initiation: `free_atp` (per µm³), `atp_fraction`, `dnaa_per_origin`, "
         "`volume_per_origin`, `none`, or a formula.",
     )
-    threshold: Positive = key(200, "In the signal's unit: per µm³, a fraction, molecules or µm³.")
+    threshold: Positive = key(200, "The signal at which origins fire, in the signal's unit.")
     eclipse: Duration = key("0.17 h", "Time after a firing in which an origin cannot fire.")
     sensing_time: Duration = key("30 s", "With explicit binding, the signal's averaging time.")
     firing: Literal["together", "independent"] = key(
-        "together", "All origins at the threshold, or each at a rate of its own."
+        "together", "All origins fire at the threshold, or each fires at random at a rate."
     )
     max_rate: PerHour = key(1000, "`independent`: highest firing rate, per hour.", gt=0, le=1e7)
-    hill: Steepness = key(30, "`independent`: steepness of that rate in the signal.")
+    hill: Steepness = key(30, "`independent`: Hill coefficient of that rate in the signal.")
 
 
 class Division(Section):
     rule: Literal["c_plus_d", "volume", "independent_adder", "replication_adder", "formula"] = key(
         "c_plus_d",
-        "Divide the D period after replication ends, at a fixed `volume`, on adding `volume` to "
+        "Divide one D period after replication ends, at a fixed `volume`, after adding `volume` to "
         "the birth volume or to v\\*, or `when` a formula holds. Never before replication ends.",
     )
     when: Formula | None = key(None, "`formula`: the condition for division.")
-    volume: Positive | None = key(None, "The rule's volume, in µm³.")
-    volume_cv: Number = key(0, "Its Gaussian variation from cell to cell.", ge=0, le=1)
+    volume: Positive | None = key(None, "The volume that the rule reaches or adds, in µm³.")
+    volume_cv: Number = key(0, "CV of that volume between cells, Gaussian.", ge=0, le=1)
     partition: Literal["with_dna", "binomial"] = key(
-        "with_dna", "Bound DnaA follows its DNA, or is tossed like free DnaA."
+        "with_dna", "Bound DnaA stays with its DNA, or is partitioned binomially like free DnaA."
     )
 
 
 class Noise(Section):
-    lipid: Amount = key(0, "D of the Ornstein–Uhlenbeck noise in `switch.lipid`.")
-    rida: Amount = key(0, "D of the Ornstein–Uhlenbeck noise in `switch.rida`.")
+    lipid: Amount = key(0, "Strength D of the Ornstein–Uhlenbeck noise in `switch.lipid`.")
+    rida: Amount = key(0, "Strength D of the Ornstein–Uhlenbeck noise in `switch.rida`.")
     dnaa: BuiltInRate = key(
-        0, "`mean-field`: D of the white noise in ATP-DnaA, counted over `system_size`."
+        0, "`mean-field`: strength D of white noise in ATP-DnaA, divided by `system_size`."
     )
     langevin: Annotated[
-        tuple[Literal["synthesis", "switch", "partition", "reactions"], ...],
-        BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
-    ] = key((), "`mean-field`: sources of molecular noise to put back (`reactions`: your own).")
-    step: Period = key(
-        "0.002 h", "Grid on which these terms are updated. Fast reactions refine it."
-    )
+        tuple[Literal["synthesis", "switch", "partition", "reactions"], ...], OneOrMany
+    ] = key((), "`mean-field`: sources of Langevin noise to add. `reactions` means your own.")
+    step: Period = key("0.002 h", "Time step of the noise terms. Fast reactions shorten it.")
 
 
 class Variation(Section):
-    growth_rate_cv: Number = key(0, "Of the growth rate, log-normal.", ge=0, le=1)
+    growth_rate_cv: Number = key(0, "CV of the growth rate, log-normal.", ge=0, le=1)
     growth_rate_correlation: Number = key(
         0, "Pearson correlation of mothers' and daughters' growth rates.", ge=-0.5, lt=1
     )
-    c_period_cv: Number = key(0, "Of the C period, log-normal.", ge=0, le=1)
-    d_period_cv: Number = key(0, "Of the D period, log-normal.", ge=0, le=1)
-    septum_sd: Number = key(0, "Of a daughter's share of the volume, beta.", ge=0, le=0.2)
+    c_period_cv: Number = key(0, "CV of the C period, log-normal.", ge=0, le=1)
+    d_period_cv: Number = key(0, "CV of the D period, log-normal.", ge=0, le=1)
+    septum_sd: Number = key(0, "SD of a daughter's volume fraction (beta law).", ge=0, le=0.2)
     keys: Factors = key(
         {}, "Rates, constants, thresholds and parameters that vary.", max_length=MAX_VARIED_KEYS
     )
 
 
 class Measurement(Section):
-    size_cv: Number = key(0, "Independent relative error of each size that is seen.", ge=0, le=1)
+    size_cv: Number = key(0, "Independent relative error of each measured size.", ge=0, le=1)
     frame_interval: Period | None = key(
-        None, "Events are seen at the next frame; at once where absent."
+        None, "Time between frames. An event is seen at the next frame; by default, at once."
     )
     size_scale: Positive | None = key(None, "µm³ per unit of size in a measured table.")
     units_per_molecule: dict[str, Positive] | None = key(
@@ -247,9 +246,9 @@ class Measurement(Section):
 
 
 class Limits(Section):
-    min_volume_per_origin: Amount = key(0.01, "Below it, in µm³, a cell has run away.")
-    max_origins: Whole = key(64, "Above it, a cell has run away.", ge=2, le=MAX_ORIGINS)
-    max_volume: Positive = key(100, "Above it, in µm³, a cell has stalled.")
+    min_volume_per_origin: Amount = key(0.01, "Below this, in µm³, a cell fails as a runaway.")
+    max_origins: Whole = key(64, "Above this, a cell fails as a runaway.", ge=2, le=MAX_ORIGINS)
+    max_volume: Positive = key(100, "Above this, in µm³, a cell fails as stalled.")
 
 
 class Sbml(Section):
@@ -257,27 +256,27 @@ class Sbml(Section):
     genes: dict[str, Position] = key(
         {}, "Reactions whose rates are per copy of a gene, each with the gene's position."
     )
-    time_unit: Period | None = key(None, "Its unit of time, in place of what it declares.")
+    time_unit: Period | None = key(None, "Overrides the file's unit of time.")
     molecules_per_unit: Number | None = key(
-        None, "Molecules in its unit of substance, in place of what it declares.", gt=0, le=1e30
+        None, "Overrides the number of molecules in the file's unit of substance.", gt=0, le=1e30
     )
     directions: dict[str, Literal["net", "split", "expand"]] = key(
-        {}, "By reaction, how its law becomes two directions: `net`, `split` or `expand`."
+        {}, "For each reaction, how its law is divided in two: `net`, `split` or `expand`."
     )
     read_from: str | None = key(None, "In a result, in place of the keys above: the file's name.")
     notes: tuple[str, ...] = key((), "In a result: the units and conversions that were used.")
     warnings: tuple[str, ...] = key((), "In a result: what was assumed, renamed or overridden.")
-    fixed: dict[str, Number] = key({}, "In a result: what initial assignments were computed from.")
+    fixed: dict[str, Number] = key({}, "In a result: the values that initial assignments read.")
 
 
 class Config(Section):
-    """A checked run file. Durations are in hours."""
+    """A validated run file. Durations are in hours."""
 
     model: str = key("full", "A preset; every other key overrides it.")
     mutants: Names = key((), "Named mutations, applied on top of all other keys.")
     replaced_reactions: Names = key(
         (),
-        "Built-in reactions that are off. A reaction of yours with the same name takes its place.",
+        "Built-in reactions to turn off. Your reaction of the same name, if any, replaces each.",
     )
     run: Run = key({}, "What to simulate, and how.")
     cell: Cell = key({"doubling_time": "50 min"}, "Growth and the periods of the cell cycle.")
@@ -285,12 +284,12 @@ class Config(Section):
     expression: Expression = key({}, "Synthesis of DnaA.")
     titration: Titration = key({}, "DnaA's sites on the chromosome.")
     switch: Switch = key({}, "Conversion between ATP-DnaA and ADP-DnaA.")
-    loci: Loci = key({}, "Where the switch's loci lie.")
+    loci: Loci = key({}, "Positions of *datA*, *DARS1* and *DARS2*.")
     initiation: Initiation = key({}, "When origins fire.")
-    division: Division = key({}, "When a cell divides, and who gets what.")
+    division: Division = key({}, "When a cell divides, and how its DnaA is partitioned.")
     noise: Noise = key({}, "Noise terms.")
     variation: Variation = key({}, "Differences between cells, drawn at birth.")
-    measurement: Measurement = key({}, "The microscope through which the cells are analysed.")
+    measurement: Measurement = key({}, "Measurement errors that the analysis adds to the cells.")
     limits: Limits = key({}, "When a cell counts as failed.")
     species: dict[str, Amount] = key(
         {}, "Your own species, each with its molecules in a founder.", max_length=MAX_SPECIES
@@ -306,11 +305,11 @@ class Config(Section):
     )
     genes: dict[str, Gene] = key({}, "Genes with states, each under a name.", max_length=MAX_GENES)
     events: dict[str, Event] = key({}, "Events, each under a name.", max_length=MAX_EVENTS)
-    sbml: Sbml | None = key(None, "A model in SBML, which joins the sections above.")
+    sbml: Sbml | None = key(None, "An SBML model, which is merged into the sections above.")
 
     @property
     def growth_rate(self) -> float:
-        """Per hour, before any shift."""
+        """The growth rate per hour, before any shift."""
         return self.cell.rate or 0.0
 
     @property
@@ -319,7 +318,7 @@ class Config(Section):
         return [self.growth_rate, *(s.rate for s in self.cell.shifts if s.rate is not None)]
 
     def to_plain(self) -> dict[str, Any]:
-        """Plain data that is itself a valid run file, and resolves to this configuration."""
+        """Return plain data that is a valid run file and resolves to this configuration."""
         # A sweep derives its seeds from these settings, so an unused key must not change them.
         unused = set() if self.replaced_reactions else {"replaced_reactions"}
         return self.model_dump(mode="json", exclude_none=True, exclude=unused)
@@ -328,6 +327,7 @@ class Config(Section):
 def founders_may_be_related(settings: Mapping[str, Any]) -> bool:
     """Whether a population's founders are drawn from a culture, and so may be related."""
     run, variation = settings["run"], settings["variation"]
-    # Beyond this asymmetry, founders of single lines take two doublings to become a steady culture.
+    # Above this septum_sd, founders taken from single lineages need two doublings to reach the
+    # steady state of a culture.
     varies = variation["growth_rate_cv"] > 0 or variation["septum_sd"] > 0.03
     return bool(run["mode"] == "population" and run["burn_in"] > 0 and varies)

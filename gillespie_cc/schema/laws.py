@@ -1,14 +1,14 @@
-"""The built-in reactions of DnaA, and the reactions of a run file that replace them.
+"""The built-in reactions of DnaA, and their replacement by reactions of a run file.
 
-To build a reaction in, add a line to `BUILT_IN`. It is written as a user would write it, so `atp`
-and `adp` mean free and bound molecules alike, counted over the system size.
+To add a reaction, add an entry to `BUILT_IN`. Propensities are written as in a run file: `atp` and
+`adp` are the free and bound molecules together, divided by the system size.
 """
 
 from collections.abc import Collection, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..formulas import Node, name, names_in, parse, substitute
+from ..formulas import Node, name, parse, substitute
 from ..formulas.tree import ZERO
 from ..text.messages import quote, suggestion
 from .chemistry import Reaction, parse_equation
@@ -61,8 +61,8 @@ BUILT_IN = {
         " * (1 + (time > 0) * cos(6.283185307179586 / expression.induction_period * time))",
     ),
 }
-# Keys that act on a law through a name that it reads.
-_ACT_THROUGH = {
+# Keys that no law names, by the name through which they take effect.
+INDIRECT_KEYS = {
     "active_share": ("expression.seqa_block", "expression.seqa_delay"),
     "new_datA": ("switch.datA_boost_time", "loci.datA"),
     "rida_replisomes": ("switch.rida_delay",),
@@ -72,36 +72,41 @@ _ACT_THROUGH = {
 
 
 def built_in_law(title: str, scope: Scope) -> Node:
-    """Not bound like a user's formula, as a species must not hide a name from it."""
+    """Parse a built-in law. `Scope.bind` is not used, as a user's species could shadow a name."""
     return substitute(parse(BUILT_IN[title].propensity), scope.flags)
 
 
+def zero_keys(scope: Scope, set_by_events: Collection[str]) -> frozenset[str]:
+    """Return the keys that are 0 and that no event sets."""
+    zero = frozenset(key for key, value in scope.changeable.items() if value == 0)
+    return zero.difference(set_by_events)
+
+
 def without_zero_keys(law: Node, scope: Scope, set_by_events: Collection[str]) -> Node:
-    """`law` without the terms whose rates are zero and stay so."""
-    zero_keys = (key for key, value in scope.changeable.items() if value == 0)
-    return substitute(law, {name(key): ZERO for key in zero_keys if key not in set_by_events})
+    """Drop the terms of `law` whose rates stay zero throughout the run."""
+    return substitute(law, {name(key): ZERO for key in zero_keys(scope, set_by_events)})
 
 
 def is_on(title: str, scope: Scope, set_by_events: Collection[str]) -> bool:
     """Whether a built-in reaction has a rate that is not zero, or that an event sets."""
-    zero_keys = (key for key, value in scope.changeable.items() if value == 0)
-    return _has_rate(title, frozenset(zero_keys).difference(set_by_events))
+    return reduced_law(title, zero_keys(scope, set_by_events)) is not ZERO
 
 
-@lru_cache(maxsize=1024)
-def _has_rate(title: str, zero_keys: frozenset[str]) -> bool:
-    """Cached, as every point of a sweep asks."""
-    zeros = {name(key): ZERO for key in zero_keys}
-    return substitute(parse(BUILT_IN[title].propensity), zeros) is not ZERO
+@lru_cache(maxsize=1024)  # every point of a sweep needs this
+def reduced_law(title: str, zeros: frozenset[str]) -> Node:
+    """Return what remains of a built-in law when the keys and names in `zeros` are 0."""
+    if "switch.datA_boost_time" in zeros:
+        zeros |= {"new_datA"}
+    return substitute(parse(BUILT_IN[title].propensity), {name(key): ZERO for key in zeros})
 
 
 def replacements(config: Config) -> dict[str, Reaction]:
-    """The user's reactions that take the place of the built-in ones of the same names."""
+    """Return the user's reactions that replace the built-in reactions of the same names."""
     states = {state for gene in config.genes.values() for state in gene.states}
     return {
         title: config.reactions[title]
         for title in config.replaced_reactions
-        # A gene's change of state has its own treatment, which follows the source "reactions".
+        # A reaction of a gene's state always counts as an ordinary user-defined reaction.
         if title in BUILT_IN
         and title in config.reactions
         and not states & set(parse_equation(config.reactions[title].equation)[0])
@@ -109,13 +114,13 @@ def replacements(config: Config) -> dict[str, Reaction]:
 
 
 def sources_of(config: Config) -> dict[str, str]:
-    """The name in `noise.langevin` of each of the user's reactions."""
+    """Return, for each of the user's reactions, the entry of `noise.langevin` that covers it."""
     replacing = {title: BUILT_IN[title].source for title in replacements(config)}
     return dict.fromkeys(config.reactions, "reactions") | replacing
 
 
 def takes_burst_size(equation: str, own_burst_size: float) -> bool:
-    """Whether `expression.burst_size` applies to a synthesis. Bursts cannot use molecules up."""
+    """Whether `expression.burst_size` applies to a synthesis. Bursts cannot consume molecules."""
     reactants, products = parse_equation(equation)
     return own_burst_size == 1 and not reactants - products
 
@@ -133,7 +138,7 @@ def unknown_replaced(config: Config) -> Iterator[str]:
 
 
 def without_unedited_laws(config: Config) -> Config:
-    """A law that is written out as it is built in becomes the built-in one again.
+    """Replace each reaction that is an exact copy of a built-in one with the built-in one.
 
     A printed model thereby resolves to the settings that it was printed from, so that its runs,
     seeds and warnings are the same.
@@ -141,7 +146,7 @@ def without_unedited_laws(config: Config) -> Config:
     if "replaced_reactions" not in config.model_fields_set:
         return config
     unedited = {
-        title for title, given in replacements(config).items() if _is_built_in(title, given)
+        title for title, reaction in replacements(config).items() if _is_built_in(title, reaction)
     }
     signal = config.initiation.signal
     if signal not in SIGNALS:
@@ -149,34 +154,32 @@ def without_unedited_laws(config: Config) -> Config:
         signal = next(named, signal)
     replaced = set(config.replaced_reactions) - unedited
     changes = {
-        "reactions": {key: given for key, given in config.reactions.items() if key not in unedited},
+        "reactions": {
+            key: reaction for key, reaction in config.reactions.items() if key not in unedited
+        },
         "replaced_reactions": tuple(sorted(replaced)),
         "initiation": config.initiation.model_copy(update={"signal": signal}),
     }
     return config.model_copy(update=changes)
 
 
-def _is_built_in(title: str, given: Reaction) -> bool:
+def _is_built_in(title: str, reaction: Reaction) -> bool:
     law = BUILT_IN[title]
     return (
-        given.model_dump(exclude_defaults=True).keys() == {"equation", "propensity"}
-        and parse_equation(given.equation) == parse_equation(law.equation)
-        and parse(str(given.propensity)) is parse(law.propensity)
+        reaction.model_dump(exclude_defaults=True).keys() == {"equation", "propensity"}
+        and parse_equation(reaction.equation) == parse_equation(law.equation)
+        and parse(str(reaction.propensity)) is parse(law.propensity)
     )
 
 
 def keys_acting_through(names: Collection[str]) -> set[str]:
-    """The keys among `names`, and those that act through the others."""
+    """Return the run-file keys that a formula depends on if it reads `names`."""
     keys = {key for key in names if "." in key}
-    return keys.union(*(_ACT_THROUGH.get(key, ()) for key in names))
-
-
-def keys_of_law(title: str) -> set[str]:
-    return keys_acting_through(names_in(parse(BUILT_IN[title].propensity)))
+    return keys.union(*(INDIRECT_KEYS.get(key, ()) for key in names))
 
 
 def starts_with_adp(wild_type: Config) -> bool:
-    """Whether a founder's DnaA is ADP-DnaA, which it is where the wild type has a switch."""
+    """Whether a founder's DnaA is ADP-DnaA. That is so if the wild type has a switch."""
     if not wild_type.replaced_reactions:
         return any(getattr(wild_type.switch, rate) for rate in SWITCH_RATES)
     scope, replaced = Scope(wild_type), wild_type.replaced_reactions
@@ -184,11 +187,11 @@ def starts_with_adp(wild_type: Config) -> bool:
     laws = [built_in_law(title, scope) for title in switch if title not in replaced]
     if len(laws) < len(switch):  # a replacement may have been renamed
         laws += [
-            scope.bind(given.propensity or given.rate or 0.0)
-            for title, given in wild_type.reactions.items()
-            if title != "hydrolysis" and _converts_dnaa(given.equation)
+            scope.bind(reaction.propensity or reaction.rate or 0.0)
+            for title, reaction in wild_type.reactions.items()
+            if title != "hydrolysis" and _converts_dnaa(reaction.equation)
         ]
-    # As in the presets, neither hydrolysis nor this term alone makes a switch.
+    # As in the presets, hydrolysis or lipid_per_origin alone does not count as a switch.
     laws = [substitute(law, {name("switch.lipid_per_origin"): ZERO}) for law in laws]
     return any(without_zero_keys(law, scope, ()) is not ZERO for law in laws)
 

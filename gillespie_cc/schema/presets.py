@@ -51,7 +51,7 @@ _CALIBRATED = _K12_TIMING | {
     "switch.hydrolysis": 0.347,
     "switch.michaelis_constant": 3000,
 }
-_EMPTY_VESSEL = {
+_CONSTANT_VOLUME = {
     "cell.growth_rate": 0,
     "founder.volume": 1,
     "founder.dnaa": 0,
@@ -72,7 +72,7 @@ PRESETS = {
     "calibrated": Preset("full, fitted to the measured v* of E. coli and its mutants", _CALIBRATED),
     "empty": Preset(
         "1 µm³ with no DnaA and no growth, for your own reactions",
-        _NO_SWITCH | _NO_TITRATION | _EMPTY_VESSEL,
+        _NO_SWITCH | _NO_TITRATION | _CONSTANT_VOLUME,
     ),
 }
 
@@ -94,7 +94,7 @@ MODE_DEFAULTS = {
 
 
 def with_mutations(config: Config) -> Config:
-    """The values that are simulated: `config` after its mutants have changed it."""
+    """Return `config` with the values that its mutants set. These values are simulated."""
     for mutant in config.mutants:
         for dotted, value in MUTANTS[mutant].items():
             section, name = dotted.split(".")
@@ -104,7 +104,7 @@ def with_mutations(config: Config) -> Config:
 
 
 def mapped_positions(placement: str | tuple[float, ...]) -> tuple[float, ...]:
-    """The sorted positions of a site map; none for `uniform` and `origin`."""
+    """Return the sorted positions of a site map, or none for `uniform` and `origin`."""
     if placement == "ecoli-k12":
         lines = (files(__package__) / "ecoli_k12_boxes.txt").read_text("utf-8").splitlines()
         return tuple(float(line) for line in lines if not line.startswith("#"))

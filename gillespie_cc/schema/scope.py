@@ -1,13 +1,14 @@
 """The names that a formula may use, and what each stands for.
 
-A bound formula names things in full: `species.X`, `parameters.k`, `observables.o`, `switch.lipid`.
-So a user's species can hide a built-in name from users' formulas, and from nothing else.
+Binding a formula replaces each name with its full name, such as `species.X`, `parameters.k` or
+`switch.lipid`. A user's species can therefore shadow a built-in name only in the user's formulas.
 """
 
 import math
+from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from ..formulas import FormulaError, Node, name, names_in, number, parse, rewrite
+from ..formulas import FormulaError, Node, name, names_in, number, parse, rewrite, substitute
 from ..text.messages import suggestion
 from .keys import Config
 from .presets import SWITCH_RATES
@@ -19,12 +20,12 @@ BUILT_IN_NAMES = {
     "free_dnaa": "Free DnaA molecules of both forms.",
     "free_atp": "Free ATP-DnaA molecules.",
     "volume": "The cell's volume, in µm³.",
-    "birth_volume": "Its volume at birth.",
-    "time": "Hours since time zero. It stands at zero until then, throughout burn-in.",
+    "birth_volume": "The cell's volume at birth, in µm³.",
+    "time": "Hours since time zero. It is 0 throughout burn-in.",
     "age": "Hours since the cell's birth.",
-    "growth_rate": "The cell's own, per hour.",
-    "origins": "Origins.",
-    "replisomes": "Two for each running bubble.",
+    "growth_rate": "The cell's growth rate, per hour.",
+    "origins": "The number of origins.",
+    "replisomes": "The number of replisomes: two for each replication bubble that is running.",
     "sites": "Titration sites, empty or not.",
     "dna": "DNA content, in chromosomes.",
     "initiation_volume": "Volume per origin when the oldest bubble fired; 0 without a bubble.",
@@ -43,12 +44,12 @@ SIGNALS = {
     "volume_per_origin": "volume / origins",
     "none": "0",
 }
-# Each stands for a formula. A user's own name may be one of these, and then hides it.
+# Abbreviations of formulas. A user's name of the same spelling shadows the abbreviation.
 DERIVED_NAMES = {
-    "free_atp_concentration": ("free_atp / volume", 'Per µm³: the signal `"free_atp"`.'),
-    "free_dnaa_concentration": ("free_dnaa / volume", "Per µm³."),
-    "free_atp_count": ("free_atp", "Says that you mean molecules, and so draws no warning."),
-    "free_dnaa_count": ("free_dnaa", "Likewise."),
+    "free_atp_concentration": ("free_atp / volume", 'Per µm³; equal to the signal `"free_atp"`.'),
+    "free_dnaa_concentration": ("free_dnaa / volume", "Free DnaA per µm³."),
+    "free_atp_count": ("free_atp", "`free_atp`, without the warning that it is a count."),
+    "free_dnaa_count": ("free_dnaa", "`free_dnaa`, without that warning."),
     **{
         signal: (SIGNALS[signal], "The signal of that name.")
         for signal in ("atp_fraction", "dnaa_per_origin", "volume_per_origin")
@@ -67,7 +68,7 @@ _RATES = {
     "division": ("volume",),
 }
 _FIXED = {"loci": ("datA", "dars1", "dars2"), "expression": ("induction_period",)}
-_OWN = ("species.", "parameters.", "observables.")
+_USER_PREFIXES = ("species.", "parameters.", "observables.")
 
 
 def _values(config: Config, sections: dict[str, tuple[str, ...]]) -> dict[str, float]:
@@ -80,21 +81,33 @@ def _values(config: Config, sections: dict[str, tuple[str, ...]]) -> dict[str, f
 
 
 def short_name(full: str) -> str:
-    """As a user writes it."""
-    return full.partition(".")[2] if full.startswith(_OWN) else full
+    """Return a full name as a user writes it in a formula."""
+    return full.partition(".")[2] if full.startswith(_USER_PREFIXES) else full
+
+
+def inlined(definitions: Mapping[str, Node]) -> dict[Node, Node]:
+    """Map each defined name to its formula, with the definitions that it uses substituted."""
+    uses = {key: names_in(tree) for key, tree in definitions.items()}
+    result: dict[Node, Node] = {}
+    for key in TopologicalSorter(uses).static_order():
+        if key in definitions:
+            result[name(key)] = substitute(definitions[key], result)
+    return result
 
 
 class Scope:
-    """Attributes:
-    changeable: the value of every key that events may set and variation may scale.
-    values: those, and the other keys that a formula may read.
-    states: the gene of each state.
-    flags: the number that each true-or-false key stands for.
+    """Resolves the names in the formulas of one model.
+
+    Attributes:
+        changeable: the value of every key that events may set and variation may scale.
+        values: those values, and the values of the other keys that a formula may read.
+        states: the gene of each state.
+        flags: the number that each true-or-false key stands for.
     """
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self.states = {state: gene for gene, its in config.genes.items() for state in its.states}
+        self.states = {state: key for key, gene in config.genes.items() for state in gene.states}
         self.changeable = _values(config, _RATES)
         self.changeable |= {f"parameters.{key}": value for key, value in config.parameters.items()}
         for title, reaction in config.reactions.items():
@@ -105,39 +118,46 @@ class Scope:
         self.flags = {
             name(f"expression.{key}"): number(getattr(config.expression, key)) for key in FLAGS
         }
-        self._full = {key: key for key in (*BUILT_IN_NAMES, *self.values)}
-        own = ([*config.species, *self.states], list(config.parameters), list(config.observables))
-        for prefix, names in zip(_OWN, own, strict=True):
-            self._full |= {key: prefix + key for key in names}
+        self._full_names = {key: key for key in (*BUILT_IN_NAMES, *self.values)}
+        user_names = (
+            [*config.species, *self.states],
+            list(config.parameters),
+            list(config.observables),
+        )
+        for prefix, names in zip(_USER_PREFIXES, user_names, strict=True):
+            self._full_names |= {key: prefix + key for key in names}
 
     def full_name(self, written: str) -> str | None:
-        return self._full.get(written)
+        return self._full_names.get(written)
 
     def bind(self, formula: str | float) -> Node:
+        """Parse a formula, and replace each name with its full name."""
         if not isinstance(formula, str):
             return number(formula)
-        return rewrite(parse(formula), self._bound)
+        return rewrite(parse(formula), self._bind_name)
 
     def signal(self) -> Node:
         given = self._config.initiation.signal
         return parse(SIGNALS[given]) if given in SIGNALS else self.bind(given)
 
     def observables(self) -> dict[str, Node]:
-        """By full name, each after those that it uses."""
+        """Return the observables by full name, each after the observables that it uses."""
         given = self._config.observables
         trees = {f"observables.{key}": self.bind(given[key]) for key in sorted(given)}
-        uses = {key: [one for one in names_in(tree) if one in trees] for key, tree in trees.items()}
+        uses = {
+            key: [read for read in names_in(tree) if read in trees] for key, tree in trees.items()
+        }
         try:
             return {key: trees[key] for key in TopologicalSorter(uses).static_order()}
         except CycleError as error:
             circle = " → ".join(map(short_name, error.args[1]))
             raise FormulaError(f"are defined in a circle ({circle}); break it") from None
 
-    def _bound(self, node: Node) -> Node:
+    def _bind_name(self, node: Node) -> Node:
         if node.op != "name":
             return node
-        if node.name in self._full:
-            return name(self._full[node.name])
+        if node.name in self._full_names:
+            return name(self._full_names[node.name])
         if node in self.flags:
             return self.flags[node]
         if node.name in DERIVED_NAMES:
@@ -149,7 +169,7 @@ class Scope:
                 f'has the unknown name "{node.name}". If that is a unit: a value by itself takes '
                 f"/s, /min or /h, but {UNITS_IN_FORMULAS}"
             )
-        known = [*self._full, *DERIVED_NAMES, *(flag.name for flag in self.flags)]
+        known = [*self._full_names, *DERIVED_NAMES, *(flag.name for flag in self.flags)]
         plain = [key for key in known if "." not in key or "." in node.name]
         remedy = suggestion(node.name, plain).rstrip(".")
         if not remedy.endswith("?"):

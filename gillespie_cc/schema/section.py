@@ -1,4 +1,4 @@
-"""What all sections of a run file have in common."""
+"""The base class of a run file's sections, and the declaration of a key."""
 
 from typing import Any
 
@@ -10,5 +10,5 @@ class Section(BaseModel):
 
 
 def key(default: Any, meaning: str, **bounds: Any) -> Any:
-    """A run-file key. The manual's table of keys is generated from these."""
+    """Declare a run-file key. The manual's tables of keys are generated from `meaning`."""
     return Field(default, description=meaning, **bounds)

@@ -34,13 +34,13 @@ class Quantity(NamedTuple):
 
 
 def split_number(value: Any) -> tuple[str, str] | None:
-    """The number that a text begins with, and the rest of the text."""
+    """Split a text into its leading number and the rest. Return None without such a number."""
     match = _NUMBER_AND_REST.fullmatch(value) if isinstance(value, str) else None
     return (match[1], " ".join(match[2].split())) if match else None
 
 
 def quantity_in(value: Any) -> Quantity | None:
-    """None for anything but a text that holds a finite number and a unit of time."""
+    """Parse a finite number with a unit of time. Return None for any other value."""
     parts = split_number(value)
     if parts is None or not math.isfinite(number := float(parts[0])):
         return None
@@ -51,15 +51,15 @@ def quantity_in(value: Any) -> Quantity | None:
 
 
 def unit_of(value: Any) -> str:
-    """Such as "min" or "per min"; empty if there is none. `f"{number} {unit}"` is a valid value."""
+    """Return a value's unit, such as "min" or "per min", or "" if it has none."""
     quantity = quantity_in(value)
     return quantity.unit if quantity else ""
 
 
 def in_unit(value: Any, unit: str) -> float:
-    """An end of a range or a prior, in a unit that `unit_of` gave. An empty unit means hours.
+    """Convert a bound of a range or a prior to a unit from `unit_of`. An empty unit means hours.
 
-    Beside values with a unit, only zero may go without one.
+    If `unit` is not empty, `value` must have a unit too, unless it is zero.
     """
     quantity, wanted = quantity_in(value), quantity_in(f"1 {unit}")
     if quantity is not None:
@@ -93,7 +93,7 @@ def unknown_unit(unit: str, power: int | None = None) -> str:
 
 
 def wrong_kind(quantity: Quantity) -> str:
-    """For a duration where a rate belongs, and the reverse."""
+    """Return the complaint about a duration where a rate is needed, or the reverse."""
     if quantity.power == RATE:
         return 'is a rate, and a duration is needed; write one such as "35 min"'
     return (
@@ -103,7 +103,7 @@ def wrong_kind(quantity: Quantity) -> str:
 
 
 def parse_duration(value: Any) -> float:
-    """Hours in a text such as "35 min". Only zero may go without its unit."""
+    """Convert a text such as "35 min" to hours. Only zero may be written without a unit."""
     parts = None if isinstance(value, bool) else split_number(str(value))
     if parts is None or parts[1][:1] in (",", ".", ":"):
         raise ValueError('is not a duration; write a number and s, min or h, such as "35 min"')

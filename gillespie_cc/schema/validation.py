@@ -1,16 +1,17 @@
-"""Turning a validation failure into a sentence with the input, the rule and the remedy."""
+"""Validate settings, and turn pydantic's errors into messages with the input, rule and remedy."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
+from ..errors import InputError
 from ..text.messages import quote
 from .keys import Config
 from .section import Section
 
-_BOUNDS = {
+_RULES = {
     "greater_than": "is too small; write a number above {gt:g}",
     "greater_than_equal": "is too small; write {ge:g} or more",
     "less_than": "is too large; write a number below {lt:g}",
@@ -18,7 +19,7 @@ _BOUNDS = {
     "too_long": "has too many entries; give at most {max_length}",
     "too_short": "is empty; give at least one entry",
     "literal_error": "is unknown; use {expected}",
-    "bool_type": "is not a switch; write true or false, without quotes",
+    "bool_type": "is not a boolean; write true or false, without quotes",
     "string_type": "is not a text; put it in quotes",
     "tuple_type": "is not a list; put it in [brackets]",
     "model_type": "is a section; set the keys inside it",
@@ -28,25 +29,35 @@ _BOUNDS = {
 
 
 def inner_section(annotation: Any) -> type[Section] | None:
-    """The section that a key holds, alone or in a list or table."""
+    """Return the section class in a key's type, which may be a list or a table of sections."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
         return annotation
     return next(filter(None, map(inner_section, get_args(annotation))), None)
 
 
-def explain(failure: ValidationError) -> list[str]:
-    """One sentence per fault."""
-    return [_sentence(error) for error in failure.errors()]
+def validated(values: Mapping[str, Any]) -> Config:
+    """Check `values` against the schema. The InputError has a line for each of up to ten errors."""
+    try:
+        return Config.model_validate(values)
+    except ValidationError as failure:
+        raise InputError("\n".join(map(_message, failure.errors()[:10]))) from None
 
 
-def _sentence(error: Any) -> str:
+def deep_merge(old: Any, new: Any) -> Any:
+    """Merge nested tables. Where either value is not a table, `new` wins."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {name: deep_merge(old.get(name), value) for name, value in new.items()}
+
+
+def _message(error: Any) -> str:
     path = [str(part) for part in error["loc"]]
     name = ".".join(path)
     if error["type"] == "extra_forbidden":
         return _unknown_key(path, error["input"])
     if error["type"] == "missing":
         return f"{name} is missing; add it."
-    template = _BOUNDS.get(error["type"])
+    template = _RULES.get(error["type"])
     rule = template.format(**error.get("ctx", {})) if template else f"is refused: {error['msg']}"
     return f"{name} = {quote(error['input'])} {rule}."
 

@@ -31,7 +31,7 @@ UNITS_IN_FORMULAS = (
 
 
 def plain_value(value: Any) -> Any:
-    """A value of numpy or another library as plain data. One with a unit becomes a text with it."""
+    """Convert a value from numpy or a units library to plain data. A quantity becomes a text."""
     is_interval = getattr(getattr(value, "dtype", None), "kind", "") == "m"  # numpy's timedelta64
     has_unit = hasattr(value, "tolist") and (hasattr(value, "unit") or hasattr(value, "units"))
     if (is_interval or has_unit) and getattr(value, "ndim", 0):
@@ -45,10 +45,15 @@ def plain_value(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def _unit_after_number(value: Any) -> str:
+    parts = split_number(value)
+    return parts[1] if parts and parts[1][:1] not in (",", ".") else ""
+
+
 def _number(value: Any) -> Any:
-    if (parts := split_number(value)) and parts[1][:1] not in ("", ",", "."):
+    if unit := _unit_after_number(value):
         raise ValueError(
-            f'has the unit "{parts[1][:40]}", which this key does not take; convert the value to '
+            f'has the unit "{unit[:40]}", which this key does not take; convert the value to '
             f"the unit that the manual gives for the key: {_BASE_UNITS}"
         )
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -59,13 +64,13 @@ def _number(value: Any) -> Any:
 
 
 def _in_hours(value: Any, power: int | None = None) -> Any:
-    """A bare number is in hours already. `power` is that of time in the unit that is needed."""
+    """Convert to hours, which a bare number is in already. `power` requires a duration or rate."""
     if quantity := quantity_in(value):
         if power not in (None, quantity.power):
             raise ValueError(wrong_kind(quantity))
         return _number(quantity.in_hours)
-    if (parts := split_number(value)) and parts[1][:1] not in ("", ",", "."):
-        raise ValueError(unknown_unit(parts[1], power))
+    if unit := _unit_after_number(value):
+        raise ValueError(unknown_unit(unit, power))
     if isinstance(value, str):
         example = '"0.5 /min"' if power == RATE else '"2 min" or "0.5 /min"'
         raise ValueError(
@@ -73,14 +78,6 @@ def _in_hours(value: Any, power: int | None = None) -> Any:
             "quotes, like 0.5"
         )
     return _number(value)
-
-
-def _per_hour(value: Any) -> Any:
-    return _in_hours(value, RATE)
-
-
-def _parameter(value: Any) -> Any:
-    return _in_hours(value)
 
 
 def _whole(value: Any) -> int:
@@ -110,7 +107,7 @@ def _formula(value: Any) -> str:
 
 
 def _formula_or_quantity(value: Any) -> str:
-    """Which of the two "0.5 /min" is depends on the model's names, so `conversion` decides."""
+    """Keep "0.5 /min" as text: it is a formula if the model defines `min`, which is known later."""
     if quantity_in(value):
         return str(value)
     parts = split_number(value)
@@ -137,12 +134,12 @@ def _rate(value: Any) -> float | str:
 
 
 _AS_TEXT = PlainSerializer(format_duration, return_type=str)
-PER_HOUR = BeforeValidator(_per_hour)  # marks the keys that are rates
+PER_HOUR = BeforeValidator(lambda value: _in_hours(value, RATE))  # marks the keys that are rates
 
 Duration = Annotated[float, BeforeValidator(parse_duration), _AS_TEXT]
 Period = Annotated[float, BeforeValidator(_nonzero_duration), _AS_TEXT]
 Number = Annotated[float, BeforeValidator(_number)]
-Parameter = Annotated[float, BeforeValidator(_parameter)]
+Parameter = Annotated[float, BeforeValidator(lambda value: _in_hours(value))]
 PerHour = Annotated[float, PER_HOUR]
 BuiltInRate = Annotated[PerHour, Field(ge=0, le=LARGEST_RATE)]
 Amount = Annotated[Number, Field(ge=0, le=1e12)]

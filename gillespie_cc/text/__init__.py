@@ -1,1 +1,1 @@
-"""Private: text for messages and files, which knows nothing of cells."""
+"""Private: helpers for messages, warnings, tables and text files."""

@@ -1,8 +1,8 @@
-"""The text of a file, in whichever Unicode encoding it was saved."""
+"""Decode a text file whose Unicode encoding is not known."""
 
 import codecs
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -11,10 +11,10 @@ _MARKS = (
 
 
 def decode(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding, errors="replace")
     if b"\0" in raw[:2]:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", errors="replace")
-    # A legacy code page does no harm as long as it garbles only comments.
+    # A file in a legacy code page can still be used if only its comments are outside ASCII.
     return raw.decode("utf-8-sig", errors="replace")

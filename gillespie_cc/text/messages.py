@@ -1,24 +1,30 @@
-"""Values, names and lists as they appear in messages."""
+"""Format values, names and lists for messages."""
 
 import difflib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
 def quote(value: Any) -> str:
-    """A value as a run file would spell it, shortened."""
+    """Format a value as in a run file, cut to 60 characters."""
     text = json.dumps(value, default=str, ensure_ascii=False)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Join the first `most` names with commas, and say how many more there are."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The remedy for an unknown name: the nearest known one, or all of them."""
-    spelled = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower(), spelled, n=1)
-    return f"did you mean {spelled[close[0]]}?" if close else f"use {', '.join(spelled.values())}."
+    """Suggest the known name that is closest to `word`, or list all if none is close."""
+    names = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), names, n=1)
+    return f"did you mean {names[close[0]]}?" if close else f"use {', '.join(names.values())}."
 
 
 def printable(text: str) -> str:
-    """A user's text without the characters that would steer a terminal."""
+    """Replace control characters with spaces, so that a user's text cannot control a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

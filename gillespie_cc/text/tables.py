@@ -1,4 +1,4 @@
-"""Rows of text as aligned columns."""
+"""Format rows of text as aligned columns."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Writing plain data as TOML."""
+"""Write keys and values in TOML syntax."""
 
 import json
 import re

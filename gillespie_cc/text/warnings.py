@@ -1,4 +1,4 @@
-"""Private: how the public functions warn."""
+"""Issue the package's warnings."""
 
 import warnings
 from collections.abc import Iterable
@@ -11,7 +11,10 @@ from .messages import printable
 
 
 def warn(condition: str | None, messages: Iterable[str]) -> None:
-    """The warnings point to the user's line, however many of our functions lie between."""
+    """Issue each non-empty message as a ResultWarning, after the name `condition` if given.
+
+    The warning points to the first caller outside the package.
+    """
     modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
     depth = len(list(takewhile(lambda name: name.startswith("gillespie_cc."), modules)))
     for message in filter(None, messages):

@@ -23,7 +23,7 @@ def trigger(text):
     return {"events.stop": {"when": text, "set": {"switch.rida": 0}}}
 
 
-def test_both_meanings_are_kept():
+def test_free_atp_is_a_concentration_as_a_signal_and_a_count_in_a_formula():
     by_name, concentration, count = (
         simulate("full", signal(text), 1, lineages=32, generations=30)
         for text in ("free_atp", "1.0 * free_atp_concentration", "1.0 * free_atp")
@@ -69,7 +69,7 @@ def test_a_count_where_a_concentration_is_likely_meant_draws_a_warning(settings)
     ],
     ids=str,
 )
-def test_a_clear_formula_draws_none(settings):
+def test_a_clear_formula_draws_no_warning(settings):
     config_of("full", settings)
 
 
@@ -82,7 +82,7 @@ def test_each_built_in_signal_has_a_name_in_formulas(name):
     assert len(traces) and traces.o.to_numpy() == pytest.approx(traces.signal.to_numpy())
 
 
-def test_a_users_own_name_hides_a_new_one():
+def test_a_users_own_name_shadows_a_derived_name():
     settings = {"parameters.free_atp_concentration": 7, "observables.o": "free_atp_concentration"}
     assert (simulate("full", settings, **STEADY).cells.end_o == 7).all()
 

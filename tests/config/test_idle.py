@@ -13,14 +13,15 @@ from gillespie_cc.schema.presets import PRESETS
 
 SHORT = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0}
 ADDER = {"division.rule": "independent_adder", "division.volume": 0.5}
-VESSEL = {"model": "empty", "run.duration": "1 h"}
+NO_DARS2 = {"switch.dars2": 0, "switch.dars2_boost": 0}
+EMPTY = {"model": "empty", "run.duration": "1 h"}
 
 
 def warnings_of(function, *arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         function(*arguments, **options)
-    return [str(one.message) for one in caught]
+    return [str(warning.message) for warning in caught]
 
 
 def shift(time):
@@ -32,8 +33,14 @@ def test_every_key_acts_or_warns(model):
     assert list(keys.faults(model, {})) == []
 
 
+def test_the_noise_of_a_rate_is_used_if_a_formula_reads_the_rate():
+    settings = {"model": "ait", "switch.lipid": 100, "noise.lipid": 10}
+    assert "noise.lipid" in warnings_of(config_of, {}, settings)[0]
+    assert warnings_of(config_of, {}, settings | {"observables.rate": "switch.lipid"}) == []
+
+
 def test_a_key_without_its_rule_is_found(monkeypatch):
-    monkeypatch.setattr(idle, "_cycle", lambda facts: ())
+    monkeypatch.setattr(idle, "_cell_cycle", lambda model: ())
     monkeypatch.setattr(keys, "all_keys", lambda: [("initiation.hill", float)])
     assert list(keys.faults("ld", {})) == ["initiation.hill = 60.0 is silent"]
 
@@ -53,6 +60,10 @@ def test_a_key_without_its_rule_is_found(monkeypatch):
         ({"model": "ld", "mutants": "delta-hda"}, "mutants (delta-hda)", "lacks"),
         ({"model": "ait", "switch.dars1": 100}, "switch.dars1", "nothing makes ADP-DnaA"),
         ({"parameters.k": 2}, "parameters.k", "no formula reads it"),
+        ({"switch.dars1": 0, "loci.dars1": 0.5}, "loci.dars1", "switch.dars1 is 0"),
+        (NO_DARS2 | {"loci.dars2": 0.5}, "loci.dars2", "switch.dars2 and switch.dars2_boost are 0"),
+        ({"expression.autoregulation": False, "expression.hill": 2}, "hill", "tion is false"),
+        ({"switch.datA_boost_time": 0, "switch.datA_boost": 9}, "datA_boost", "boost_time is 0"),
     ],
 )
 def test_the_warning_names_the_key_and_the_cause(settings, key, cause):
@@ -71,8 +82,8 @@ def test_the_warning_names_the_key_and_the_cause(settings, key, cause):
         {"run.generations": 1000, "run.duration": "200 h"},
         {"run.generations": 5} | shift("4 h"),
         {"model": "ld", "noise.langevin": [], "expression.gene_dosage": False},
-        VESSEL | {"species.A": 10, "run.system_size": 0.3},
-        VESSEL | {"species.A": 0.4, "run.method": "mean-field"},
+        EMPTY | {"species.A": 10, "run.system_size": 0.3},
+        EMPTY | {"species.A": 0.4, "run.method": "mean-field"},
     ],
 )
 def test_what_is_used_draws_no_warning(settings):
@@ -85,7 +96,7 @@ def test_a_replay_warns_only_of_what_was_chosen(model, mode):
     settings = {"run.duration": "1 h", "run.mode": mode, "run.leap_tolerance": 0.2}
     with pytest.warns(gcc.ResultWarning) as first:
         config = config_of(model, settings).to_plain()
-    assert warnings_of(config_of, config, {}) == [str(one.message) for one in first]
+    assert warnings_of(config_of, config, {}) == [str(warning.message) for warning in first]
 
 
 def test_simulate_run_and_the_command_warn(tmp_path, capsys):
@@ -104,7 +115,7 @@ def test_a_swept_key_that_a_mutant_overrides(tmp_path):
     message = "switch.datA has no effect at 2 of 4 points: the mutant delta-datA overrides it"
     with pytest.warns(gcc.ResultWarning) as caught:
         gcc.sweep("full", SHORT | {"sweep": axes}, output=tmp_path / "grid", workers=1)
-    assert sum(message in str(one.message) for one in caught) == 1
+    assert sum(message in str(warning.message) for warning in caught) == 1
 
 
 def test_a_shared_key_may_serve_only_some_points():
@@ -113,7 +124,7 @@ def test_a_shared_key_may_serve_only_some_points():
     assert len(warnings_of(grid_of, axes, {"initiation.hill": 5})) == 1
 
 
-def test_a_prior_on_an_idle_key_is_refused(tmp_path):
+def test_a_prior_on_an_unused_key_is_refused(tmp_path):
     (tmp_path / "t.csv").write_text("statistic,value,error\nv_mean,0.3,0.01\n")
     priors = {"initiation.hill": {"low": 5, "high": 50}}
     fit = {"targets": str(tmp_path / "t.csv"), "parameters": priors}
@@ -132,4 +143,4 @@ def test_a_prior_on_an_idle_key_is_refused(tmp_path):
 )
 def test_a_rounded_starting_count_draws_a_warning(settings, change):
     with pytest.warns(gcc.ResultWarning, match=f"rounded to whole numbers: {change}"):
-        gcc.simulate(VESSEL, settings | {"run.lineages": 1})
+        gcc.simulate(EMPTY, settings | {"run.lineages": 1})

@@ -140,7 +140,7 @@ def test_a_copied_law_that_does_not_replace_the_built_in_one_draws_a_warning():
         resolve({"replaced_reactions": ["activaton"]})
 
 
-def test_sweeps_and_noise_budgets_are_the_presets():
+def test_sweeps_and_noise_budgets_of_a_printed_model_equal_the_presets():
     sweep = {"sweep": {"switch.datA": [150, 300]}}
     ours, theirs = (grid_of(model, sweep).seeded(1).points for model in (printed("full"), "full"))
     assert [point.config.to_plain() for point in ours] == [p.config.to_plain() for p in theirs]
@@ -184,12 +184,12 @@ def test_a_file_that_0_2_0_printed_keeps_its_meaning(model, recorded):
         ({"sweep": {"switch.datA": [0, 150]}}, "parameters.switch_datA"),
     ],
 )
-def test_a_change_that_misses_the_laws_of_such_a_file_is_refused(change, remedy):
+def test_a_change_that_misses_the_laws_of_a_0_2_0_file_is_refused(change, remedy):
     with pytest.raises(gcc.InputError, match=f"{remedy}.*gillespie-cc models full"):
         grid_of(OLD / "full.toml", change)
 
 
-def test_so_is_an_edit_of_its_zeros_while_other_changes_act():
+def test_an_edit_of_a_zeroed_key_in_a_0_2_0_file_is_refused():
     document = read_run_file(OLD / "full.toml")
     for change in ({"mutants": "dars1-near-terminus"}, {"switch.hydrolysis": 1}):
         config_of(document, change)
@@ -199,7 +199,7 @@ def test_so_is_an_edit_of_its_zeros_while_other_changes_act():
         resolve(document)
 
 
-def test_a_result_of_such_a_change_still_replays_and_warns():
+def test_a_0_2_0_result_with_a_misdirected_change_still_replays_and_warns():
     stored = resolve(read_run_file(OLD / "full.toml")).to_plain()
     stored["switch"]["datA"] = 150
     with pytest.warns(gcc.ResultWarning, match="in addition to the built-in reaction deactivation"):

@@ -54,7 +54,7 @@ def resolved(*assignments):
         (["sweep.model=[ait]"], "the sweep command"),
     ],
 )
-def test_a_fault_names_the_input_the_rule_and_the_remedy(assignments, message):
+def test_an_error_names_the_input_the_rule_and_the_remedy(assignments, message):
     with pytest.raises(InputError, match=r"^slow\.toml: ") as raised:
         resolved(*assignments)
     assert message in str(raised.value)
@@ -71,7 +71,7 @@ def test_later_layers_win_and_a_growth_rate_replaces_a_doubling_time():
     assert resolved("cell.doubling_time=30min").growth_rate == 2 * math.log(2)
 
 
-def test_a_tree_has_modest_defaults():
+def test_a_tree_has_smaller_default_sizes():
     run = resolved("run.mode=tree").run
     assert run.lineages * 2**run.generations < 10_000
 

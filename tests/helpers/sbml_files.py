@@ -59,10 +59,10 @@ def write_sbml(
         for create, side in zip(
             (reaction.createReactant, reaction.createProduct), sides, strict=True
         ):
-            for one, count in side.items():
-                _set(create(), Species=one, Stoichiometry=count, Constant=True)
-        for one in species:
-            _set(reaction.createModifier(), Species=one)
+            for name, count in side.items():
+                _set(create(), Species=name, Stoichiometry=count, Constant=True)
+        for name in species:
+            _set(reaction.createModifier(), Species=name)
         law = parsed(reaction.createKineticLaw(), law)
         for local, value in (own[0] if own else {}).items():
             _set(law.createLocalParameter(), Id=local, Value=value)

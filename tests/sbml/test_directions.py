@@ -42,14 +42,14 @@ def test_dimers_of_a_concentration_reach_detailed_balance():
         "E * C * P * (C * P - 1) / E",
     ],
 )
-def test_a_pair_is_recognised_however_it_is_written(sbml, pairs, size):
+def test_a_dimerisation_law_is_recognised_however_it_is_written(sbml, pairs, size):
     species = {"P": {"InitialAmount": 5, "HasOnlySubstanceUnits": False}, "D": 7, "E": 2}
     laws = {"both": ("2 P = D", f"k * ({pairs}) - D", {"k": 2}), "one": ("2 P = P", pairs)}
     file = sbml(species, laws, size=size, functions={"choose": "lambda(n, n * (n - 1))"})
     assert propensities(read(file)) == pytest.approx({"both": 40, "both_reverse": 7, "one": 20})
 
 
-def test_three_of_a_kind_and_pairs_of_a_modifier(sbml):
+def test_trimerisation_and_pairs_of_a_modifier_are_recognised(sbml):
     laws = {"three": ("3 P = D", "P * (P - 1) * (P - 2) - D"), "by": (" = D", "P * (P - 1)")}
     found = propensities(read(sbml({"P": 5, "D": 7}, laws)))
     assert found == {"three": 60, "three_reverse": 7, "by": 20}
@@ -76,7 +76,7 @@ def test_a_switch_stays_off_or_on_unless_it_is_split(method):
     assert within_sampling_error(split == 0, math.exp(-0.75))
 
 
-def test_the_equations_need_no_choice_and_do_not_store_one():
+def test_mean_field_needs_no_directions_and_stores_no_guess():
     assert pytest.approx(0.75) == end(CASES / "toggle.xml", "10 h", "mean-field").G
     stored = read(CASES / "toggle.xml", {"run.method": "mean-field"}).to_plain()
     with pytest.raises(gcc.InputError, match="says nothing of its noise"):
@@ -102,9 +102,7 @@ def test_the_equations_need_no_choice_and_do_not_store_one():
         ("G = 2 G", "k * G - 2 * G", "split", (6, 4)),
     ],
 )
-def test_an_ambiguous_law_is_named_until_its_reading_is_confirmed(
-    sbml, equation, law, choice, expected
-):
+def test_an_ambiguous_law_warns_until_its_directions_are_set(sbml, equation, law, choice, expected):
     file = sbml({"A": 4, "G": 2}, {"r": (equation, law)}, {"k": 3}, rules={"empty": "5 - G"})
     with pytest.warns(gcc.ResultWarning, match=AMBIGUOUS.format("r")):
         guessed = propensities(read(file))
@@ -120,7 +118,7 @@ def test_an_ambiguous_law_is_named_until_its_reading_is_confirmed(
         ("A * G * (G - A)", "net", (0, 16)),
     ],
 )
-def test_the_key_chooses_the_reading(sbml, law, choice, expected):
+def test_sbml_directions_chooses_the_propensities(sbml, law, choice, expected):
     file = sbml({"A": 4, "G": 2}, {"r": ("A = G", law)})
     assert tuple(propensities(read(file, {"sbml.directions.r": choice})).values()) == expected
 
@@ -134,12 +132,12 @@ def test_the_key_chooses_the_reading(sbml, law, choice, expected):
         ({"sbml.directions.rr": "net"}, "no reaction .rr., which sbml.directions names"),
     ],
 )
-def test_a_law_or_choice_that_cannot_be_read(sbml, more, message):
+def test_a_law_that_cannot_be_split_or_a_bad_choice_is_refused(sbml, more, message):
     with pytest.raises(gcc.InputError, match=message):
         read(sbml({"A": 4, "B": 2}, {"r": ("A = B", "ln(A / B)")}), more)
 
 
-def test_a_boundary_reactant_settles_the_reading(sbml):
+def test_a_boundary_reactant_makes_a_law_unambiguous(sbml):
     boundary = {"InitialAmount": 5, "BoundaryCondition": True}
     laws = {"enters": ("food = X", "3 * (food - X)"), "opens": ("off = on", "3 * off")}
     file = sbml({"food": boundary, "X": 2, "off": boundary, "on": 0}, laws, rules={"off": "1 - on"})
@@ -172,7 +170,7 @@ def test_conditions_anywhere_in_a_reversible_law(sbml, law, expected):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_law_that_is_cut_off_before_a_given_time_says_so(method):
+def test_a_law_that_is_cut_off_before_a_given_time_warns(method):
     with pytest.warns(gcc.ResultWarning, match=CUT_OFF.format("J")):
         assert end(CASES / "below_zero.xml", "5 h", method).Y <= 10 + 1e-6
 
@@ -188,7 +186,7 @@ def test_a_law_that_is_cut_off_before_a_given_time_says_so(method):
         "X + off",
     ],
 )
-def test_any_law_that_can_be_positive_without_its_reactant_says_so(sbml, law):
+def test_any_law_that_can_be_positive_without_its_reactant_warns(sbml, law):
     with pytest.warns(gcc.ResultWarning, match=CUT_OFF.format("r")):
         read(sbml({"X": 5, "Y": 0}, {"r": ("X -> Y", law)}, {"off": 0}))
 

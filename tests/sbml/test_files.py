@@ -88,7 +88,7 @@ def test_a_refusal_names_the_file_the_feature_and_the_element(decay, change, mes
         read(edited(decay, *change))
 
 
-def test_a_species_without_a_start_has_none_and_says_so(decay):
+def test_a_species_without_a_start_starts_at_zero_with_a_warning(decay):
     with pytest.warns(gcc.ResultWarning, match="no initial amount for X"):
         assert read(edited(decay, 'initialAmount="100"', "")).species == {"X": 0}
 
@@ -101,7 +101,7 @@ def test_long_chains_of_assignments_are_read_and_circles_refused(sbml):
         read(sbml(rules={"a": "b", "b": "a"}))
 
 
-def test_a_delay_of_zero_is_none(sbml):
+def test_a_delay_of_zero_is_accepted(sbml):
     file = sbml({"X": 0}, events={"E": ("time > 1", {"X": "1"})})
     delay = f"</trigger><delay>{MATH.format('<cn>0</cn>')}</delay>"
     assert list(read(edited(file, "</trigger>", delay)).events) == ["E"]
@@ -159,7 +159,7 @@ def test_functions_that_multiply_or_call_themselves_are_refused(sbml):
     ],
     ids=range(7),
 )
-def test_other_files(decay, contents, message):
+def test_a_file_that_is_not_usable_sbml_is_refused(decay, contents, message):
     decay.write_bytes(contents)
     with pytest.raises(gcc.InputError, match=message):
         read(decay)

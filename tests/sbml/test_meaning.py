@@ -28,7 +28,9 @@ def traces(file, more=None):
 
 def rates(config, **state):
     values = config.parameters | config.species | state
-    return {k: evaluate(parse(one.propensity), values) for k, one in config.reactions.items()}
+    return {
+        k: evaluate(parse(reaction.propensity), values) for k, reaction in config.reactions.items()
+    }
 
 
 @pytest.mark.parametrize("only_amount", [True, False])
@@ -98,13 +100,13 @@ def test_ids_that_are_built_in_or_invalid_are_renamed_with_a_warning(sbml):
         ("f(1, x)", 2 * 2.5 - 1),
     ],
 )
-def test_mathematics(sbml, text, value):
+def test_mathml_functions_have_their_values(sbml, text, value):
     functions = {"g": "lambda(x, y, x - y)", "f": "lambda(x, y, g(2 * y, x))"}
     config = read(sbml(parameters={"x": 2.5}, rules={"y": text}, functions=functions))
     assert evaluate(parse(config.observables["y"]), {"x": 2.5}) == pytest.approx(value, rel=1e-12)
 
 
-def test_a_law_that_ignores_its_reactant_stops_at_zero_and_says_so(sbml):
+def test_a_law_that_ignores_its_reactant_stops_at_zero_with_a_warning(sbml):
     file = sbml({"X": 3}, {"drain": ("X ->", "50")})
     for method in ("ssa", "mean-field"):
         with pytest.warns(gcc.ResultWarning, match="do not vanish with a reactant: drain"):
@@ -159,10 +161,10 @@ def test_any_split_keeps_the_net_rate(sbml, law):
     state = {"A": 5, "B": 7, "k": 1.3, "m": -0.7}
     config = read(sbml({"A": 5, "B": 7}, {"r": ("A = B", law)}, {"k": 1.3, "m": -0.7}), EQUATIONS)
     found = [(config.reactions[key], rate) for key, rate in rates(config).items()]
-    net = sum(rate if one.equation == "A -> B" else -rate for one, rate in found)
+    net = sum(rate if reaction.equation == "A -> B" else -rate for reaction, rate in found)
     if math.isfinite(expected := evaluate(parse(law), state)):
         assert net == pytest.approx(expected)
-        assert all(one.reversible or rate >= 0 for one, rate in found)
+        assert all(reaction.reversible or rate >= 0 for reaction, rate in found)
 
 
 @pytest.mark.filterwarnings("ignore:.*depends on their order")
@@ -201,7 +203,7 @@ def test_units_are_converted_and_reported(sbml):
 def test_undeclared_units_are_a_warning(sbml):
     with pytest.warns(gcc.ResultWarning) as caught:
         assert rates(read(sbml({"X": 1}, {"r": ("X ->", "X")}, units=None))) == {"r": 3600}
-    assert ["time_unit" in str(one.message) for one in caught] == [True, False]
+    assert ["time_unit" in str(warning.message) for warning in caught] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -228,7 +230,7 @@ def test_a_file_from_copasi_gives_copasis_numbers():
 
 
 @pytest.mark.parametrize("method", ["ssa", "tau", "mean-field"])
-def test_it_generates_the_code_of_the_same_run_file(sbml, method):
+def test_sbml_and_an_equivalent_run_file_generate_the_same_code(sbml, method):
     laws = {"make": ("-> P", "k / (1 + (D / 40)^2)"), "pair": ("2 P = D", "0.01 * P^2 - g * D")}
     events = {"stop": ("P > 90", {"k": "k / 2"})}
     file = sbml({"P": 3, "D": 0}, laws, {"k": 100, "g": 2}, events=events)
@@ -243,5 +245,5 @@ def test_it_generates_the_code_of_the_same_run_file(sbml, method):
         },
         "events": {"stop": {"when": "P > 90", "set": {"k": "k / 2"}, "at_start": False}},
     }
-    ours, theirs = (Network(read(one, {"run.method": method})) for one in (file, by_hand))
+    ours, theirs = (Network(read(model, {"run.method": method})) for model in (file, by_hand))
     assert generate(ours).text == generate(theirs).text

@@ -49,7 +49,7 @@ def test_a_logarithm_reaches_three_at_a_thousand(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_dose_every_seven_minutes(method):
+def test_a_periodic_event_fires_in_every_period(method):
     assert end(CASES / "dose.xml", "100 min", method).X == 140
 
 
@@ -76,12 +76,12 @@ def test_an_equality_in_time_is_met_in_any_trigger(sbml, trigger, doses):
         ("mole", {"starts": {"X": "100 / 6.02214076e23"}}),
     ],
 )
-def test_a_hundred_molecules_are_a_hundred(sbml, unit, parts):
+def test_moles_convert_to_molecules_with_the_files_avogadro_number(sbml, unit, parts):
     config = read(sbml({"X": 0}, units=(unit, 3600), **parts))
     assert config.species["X"] == pytest.approx(100, rel=1e-14)
 
 
-def test_a_rule_counts_the_molecules_that_we_count(sbml):
+def test_a_rule_with_avogadro_gives_the_simulated_count(sbml):
     file = sbml({"X": 0}, rules={"count": "X * avogadro"}, units=("mole", 3600))
     assert end(file, "1 h", more={"species.X": 100})["count"] == pytest.approx(100, rel=1e-14)
 
@@ -114,7 +114,7 @@ def test_an_export_keeps_every_digit_and_function(tmp_path):
     assert found == [3, 3, -2, 1 / 3, 0.1 + 0.2, -2, 1e-9 / 3, 1e14]
 
 
-def test_the_random_trials_tell_a_wrong_model():
+def test_the_random_trials_detect_a_wrong_model():
     pytest.importorskip("roadrunner")
     for method in ("mean-field", "ssa"):
         assert sbml_random.imported(0, method) == sbml_random.AGREES

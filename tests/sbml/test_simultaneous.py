@@ -6,7 +6,7 @@ from sbml_runs import CASES, METHODS, end, read
 import gillespie_cc as gcc
 
 pytestmark = pytest.mark.filterwarnings("error::gillespie_cc.ResultWarning")
-LATE, FLEETING = {"UseValuesFromTriggerTime": False}, {"Persistent": False}
+READS_LATE, NOT_PERSISTENT = {"UseValuesFromTriggerTime": False}, {"Persistent": False}
 OPEN_ORDER = "depends on their order"
 
 
@@ -28,17 +28,20 @@ def test_an_override_addresses_the_event_as_the_file_has_it():
     ("events", "expected"),
     [
         (
-            {"a": ("time >= 1", {"X": "X + 4"}, LATE), "b": ("time >= 1", {"X": "2 * X"}, LATE)},
+            {
+                "a": ("time >= 1", {"X": "X + 4"}, READS_LATE),
+                "b": ("time >= 1", {"X": "2 * X"}, READS_LATE),
+            },
             [10, 1],
         ),
         (
-            {"a": ("time >= 1", {"X": "7"}), "b": ("time >= 1", {"Y": "twice"}, LATE)},
+            {"a": ("time >= 1", {"X": "7"}), "b": ("time >= 1", {"Y": "twice"}, READS_LATE)},
             [7, 14],
         ),
         (
             {
-                "a": ("time >= 1 && X > 0", {"Y": "0"}, FLEETING),
-                "b": ("time >= 1 && Y > 0", {"X": "0"}, FLEETING),
+                "a": ("time >= 1 && X > 0", {"Y": "0"}, NOT_PERSISTENT),
+                "b": ("time >= 1 && Y > 0", {"X": "0"}, NOT_PERSISTENT),
             },
             [1, 0],
         ),
@@ -75,7 +78,7 @@ def test_events_are_executed_one_at_a_time_in_the_order_of_ids(sbml, events, exp
 )
 def test_events_that_cannot_coincide_stay_as_they_are(sbml, triggers):
     events = {
-        key: (when, {"X": f"X + {place}"}, LATE)
+        key: (when, {"X": f"X + {place}"}, READS_LATE)
         for place, (key, when) in enumerate(zip("ab", triggers, strict=True), 1)
     }
     assert list(read(sbml({"X": 1, "Y": 7}, (), {"start": 1}, events=events)).events) == ["a", "b"]
@@ -83,8 +86,8 @@ def test_events_that_cannot_coincide_stay_as_they_are(sbml, triggers):
 
 def test_a_replay_may_make_events_coincide(sbml):
     events = {
-        "a": ("time >= first", {"X": "X + 4"}, LATE),
-        "b": ("time >= 2", {"X": "2 * X"}, LATE),
+        "a": ("time >= first", {"X": "X + 4"}, READS_LATE),
+        "b": ("time >= 2", {"X": "2 * X"}, READS_LATE),
     }
     stored = read(sbml({"X": 1}, (), {"first": 1}, events=events)).to_plain()
     assert end(stored, "3 h", more={"parameters.first": 2}).X == 10
@@ -125,5 +128,5 @@ def test_a_loop_of_events_is_explained_and_the_remedy_works(sbml, method):
     with pytest.warns(gcc.ResultWarning, match=OPEN_ORDER):
         with pytest.raises(gcc.InputError, match=r"events\.c: other SBML events .* in a loop"):
             end(sbml(species, events=events), "2 h", method)
-        events["c"] += (LATE,)
+        events["c"] += (READS_LATE,)
         assert end(sbml(species, events=events), "2 h", method).Y == 25

@@ -51,7 +51,7 @@ def test_initial_assignments_follow_an_override_or_refuse_it(sbml):
         ({"sbml.file": "absent.xml"}, "absent.xml: cannot be read"),
     ],
 )
-def test_bad_settings(sbml, settings, message):
+def test_bad_sbml_settings_are_refused(sbml, settings, message):
     file = sbml({"X": 1}, {"decay": ("X ->", "k * X")}, {"k": 1}, rules={"twice": "2 * k"})
     with pytest.raises(gcc.InputError, match=message):
         config_of(file, RUN | settings)
@@ -64,7 +64,7 @@ def test_a_sweep_finds_its_files_beside_the_run_file(decay, tmp_path):
         '"parameters.k" = [1, 2]'
     )
     configs = [point.config for point in grid_of(file, RUN).points]
-    found = [(one.species["X"], one.parameters["k"]) for one in configs]
+    found = [(config.species["X"], config.parameters["k"]) for config in configs]
     assert found == [(100, 1), (100, 2), (7, 1), (7, 2)]
 
 
@@ -91,13 +91,13 @@ def test_an_export_is_consistent_and_reads_back_as_the_same_model(method, tmp_pa
     assert document.getNumErrors(libsbml.LIBSBML_SEV_ERROR) == 0
     second = gcc.simulate(file, settings, workers=1)
     columns = [*MIXTURE["species"], "on", "off", "free_share"]
-    ours, back = (one.traces[columns].to_numpy().reshape(-1, 3, 7) for one in (first, second))
+    ours, back = (result.traces[columns].to_numpy().reshape(-1, 3, 7) for result in (first, second))
     if method == "ssa":  # a gene's copies take random numbers that plain species do not
         assert largest_difference(ours, back) <= LIMIT
     else:
         assert back == pytest.approx(ours, rel=1e-5, abs=1e-6)
     (again,) = second.export(tmp_path / "second.xml")
-    models = [config_of(one, settings).model_dump(exclude={"sbml"}) for one in (file, again)]
+    models = [config_of(path, settings).model_dump(exclude={"sbml"}) for path in (file, again)]
     assert models[0] == models[1]
 
 
