@@ -43,7 +43,7 @@ def _is_factor(value: Any) -> bool:
 
 def _as_table(factor: Any) -> Any:
     if not isinstance(factor, dict):
-        raise ValueError("is not a table; write it like { cv = 0.2, correlation = 0.8 }")
+        raise ValueError("is no factor; write it like { cv = 0.2, correlation = 0.8 }")
     return factor
 
 
