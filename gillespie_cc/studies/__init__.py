@@ -1,1 +1,1 @@
-"""Private: many runs, one question. Each study plans its runs, and reports on them."""
+"""Private: studies that need many runs, which are sweeps, noise budgets and fits."""

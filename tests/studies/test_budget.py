@@ -13,7 +13,7 @@ from gillespie_cc.studies.budget import parts as budget
 from gillespie_cc.studies.budget import sources
 from gillespie_cc.studies.budget.parts import Measurement, budget_rows, budget_warnings
 from gillespie_cc.studies.budget.sources import budget_grid, budget_runs
-from gillespie_cc.studies.sweep.grid import TAKEN_WORDS, expand
+from gillespie_cc.studies.sweep.grid import RESERVED_COLUMNS, expand
 
 pytestmark = pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning")
 AT_60_MIN = {"cell.doubling_time": "60 min", "run.lineages": 50, "run.seed": 1}
@@ -155,7 +155,7 @@ def test_a_sweep_is_the_same_when_kept_and_is_not_run_twice(tmp_path, monkeypatc
     file.write_text('[sweep]\n"cell.doubling_time" = ["1 h", "30 min"]')
     arguments = ["budget", file, *assignments(TINY | {"run.seed": 1})]
     rows = command(*arguments, "--json").json()
-    assert {name for name in rows[0] if name.isalnum()} <= TAKEN_WORDS
+    assert {name for name in rows[0] if name.isalnum()} <= RESERVED_COLUMNS
     assert command(*arguments, "--json", "--keep", tmp_path / "runs").json() == rows
     monkeypatch.setattr(local, "perform", None)
     kept = gcc.noise_budget(file, TINY | {"run.seed": 1}, keep=tmp_path / "runs")

@@ -29,7 +29,7 @@ from gillespie_cc.batch import local
 from gillespie_cc.batch.locks import locked
 from gillespie_cc.store import read
 from gillespie_cc.studies.sweep import plan
-from gillespie_cc.studies.sweep.grid import TAKEN_WORDS
+from gillespie_cc.studies.sweep.grid import RESERVED_COLUMNS
 
 pytestmark = pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning")
 RUN = "run = {lineages = 3, generations = 10, burn_in = 10, seed = 1}\n"
@@ -89,7 +89,7 @@ def test_each_row_is_the_summary_of_an_ordinary_result(grid):
 
 def test_no_name_of_variants_can_hide_a_column(grid):
     words = {name for name in table_of(grid)[0] if name.isalnum()}
-    assert words - TAKEN_WORDS == {"strain"}
+    assert words - RESERVED_COLUMNS == {"strain"}
 
 
 def test_summary_takes_its_options_and_warns_of_survivors(grid):

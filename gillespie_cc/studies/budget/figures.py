@@ -17,7 +17,7 @@ from .parts import REMAINDER, SUM, TOLERATED_REMAINDER
 from .report import variance_exponent
 from .sources import BASELINE, PART, TOTAL
 
-MOST_GROUPS = 24
+_MAX_GROUPS = 24
 _FIXED_COLOURS = {BASELINE: "#999999", SUM: "#555555", REMAINDER: "white", TOTAL: "#222222"}
 _MOLECULAR = ("synthesis", "switch", "partition")
 _HATCHES = ("", "..", "xx")
@@ -40,10 +40,10 @@ def draw_budget(names: Sequence[str], points: Sequence[Sequence[Row]]) -> Figure
 
 def check_drawable(names: Sequence[str], rows: Sequence[Row]) -> None:
     groups = len(grouped(rows, varying_axes(names, rows)[:-1]))
-    if groups > MOST_GROUPS:
+    if groups > _MAX_GROUPS:
         raise InputError(
             f"the budget's figure would have {groups} rows of panels, and the limit is "
-            f"{MOST_GROUPS}; sweep fewer values, or draw from its table."
+            f"{_MAX_GROUPS}; sweep fewer values, or draw from its table."
         )
 
 
@@ -88,7 +88,7 @@ def _bars(ax: Axes, rows: Sequence[Row], styles: dict[str, dict[str, Any]]) -> N
     for colour, width in (("white", 2.8), ("black", 1.2)):  # visible on light and on dark bars
         ax.hlines(places, low, high, color=colour, linewidth=width)
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.set_yticks(places, [row[PART] + " *" * bool(row["failed_lineages"]) for row in rows])
+    ax.set_yticks(places, [row[PART] + (" *" if row["failed_lineages"] else "") for row in rows])
     ax.invert_yaxis()
     ax.margins(x=0.12)
     ax.set_xlabel(f"{_variance_label(rows[0], exponent)}, with 95% intervals")
@@ -98,18 +98,18 @@ def _along_sweep(
     swept: list[SweptAxis], rows: Sequence[Row], styles: dict[str, dict[str, Any]]
 ) -> Figure:
     check_drawable([axis.name for axis in swept], rows)
-    groups, across = grouped(rows, swept[:-1]), swept[-1]
+    groups, x_axis = grouped(rows, swept[:-1]), swept[-1]
     figure = new_figure(10, 0.9 + 3 * len(groups))
     panels = figure.subplots(len(groups), 2, squeeze=False)
     for (left, right), (label, members) in zip(panels, groups, strict=True):
-        _stacks(left, across, members, styles)
-        _shares(right, across, members, styles)
+        _stacks(left, x_axis, members, styles)
+        _shares(right, x_axis, members, styles)
         left.set_title(label, fontsize="medium")
         for ax in (left, right):
             tidy(ax)
             ax.axhline(0, color="black", linewidth=0.8)
-            across.label_cells(ax.xaxis)
-            ax.set_xlim(-0.6, len(across.values) - 0.4)
+            x_axis.label_cells(ax.xaxis)
+            ax.set_xlim(-0.6, len(x_axis.values) - 0.4)
     letter(list(panels.flat))
     present = {row[PART] for row in rows} - {SUM, TOTAL}
     entries: list[Any] = [Patch(label=part, **styles[part]) for part in styles if part in present]
@@ -126,41 +126,41 @@ def _by_part(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 
 def _stacks(
-    ax: Axes, across: SweptAxis, rows: Sequence[Row], styles: dict[str, dict[str, Any]]
+    ax: Axes, x_axis: SweptAxis, rows: Sequence[Row], styles: dict[str, dict[str, Any]]
 ) -> None:
     exponent, parts = variance_exponent(rows), _by_part(rows)
-    above, below = np.zeros((2, len(across.values)))
+    above, below = np.zeros((2, len(x_axis.values)))
     for part, members in parts.items():
         if part not in (SUM, TOTAL):
-            x = [across.place(row) for row in members]
+            x = [x_axis.place(row) for row in members]
             height = np.nan_to_num(_estimates(members, "variance", 10.0**-exponent)[0])
             ax.bar(x, height, 0.75, np.where(height < 0, below[x], above[x]), **styles[part])
             above[x] += np.maximum(height, 0)
             below[x] += np.minimum(height, 0)
-    x = [across.place(row) for row in parts[TOTAL]]
+    x = [x_axis.place(row) for row in parts[TOTAL]]
     value, low, high = _estimates(parts[TOTAL], "variance", 10.0**-exponent)
     errors = [value - low, high - value]
     ax.errorbar(x, value, errors, fmt="D", color="black", ms=4, label="total, with 95% interval")
-    for place in {across.place(row) for row in rows if row["failed_lineages"]}:
+    for place in {x_axis.place(row) for row in rows if row["failed_lineages"]}:
         ax.annotate("*", (place + 0.2, above[place]), fontsize="large")
     ax.use_sticky_edges = False
     ax.set_ylabel(_variance_label(rows[0], exponent))
 
 
 def _shares(
-    ax: Axes, across: SweptAxis, rows: Sequence[Row], styles: dict[str, dict[str, Any]]
+    ax: Axes, x_axis: SweptAxis, rows: Sequence[Row], styles: dict[str, dict[str, Any]]
 ) -> None:
     band = 100 * TOLERATED_REMAINDER
     ax.axhspan(-band, band, color="#eeeeee", label=f"tolerated remainder, ±{band:g}%")
     parts = {part: members for part, members in _by_part(rows).items() if part not in (SUM, TOTAL)}
     for number, (part, members) in enumerate(parts.items()):
-        members = sorted(members, key=across.place)
-        x = [across.place(row) + 0.3 * ((number + 0.5) / len(parts) - 0.5) for row in members]
+        members = sorted(members, key=x_axis.place)
+        x = [x_axis.place(row) + 0.3 * ((number + 0.5) / len(parts) - 0.5) for row in members]
         value, low, high = _estimates(members, "share", 100)
         face = styles[part]["facecolor"]
         colour = "black" if part == REMAINDER else face
         dashed = part == REMAINDER or styles[part]["hatch"]
-        line = "none" if not across.numbers else "--" if dashed else "-"
+        line = "none" if not x_axis.numbers else "--" if dashed else "-"
         ax.vlines(x, low, high, color=colour, linewidth=1)
         ax.plot(x, value, marker="o", ms=4, color=colour, mfc=face, linestyle=line, linewidth=1.1)
     ax.set_ylabel("share of the total (%)")

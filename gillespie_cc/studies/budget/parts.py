@@ -1,4 +1,8 @@
-"""A noise budget: from the variances of independent runs to parts, a sum and a remainder."""
+"""The rows of a noise budget, from the variances of independent runs.
+
+A source's part is the variance of its run less that of the baseline run, which has no noise. The
+remainder is the total less the sum of the parts, and is small only if the sources act linearly.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -17,12 +21,12 @@ from .sources import BASELINE, BINDING, FAST_BINDING, PART, TOTAL
 SUM, REMAINDER = "sum", "remainder"
 TOLERATED_REMAINDER = 0.2  # of the total
 TOLERATED_SHIFT = 0.05  # of the mean
-_MEANS_DIFFER = 4  # standard errors, taking cells as independent
+_SIGNIFICANT_SHIFT = 4  # of the mean, in standard errors that take the cells as independent
 Variances = Mapping[str, float]
 
 
 class Measurement(NamedTuple):
-    """Of one quantity in one run."""
+    """The variance and the mean of one quantity in one run."""
 
     variance: Estimate
     mean: float | None
@@ -34,7 +38,7 @@ class Measurement(NamedTuple):
 
 
 def measure(run: Run, asked: str | None = None) -> Measurement:
-    """Of the true cells: a microscope's error is no part of a cell's noise."""
+    """Measure the true cells, since `[measurement]` adds error that is not the cells' own noise."""
     sample, quantity = true_sample(run), quantity_in(run.config, asked)
     if quantity == V_STAR:
         blocks, values, unit = sample.initiation_blocks, sample.initiations.size, "µm³"
@@ -59,7 +63,7 @@ def _variance(sizes: estimates.Floats, blocks: estimates.Rows) -> Estimate:
     log = estimates.jackknife(
         blocks, [x, x * x], lambda n, x, xx: np.log((xx - x * x) * n / (n - 1))
     )
-    value, low, high = (None if one is None else math.exp(one) for one in log[:3])
+    value, low, high = (None if end is None else math.exp(end) for end in log[:3])
     return Estimate(value, low, high, log.n)
 
 
@@ -71,7 +75,7 @@ def budget_rows(runs: Mapping[str, Measurement]) -> list[dict[str, Any]]:
         variance, share = _variance_and_share(weights, runs)
         own = runs.get(FAST_BINDING if part == BINDING else part)
         of_v = own if quantity == V_STAR else None
-        used = [runs[name] for name in weights]
+        counted = [own] if own else [runs[name] for name in weights]
         rows.append(
             {
                 PART: part,
@@ -83,16 +87,11 @@ def budget_rows(runs: Mapping[str, Measurement]) -> list[dict[str, Any]]:
                 "run_n": own and own.variance.n,
                 "v_mean": of_v and of_v.mean,
                 "initiations": of_v and of_v.variance.n,
-                "failed_lineages": (own or _pooled(used)).failed_lineages,
-                "lineages": (own or _pooled(used)).lineages,
+                "failed_lineages": sum(run.failed_lineages for run in counted),
+                "lineages": sum(run.lineages for run in counted),
             }
         )
     return rows
-
-
-def _pooled(runs: list[Measurement]) -> Measurement:
-    failed, lineages = sum(r.failed_lineages for r in runs), sum(r.lineages for r in runs)
-    return Measurement(Estimate(), None, failed, lineages, [])
 
 
 def _weights(names: list[str]) -> dict[str, dict[str, int]]:
@@ -122,22 +121,25 @@ def _variance_and_share(
 
 
 def propagated(function: Callable[[Variances], float], inputs: Mapping[str, Estimate]) -> Estimate:
-    """A function of independent estimates. Each moves in turn to both ends of its interval, and
-    the falls and the rises are added in quadrature, which keeps the intervals' asymmetry."""
-    centre = {name: one.value for name, one in inputs.items() if one.value is not None}
+    """A function of independent estimates, with its interval.
+
+    Each input moves in turn to both ends of its own interval. The falls and the rises are added
+    in quadrature separately, which keeps the interval asymmetric.
+    """
+    centre = {name: given.value for name, given in inputs.items() if given.value is not None}
     if len(centre) < len(inputs):
         return Estimate()
     value, falls, rises = function(centre), [], []
-    for name, one in inputs.items():
-        if one.low is None or one.high is None:
+    for name, given in inputs.items():
+        if given.low is None or given.high is None:
             return Estimate(value)
-        moves = [function(centre | {name: end}) - value for end in (one.low, one.high)]
+        moves = [function(centre | {name: end}) - value for end in (given.low, given.high)]
         falls.append(min(*moves, 0))
         rises.append(max(*moves, 0))
     return Estimate(value, value - math.hypot(*falls), value + math.hypot(*rises))
 
 
-def _error(run: Measurement) -> float:
+def _error_of_mean(run: Measurement) -> float:
     return math.sqrt((run.variance.value or 0) / max(run.variance.n, 1))
 
 
@@ -151,21 +153,21 @@ def budget_warnings(runs: Mapping[str, Measurement], rows: list[dict[str, Any]])
     remainder = next(row for row in rows if row[PART] == REMAINDER)
     share, low, high = (remainder[key] for key in ("share", "share_low", "share_high"))
     if share is not None and abs(share) > TOLERATED_REMAINDER:
-        sure = low is not None and min(abs(low), abs(high)) > TOLERATED_REMAINDER and low * high > 0
-        yield (
-            f"The remainder is {share:.0%} of the total. "
-            + (
-                "The sources do not add up here, so the parts are no split of the variance."
-                if sure
-                else "The sources may not add up here; more lineages would tell."
-            )
+        is_significant = (
+            low is not None and min(abs(low), abs(high)) > TOLERATED_REMAINDER and low * high > 0
         )
+        meaning = "The sources may not add up here; more lineages would tell."
+        if is_significant:
+            meaning = "The sources do not add up here, so the parts do not divide the variance."
+        yield f"The remainder is {share:.0%} of the total. {meaning}"
     if mean := runs[TOTAL].mean:
         shifts = {name: abs(run.mean / mean - 1) for name, run in runs.items() if run.mean}
         farthest = max(shifts, key=shifts.__getitem__)
-        chance = _MEANS_DIFFER * math.hypot(*(_error(runs[name]) for name in (farthest, TOTAL)))
+        chance = _SIGNIFICANT_SHIFT * math.hypot(
+            *(_error_of_mean(runs[name]) for name in (farthest, TOTAL))
+        )
         if shifts[farthest] > max(TOLERATED_SHIFT, chance / abs(mean)):
             yield (
                 f"The mean {quantity} of the {farthest} run differs by {shifts[farthest]:.0%} "
-                "from the total's, so noise changes the behaviour itself and does not only blur it."
+                "from the total's, so noise changes the mean behaviour as well as the variance."
             )

@@ -11,14 +11,14 @@ V_STAR = "v*"
 
 
 def quantity_in(config: Config, asked: str | None) -> str:
-    """`asked` as the summary names it. A species alone means its amount at each cell's end."""
+    """The summary's name for `asked`. A bare species means its amount at the end of each cell."""
     settings = config.to_plain()
     if asked is None or asked == V_STAR:
         if config.initiation.signal == "none" or not any(config.growth_rates):
-            own = next(iter(user_quantities(settings)), "NAME")
+            example = next(iter(user_quantities(settings)), "NAME")
             raise InputError(
                 "nothing initiates without growth and an initiation.signal, so v* has no variance "
-                f"to split; use a model that has both, or name a quantity: --quantity {own}."
+                f"to split; use a model that has both, or name a quantity: --quantity {example}."
             )
         return V_STAR
     if not isinstance(asked, str):

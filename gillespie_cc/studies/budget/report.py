@@ -13,7 +13,7 @@ from .sources import BASELINE, BINDING, PART, TOTAL
 
 _METHODS = {"ssa": "exact", "tau": "leaping", "mean-field": "mean-field"}
 _MEANINGS = {
-    BASELINE: "what varies with every source off: uneven cycles, origins that fire one by one",
+    BASELINE: "the variance with every source off, as from uneven cycles or separate origins",
     BINDING: "what explicit binding and the origin's averaging add to equilibrium binding",
     "remainder": "the total less the sum: interactions, and what a Langevin term leaves out",
 }
@@ -25,7 +25,7 @@ def render_budget(configs: Sequence[Config], points: Sequence[Sequence[Row]]) ->
     if any(description(config.measurement) for config in configs):
         notes.append("These are the true cells; [measurement] is not applied.")
     notes.append(f"Brackets hold 95% intervals. Seed {points[0][0]['seed']}.")
-    tables = [_one_point(config, rows) for config, rows in zip(configs, points, strict=True)]
+    tables = [_point_table(config, rows) for config, rows in zip(configs, points, strict=True)]
     return "\n\n".join([*tables, "\n".join(notes)])
 
 
@@ -35,7 +35,7 @@ def variance_exponent(rows: Sequence[Row]) -> int:
     return math.floor(math.log10(largest)) - 1 if largest else 0
 
 
-def _one_point(config: Config, rows: Sequence[Row]) -> str:
+def _point_table(config: Config, rows: Sequence[Row]) -> str:
     exponent, total = variance_exponent(rows), rows[-1]
     name, unit = total["variance_of"], f"1e{exponent} {total['variance_unit']}".strip()
     lines = [["part", f"variance ({unit})", "share (%)", f"mean {name}", "failed lineages"]]

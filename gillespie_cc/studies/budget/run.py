@@ -19,7 +19,7 @@ from .sources import PART, budget_grid
 def measure_budget(
     grid: Grid, resources: Resources, keep: Path | None, force: bool, quantity: str | None = None
 ) -> tuple[list[dict[str, Measurement]], int]:
-    """Each point's measurements by part, and the seed."""
+    """Simulate each point's runs, and return their measurements by part, with the seed."""
     runs = budget_grid(grid, quantity)
     check_grid(runs)
     if keep is None:

@@ -31,7 +31,7 @@ _EXTRINSIC = (
 
 
 def budget_runs(config: Config) -> dict[str, Config]:
-    """By name: the baseline, each source alone on top of it, and `config` itself as the total."""
+    """The runs by name: the baseline, the baseline with each source alone, and the total."""
     sources = _molecular_sources(config) | _extrinsic_sources(config)
     if not sources and config.run.method != "mean-field":
         raise InputError("nothing in this model is random; add reactions, or let the cell grow.")
@@ -42,12 +42,12 @@ def budget_runs(config: Config) -> dict[str, Config]:
         )
     given = (config.to_plain(), {"run.trace_every": "off"})
     fast = {"titration.binding": "equilibrium"}
-    quiet: dict[str, Any] = fast | {"run.method": "mean-field", "noise.langevin": []}
-    quiet |= dict.fromkeys([*_EXTRINSIC, *_varied(config)], 0)
-    quiet |= dict.fromkeys(_burst_sizes(config), 1)
+    noiseless: dict[str, Any] = fast | {"run.method": "mean-field", "noise.langevin": []}
+    noiseless |= dict.fromkeys([*_EXTRINSIC, *_variation_cvs(config)], 0)
+    noiseless |= dict.fromkeys(_burst_sizes(config), 1)
     each: dict[str, dict[str, Any]] = {BASELINE: {}, **sources}
     runs = {
-        name: resolve(*given, quiet | alone, source=f"the budget's {name} run is mean-field")
+        name: resolve(*given, noiseless | alone, source=f"the budget's {name} run is mean-field")
         for name, alone in each.items()
     }
     if config.titration.binding == "explicit":
@@ -78,7 +78,7 @@ def budget_grid(grid: Grid, quantity: str | None = None) -> Grid:
     return replace(grid, axes=[*grid.axes, PART], points=points)
 
 
-def _varied(config: Config) -> dict[str, float]:
+def _variation_cvs(config: Config) -> dict[str, float]:
     """The key of each factor's CV, and its value."""
     factors = config.to_plain()["variation"].get("keys", {})
     return {f"variation.keys.{key}.cv": factor["cv"] for key, factor in factors.items()}
@@ -113,5 +113,5 @@ def _extrinsic_sources(config: Config) -> dict[str, dict[str, Any]]:
     if config.division.rule in ("c_plus_d", "formula"):
         simulated["division"]["volume_cv"] = 0  # these rules have no volume to vary
     strengths = {key: simulated[key.split(".")[0]][key.split(".")[1]] for key in _EXTRINSIC}
-    strengths |= _varied(config)
+    strengths |= _variation_cvs(config)
     return {key.removesuffix(".cv"): {key: value} for key, value in strengths.items() if value}

@@ -1,1 +1,1 @@
-"""Fitting a model to measured cells and published values, by simulation."""
+"""Fitting a model to measured cells and published values, by synthetic likelihood."""

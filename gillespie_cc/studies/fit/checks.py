@@ -1,11 +1,10 @@
-"""What cannot work: a prior on an unknown or idle key or past its limits; an unknown statistic."""
+"""Checks that refuse, before anything is simulated, a prior or a statistic that cannot work."""
 
 from ...config.idle import cause_of, idle_keys
 from ...errors import InputError
 from ...model.estimate import check_limits
 from ...schema import Config
 from ...schema.presets import with_mutations
-from ...stats.estimates import Floats
 from ...stats.simulated import sample_of_run
 from ...store import Run
 from ...text.messages import quote, suggestion
@@ -19,11 +18,13 @@ def checked_config(problem: Problem, scenario: Scenario) -> Config:
     try:
         centre = problem.config(scenario, problem.centre)
     except InputError as error:
-        raise InputError(_with_advice(problem, str(error))) from None
+        if str(error).startswith(tuple(parameter.key for parameter in problem.parameters)):
+            raise InputError(f"in fit.parameters, {error}") from None
+        raise
     for index in problem.inputs(scenario.condition):
-        for end, place in (("low", 0), ("high", 1)):
+        for end, point in zip(("low", "high"), problem.extremes(index), strict=True):
             try:
-                problem.config(scenario, _moved(problem, index, place))
+                problem.config(scenario, point)
             except InputError as error:
                 key = problem.parameters[index].key
                 raise InputError(
@@ -33,24 +34,23 @@ def checked_config(problem: Problem, scenario: Scenario) -> Config:
 
 
 def check_used(problem: Problem) -> None:
-    """Refuse a parameter that no simulation feels, and a simulation beyond the limits."""
+    """Refuse a parameter that affects no simulation, and a simulation beyond the limits."""
     for scenario in problem.scenarios:
         check_limits(problem.config(scenario, problem.centre), scenario.label)
     for index, parameter in enumerate(problem.parameters):
-        users = [one for one in problem.scenarios if index in problem.inputs(one.condition)]
-        reasons = [_idleness(problem, scenario, index) for scenario in users]
+        reasons = [_why_unused(problem, s, index) for s in problem.scenarios_using(index)]
         if all(reasons):
             raise InputError(
                 f"{parameter.name} has a prior, but no effect: {str(reasons[0]).rstrip('.')}. "
-                "Remove the prior, or change that."
+                "Remove the prior, or change that setting."
             )
 
 
 def check_statistics(problem: Problem) -> None:
-    """A run without cells has every key of the summary, apart from those that the cells bring."""
+    """Refuse a key that the summary of an empty run lacks, unless only cells can produce it."""
     for scenario in problem.scenarios:
-        nothing = sample_of_run(Run.collect(problem.config(scenario, problem.centre), []))
-        summary = summary_with(nothing, scenario.keys)
+        empty = sample_of_run(Run.collect(problem.config(scenario, problem.centre), []))
+        summary = summary_with(empty, scenario.keys)
         known = list(keys_of(summary))
         for key in scenario.keys:
             if key not in known and not key.startswith(("course_", "run_out_")):
@@ -60,9 +60,9 @@ def check_statistics(problem: Problem) -> None:
                 )
 
 
-def _idleness(problem: Problem, scenario: Scenario, index: int) -> str | None:
+def _why_unused(problem: Problem, scenario: Scenario, index: int) -> str | None:
     key = problem.parameters[index].key
-    low, high = (problem.config(scenario, _moved(problem, index, place)) for place in (0, 1))
+    low, high = (problem.config(scenario, point) for point in problem.extremes(index))
     section, _, name = key.rpartition(".")
     if section == CAMERA_SCALE and name not in scenario.imaged.values():
         return f"no {name} is compared in camera units"
@@ -74,14 +74,3 @@ def _idleness(problem: Problem, scenario: Scenario, index: int) -> str | None:
         return f"the mutants ({', '.join(low.mutants)}) override it"
     causes = [cause_of(key, idle_keys(end)) for end in (low, high)]
     return causes[1] if all(causes) else None
-
-
-def _moved(problem: Problem, index: int, place: float) -> Floats:
-    point = problem.centre
-    point[index] = place
-    return point
-
-
-def _with_advice(problem: Problem, message: str) -> str:
-    fitted = any(message.startswith(parameter.key) for parameter in problem.parameters)
-    return f"in fit.parameters, {message}" if fitted else message

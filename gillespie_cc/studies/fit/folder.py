@@ -11,19 +11,22 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...errors import InputError
+from ...store.folder import read_json_index
 from ...store.output import atomic_output
 from ...text.toml import toml_key, toml_value
 
 INDEX, SAMPLES, JOURNAL = "fit.json", "samples.csv", "simulations.log"
 FIGURES = ("posterior", "statistics")
 FORMAT, FORMAT_VERSION = "gillespie_cc fit", 1
-# No path, so that an index cannot have anything deleted outside its folder.
+# A name may hold no path, so that an index cannot make --force delete files outside its folder.
 _BEST = re.compile(r"best(-[A-Za-z0-9_-]+)?\.toml")
 
 
-class Index(NamedTuple):
+class FitIndex(NamedTuple):
+    """The contents of `fit.json`. The names of the fields are its keys."""
+
     question: dict[str, Any]  # the model, priors and conditions, and the data's statistics
-    effort: dict[str, Any]  # the budget, which may change between attempts
+    effort: dict[str, Any]  # the settings that may change when the fit is run again
     seed: str
     software: dict[str, str]
     findings: dict[str, Any] | None = None  # None until the fit is finished
@@ -37,13 +40,17 @@ class Finished(NamedTuple):
     question: dict[str, Any]
 
 
+def with_synonyms(findings: dict[str, Any]) -> dict[str, Any]:
+    """The findings with `nested_models`, the second name of the stored key `rivals`."""
+    return findings | {"nested_models": findings["rivals"]} if "rivals" in findings else findings
+
+
 def is_fit(folder: Path) -> bool:
     return (folder / INDEX).is_file()
 
 
 def predates_target_errors(question: Mapping[str, Any]) -> bool:
-    """Whether release 0.2.0 began the fit. It took a target's absolute error as a relative one,
-    and added the noise of a simulation to it."""
+    """Whether the fit is from release 0.2.0, whose likelihood treated targets' errors otherwise."""
     return "experiment" not in question["statistics"][0]
 
 
@@ -51,43 +58,30 @@ def read_finished(folder: Path) -> Finished:
     index = read_index(folder)
     if index.findings is None:
         raise InputError(f"{folder}: this fit is not finished; repeat its fit command to carry on.")
-    return Finished(index.findings, read_samples(folder, index), index.question)
+    return Finished(with_synonyms(index.findings), read_samples(folder, index), index.question)
 
 
-def read_index(folder: Path) -> Index:
-    path = folder / INDEX
-    try:
-        plain = json.loads(path.read_bytes())
-        if plain["format"] != FORMAT:
-            raise ValueError(f"its format is not {FORMAT}")
-        if plain["format_version"] <= FORMAT_VERSION:
-            index = Index(*(plain[name] for name in Index._fields))
-            if plain["sha256"] != _digest(index):
-                raise ValueError("its contents do not match their checksum")
-            if not all(map(_BEST.fullmatch, (index.best or {}).values())):
-                raise ValueError("it names files that are not a fit's")
-            return index
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path.") from None
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: is damaged or another program's ({type(error).__name__}: {error}); restore "
-            "it from a copy, or fit again with --force."
-        ) from None
-    raise InputError(
-        f"{path}: has format version {plain['format_version']}, newer than the {FORMAT_VERSION} "
-        "that this installation reads; upgrade gillespie_cc."
-    )
+def read_index(folder: Path) -> FitIndex:
+    return read_json_index(folder / INDEX, FORMAT, FORMAT_VERSION, _parse, "fit again with --force")
 
 
-def write_index(folder: Path, index: Index) -> None:
+def _parse(plain: dict[str, Any]) -> FitIndex:
+    index = FitIndex(*(plain[name] for name in FitIndex._fields))
+    if plain["sha256"] != _digest(index):
+        raise ValueError("its contents do not match their checksum")
+    if not all(map(_BEST.fullmatch, (index.best or {}).values())):
+        raise ValueError("it names files that are not a fit's")
+    return index
+
+
+def write_index(folder: Path, index: FitIndex) -> None:
     plain = {"format": FORMAT, "format_version": FORMAT_VERSION, "sha256": _digest(index)}
     write_text(
         folder / INDEX, json.dumps(plain | index._asdict(), indent=1, allow_nan=False) + "\n"
     )
 
 
-def read_samples(folder: Path, index: Index) -> pd.DataFrame:
+def read_samples(folder: Path, index: FitIndex) -> pd.DataFrame:
     try:
         raw = (folder / SAMPLES).read_bytes().replace(b"\r\n", b"\n")
     except OSError:
@@ -101,7 +95,7 @@ def read_samples(folder: Path, index: Index) -> pd.DataFrame:
 
 
 def write_samples(folder: Path, samples: pd.DataFrame) -> str:
-    """Returns the file's checksum."""
+    """Write the posterior's draws, and return the file's checksum."""
     text = samples.to_csv(index=False, float_format="%.7g", lineterminator="\n")
     write_text(folder / SAMPLES, text)
     return hashlib.sha256(text.encode()).hexdigest()
@@ -112,7 +106,7 @@ def write_text(path: Path, text: str) -> None:
         draft.write_bytes(text.encode())
 
 
-def products(folder: Path, index: Index | None) -> list[Path]:
+def output_files(folder: Path, index: FitIndex | None) -> list[Path]:
     """The files of a finished fit that exist."""
     best = (index.best or {}).values() if index else ["best.toml"]
     names = [SAMPLES, *best, *(f"{kind}.png" for kind in FIGURES)]
@@ -120,7 +114,7 @@ def products(folder: Path, index: Index | None) -> list[Path]:
 
 
 def best_names(conditions: Iterable[str]) -> dict[str, str]:
-    """File names that differ on a file system that ignores case, too."""
+    """A run file's name for each condition. The names differ even if case is ignored."""
     names: dict[str, str] = {}
     for condition in conditions:
         stem = "best-" + (re.sub(r"[^A-Za-z0-9]+", "_", condition).strip("_")[:80] or "condition")
@@ -138,5 +132,5 @@ def run_file(settings: Mapping[str, Any], remark: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _digest(index: Index) -> str:
+def _digest(index: FitIndex) -> str:
     return hashlib.sha256(json.dumps(index, sort_keys=True).encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""What a fit's report says of a condition: what was left out, and what the values include."""
+"""The notes in a fit's report: which statistics were left out, and which errors values include."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,7 +9,7 @@ from .units import CAMERA_SCALE, is_size
 
 
 def left_out_note(left_out: Mapping[str, str]) -> str:
-    """`left_out` holds the reason for each statistic that lacks a scale."""
+    """`left_out` holds the reason for each statistic whose unit cannot be converted."""
     note = (
         "Where the data's unit is not the model's, only statistics free of scale are compared. "
         f"Left out: {', '.join(left_out)}."
@@ -21,8 +21,10 @@ def left_out_note(left_out: Mapping[str, str]) -> str:
 def measured_error_note(sample: Sample) -> str:
     if sample.run is None:
         return "Measured values include the experiment's measurement error."
-    if seen := sample.facts.get("measurement"):
-        return f"Measured values include the simulated measurement error of the data ({seen})."
+    if description := sample.facts.get("measurement"):
+        return (
+            f"Measured values include the simulated measurement error of the data ({description})."
+        )
     return "Measured values include no measurement error, as the data were simulated without."
 
 
@@ -42,10 +44,10 @@ def predicted_error_note(problem: Problem, scenario: Scenario, config: Config) -
     return f"Predicted values include the measurement error ({', '.join(parts)})."
 
 
-def merged(notes: Mapping[str, list[str]]) -> Iterator[str]:
+def merge_notes(notes: Mapping[str, list[str]]) -> Iterator[str]:
     """Each note once, with the names of its conditions unless it holds for all of them."""
-    for note in dict.fromkeys(note for own in notes.values() for note in own):
-        names = [name for name, own in notes.items() if note in own]
+    for note in dict.fromkeys(note for texts in notes.values() for note in texts):
+        names = [name for name, texts in notes.items() if note in texts]
         yield note if len(names) == len(notes) else f"{'; '.join(names)}: {note}"
 
 

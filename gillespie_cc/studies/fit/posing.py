@@ -1,39 +1,38 @@
-"""From a `[fit]` section and its data to a problem, refusing whatever cannot be fitted."""
+"""Building the `Problem` from a `[fit]` section and its data, refusing what cannot be fitted."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, get_args
+from typing import Any
 
 from ...config.formula_warnings import formula_warnings
 from ...errors import InputError
 from ...schema import Config
 from ...schema.time_units import quantity_in
-from ...schema.validation import inner_section
 from ...stats.sample import Sample
 from ...stats.simulated import is_random
 from ...store.schema import user_quantities
 from ...text.messages import quote, suggestion
+from ..sweep.ranges import is_integer_key
 from .checks import check_statistics, check_used, checked_config
-from .cutting import LANES, Cutter, run_like
+from .design_matching import LANES, DesignMatcher, design_of_run
 from .notes import (
     left_out_note,
     measured_error_note,
-    merged,
+    merge_notes,
     predicted_error_note,
     unused_camera_scales,
 )
 from .problem import Comparison, Group, Parameter, Problem, Scenario
-from .settings import MAX_PARAMETERS, FitSettings, overlaid
+from .settings import GROWTH_KEYS, MAX_PARAMETERS, FitSettings, merge_settings
 from .statistics import mean_generation_hours, measured_statistics
 from .targets import Target, read_targets, wide_error_warnings, with_model_unit
 from .tolerances import add_tolerances
 from .units import CAMERA_UNITS, SIZE_SCALE, imaged_name, is_size, quantity_of, size_unit
 
-_GROWTH = {"cell.doubling_time", "cell.growth_rate"}
-_STEADY_GENERATIONS = 12  # a whole number of cycles, if they repeat after 1, 2, 3, 4 or 6
-_MOST_LINKS_LOST = 0.1
+_DETERMINISTIC_GENERATIONS = 12  # a multiple of the common periods of a limit cycle
+_MAX_LINKS_LOST = 0.1
 
 
-def pose(settings: FitSettings, data: Sequence[Sample]) -> Problem:
+def build_problem(settings: FitSettings, data: Sequence[Sample]) -> Problem:
     """`data` holds the chosen conditions, under the names that `settings.conditions` has."""
     targets = read_targets(settings.targets)
     conditions = {sample.condition: dict[str, Any]() for sample in data} | settings.conditions
@@ -47,15 +46,16 @@ def pose(settings: FitSettings, data: Sequence[Sample]) -> Problem:
     }
     if targets:
         notes["the targets"] = _add_targets(problem, targets)
-    problem.notes = list(merged(notes))
+    problem.notes = list(merge_notes(notes))
     _round_counts(problem)
     add_tolerances(problem, settings.tolerance)
     if settings.leave_out:
         problem.folds = _folds(problem, targets, settings.leave_out)
-    problem.rivals = {name: _held(problem, name, held) for name, held in settings.rivals.items()}
+    for name, values in settings.nested_models.items():
+        problem.nested_models[name] = _held_coordinates(problem, name, values)
     check_used(problem)
     check_statistics(problem)
-    configs = [problem.config(scenario, problem.centre) for scenario in problem.scenarios]
+    configs = problem.configs(problem.centre)
     problem.warnings += dict.fromkeys(text for c in configs for text in formula_warnings(c))
     problem.warnings += [*_unit_warnings(settings), *unused_camera_scales(problem, configs)]
     return problem
@@ -72,18 +72,22 @@ def _check_conditions(
                 + (remedy or "describe it under [fit.conditions].")
             )
     used = {sample.condition for sample in data} | {target.condition for target in targets}
-    for name in (name for name in conditions if name not in used):
-        raise InputError(f"fit.conditions has {quote(name)}, with no data or target; remove it.")
+    if unused := [name for name in conditions if name not in used]:
+        raise InputError(
+            f"fit.conditions has {quote(unused[0])}, with no data or target; remove it."
+        )
 
 
 def _parameters(settings: FitSettings, conditions: list[str]) -> list[Parameter]:
     parameters = []
     for key, prior in settings.priors.items():
         if key.startswith("run.") and key != "run.system_size":
-            raise InputError(f"{key} says how to simulate, and is no parameter; remove its prior.")
+            raise InputError(
+                f"{key} says how to simulate, and is not a parameter; remove its prior."
+            )
         if prior.per_condition and not conditions:
             raise InputError(f"{key} is per_condition, and there are none; add [fit.conditions].")
-        same = _GROWTH if key in _GROWTH else {key}
+        same = set(GROWTH_KEYS) if key in GROWTH_KEYS else {key}
         free = [name for name in conditions if not same & set(settings.conditions.get(name, ()))]
         if conditions and not free:
             raise InputError(
@@ -92,7 +96,7 @@ def _parameters(settings: FitSettings, conditions: list[str]) -> list[Parameter]
         owners: Sequence[str | None] = free if prior.per_condition else [None]
         for owner in owners:
             parameter = Parameter(key, prior, owner)
-            parameters.append(_whole(parameter) if _is_integer_key(key) else parameter)
+            parameters.append(_as_integer(parameter) if is_integer_key(key) else parameter)
     if len(parameters) > MAX_PARAMETERS:
         raise InputError(
             f"has {len(parameters)} parameters, and the limit is {MAX_PARAMETERS}; fit fewer, or "
@@ -101,19 +105,7 @@ def _parameters(settings: FitSettings, conditions: list[str]) -> list[Parameter]
     return parameters
 
 
-def _is_integer_key(key: str) -> bool:
-    """Whether the schema takes only whole numbers for it."""
-    section: Any = Config
-    for name in key.split("."):
-        if section is not None and name in section.model_fields:
-            kind = section.model_fields[name].annotation
-            if int in (kind, *get_args(kind)):
-                return True
-            section = inner_section(kind)
-    return False
-
-
-def _whole(parameter: Parameter) -> Parameter:
+def _as_integer(parameter: Parameter) -> Parameter:
     try:
         return parameter._replace(prior=parameter.prior.on_whole_numbers())
     except ValueError as error:
@@ -121,17 +113,16 @@ def _whole(parameter: Parameter) -> Parameter:
 
 
 def _round_counts(problem: Problem) -> None:
-    """A founder's molecules are whole, except in the mean-field method and in a larger system."""
+    """Make initial amounts integers, unless the method is mean-field or the system is enlarged."""
     for index, parameter in enumerate(problem.parameters):
         if parameter.key.startswith("species."):
-            users = [s for s in problem.scenarios if index in problem.inputs(s.condition)]
-            runs = [problem.config(scenario, problem.centre).run for scenario in users]
+            runs = [problem.config(s, problem.centre).run for s in problem.scenarios_using(index)]
             if all(run.method != "mean-field" and run.system_size <= 1 for run in runs):
-                problem.parameters[index] = _whole(parameter)
+                problem.parameters[index] = _as_integer(parameter)
 
 
 def _unit_warnings(settings: FitSettings) -> Iterator[str]:
-    """For priors whose unit is not of the kind that the run file's own value has."""
+    """Warn where the model gives a key a unit of time, and its prior has none or another kind."""
     for key, prior in settings.priors.items():
         given, own = quantity_in(settings.model.get(key)), quantity_in(f"1 {prior.unit}")
         if given and (own is None or own.power != given.power):
@@ -143,11 +134,11 @@ def _unit_warnings(settings: FitSettings) -> Iterator[str]:
 
 
 def _add_condition(problem: Problem, sample: Sample, wanted: Sequence[str] | None) -> list[str]:
-    """Returns the report's notes on the condition."""
+    """Add the scenario and the statistics of a measured condition, and return its notes."""
     name = sample.condition
     scenario = Scenario(name, name, dict(problem.conditions[name]))
-    fitted = problem.values(problem.centre, name)
-    scenario.fixed |= run_like(sample) if sample.run else {}
+    growth_fitted = any(key in GROWTH_KEYS for key in problem.values(problem.centre, name))
+    scenario.fixed |= design_of_run(sample) if sample.run else {}
     try:
         config = checked_config(problem, scenario)
     except InputError as error:
@@ -157,31 +148,32 @@ def _add_condition(problem: Problem, sample: Sample, wanted: Sequence[str] | Non
         for quantity in user_quantities(config.to_plain())
         for key in (f"end_{quantity}_mean", f"end_{quantity}_cv")
     ]
-    optional += ["generation_time_mean"] if _GROWTH & set(fitted) else []
+    if growth_fitted:
+        optional.append("generation_time_mean")
     measured, left_out = measured_statistics(sample, wanted, optional, config)
-    sizes = {size_unit(sample, one.key) == "µm³" for one in measured if is_size(one.key)}
-    if len(sizes) > 1:
+    keys = scenario.keys = [statistic.key for statistic in measured]
+    is_volume = {size_unit(sample, key) == "µm³" for key in keys if is_size(key)}
+    if len(is_volume) > 1:
         raise InputError(
             f"{name}: some sizes are in µm³ and others are not, so one {SIZE_SCALE} cannot "
             "serve; choose sizes of one unit in fit.statistics."
         )
-    if sizes != {False}:
+    if is_volume != {False}:
         scenario.fixed[SIZE_SCALE] = 1
     if sample.run is None:
-        scenario.cutter = Cutter.of(sample, config)
-        scenario.fixed |= scenario.cutter.settings
-    scenario.keys = [one.key for one in measured]
+        scenario.matcher = DesignMatcher.of(sample, config)
+        scenario.fixed |= scenario.matcher.settings
     for statistic in measured:
         if statistic.unit == CAMERA_UNITS:
             scenario.imaged[statistic.key] = str(imaged_name(statistic.key, config.to_plain()))
     first = len(problem.comparisons)
-    problem.comparisons += [Comparison(one, len(problem.scenarios)) for one in measured]
+    problem.comparisons += [Comparison(statistic, len(problem.scenarios)) for statistic in measured]
     problem.scenarios.append(scenario)
     columns = list(range(first, len(problem.comparisons)))
     problem.groups.append(Group(columns, problem.inputs(name), sampled=True))
-    found = [*sample.warnings, *_doubts(sample, scenario, config, bool(_GROWTH & set(fitted)))]
-    found += [f"{key} is left out: {why}" for key, why in left_out.items() if key in optional]
-    found += [
+    warnings = [*sample.warnings, *_design_warnings(sample, scenario, config, growth_fitted)]
+    warnings += [f"{key} is left out: {why}" for key, why in left_out.items() if key in optional]
+    warnings += [
         f"The table states no unit for {quantity}, so it is taken to be in {statistic.unit}; "
         "declare its unit in fit.units."
         for statistic in measured
@@ -189,35 +181,38 @@ def _add_condition(problem: Problem, sample: Sample, wanted: Sequence[str] | Non
         if statistic.unit not in ("", CAMERA_UNITS) and not is_size(statistic.key)
         if not sample.unit(quantity)
     ]
-    problem.warnings += [f"{name}: {warning}" for warning in found]
+    problem.warnings += [f"{name}: {warning}" for warning in warnings]
     notes = [measured_error_note(sample), predicted_error_note(problem, scenario, config)]
     return [*notes, left_out_note(left_out)] if left_out else notes
 
 
-def _doubts(sample: Sample, scenario: Scenario, config: Config, growth_fitted: bool) -> list[str]:
-    doubts = []
+def _design_warnings(
+    sample: Sample, scenario: Scenario, config: Config, growth_fitted: bool
+) -> list[str]:
+    warnings = []
     hours, steady = mean_generation_hours(sample), config.growth_rate and not config.cell.shifts
     if hours and steady and not growth_fitted:
         doubling = 0.6931 / config.growth_rate
         if abs(hours / doubling - 1) > 0.15:
-            doubts.append(
+            warnings.append(
                 f"The cells divide every {60 * hours:.0f} min, but the model doubles in "
                 f"{60 * doubling:.0f} min; set cell.doubling_time for this condition."
             )
     if sample.tracks is not None and config.measurement.frame_interval is None:
-        doubts.append(
-            "The tracks have frames, but the model is seen without; set measurement.frame_interval."
+        warnings.append(
+            "The tracks were sampled in frames, but the simulated cells are not; set "
+            "measurement.frame_interval."
         )
-    if scenario.cutter and scenario.cutter.links_lost > _MOST_LINKS_LOST:
-        doubts.append(
-            f"The trees are too deep to simulate whole. In pieces they lack "
-            f"{scenario.cutter.links_lost:.0%} of the links, which widens the posterior."
+    if scenario.matcher and scenario.matcher.links_lost > _MAX_LINKS_LOST:
+        warnings.append(
+            "The trees are too deep to simulate whole. Splitting them loses "
+            f"{scenario.matcher.links_lost:.0%} of the links, which widens the posterior."
         )
-    return doubts
+    return warnings
 
 
 def _add_targets(problem: Problem, targets: Sequence[Target]) -> list[str]:
-    """Returns the report's notes on them."""
+    """Add the targets, with one scenario for each distinct strain, and return their notes."""
     first, known = len(problem.comparisons), len(problem.scenarios)
     numbers: dict[str, int] = {}
 
@@ -239,44 +234,44 @@ def _add_targets(problem: Problem, targets: Sequence[Target]) -> list[str]:
     columns = list(range(first, len(problem.comparisons)))
     problem.groups.append(Group(columns, inputs, sampled=False))
     configs = [problem.config(strain, problem.centre) for strain in strains]
-    problem.random = bool(known) or any(map(_varies, configs))
+    problem.random = bool(known) or any(map(_has_noise, configs))
     problem.warnings += wide_error_warnings(targets)
     pairs = zip(strains, configs, strict=True)
-    return list(merged({s.label: [predicted_error_note(problem, s, c)] for s, c in pairs}))
+    return list(merge_notes({s.label: [predicted_error_note(problem, s, c)] for s, c in pairs}))
 
 
 def _strain(problem: Problem, target: Target, mutation: Mapping[str, Any]) -> Scenario:
     known = problem.conditions[target.condition] if target.condition is not None else {}
-    fixed = overlaid(known, target.settings, mutation, {SIZE_SCALE: 1})
+    fixed = merge_settings(known, target.settings, mutation, {SIZE_SCALE: 1})
     label = target.statistic.condition
     if mutation != target.mutation:
         label = f"the wild type of {label}"
     scenario = Scenario(label, target.condition, fixed)
     for parameter in problem.parameters:
-        open_ = parameter.condition and target.condition is None and parameter.key not in fixed
-        if open_ and not parameter.key.startswith("measurement."):
+        is_unset = parameter.condition and target.condition is None and parameter.key not in fixed
+        if is_unset and not parameter.key.startswith("measurement."):
             raise InputError(
                 f"{target.where}: {parameter.key} differs between conditions; give this target "
                 "a condition, or a value of that key."
             )
     try:
-        if "mutants" in mutation:  # on top of those that the wild type has
-            wild_type = Scenario(label, target.condition, overlaid(known, target.settings))
+        if "mutants" in mutation:  # these add to the wild type's own mutants
+            wild_type = Scenario(label, target.condition, merge_settings(known, target.settings))
             background = problem.config(wild_type, problem.centre).mutants
             fixed["mutants"] = list(dict.fromkeys([*background, *mutation["mutants"]]))
         config = checked_config(problem, scenario)
     except InputError as error:
         raise InputError(f"{target.where}: {error}") from None
     if config.run.mode == "lineage" and config.run.duration is None:
-        size = (LANES, 32) if _varies(config) else (1, _STEADY_GENERATIONS)
+        size = (LANES, 32) if _has_noise(config) else (1, _DETERMINISTIC_GENERATIONS)
         usual = dict(zip(("run.lineages", "run.generations"), size, strict=True))
         fixed |= {key: n for key, n in usual.items() if key not in problem.model | fixed}
     # A population is capped, so more founders would not lower its noise.
-    scenario.enlargeable = _varies(config) and config.run.mode != "population"
+    scenario.enlargeable = _has_noise(config) and config.run.mode != "population"
     return scenario
 
 
-def _varies(config: Config) -> bool:
+def _has_noise(config: Config) -> bool:
     return is_random(config) or config.measurement.size_cv > 0
 
 
@@ -295,23 +290,27 @@ def _folds(problem: Problem, targets: Sequence[Target], kind: str) -> dict[str, 
             folds.setdefault(name, []).append(column)
     if not folds or len(next(iter(folds.values()))) == len(statistics):
         raise InputError(
-            f'fit.leave_out = "{kind}" needs {kind} to leave out, and other data to foretell them '
+            f'fit.leave_out = "{kind}" needs {kind} to leave out, and other data to predict them '
             "from; add some, or remove it."
         )
     return folds
 
 
-def _held(problem: Problem, rival: str, values: Mapping[str, Any]) -> dict[int, float]:
-    where, keys = f"fit.rivals.{quote(rival)}", [one.key for one in problem.parameters]
+def _held_coordinates(problem: Problem, name: str, values: Mapping[str, Any]) -> dict[int, float]:
+    where = f"the nested model {quote(name)}"
+    keys = [parameter.key for parameter in problem.parameters]
     if not values:
         raise InputError(f'{where} holds no key; give it one, as in {{ "{keys[0]}" = 1 }}.')
-    places = {}
+    coordinates = {}
     for key, value in values.items():
         if key not in keys:
             raise InputError(f"{where} holds {key}, which has no prior; {suggestion(key, keys)}")
         for index in (index for index, fitted in enumerate(keys) if fitted == key):
             try:
-                places[index] = problem.parameters[index].prior.place_of(value)
+                coordinates[index] = problem.parameters[index].prior.coordinate_of(value)
             except ValueError as error:
                 raise InputError(f"{where}: {key} = {quote(value)} {error}.") from None
-    return places
+    return coordinates
+
+
+pose = build_problem  # TEMPORARY

@@ -1,4 +1,4 @@
-"""The prior of one fitted key, and the coordinate from 0 to 1 in which a fit moves along it."""
+"""The prior of a fitted key, and the map between its values and a coordinate from 0 to 1."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from ...schema.time_units import in_unit, unit_of
 from ...text.messages import quote, suggestion
 
 FIELDS = ("low", "high", "scale", "median", "factor", "per_condition")
-_REACH = 3  # standard deviations at which a log-normal prior without limits is cut off
+_CUTOFF = 3  # standard deviations at which a log-normal prior without limits is cut off
 _EXAMPLE = '{ low = 1, high = 30, scale = "log" } or { median = 750, factor = 2 }'
 Floats = NDArray[np.float64]
 
@@ -28,42 +28,46 @@ class Prior:
     logarithmic: bool = False
     median: float | None = None
     factor: float | None = None  # one standard deviation multiplies the value by this
-    unit: str = ""  # of a duration or a rate
+    unit: str = ""  # set for a duration or a rate
     per_condition: bool = False
-    whole: bool = False  # each whole number takes the prior's weight within 1/2 of it
+    whole: bool = False  # for an integer key; n gets the prior's weight from n − 1/2 to n + 1/2
 
     @property
     def ends(self) -> tuple[float, float]:
-        """The values at the places 0 and 1, before any rounding."""
+        """The values at the coordinates 0 and 1, before any rounding."""
         margin = 0.5 if self.whole else 0
         return self.low - margin, self.high + margin
 
-    def unrounded(self, place: Any) -> Any:
+    def unrounded(self, coordinate: Any) -> Any:
         low, high = self.ends
-        return low * (high / low) ** place if self.logarithmic else low + (high - low) * place
+        return (
+            low * (high / low) ** coordinate
+            if self.logarithmic
+            else low + (high - low) * coordinate
+        )
 
-    def value(self, place: Any) -> Any:
-        value = self.unrounded(place)
+    def value(self, coordinate: Any) -> Any:
+        value = self.unrounded(coordinate)
         return np.clip(np.floor(value + 0.5) if self.whole else value, self.low, self.high)
 
-    def place(self, value: Any) -> Any:
+    def coordinate(self, value: Any) -> Any:
         low, high = self.ends
         if self.logarithmic:
             return np.log(np.maximum(value, low) / low) / math.log(high / low)
         return (value - low) / (high - low)
 
-    def place_of(self, setting: Any) -> float:
-        """That of a value as a run file spells it."""
+    def coordinate_of(self, setting: Any) -> float:
+        """The coordinate of a value from a run file. ValueError says what is wrong with it."""
         if not self.unit and unit_of(setting):
             raise ValueError("has a unit, and its prior has none; give the prior's ends one too")
         if not self.unit and not _is_number(setting):
-            raise ValueError("is no number; write one")
+            raise ValueError("is not a number; write one")
         value = in_unit(setting, self.unit)
         if self.whole and value != round(value):
             raise ValueError("is not a whole number; round it")
         if not self.low <= value <= self.high:
             raise ValueError(f"lies outside its prior ({self}); widen the prior to include it")
-        return float(self.place(value))
+        return float(self.coordinate(value))
 
     def on_whole_numbers(self) -> "Prior":
         low, high = math.ceil(self.low), math.floor(self.high)
@@ -72,27 +76,27 @@ class Prior:
         return replace(self, low=float(low), high=float(high), whole=True)
 
     def to_plain(self) -> dict[str, Any]:
-        """With `whole` only where it is set, so that format 1 holds other priors unchanged."""
+        """`whole` is omitted unless set, so that other priors equal those of older folders."""
         return {name: item for name, item in asdict(self).items() if name != "whole" or item}
 
     def quantile(self, share: Floats) -> Floats:
-        """The places below which these shares of the prior lie."""
+        """The coordinates below which these shares of the prior lie."""
         if self.median is None:
             return share
         centre, width = self._normal()
         first, last = ndtr(-centre / width), ndtr((1 - centre) / width)
         return np.clip(centre + width * ndtri(first + share * (last - first)), 0, 1)
 
-    def log_density(self, place: Floats) -> Floats:
-        """Up to a constant."""
-        return -0.5 * self.deviation(place) ** 2
+    def log_density(self, coordinate: Floats) -> Floats:
+        """The log density of the coordinate, up to an additive constant."""
+        return -0.5 * self.z_score(coordinate) ** 2
 
-    def deviation(self, place: Floats) -> Floats:
-        """From the median, in standard deviations. A uniform prior has no preference."""
+    def z_score(self, coordinate: Floats) -> Floats:
+        """The distance from the median in standard deviations, or zero for a uniform prior."""
         if self.median is None:
-            return np.zeros_like(place)
+            return np.zeros_like(coordinate)
         centre, width = self._normal()
-        return (place - centre) / width
+        return (coordinate - centre) / width
 
     def __str__(self) -> str:
         form = ".0f" if self.whole else ".4g"
@@ -102,6 +106,7 @@ class Prior:
         return f"{limits}, log" if self.logarithmic else limits
 
     def _normal(self) -> tuple[float, float]:
+        """The mean and standard deviation of a log-normal prior's coordinate, before truncation."""
         assert self.median is not None and self.factor is not None
         low, high = self.ends
         span = math.log(high / low)
@@ -129,8 +134,8 @@ def _read(given: Mapping[str, Any]) -> Prior:
     if median is not None or factor is not None:
         if median is None or median <= 0 or not _is_number(factor) or not 1 < (factor or 0) < 1e6:
             raise ValueError(f"needs a median above 0 and a factor above 1; write {_EXAMPLE}.")
-        reach = given["factor"] ** _REACH
-        numbers = {"low": median / reach, "high": median * reach} | numbers
+        span = given["factor"] ** _CUTOFF
+        numbers = {"low": median / span, "high": median * span} | numbers
     if "low" not in numbers or "high" not in numbers:
         raise ValueError(f"needs both low and high; write it like {_EXAMPLE}.")
     low, high = numbers["low"], numbers["high"]
@@ -146,7 +151,7 @@ def _read(given: Mapping[str, Any]) -> Prior:
 
 
 def _numbers(given: Mapping[str, Any]) -> tuple[dict[str, float], str]:
-    """Durations and rates come in the unit of the first one."""
+    """The values as numbers, in the unit of the first value that has one, and that unit."""
     unit = next(filter(None, map(unit_of, given.values())), "")
     numbers = {}
     for name, value in given.items():

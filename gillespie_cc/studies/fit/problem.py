@@ -1,4 +1,7 @@
-"""What a fit varies, what it simulates at each point, and what it compares."""
+"""The definition of a fit: what it varies, what it simulates at each point, and what it compares.
+
+A point has one coordinate for each parameter, from 0 to 1 across that parameter's prior.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,7 +12,7 @@ import numpy as np
 from ...config import resolve
 from ...schema import Config
 from ...stats.estimates import Floats
-from .cutting import Cutter
+from .design_matching import DesignMatcher
 from .priors import Prior
 from .statistics import Statistic
 
@@ -17,15 +20,15 @@ from .statistics import Statistic
 class Parameter(NamedTuple):
     key: str
     prior: Prior
-    condition: str | None = None  # where each has a value of its own
+    condition: str | None = None  # set if each condition has its own value of the key
 
     @property
     def name(self) -> str:
         return self.key if self.condition is None else f"{self.key}[{self.condition}]"
 
-    def setting(self, place: float) -> Any:
-        """As a run file spells it."""
-        value = self.prior.value(place)
+    def setting(self, coordinate: float) -> Any:
+        """The value at this coordinate, as a run file would give it."""
+        value = self.prior.value(coordinate)
         if self.prior.whole:
             return int(value)
         value = min(max(float(f"{value:.8g}"), self.prior.low), self.prior.high)
@@ -38,31 +41,30 @@ class Scenario:
 
     label: str
     condition: str | None
-    fixed: dict[str, Any]  # its own settings, which win over the fitted values
-    keys: list[str] = field(default_factory=list)  # of the statistics that it gives
-    cutter: Cutter | None = None
-    imaged: dict[str, str] = field(default_factory=dict)  # by statistic: whose camera scale it has
+    fixed: dict[str, Any]  # its own settings, which override the fitted values
+    keys: list[str] = field(default_factory=list)  # the summary keys that are compared
+    matcher: DesignMatcher | None = None  # set if the data are a table
+    # For each statistic in camera units, the species whose camera scale converts it.
+    imaged: dict[str, str] = field(default_factory=dict)
     enlargeable: bool = False  # whether more lineages may be simulated, to lower its noise
 
 
 class Comparison(NamedTuple):
     measured: Statistic
-    scenario: int
-    wild_type: int | None = None
+    scenario: int  # the index of the scenario that predicts it
+    wild_type: int | None = None  # for a ratio, the index of the denominator's scenario
 
 
 class Group(NamedTuple):
     """Comparisons whose errors are correlated: those of one condition, or all targets."""
 
-    columns: list[int]
+    columns: list[int]  # indices into `Problem.comparisons`
     inputs: list[int]  # the parameters on which they depend
-    sampled: bool  # the simulations repeat the measurement's sampling error
+    sampled: bool  # whether the simulations have the same sampling error as the data
 
 
 @dataclass(eq=False)
 class Problem:
-    """A point has a place from 0 to 1 for each parameter."""
-
     model: dict[str, Any]
     parameters: list[Parameter]
     conditions: dict[str, dict[str, Any]]
@@ -70,12 +72,13 @@ class Problem:
     comparisons: list[Comparison] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
     folds: dict[str, list[int]] = field(default_factory=dict)  # comparisons to leave out in turn
-    rivals: dict[str, dict[int, float]] = field(default_factory=dict)  # held places, by parameter
+    # For each nested model, the coordinates that it holds fixed, by the index of the parameter.
+    nested_models: dict[str, dict[int, float]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     random: bool = True  # whether two simulations at one point differ
-    budget: float | None = None
-    points: int | None = None
+    budget: float | None = None  # the limit on simulated cell cycles
+    points: int | None = None  # per round
 
     @property
     def statistics(self) -> list[Statistic]:
@@ -87,41 +90,53 @@ class Problem:
 
     @property
     def stated_errors(self) -> Floats:
-        """The errors that no simulation repeats: those of the targets, and the tolerances."""
+        """The errors that the simulations do not reproduce: the targets', and the tolerances."""
         errors = np.array([statistic.error for statistic in self.statistics])
         for group in self.groups:
-            errors[group.columns] *= not group.sampled
+            if group.sampled:
+                errors[group.columns] = 0
         return np.hypot(errors, [statistic.tolerance for statistic in self.statistics])
 
     @property
     def centre(self) -> Floats:
-        return self.from_shares(np.full((1, len(self.parameters)), 0.5))[0]
+        return self.prior_quantiles(np.full((1, len(self.parameters)), 0.5))[0]
 
-    def from_shares(self, shares: Floats) -> Floats:
-        """Uniform points become draws from the prior."""
+    def extremes(self, index: int) -> list[Floats]:
+        """The centre with one parameter moved to the low end of its prior, and to the high end."""
+        return [np.where(np.arange(len(self.parameters)) == index, x, self.centre) for x in (0, 1)]
+
+    def prior_quantiles(self, shares: Floats) -> Floats:
+        """Turn points that are uniform from 0 to 1 into draws from the prior."""
         pairs = zip(self.parameters, shares.T, strict=True)
         return np.column_stack([parameter.prior.quantile(share) for parameter, share in pairs])
 
     def rounded(self, points: Floats) -> Floats:
-        """The points with each whole-number parameter at the place of the value simulated."""
+        """The points with each integer parameter moved to the value that is simulated."""
         points = points.copy()
         for index, parameter in enumerate(self.parameters):
-            if parameter.prior.whole:
-                points[:, index] = parameter.prior.place(parameter.prior.value(points[:, index]))
+            if (prior := parameter.prior).whole:
+                points[:, index] = prior.coordinate(prior.value(points[:, index]))
         return points
 
     def log_prior(self, points: Floats) -> Floats:
         pairs = zip(self.parameters, points.T, strict=True)
-        density = sum(parameter.prior.log_density(place) for parameter, place in pairs)
+        density = sum(parameter.prior.log_density(coordinate) for parameter, coordinate in pairs)
         return np.where(((points >= 0) & (points <= 1)).all(axis=1), density, -np.inf)
 
     def inputs(self, condition: str | None) -> list[int]:
-        return [i for i, one in enumerate(self.parameters) if one.condition in (None, condition)]
+        """The indices of the parameters that apply in this condition."""
+        return [i for i, p in enumerate(self.parameters) if p.condition in (None, condition)]
+
+    def scenarios_using(self, index: int) -> list[Scenario]:
+        return [s for s in self.scenarios if index in self.inputs(s.condition)]
 
     def values(self, point: Floats, condition: str | None) -> dict[str, Any]:
         chosen = ((self.parameters[i], point[i]) for i in self.inputs(condition))
-        return {parameter.key: parameter.setting(place) for parameter, place in chosen}
+        return {parameter.key: parameter.setting(coordinate) for parameter, coordinate in chosen}
 
     def config(self, scenario: Scenario, point: Floats, last: Mapping[str, Any] = {}) -> Config:
         values = self.values(point, scenario.condition)
         return resolve(self.model, values, scenario.fixed, last)
+
+    def configs(self, point: Floats, last: Mapping[str, Any] = {}) -> list[Config]:
+        return [self.config(scenario, point, last) for scenario in self.scenarios]

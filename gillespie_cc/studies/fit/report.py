@@ -1,4 +1,4 @@
-"""A fit, and rival fits side by side, as text for people."""
+"""The text reports of a fit, and of a comparison of several fits."""
 
 import math
 import textwrap
@@ -10,7 +10,7 @@ from ...text.messages import printable
 from ...text.tables import aligned
 
 Findings = Mapping[str, Any]
-_CLEAR = 3.0  # a difference in log evidence: odds of 20 to 1
+_STRONG_EVIDENCE = 3.0  # a log Bayes factor; odds of 20 to 1 (Kass and Raftery 1995)
 
 
 class FitSummary(dict[str, Any]):
@@ -23,32 +23,31 @@ class FitSummary(dict[str, Any]):
         printer.text(repr(self))
 
 
-def render_fit(found: Findings) -> str:
-    sections = [printable(found["verdict"])]
-    if found["log_evidence"] is not None:
+def render_fit(fit: Findings) -> str:
+    sections = [printable(fit["verdict"])]
+    if fit["log_evidence"] is not None:
         lines = [["Parameter", "Median", "Best", "Prior", ""]]
-        for name, one in found["parameters"].items():
-            flags = ["not identified"] * (not one["identified"])
-            flags += [f"at the {one['edge']} edge"] * bool(one["edge"])
-            best = str(one["best"]) if is_whole(one) else f"{one['best']:.4g}"
-            label = with_unit(name, one["unit"])
-            lines.append([label, _estimate(one), best, one["prior"], ", ".join(flags)])
+        for name, row in fit["parameters"].items():
+            flags = [] if row["identified"] else ["not identified"]
+            if row["edge"]:
+                flags.append(f"at the {row['edge']} edge")
+            best = str(row["best"]) if is_whole(row) else f"{row['best']:.4g}"
+            label = with_unit(name, row["unit"])
+            lines.append([label, _estimate(row), best, row["prior"], ", ".join(flags)])
         sections.append(aligned(lines))
-    sections.append(_statistics(found["statistics"]))
-    if "rivals" in found:
-        sections.append(_rivals(found))
-    if found.get("notes"):
-        lines_of_notes = (textwrap.fill(printable(note), 100) for note in found["notes"])
-        sections.append("\n".join(lines_of_notes))
+    sections.append(_statistics(fit["statistics"]))
+    if "rivals" in fit:
+        sections.append(_nested_models(fit))
+    if fit.get("notes"):
+        sections.append("\n".join(textwrap.fill(printable(note), 100) for note in fit["notes"]))
     notes = (
-        "Brackets hold 95% intervals. Predictions come from fresh simulations of the posterior, "
-        "seen through [measurement]. Off by: the best parameters' miss, in standard errors."
+        "Brackets hold 95% intervals. Predicted: fresh simulations of the posterior, with the "
+        "[measurement] settings applied. Best: the value at the best parameters. Deviation: Best "
+        "minus Measured, in standard errors."
     )
-    if found["log_evidence"] is not None:
-        notes += f" Log evidence: {_evidence(found)}."
-    notes += (
-        f" {found['cell_cycles']:,} cell cycles in {found['rounds']} rounds, seed {found['seed']}."
-    )
+    if fit["log_evidence"] is not None:
+        notes += f" Log evidence: {_evidence(fit)}."
+    notes += f" {fit['cell_cycles']:,} cell cycles in {fit['rounds']} rounds, seed {fit['seed']}."
     return "\n\n".join([*sections, textwrap.fill(notes, 100)])
 
 
@@ -57,7 +56,7 @@ def with_unit(name: str, unit: str | None) -> str:
 
 
 def statistic_label(row: Findings) -> str:
-    """A fit of release 0.2.0 has stored no units."""
+    """The statistic's key, with its unit if it has one. Release 0.2.0 stored none."""
     return with_unit(row["statistic"], row.get("unit"))
 
 
@@ -67,49 +66,49 @@ def is_whole(parameter: Findings) -> bool:
 
 def render_comparison(fits: Sequence[Findings]) -> str:
     def row(label: str, cell: Any) -> list[str]:
-        return [label, *(cell(found) for found in fits)]
+        return [label, *(cell(fit) for fit in fits)]
 
     lines = [
-        row("", lambda found: found["fit"]),
+        row("", lambda fit: fit["fit"]),
         row("fits the data", _answer),
-        row("p-value", lambda found: f"{found['p_value']:.2g}"),
+        row("p-value", lambda fit: f"{fit['p_value']:.2g}"),
         row("log evidence", _evidence),
-        row("  less the highest", lambda found: _number(found["log_bayes_factor"], ".1f")),
+        row("log Bayes factor", lambda fit: _number(fit["log_bayes_factor"], ".1f")),
     ]
-    for name in dict.fromkeys(name for found in fits for name in found["parameters"]):
-        lines.append([name, *(_with_own_unit(found["parameters"].get(name)) for found in fits)])
-    verdicts = "\n".join(printable(f"{found['fit']}: {found['verdict']}") for found in fits)
+    for name in dict.fromkeys(name for fit in fits for name in fit["parameters"]):
+        lines.append([name, *(_with_own_unit(fit["parameters"].get(name)) for fit in fits)])
+    verdicts = "\n".join(printable(f"{fit['fit']}: {fit['verdict']}") for fit in fits)
     return "\n\n".join([printable(_preference(fits)), aligned(lines), verdicts])
 
 
 def _preference(fits: Sequence[Findings]) -> str:
-    ranked = [found for found in fits if found["log_evidence"] is not None]
-    ranked.sort(key=lambda found: -found["log_evidence"])
+    ranked = [fit for fit in fits if fit["log_evidence"] is not None]
+    ranked.sort(key=lambda fit: -fit["log_evidence"])
     if not ranked:
         return "None of these models fits."
     best = ranked[0]
 
-    def is_tied(found: Findings) -> bool:
-        error = math.hypot(best["log_evidence_error"], found["log_evidence_error"])
-        return bool(-found["log_bayes_factor"] < max(_CLEAR, 2 * error))
+    def is_tied(fit: Findings) -> bool:
+        error = math.hypot(best["log_evidence_error"], fit["log_evidence_error"])
+        return bool(-fit["log_bayes_factor"] < max(_STRONG_EVIDENCE, 2 * error))
 
-    tied = [found["fit"] for found in ranked if is_tied(found)]
+    tied = [fit["fit"] for fit in ranked if is_tied(fit)]
     text = f"The data favour {best['fit']}."
     if len(tied) > 1:
-        text = f"The evidence does not tell {', '.join(tied[:-1])} and {tied[-1]} apart."
-    if not any(found["adequate"] for found in fits):
+        text = f"The evidence does not distinguish between {', '.join(tied[:-1])} and {tied[-1]}."
+    if not any(fit["adequate"] for fit in fits):
         return f"None of these models fits. {text}"
     return text if best["adequate"] else f"{text} But {best['fit']} does not fit them."
 
 
-def _answer(found: Findings) -> str:
-    if not found["adequate"]:
+def _answer(fit: Findings) -> str:
+    if not fit["adequate"]:
         return "no"
-    return "undecided" if found.get("noise_dominates") else "yes"
+    return "undecided" if fit.get("noise_dominates") else "yes"
 
 
 def _with_own_unit(parameter: Findings | None) -> str:
-    """Each fit may have another unit for one key."""
+    """The estimate with its unit, since two fits may give one key different units."""
     if parameter is None or parameter["median"] is None:
         return "-"
     return f"{_estimate(parameter)} {parameter['unit'] or ''}".rstrip()
@@ -118,7 +117,7 @@ def _with_own_unit(parameter: Findings | None) -> str:
 def _statistics(rows: Sequence[Findings]) -> str:
     keys = [key for key in ("measured", "predicted", "left_out") if key in rows[0]]
     titles = [key.replace("_", " ").capitalize() for key in keys]
-    lines = [["Condition", "Statistic", *titles, "Best", "Off by", ""]]
+    lines = [["Condition", "Statistic", *titles, "Best", "Deviation", ""]]
     for number, row in enumerate(rows):
         repeated = number and rows[number - 1]["condition"] == row["condition"]
         values = {"interval_method": "none", **row}
@@ -129,40 +128,40 @@ def _statistics(rows: Sequence[Findings]) -> str:
                 *(interval(values, key) for key in keys),
                 _number(row["best"], ".3g"),
                 _number(row["deviation"], "+z.1f"),
-                "misses" * row["misses"],
+                "misses" if row["misses"] else "",
             ]
         )
     return aligned(lines)
 
 
-def _rivals(found: Findings) -> str:
-    lines = [["Rival", "Fits", "p-value", "Log evidence", "Less the fit's", "Misses most"]]
-    for name, rival in found["rivals"].items():
-        worst = max(rival["statistics"], key=lambda row: abs(row["deviation"] or 0))
+def _nested_models(fit: Findings) -> str:
+    lines = [["Nested model", "Fits", "p-value", "Log evidence", "Log Bayes factor", "Worst miss"]]
+    for name, nested in fit["rivals"].items():
+        worst = max(nested["statistics"], key=lambda row: abs(row["deviation"] or 0))
         lines.append(
             [
                 name,
-                _answer(rival),
-                f"{rival['p_value']:.2g}",
-                _evidence(rival),
-                f"{rival['log_evidence'] - found['log_evidence']:+z.1f}",
-                f"{worst['statistic']} ({worst['condition']})" * worst["misses"],
+                _answer(nested),
+                f"{nested['p_value']:.2g}",
+                _evidence(nested),
+                f"{nested['log_evidence'] - fit['log_evidence']:+z.1f}",
+                f"{worst['statistic']} ({worst['condition']})" if worst["misses"] else "",
             ]
         )
     return aligned(lines)
 
 
-def _estimate(one: Findings) -> str:
-    if is_whole(one):
-        return f"{one['median']} [{one['low']}, {one['high']}]"
-    values = {"x": one["median"], "x_low": one["low"], "x_high": one["high"]}
+def _estimate(row: Findings) -> str:
+    if is_whole(row):
+        return f"{row['median']} [{row['low']}, {row['high']}]"
+    values = {"x": row["median"], "x_low": row["low"], "x_high": row["high"]}
     return interval(values | {"interval_method": "none"}, "x")
 
 
-def _evidence(found: Findings) -> str:
-    if found["log_evidence"] is None:
+def _evidence(fit: Findings) -> str:
+    if fit["log_evidence"] is None:
         return "-"
-    return f"{found['log_evidence']:.1f} ± {found['log_evidence_error']:.1f}"
+    return f"{fit['log_evidence']:.1f} ± {fit['log_evidence_error']:.1f}"
 
 
 def _number(value: float | None, form: str) -> str:

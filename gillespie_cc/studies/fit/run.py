@@ -1,8 +1,9 @@
-"""Running a fit, in memory or into its folder."""
+"""Running a fit, in memory or in a folder from which it can resume."""
 
 import hashlib
 import json
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,37 +18,38 @@ from ...errors import InputError
 from ...extras import require
 from ...plots.saving import save_figure
 from ...stats.estimates import Floats
-from ...store.output import check_output
 from ...store.provenance import code_digest, differences, simulator_identity
 from ...text.messages import printable
+from ..journal import Journal
+from ..sweep.run import check_folder
 from . import folder as files
 from .figures import draw_fit
-from .folder import Finished, Index, read_finished
-from .forecast import expected_seconds
-from .foretelling import foretell
+from .folder import Finished, FitIndex, read_finished
+from .forecast import expected_seconds, make_plan
 from .problem import Problem
-from .rivals import weigh_rivals
-from .rounds import Outcome, narrow, plan_of
-from .settings import overlaid
-from .simulations import Journal, Simulator
-from .statistics import slope
-from .verdict import findings, rival_findings
+from .refits import cross_validate, fit_nested_models
+from .rounds import Outcome, sequential_design
+from .settings import merge_settings
+from .simulations import Simulator
+from .statistics import scale_derivative
+from .verdict import findings, nested_findings
 
 _FORCE = "choose another folder, or start afresh with --force (force=True in Python)"
 
 
 def run_fit(problem: Problem, folder: Path | None, resources: Resources, force: bool) -> Finished:
-    plan_of(problem)
+    make_plan(problem)  # refuses too small a limit on cell cycles before anything is written
     require("emcee", "fit", "Fitting")
     if folder is None:
-        index = _new_index(problem)
-        return _fit(problem, index, resources, Journal(None))[0]
-    _check_folder(folder)
+        return _fit(problem, _new_index(problem), resources, Journal(None))[0]
+    check_folder(folder, "fit", files.INDEX)
+    if (folder / "sweep.json").exists():
+        raise InputError(f"{folder}: holds a sweep; name another folder for the fit.")
     with resumable(folder), locked(folder, folder):
         index, old = index_for(problem, folder, force)
         if index.findings is not None:
             return _stored(problem, folder)
-        stale = files.products(folder, old)
+        stale = files.output_files(folder, old)
         if force:
             (folder / files.JOURNAL).unlink(missing_ok=True)
         for path in stale + list(folder.glob(".*.draft")):
@@ -56,7 +58,7 @@ def run_fit(problem: Problem, folder: Path | None, resources: Resources, force: 
         try:
             finished, best = _fit(problem, index, resources, Journal(folder / files.JOURNAL))
         except InputError:
-            if not (folder / files.JOURNAL).exists():  # so that the corrected file may use it
+            if not (folder / files.JOURNAL).exists():  # leave the folder free for a corrected file
                 (folder / files.INDEX).unlink()
             raise
         _write(problem, folder, index, finished, best)
@@ -75,8 +77,11 @@ def _stored(problem: Problem, folder: Path) -> Finished:
     return finished
 
 
-def index_for(problem: Problem, folder: Path, force: bool) -> tuple[Index, Index | None]:
-    """The index to go on with, which has findings if nothing is left to do, and the folder's."""
+def index_for(problem: Problem, folder: Path, force: bool) -> tuple[FitIndex, FitIndex | None]:
+    """The index to continue with, and the one in the folder, if it has one.
+
+    The first has findings if the fit is finished. A folder of another fit is refused.
+    """
     try:
         old = files.read_index(folder) if files.is_fit(folder) else None
     except InputError:
@@ -84,19 +89,21 @@ def index_for(problem: Problem, folder: Path, force: bool) -> tuple[Index, Index
             raise
         old = None
     if old is None and not force:
-        journal = [folder / files.JOURNAL] * (folder / files.JOURNAL).exists()
-        for path in files.products(folder, None) + journal:
-            raise InputError(f"{path}: exists already, and belongs to no fit; {_FORCE}.")
+        for path in (*files.output_files(folder, None), folder / files.JOURNAL):
+            if path.exists():
+                raise InputError(f"{path}: exists already, and belongs to no fit; {_FORCE}.")
     if old is None or force:
         return _new_index(problem), old
     index = _new_index(problem, int(old.seed))
-    earlier = files.predates_target_errors(old.question)
-    if earlier and old.findings is None:
+    is_from_0_2 = files.predates_target_errors(old.question)
+    if is_from_0_2 and old.findings is None:
         raise InputError(
             f"{folder}: was begun with other software (release 0.2.0), whose simulations this "
             f"release does not repeat; finish it with that release, or {_FORCE}."
         )
-    if changed := differences(_comparable(old, not earlier), _comparable(index, not earlier)):
+    if changed := differences(
+        _comparable(old, not is_from_0_2), _comparable(index, not is_from_0_2)
+    ):
         raise InputError(f"{folder}: holds another fit ({changed}); {_FORCE}.")
     if old.question.get("resolved_sha256") not in (None, index.question["resolved_sha256"]):
         raise InputError(
@@ -104,22 +111,19 @@ def index_for(problem: Problem, folder: Path, force: bool) -> tuple[Index, Index
             f"names has changed; {_FORCE}."
         )
     if old.findings is not None and old.effort == index.effort:
-        try:
+        with suppress(InputError):  # missing or changed samples are computed again
             files.read_samples(folder, old)
-        except InputError:
-            pass  # it is made again
-        else:
             return old, old
     if changed := differences(old.software, index.software):
         raise InputError(f"{folder}: was begun with other software ({changed}); {_FORCE}.")
     return index, old
 
 
-def _comparable(index: Index, with_scales: bool) -> dict[str, Any]:
-    """Errors are taken off their scales, which release 0.2.0 chose differently."""
+def _comparable(index: FitIndex, with_scales: bool) -> dict[str, Any]:
+    """What identifies a fit. Errors are on the plain scale, as release 0.2.0 had other scales."""
     question, data = index.question, {}
     for number, row in enumerate(question["statistics"], start=1):
-        factor = slope(row["scale"], row["value"])
+        factor = scale_derivative(row["scale"], row["value"])
         numbers = (row["value"], row["error"] / factor, row["tolerance"] / factor)
         name = f"{row['key']} of {row['condition']}{' (ratio)' if row['ratio'] else ''}"
         # Sums may round differently on another machine.
@@ -131,13 +135,13 @@ def _comparable(index: Index, with_scales: bool) -> dict[str, Any]:
     return question["model"] | rest | data
 
 
-def _new_index(problem: Problem, seed: int | None = None) -> Index:
+def _new_index(problem: Problem, seed: int | None = None) -> FitIndex:
     given = problem.config(problem.scenarios[0], problem.centre).run.seed
     seed = given if given is not None else seed if seed is not None else draw_seed()
     question = {
         "model": problem.model,
-        "priors": {one.name: one.prior.to_plain() for one in problem.parameters},
-        "simulations": {f"{n} ({one.label})": one.fixed for n, one in enumerate(problem.scenarios)},
+        "priors": {p.name: p.prior.to_plain() for p in problem.parameters},
+        "simulations": {f"{n} ({s.label})": s.fixed for n, s in enumerate(problem.scenarios)},
         "statistics": [statistic._asdict() for statistic in problem.statistics],
         "resolved_sha256": _resolved_digest(problem),
     }
@@ -147,73 +151,58 @@ def _new_index(problem: Problem, seed: int | None = None) -> Index:
         "points": problem.points,
         "leave_out": list(problem.folds),
     }
-    if problem.rivals:
-        effort["rivals"] = [
-            [name, *map(list, held.items())] for name, held in problem.rivals.items()
-        ]
-    return Index(json.loads(json.dumps(question, default=str)), effort, str(seed), software)
+    if nested := problem.nested_models:
+        effort["rivals"] = [[name, *map(list, held.items())] for name, held in nested.items()]
+    return FitIndex(json.loads(json.dumps(question, default=str)), effort, str(seed), software)
 
 
 def _resolved_digest(problem: Problem) -> str:
-    """It changes with what the fit's own file does not show: a preset, or a file that it names."""
-    configs = [problem.config(one, problem.centre, {"run.seed": 0}) for one in problem.scenarios]
+    """A digest of the resolved settings, which reveals a changed preset or SBML file."""
+    configs = problem.configs(problem.centre, {"run.seed": 0})
     text = json.dumps([config.to_plain() for config in configs], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _check_folder(folder: Path) -> None:
-    try:
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder}: is a file; name a folder for the fit.")
-        if (folder / "sweep.json").exists():
-            raise InputError(f"{folder}: holds a sweep; name another folder for the fit.")
-        check_output(folder / files.INDEX if folder.is_dir() else folder, force=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used ({error.strerror}); choose another.") from None
-
-
 def _fit(
-    problem: Problem, index: Index, resources: Resources, journal: Journal
+    problem: Problem, index: FitIndex, resources: Resources, journal: Journal
 ) -> tuple[Finished, Floats | None]:
     def say(message: str) -> None:
         if resources.progress:
             print(message, file=sys.stderr, flush=True)
 
-    if journal.records:
-        say(f"Resuming: {len(journal.records):,} simulations are already done.")
-    seed, plan = int(index.seed), plan_of(problem)
+    if journal:
+        say(f"Resuming: {len(journal):,} simulations are already done.")
+    seed, plan = int(index.seed), make_plan(problem)
     seconds = expected_seconds(problem, plan, resources.cores)
-    if seconds > 60 and not resources.remote and not journal.records:
+    if seconds > 60 and not resources.remote and not journal:
         say(f"Expected time: about {format_seconds(seconds)}.")
     simulate = Simulator(problem, seed, resources, journal)
     # Linear algebra rounds differently on several threads, and the samples would follow.
     with require("threadpoolctl", "fit", "Fitting").threadpool_limits(1):
-        outcome = narrow(problem, plan, simulate, seed, say)
-        foretold = foretell(problem, plan, outcome, simulate, seed, say)
-        rivals = weigh_rivals(problem, plan, outcome, simulate, seed, say)
-        found = findings(problem, outcome, foretold, simulate.cell_cycles, seed)
-        found["warnings"] += [f"At some points: {text}" for text in simulate.warnings.values()]
-        if rivals:
-            found["rivals"] = {
-                n: rival_findings(problem, n, one, seed) for n, one in rivals.items()
-            }
+        outcome = sequential_design(problem, plan, simulate, seed, say)
+        left_out = cross_validate(problem, plan, outcome, simulate, seed, say)
+        nested = fit_nested_models(problem, plan, outcome, simulate, seed, say)
+        result = findings(problem, outcome, left_out, simulate.cell_cycles, seed)
+        result["warnings"] += [f"At some points: {text}" for text in simulate.warnings.values()]
+        for name, refit in nested.items():
+            result.setdefault("rivals", {})[name] = nested_findings(problem, name, refit, seed)
     best = None if outcome.at_best is None else outcome.at_best.points[0]
-    return Finished(found, _samples(problem, outcome), index.question), best
+    return Finished(files.with_synonyms(result), _samples(problem, outcome), index.question), best
 
 
 def _samples(problem: Problem, outcome: Outcome) -> pd.DataFrame:
-    """Each walker's draws are neighbours, so that their correlation shows as a chain's would."""
+    """Each particle's draws are in consecutive rows, so that diagnostics see their correlation."""
     names = [parameter.name for parameter in problem.parameters]
     if outcome.posterior is None:
         return pd.DataFrame(columns=names, dtype=float)
-    places = outcome.posterior.draws.T.reshape(len(names), -1)
+    coordinates = outcome.posterior.draws.T.reshape(len(names), -1)
     return pd.DataFrame(
-        {p.name: p.prior.value(x) for p, x in zip(problem.parameters, places, strict=True)}
+        {p.name: p.prior.value(x) for p, x in zip(problem.parameters, coordinates, strict=True)}
     )
 
 
 def _duration(problem: Problem, condition: str | None) -> dict[str, Any]:
-    """That of the data, where they are a result: a cell that does not grow needs one to run."""
+    """The duration of the run that is the data, if any. A model without growth needs one."""
     for scenario in problem.scenarios:
         duration = scenario.fixed.get("run.duration", "off")
         if condition in (None, scenario.condition) and scenario.condition and duration != "off":
@@ -222,7 +211,7 @@ def _duration(problem: Problem, condition: str | None) -> dict[str, Any]:
 
 
 def _write(
-    problem: Problem, folder: Path, index: Index, finished: Finished, best: Floats | None
+    problem: Problem, folder: Path, index: FitIndex, finished: Finished, best: Floats | None
 ) -> None:
     names: dict[str, str] = {}
     if best is not None:
@@ -232,7 +221,7 @@ def _write(
         for condition, name in names.items():
             chosen = condition or (conditions[0] if len(conditions) == 1 else None)
             known = problem.conditions[chosen] if chosen else {}
-            settings = overlaid(problem.model, problem.values(best, chosen), known)
+            settings = merge_settings(problem.model, problem.values(best, chosen), known)
             settings |= _duration(problem, chosen)
             remark = f"The best parameters{f' for {chosen}' if chosen else ''}."
             remark = printable(f"{remark} {finished.findings['verdict']}")
@@ -240,5 +229,6 @@ def _write(
         for kind in files.FIGURES:
             save_figure(draw_fit(kind, *finished), folder / f"{kind}.png", force=True)
     checksum = files.write_samples(folder, finished.samples)
-    whole = index._replace(findings=finished.findings, best=names, samples_sha256=checksum)
-    files.write_index(folder, whole)
+    stored = {key: value for key, value in finished.findings.items() if key != "nested_models"}
+    complete = index._replace(findings=stored, best=names, samples_sha256=checksum)
+    files.write_index(folder, complete)

@@ -1,4 +1,4 @@
-"""The `[fit]` section of a run file, checked and set apart from the model's settings."""
+"""Reading the `[fit]` section of a run file, and separating it from the model's settings."""
 
 import os
 import re
@@ -15,10 +15,11 @@ from .priors import FIELDS, Prior, read_prior
 
 MAX_PARAMETERS = 40
 MAX_POINTS = 2000
-_TABLES = ("parameters", "conditions", "rivals", "columns", "units", "tolerance")
+_TABLES = ("parameters", "conditions", "nested_models", "columns", "units", "tolerance")
 _KEYS = ("data", "targets", "statistics", "budget", "points", "leave_out", "exclude", *_TABLES)
+_SYNONYMS = {"rivals": "nested_models", "max_cell_cycles": "budget"}
 _FOLDS = ("mutants", "targets", "conditions")
-_GROWTH = ("cell.doubling_time", "cell.growth_rate")
+GROWTH_KEYS = ("cell.doubling_time", "cell.growth_rate")
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,15 @@ class FitSettings:
     points: int | None = None
     exclude: str | list[str] = field(default_factory=list)
     leave_out: str | None = None
-    rivals: dict[str, dict[str, Any]] = field(default_factory=dict)  # the values that each holds
+    nested_models: dict[str, dict[str, Any]] = field(default_factory=dict)  # their fixed values
 
 
-def overlaid(*layers: Mapping[str, Any]) -> dict[str, Any]:
-    """Dotted settings, each layer over the one before, as `resolve` would take them."""
+def merge_settings(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge dotted settings. A doubling time and a growth rate replace each other."""
     settings: dict[str, Any] = {}
     for layer in layers:
-        if any(key in layer for key in _GROWTH):
-            settings = {key: value for key, value in settings.items() if key not in _GROWTH}
+        if any(key in layer for key in GROWTH_KEYS):
+            settings = {key: value for key, value in settings.items() if key not in GROWTH_KEYS}
         settings.update(layer)
     return settings
 
@@ -57,19 +58,21 @@ def percentage(value: Any) -> float | None:
 
 
 def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Path) -> FitSettings:
-    """Paths in `document` are relative to `base`, and those in `overrides` to the user."""
+    """Paths in `document` are relative to `base`, and those in `overrides` to the cwd."""
     model: dict[str, Any] = {}
     section: dict[str, Any] = {name: {} for name in _TABLES}
     for layer, folder in ((document, base), (overrides, Path())):
         if not isinstance(layer, Mapping):
-            raise InputError(f'the settings {quote(layer)} are no dict; write {{"run.seed": 1}}.')
-        ours = {key: value for key, value in layer.items() if str(key).split(".")[0] == "fit"}
-        others = flatten({key: value for key, value in layer.items() if key not in ours})
+            raise InputError(
+                f'the settings {quote(layer)} are not a dict; write {{"run.seed": 1}}.'
+            )
+        fit_keys = {key: value for key, value in layer.items() if str(key).split(".")[0] == "fit"}
+        others = flatten({key: value for key, value in layer.items() if key not in fit_keys})
         if isinstance(others.get("sbml.file"), str):
             others["sbml.file"] = str(_path(others["sbml.file"], folder).absolute())
-        model = overlaid(model, others)
-        for key, value in ours.items():
-            _take(section, key.partition(".")[2], value, folder)
+        model = merge_settings(model, others)
+        for key, value in fit_keys.items():
+            _store(section, key.partition(".")[2], value, folder)
     if not section["parameters"]:
         raise InputError(
             "has nothing to fit; add [fit.parameters] with a line like "
@@ -84,7 +87,7 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
             number = quantity.number if quantity else allowed
             _check_number(f"fit.tolerance.{statistic}", number, 0, 1e12)
     if "budget" in section:
-        _check_number("fit.budget", section["budget"], 1, 1e15)
+        _check_number("fit.max_cell_cycles (or fit.budget)", section["budget"], 1, 1e15)
     if "points" in section:
         _check_number("fit.points", section["points"], 12, MAX_POINTS)
         section["points"] = int(section["points"])
@@ -94,22 +97,23 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
     return FitSettings(model, priors, **section)
 
 
-def _take(section: dict[str, Any], key: str, value: Any, folder: Path) -> None:
+def _store(section: dict[str, Any], key: str, value: Any, folder: Path) -> None:
     """Put the value of `fit.key` into `section`."""
-    name, _, rest = key.partition(".")
+    written, _, rest = key.partition(".")
+    name = _SYNONYMS.get(written, written)
     if not name:
         for inner, item in _table("fit", value).items():
-            _take(section, str(inner), item, folder)
+            _store(section, str(inner), item, folder)
     elif name not in _KEYS or (rest and name not in _TABLES):
-        raise InputError(f"fit.{key} is not a known key; {suggestion(name, _KEYS)}")
-    elif name == "parameters":
-        _take_priors(
-            section[name], flatten({rest: value} if rest else _table("fit." + name, value))
-        )
-    elif name in ("conditions", "rivals"):
-        _take_named(f"fit.{name}", section[name], rest, value)
+        raise InputError(f"fit.{key} is not a known key; {suggestion(name, [*_KEYS, *_SYNONYMS])}")
+    elif name in ("conditions", "nested_models"):
+        _store_named(f"fit.{written}", section[name], rest, value)
     elif name in _TABLES:
-        section[name] |= flatten({rest: value} if rest else _table(f"fit.{name}", value))
+        entries = flatten({rest: value} if rest else _table(f"fit.{name}", value))
+        if name == "parameters":
+            _store_priors(section[name], entries)
+        else:
+            section[name] |= entries
     elif name == "data":
         named = value.items() if isinstance(value, Mapping) else ((None, v) for v in _list(value))
         section[name] = [(label, _path(source, folder)) for label, source in named]
@@ -117,24 +121,24 @@ def _take(section: dict[str, Any], key: str, value: Any, folder: Path) -> None:
         section[name] = [_target(row, folder) for item in _list(value) for row in _rows(item)]
     elif name == "statistics":
         if not _list(value) or not all(isinstance(item, str) for item in _list(value)):
-            raise InputError('fit.statistics is no list of names; write it like ["v_cv"].')
+            raise InputError('fit.statistics is not a list of names; write it like ["v_cv"].')
         section[name] = list(dict.fromkeys(_list(value)))
     else:
         section[name] = value.item() if hasattr(value, "item") else value
 
 
-def _take_priors(priors: dict[str, dict[str, Any]], entries: Mapping[str, Any]) -> None:
+def _store_priors(priors: dict[str, dict[str, Any]], entries: Mapping[str, Any]) -> None:
     for path, value in entries.items():
         key, _, entry = path.rpartition(".")
         if entry not in FIELDS and "." not in key:
             raise InputError(
-                f"fit.parameters has {path} = {quote(value)}, which is no prior; give a range, "
+                f"fit.parameters has {path} = {quote(value)}, which is not a prior; give a range, "
                 "as in { low = 1, high = 30 }, or set a fixed value outside [fit]."
             )
         priors.setdefault(key, {})[entry] = value
 
 
-def _take_named(title: str, entries: dict[str, dict[str, Any]], rest: str, value: Any) -> None:
+def _store_named(title: str, entries: dict[str, dict[str, Any]], rest: str, value: Any) -> None:
     if rest:  # a name may hold dots, as in "0.2% glucose"
         known = [name for name in entries if f"{rest}.".startswith(f"{name}.")]
         name = max(known, key=len, default=rest if isinstance(value, Mapping) else None)
@@ -144,11 +148,11 @@ def _take_named(title: str, entries: dict[str, dict[str, Any]], rest: str, value
         value = {str(name): {} for name in value}
     for name, settings in _table(title, value).items():
         given = flatten(_table(f"{title}.{quote(name)}", settings))
-        entries[str(name)] = overlaid(entries.get(str(name), {}), given)
+        entries[str(name)] = merge_settings(entries.get(str(name), {}), given)
 
 
 def _rows(item: Any) -> list[Any]:
-    """Those of a DataFrame, or else the item alone."""
+    """The rows of a DataFrame, or else a list of the item alone."""
     return list(item.to_dict("records")) if hasattr(item, "columns") else [item]
 
 
@@ -162,7 +166,7 @@ def _target(item: Any, folder: Path) -> Path | dict[str, Any]:
 
 def _path(source: Any, folder: Path) -> Any:
     if isinstance(source, list | tuple):  # tables to pool
-        return [_path(one, folder) for one in source]
+        return [_path(table, folder) for table in source]
     is_path = isinstance(source, str | os.PathLike)
     return folder / os.path.expanduser(source) if is_path else source
 

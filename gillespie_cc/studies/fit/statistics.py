@@ -1,4 +1,4 @@
-"""The keys of `summary` that a fit compares, and the scale on which each is nearly normal."""
+"""The summary statistics that a fit compares, each on a scale on which it is nearly normal."""
 
 import math
 import re
@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...schema import Config
 from ...schema.time_units import PER_HOUR
-from ...stats import estimates
+from ...stats.definitions import QUANTILES, definition_of
 from ...stats.family import Blocks
 from ...stats.sample import Sample
 from ...stats.summary import Summary, summarise
@@ -20,18 +20,13 @@ from ...text.messages import quote, suggestion
 from .units import MissingScaleError, conversion
 
 Z_95 = 1.959964
-FEWEST_OBSERVATIONS = 30  # below this a CV or a correlation is far from normal
-# None of these follows from the others, as a slope does from its correlation.
-SOUND_SET = (
+MIN_OBSERVATIONS = 30  # below this a CV or a correlation is far from normal
+# None of these is a function of the others, which would make the covariance singular.
+DEFAULT_STATISTICS = (
     *("v_mean", "v_cv", "successive_r", "lag_2_r", "sister_r"),
     *("birth_size_mean", "birth_size_cv", "added_size_cv", "division_adder_slope"),
     *("birth_size_mother_r", "generation_time_cv", "generation_time_mother_r"),
 )
-_QUANTILE = re.compile(r"(.+)_(?:q\d\d|median)")
-_LEVEL = re.compile(r"(.+)_(?:mean|q\d\d|median)")
-_OF_A_QUANTITY = re.compile(r"(.+?)_(?:mean|cv|fano|(?:mother|sister|cousin)_r)")
-_TRACED = re.compile(r"(?:trace|snapshot|course)_(.+?)(?:_\d+)?_(?:mean|cv|fano)")
-_OF_V = {"v_mean": estimates.mean, "v_cv": estimates.cv}
 
 
 class Statistic(NamedTuple):
@@ -45,9 +40,9 @@ class Statistic(NamedTuple):
     high: float | None
     error: float
     tolerance: float = 0.0
-    ratio: bool = False  # to the wild type
+    ratio: bool = False  # whether it is divided by the wild type's value
     unit: str = ""
-    experiment: str = ""  # of a target: its mutants and settings
+    experiment: str = ""  # a target's mutants and settings, in words
 
     @property
     def label(self) -> str:
@@ -69,7 +64,7 @@ class Statistic(NamedTuple):
 
 
 def to_scale(scale: str, value: float | None) -> float:
-    """NaN where the value is missing, or is one that the scale cannot hold."""
+    """The transformed value; NaN if the value is missing or outside the scale's domain."""
     if value is None or (scale == "log" and value <= 0) or (scale == "fisher" and abs(value) >= 1):
         return math.nan
     return math.log(value) if scale == "log" else math.atanh(value) if scale == "fisher" else value
@@ -81,55 +76,58 @@ def from_scale(scale: str, values: Any) -> Any:
     return np.tanh(values) if scale == "fisher" else values
 
 
-def slope(scale: str, value: float) -> float:
-    """The factor that takes a small error of `value` to the scale."""
+def scale_derivative(scale: str, value: float) -> float:
+    """The derivative of `to_scale`, which converts a small error to the scale (delta method)."""
     return 1 / (value if scale == "log" else 1 - value**2 if scale == "fisher" else 1)
 
 
 def scale_of(key: str, low: float, high: float) -> str:
-    """For a statistic whose measured value lies between `low` and `high`."""
-    if key.endswith("_r") and -1 < low <= high < 1:
-        return "fisher"
-    return "log" if is_level(key) and low > 0 else "plain"
+    """The statistic's own scale, or the plain one if the measured interval leaves its domain."""
+    definition = definition_of(key)
+    scale = (definition and definition.scale) or "plain"
+    return "plain" if math.isnan(to_scale(scale, low) + to_scale(scale, high)) else scale
 
 
-def is_level(key: str) -> bool:
+def is_logarithmic(key: str) -> bool:
     """Whether differences in the statistic are naturally relative."""
-    return bool(_LEVEL.fullmatch(key)) or key.endswith(("_cv", "_fano"))
+    definition = definition_of(key)
+    return definition is not None and definition.scale == "log"
 
 
-def is_of_v(keys: Iterable[str]) -> bool:
-    """Whether these statistics are to be had without a whole summary."""
-    return set(keys) <= _OF_V.keys()
+def needs_full_summary(keys: Iterable[str]) -> bool:
+    return not all(definition and definition.estimate for definition in map(definition_of, keys))
 
 
-def summary_with(sample: Sample, keys: Iterable[str]) -> Summary:
-    """A summary that holds those of `keys` that the sample can give, and no needless lags."""
-    keys = list(keys)
-    if is_of_v(keys):  # spares most of the time of a small simulation
-        return _summary_of_v(sample, keys)
-    lags = [int(found[1]) for key in keys if (found := re.fullmatch(r"lag_(\d{1,3})_r", key))]
-    names = [found[1] for key in keys if (found := _OF_A_QUANTITY.fullmatch(key))]
-    quantities = [name for name in names if name in sample.quantities]
-    if sample.run is not None:
-        traced = columns_of("traces", sample.run.settings)
-        names = [found[1] for key in keys if (found := _TRACED.fullmatch(key))]
-        quantities += [name for name in names if name in traced]
+def summary_with(sample: Sample, keys: Sequence[str]) -> Summary:
+    """A summary with those of `keys` that the sample can give, and as little else as possible."""
+    definitions = list(filter(None, map(definition_of, keys)))
+    if not needs_full_summary(keys):  # a full summary takes longer than a small simulation
+        summary = Summary()
+        for definition in definitions:
+            assert definition.estimate is not None
+            names = (definition.key + suffix for suffix in ("", "_low", "_high", "_n"))
+            summary.update(zip(names, definition.estimate(sample), strict=True))
+        return summary
+    lags = [int(match[1]) for key in keys if (match := re.fullmatch(r"lag_(\d{1,3})_r", key))]
+    quantities = [d.quantity for d in definitions if d.quantity in sample.quantities]
+    traced = columns_of("traces", sample.run.settings) if sample.run else {}
+    for definition in definitions:
+        when, _, name = definition.quantity.partition("_")
+        if when in ("trace", "snapshot") and name in traced:
+            quantities.append(name)
     return summarise(sample, lags=max([1, *lags]), quantities=quantities)
 
 
-def _summary_of_v(sample: Sample, keys: Sequence[str]) -> Summary:
-    summary = Summary()
-    for key in keys:
-        found = _OF_V[key](sample.initiations.size, sample.initiation_blocks)
-        summary.update(zip((key, f"{key}_low", f"{key}_high", f"{key}_n"), found, strict=True))
-    return summary
+def _mean_key(key: str) -> str | None:
+    """For a quantile, the key of the same quantity's mean."""
+    quantity, _, suffix = key.rpartition("_")
+    return f"{quantity}_mean" if suffix in QUANTILES else None
 
 
 def standard_error(summary: Summary, key: str) -> float:
-    """From the summary's own interval; NaN without one."""
-    if quantile := _QUANTILE.fullmatch(key):  # has none, and is a little less sure than the mean
-        return 1.5 * standard_error(summary, f"{quantile[1]}_mean")
+    """The standard error that the summary's interval implies; NaN if it has no interval."""
+    if mean := _mean_key(key):  # a quantile has no interval, and is less precise than the mean
+        return 1.5 * standard_error(summary, mean)
     low, high = summary.get(f"{key}_low"), summary.get(f"{key}_high")
     return math.nan if low is None or high is None else float(high - low) / (2 * Z_95)
 
@@ -137,11 +135,11 @@ def standard_error(summary: Summary, key: str) -> float:
 def measured_statistics(
     sample: Sample, wanted: Sequence[str] | None, optional: Sequence[str], config: Config
 ) -> tuple[list[Statistic], dict[str, str]]:
-    """The `wanted` statistics, or else those of the sound set and of `optional` that exist.
+    """The `wanted` statistics, or else the default and `optional` ones that the data give.
 
-    Also returns the reason for each one that is left out only because it lacks a scale.
+    Also returns the reason for each one that is left out only because its unit is unknown.
     """
-    keys = list(wanted or (*SOUND_SET, *optional))
+    keys = list(wanted or (*DEFAULT_STATISTICS, *optional))
     summary = summary_with(sample, keys)
     # Where intervals are withheld, a rough error will do: it only sets the scale of distances.
     tenths = Blocks(np.arange(len(sample.used)) * 10 // max(len(sample.used), 1), "rows")
@@ -161,10 +159,10 @@ def measured_statistics(
         raise InputError(
             "\n".join(f"{sample.condition}: the data cannot give {text}" for text in lacking)
         )
-    if not found and (cells := int(sample.used.sum())) < 2 * FEWEST_OBSERVATIONS:
+    if not found and (cells := int(sample.used.sum())) < 2 * MIN_OBSERVATIONS:
         raise InputError(
             f"{sample.condition}: {cells} cells are too few to fit, as a statistic "
-            f"needs {FEWEST_OBSERVATIONS} values; add cells, or leave this condition out."
+            f"needs {MIN_OBSERVATIONS} values; add cells, or leave this condition out."
         )
     if not found:
         raise InputError(
@@ -175,15 +173,14 @@ def measured_statistics(
 
 
 def _measured(sample: Sample, summary: Summary, key: str, config: Config) -> Statistic:
-    quantile = _QUANTILE.fullmatch(key)
-    count = summary.get(f"{quantile[1]}_mean_n" if quantile else f"{key}_n")
+    count = summary.get(f"{_mean_key(key) or key}_n")
     if key not in summary or count is None:
         raise ValueError(
-            f"it is no statistic of their summary; {suggestion(key, keys_of(summary))}"
+            f"their summary has no such statistic; {suggestion(key, keys_of(summary))}"
         )
-    if count < FEWEST_OBSERVATIONS:
+    if count < MIN_OBSERVATIONS:
         raise ValueError(
-            f"it rests on {count} values and needs {FEWEST_OBSERVATIONS}; add cells with the "
+            f"it rests on {count} values and needs {MIN_OBSERVATIONS}; add cells with the "
             "columns and links that it needs, or take it out of fit.statistics."
         )
     value, error = summary[key], standard_error(summary, key)
@@ -194,7 +191,7 @@ def _measured(sample: Sample, summary: Summary, key: str, config: Config) -> Sta
     factor, unit = conversion(sample, key, config)
     value, low, high, error = (float(number * factor) for number in (value, low, high, error))
     scale = scale_of(key, low, high)
-    error *= slope(scale, value)
+    error *= scale_derivative(scale, value)
     return Statistic(sample.condition, key, scale, value, low, high, error, unit=unit)
 
 
@@ -205,5 +202,5 @@ def mean_generation_hours(sample: Sample) -> float | None:
 
 
 def keys_of(summary: Summary) -> Iterator[str]:
-    """Those of its keys that are statistics."""
-    return (key for key in summary if f"{key}_n" in summary or _QUANTILE.fullmatch(key))
+    """The keys of the summary that are statistics."""
+    return (key for key in summary if f"{key}_n" in summary or _mean_key(key))

@@ -1,4 +1,7 @@
-"""Published values to fit to: a statistic, or its ratio to the wild type's, at some settings."""
+"""Reading targets, which are published values to fit to.
+
+A target gives a statistic, or its ratio to the wild type's, with its error and settings.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,17 +18,17 @@ from ...measured.parsing.numbers import is_missing
 from ...schema.time_units import DURATION, Quantity, quantity_in, split_number
 from ...text.messages import quote
 from .settings import percentage
-from .statistics import Z_95, Statistic, from_scale, is_level, to_scale
+from .statistics import Z_95, Statistic, from_scale, is_logarithmic, to_scale
 from .units import is_of_observable, model_unit
 
-_OWN_COLUMNS = ("statistic", "value", "ratio", "error", "name", "condition", "mutants", "source")
+_TARGET_COLUMNS = ("statistic", "value", "ratio", "error", "name", "condition", "mutants", "source")
 _MUTANT = "mutant."
 _DECIMAL_COMMA = re.compile(r"([-+]?\d*),(\d+\s*(%|(?:/|per )? ?[a-z]*))")
-_WIDE_RELATIVE_ERROR = 0.3  # beyond it, a log-normal error is plainly not the same on both sides
+_WIDE_RELATIVE_ERROR = 0.3  # above this, a log-normal error is visibly asymmetric
 
 
 class Target(NamedTuple):
-    where: str
+    where: str  # its file and line, for messages
     statistic: Statistic
     condition: str | None
     settings: dict[str, Any]  # those that the wild type shares
@@ -33,7 +36,7 @@ class Target(NamedTuple):
 
     @property
     def strain(self) -> str:
-        return _described(None, {}, self.mutation)
+        return _describe_experiment(None, {}, self.mutation)
 
 
 def read_targets(sources: Sequence[Path | Mapping[str, Any]]) -> list[Target]:
@@ -49,7 +52,7 @@ def read_targets(sources: Sequence[Path | Mapping[str, Any]]) -> list[Target]:
 
 
 def _is_blank(value: Any) -> bool:
-    """As a DataFrame has the fields that a row does not need."""
+    """A DataFrame has NaN or an empty text in the fields that a row does not use."""
     return pd.isna(value) is True or value == ""
 
 
@@ -59,7 +62,7 @@ def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
             f"{path}: a workbook stores an error of 10% as 0.1, which would pass for an absolute "
             "one; save the targets as CSV."
         )
-    sheets = read_sheets(path, {name: [name] for name in _OWN_COLUMNS})
+    sheets = read_sheets(path, {name: [name] for name in _TARGET_COLUMNS})
     sheets = [sheet for sheet in sheets if "statistic" in map(str.lower, sheet.headers)]
     if not any(len(sheet.lines) for sheet in sheets):
         raise InputError(
@@ -67,7 +70,9 @@ def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
             "and a column for mutants and for each run-file key that differs between its rows."
         )
     for sheet in sheets:
-        names = [name.lower() if name.lower() in _OWN_COLUMNS else name for name in sheet.headers]
+        names = [
+            name.lower() if name.lower() in _TARGET_COLUMNS else name for name in sheet.headers
+        ]
         if repeated := [name for name in names if name and names.count(name) > 1]:
             raise InputError(f"{path}: has two columns {quote(repeated[0])}; keep one.")
         for line, fields in sheet.rows():
@@ -91,11 +96,11 @@ def _target(where: str, row: Mapping[str, Any]) -> Target:
         raise ValueError("needs either a value or a ratio to the wild type; give one of them.")
     given_value = row["ratio" if ratio else "value"]
     value, unit = _value(given_value, ratio)
-    given = {name: item for name, item in row.items() if name not in _OWN_COLUMNS}
-    for name in (name for name in given if "." not in name and name != "model"):
+    given = {name: item for name, item in row.items() if name not in _TARGET_COLUMNS}
+    if unknown := [name for name in given if "." not in name and name != "model"]:
         raise ValueError(
-            f"has the column {quote(name)}, which is neither a run-file key such as "
-            f"cell.doubling_time nor one of {', '.join(_OWN_COLUMNS)}; rename or remove it."
+            f"has the column {quote(unknown[0])}, which is neither a run-file key such as "
+            f"cell.doubling_time nor one of {', '.join(_TARGET_COLUMNS)}; rename or remove it."
         )
     settings = {name: item for name, item in given.items() if not name.startswith(_MUTANT)}
     mutation = {name[len(_MUTANT) :]: item for name, item in given.items() if name not in settings}
@@ -111,10 +116,10 @@ def _target(where: str, row: Mapping[str, Any]) -> Target:
     if ratio and not mutation:
         raise ValueError("is a ratio of the wild type to itself; name mutants, or a mutant.KEY.")
     condition = row.get("condition")
-    experiment = _described(condition, settings, mutation)
+    experiment = _describe_experiment(condition, settings, mutation)
     # A relative error of a positive amount is log-normal, and every other error is normal.
     share = percentage(row.get("error"))
-    if share and value > 0 and (ratio or is_level(key)):
+    if share and value > 0 and (ratio or is_logarithmic(key)):
         scale, error = "log", share
     else:
         scale, error = "plain", _absolute_error(row.get("error"), given_value, value, unit)
@@ -141,7 +146,9 @@ def _value(given: Any, ratio: bool) -> tuple[float, str]:
             f"{quote(given)} has a unit that a target does not take; write a size as a bare "
             'number in µm³, a share as 0.1, a time as "50 min" and a rate as "0.5 /min".'
         )
-    raise ValueError(f"{quote(given)} is no {'ratio' if ratio else 'number'}; write one like 0.8.")
+    raise ValueError(
+        f"{quote(given)} is not a {'ratio' if ratio else 'number'}; write one like 0.8."
+    )
 
 
 def _absolute_error(given: Any, given_value: Any, value: float, unit: str) -> float:
@@ -189,7 +196,7 @@ def wide_error_warnings(targets: Sequence[Target]) -> Iterator[str]:
             )
 
 
-def _described(condition: str | None, settings: Mapping[str, Any], mutation: Any) -> str:
+def _describe_experiment(condition: str | None, settings: Mapping[str, Any], mutation: Any) -> str:
     def spelled(key: str, value: Any) -> str:
         plain = key in ("mutants", "cell.doubling_time")
         return value_text(value) if plain else f"{key} = {value_text(value)}"

@@ -1,4 +1,4 @@
-"""`fit.tolerance`: the standard deviation by which a model may miss a statistic."""
+"""`fit.tolerance`: an extra standard deviation by which a model may differ from a statistic."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ from ...schema.time_units import quantity_in
 from ...text.messages import quote, suggestion
 from .problem import Problem
 from .settings import percentage
-from .statistics import Statistic, is_level, slope
+from .statistics import Statistic, is_logarithmic, scale_derivative
 from .targets import hours_unit
 
 
@@ -26,13 +26,13 @@ def add_tolerances(problem: Problem, tolerances: Mapping[str, float | str]) -> N
 
 def _with_tolerance(statistic: Statistic, given: float | str) -> Statistic:
     amount, relative = _amount(statistic, given)
-    error = statistic.error / slope(statistic.scale, statistic.value)
+    error = statistic.error / scale_derivative(statistic.scale, statistic.value)
     suits_scale = relative and statistic.scale == "log"
-    # Carrying a standard deviation to another scale is accurate only if it is small. So where an
-    # absolute tolerance exceeds the error, it is the error that changes its scale.
+    # Only a small standard deviation converts accurately to another scale. So if an absolute
+    # tolerance exceeds the error, the error is converted, and the plain scale is used.
     if amount > error and not suits_scale:
         return statistic._replace(scale="plain", error=error, tolerance=amount)
-    return statistic._replace(tolerance=amount * slope(statistic.scale, statistic.value))
+    return statistic._replace(tolerance=amount * scale_derivative(statistic.scale, statistic.value))
 
 
 def _amount(statistic: Statistic, given: float | str) -> tuple[float, bool]:
@@ -45,6 +45,6 @@ def _amount(statistic: Statistic, given: float | str) -> tuple[float, bool]:
             )
         return quantity.in_hours, False
     share = percentage(given)
-    if share is None and (statistic.ratio or is_level(statistic.key)):
+    if share is None and (statistic.ratio or is_logarithmic(statistic.key)):
         share = float(given)
     return (float(given), False) if share is None else (share * abs(statistic.value), True)

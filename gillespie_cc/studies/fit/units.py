@@ -1,22 +1,18 @@
 """The unit of each statistic, and the conversion of measured values to the model's units."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...schema import Config
 from ...schema.time_units import PER_HOUR
-from ...stats.sample import STANDARD_QUANTITIES, Sample
+from ...stats.definitions import definition_of
+from ...stats.sample import Sample
 from ...stats.simulated import stored_quantities, unit_text
 from ...store.schema import columns_of, user_quantities
 
 SIZE_SCALE = "measurement.size_scale"
 CAMERA_SCALE = "measurement.units_per_molecule"
 CAMERA_UNITS = "camera units"
-_PROPORTIONAL_TO_UNIT = re.compile(r"(.+)_(?:mean|fano|median|q\d\d)")
-_SAMPLED_IN_TIME = re.compile(r"(?:trace|snapshot)_(.+)|course_(.+)_\d+")
-_SIZES = ("v", "population_size", *STANDARD_QUANTITIES[:4])
-_TIMES = ("generation_time", "population_age", "firing_spread")
 
 
 class MissingScaleError(ValueError):
@@ -32,38 +28,39 @@ class Conversion(NamedTuple):
 
 def quantity_of(key: str) -> str | None:
     """The quantity whose unit the statistic has. None if the statistic is free of scale."""
-    found = _PROPORTIONAL_TO_UNIT.fullmatch(key)
-    return found[1] if found else key if key in _TIMES else None
+    definition = definition_of(key)
+    return definition.quantity if definition and definition.has_unit else None
+
+
+def dimension_of(key: str) -> str:
+    definition = definition_of(key)
+    return definition.dimension if definition else ""
 
 
 def is_size(key: str) -> bool:
-    """Whether the statistic changes with the unit of size."""
-    return quantity_of(key) in _SIZES
+    return dimension_of(key) == "size"
 
 
 def size_unit(sample: Sample, key: str) -> str:
-    name = key.rpartition("_")[0]
-    return sample.unit({"v": "initiation_size", "population_size": "birth_size"}.get(name, name))
+    return sample.unit(str(quantity_of(key)).replace("population_size", "birth_size"))
 
 
 def model_unit(key: str, settings: Mapping[str, Any]) -> str:
     """The unit of a simulated statistic. It is empty for a pure number and for an observable."""
-    quantity = quantity_of(key)
-    if quantity is None:
-        return ""
-    if quantity in _SIZES or quantity in _TIMES:
-        return "µm³" if quantity in _SIZES else "h"
-    if found := _SAMPLED_IN_TIME.fullmatch(quantity):
-        column = columns_of("traces", settings).get(found[1] or found[2])
+    if unit := {"size": "µm³", "time": "h"}.get(dimension_of(key)):
+        return unit
+    quantity = quantity_of(key) or ""
+    when, _, name = quantity.partition("_")
+    if when in ("trace", "snapshot"):
+        column = columns_of("traces", settings).get(name)
         return unit_text(column.unit) if column else ""
     return stored_quantities(settings).get(quantity, "")
 
 
 def is_of_observable(key: str, settings: Mapping[str, Any]) -> bool:
     """Whether the statistic has the unit of a user's formula, which the model does not know."""
-    names = "|".join(settings.get("observables", ()))
-    pattern = rf"(?:birth|end|trace|snapshot)_(?:{names})|course_(?:{names})_\d+"
-    return bool(re.fullmatch(pattern, quantity_of(key) or ""))
+    when, _, name = (quantity_of(key) or "").partition("_")
+    return when in ("birth", "end", "trace", "snapshot") and name in settings.get("observables", ())
 
 
 def imaged_name(key: str, settings: Mapping[str, Any]) -> str | None:
@@ -74,7 +71,7 @@ def imaged_name(key: str, settings: Mapping[str, Any]) -> str | None:
 
 
 def conversion(sample: Sample, key: str, config: Config) -> Conversion:
-    """From the data's unit to that of the simulated cells, as `[measurement]` shows them."""
+    """The conversion from the data's unit to that of simulated cells, after `[measurement]`."""
     settings = config.to_plain()
     if is_size(key):
         unit = size_unit(sample, key)

@@ -11,8 +11,8 @@ from ...config.points import value_text
 from ...plots.style import literal
 from .table import HOURS, PER_HOUR, Row
 
-_LONGEST_IN_MINUTES = 5.0  # hours
-_MOST_TICKS = 12
+_LONGEST_IN_MINUTES = 5.0  # durations up to this many hours are shown in minutes
+_MAX_TICKS = 12
 
 
 class SweptAxis(NamedTuple):
@@ -42,10 +42,10 @@ class SweptAxis(NamedTuple):
         return [shortened(self.text(value)) for value in self.values]
 
     def label_cells(self, axis: Any) -> None:
-        """For a map or bars, which give each value the same width."""
+        """Label the axis of a heat map or a bar chart, in which each value has the same width."""
         labels, stride = self.tick_labels(), 1
         if self.numbers:
-            stride = -(-len(labels) // _MOST_TICKS)
+            stride = -(-len(labels) // _MAX_TICKS)
         slanted = axis.axis_name == "x" and sum(map(len, labels[::stride])) > 28
         style = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axis.set_ticks(range(0, len(labels), stride), labels[::stride], **style)
@@ -71,7 +71,7 @@ class SweptAxis(NamedTuple):
 def swept_axis(name: str, rows: Sequence[Row]) -> SweptAxis:
     column = next((name + end for end in (HOURS, PER_HOUR) if name + end in rows[0]), name)
     numbers: dict[Any, Any] = {row[name]: row[column] for row in rows}
-    if name == "run.seed" or not all(type(one) in (int, float) for one in numbers.values()):
+    if name == "run.seed" or not all(type(number) in (int, float) for number in numbers.values()):
         return SweptAxis(name, "", list(numbers), None)
     unit, factor = "1/h" if name == "cell.growth_rate" or column == name + PER_HOUR else "", 1
     if name + HOURS in rows[0]:
@@ -81,7 +81,7 @@ def swept_axis(name: str, rows: Sequence[Row]) -> SweptAxis:
 
 
 def varying_axes(names: Sequence[str], rows: Sequence[Row]) -> list[SweptAxis]:
-    """Those with several values, the best one for x last: numeric, and then the longest."""
+    """The axes with several values. The last suits x best: it is numeric, or else the longest."""
     axes = [swept_axis(name, rows) for name in names]
     varying = [axis for axis in axes if len(axis.values) > 1] or axes[-1:]
     return sorted(varying, key=lambda axis: (axis.numbers is not None, len(axis.values)))

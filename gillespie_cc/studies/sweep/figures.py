@@ -12,15 +12,16 @@ from matplotlib.lines import Line2D
 
 from ...errors import InputError
 from ...plots.canvas import new_figure
-from ...plots.style import COLOURS, GREY, axis_label, letter, literal, say, tidy
+from ...plots.style import COLOURS, GREY, letter, literal, say, tidy
+from ...stats.definitions import title_of
 from ...text.messages import quote, suggestion
 from .axes import SweptAxis, grouped, varying_axes
-from .report import TITLES, main_keys, microscope_note, size_unit, title_of
+from .report import main_keys, microscope_note, size_unit
 from .table import FINISHED, Row
 
-MOST_CURVES = 28
-MOST_CURVES_OF_A_PLANE = 4
-MOST_MAPS = 48
+_MAX_CURVES = 28
+_MAX_CURVES_OF_A_PLANE = 4
+_MAX_MAPS = 48
 _CURVES_WIDTH, _MAP_WIDTH, _HEIGHT = 4.0, 5.2, 3.1  # inches, of a panel
 _MARKERS = "os^Dv<>P"
 _DASHES = ("-", "--", ":", "-.")
@@ -33,23 +34,23 @@ def draw_sweep(
     rows: Sequence[Row],
     kind: str,
     quantities: Sequence[str],
-    own_axes: Sequence[Axes] | None,
+    given_axes: Sequence[Axes] | None,
 ) -> Figure:
-    """An `overview` is curves, which have intervals, unless only a map can hold the grid."""
+    """An `overview` draws curves, which show intervals, or heat maps if there are too many."""
     keys, swept = _keys(rows, quantities), varying_axes(names, rows)
     if kind == "heat-map" and len(swept) < 2:
         raise InputError(f"{title}: a heat map needs two swept keys; use the kind curves.")
     as_curves = kind == "curves" or (kind == "overview" and _suits_curves(swept))
     groups = grouped(rows, swept[: -1 if as_curves else -2])
     panels = len(keys) * (1 if as_curves else len(groups))
-    if len(groups) > MOST_CURVES if as_curves else panels > MOST_MAPS:
+    if len(groups) > _MAX_CURVES if as_curves else panels > _MAX_MAPS:
         amount = f"{len(groups)} curves" if as_curves else f"{panels} heat maps"
         raise InputError(
             f"{title}: {amount} are too many to read; ask for one quantity or the other kind, or "
             "draw from summary.csv."
         )
     columns = len(keys) if panels > len(keys) else 2 if panels == 4 else min(panels, 3)
-    figure, axes = _canvas(panels, columns, _CURVES_WIDTH if as_curves else _MAP_WIDTH, own_axes)
+    figure, axes = _canvas(panels, columns, _CURVES_WIDTH if as_curves else _MAP_WIDTH, given_axes)
     if as_curves:
         for ax, key in zip(axes, keys, strict=True):
             _curves(ax, swept[-1], groups, key)
@@ -59,11 +60,11 @@ def draw_sweep(
             _heat_map(ax, swept[-1], swept[-2], members, key, _numbers(rows, key))
             ax.set_title(label, fontsize="medium")
     entries = _legend_entries([label for label, _ in groups] if as_curves else [], rows, as_curves)
-    if own_axes is None:
+    if given_axes is None:
         letter(axes)
         title = ". ".join(filter(None, [title, microscope_note(rows)]))
         figure.suptitle(literal(title), x=0.01, ha="left", fontweight="bold")
-    if entries and own_axes is None:
+    if entries and given_axes is None:
         figure.legend(handles=entries, loc="outside lower center", ncols=columns + 1, frameon=False)
     elif entries:
         axes[0].legend(handles=entries, fontsize="small", edgecolor="none")
@@ -73,7 +74,7 @@ def draw_sweep(
 def _suits_curves(swept: Sequence[SweptAxis]) -> bool:
     curves = math.prod(len(axis.values) for axis in swept[:-1])
     is_plane = len(swept) > 1 and swept[-2].numbers is not None
-    return curves <= (MOST_CURVES_OF_A_PLANE if is_plane else len(COLOURS))
+    return curves <= (_MAX_CURVES_OF_A_PLANE if is_plane else len(COLOURS))
 
 
 def _keys(rows: Sequence[Row], quantities: Sequence[str]) -> list[str]:
@@ -93,19 +94,18 @@ def _keys(rows: Sequence[Row], quantities: Sequence[str]) -> list[str]:
 
 
 def _canvas(
-    panels: int, columns: int, width: float, own: Sequence[Axes] | None
+    panels: int, columns: int, width: float, given: Sequence[Axes] | None
 ) -> tuple[Figure, list[Axes]]:
-    if own is not None and len(own) != panels:
+    if given is not None and len(given) != panels:
         raise InputError(
-            f"this figure has {panels} panels and got {len(own)} axes; give a list of as many, or "
-            "ask for one quantity."
+            f"this figure has {panels} panels and got {len(given)} axes; give a list of as many, "
+            "or ask for one quantity."
         )
-    if own is not None:
-        holder: Any = own[0].figure
-        return holder.figure, list(own)
+    if given is not None:
+        holder: Any = given[0].figure
+        return holder.figure, list(given)
     lines = -(-panels // columns)
-    size = (max(width * columns, 6), _HEIGHT * lines + 1)
-    figure = new_figure(*size)
+    figure = new_figure(max(width * columns, 6), _HEIGHT * lines + 1)
     return figure, [figure.add_subplot(lines, columns, place + 1) for place in range(panels)]
 
 
@@ -114,12 +114,7 @@ def _numbers(rows: Sequence[Row], key: str) -> Any:
 
 
 def _label(key: str, rows: Sequence[Row]) -> str:
-    if key in TITLES:
-        return title_of(key, rows)
-    is_level = key.endswith(("_mean", "_median")) or key[-4:-2] == "_q"
-    units = {"v_": size_unit(rows), "_size_": size_unit(rows), "_time_": "h", "_age_": "h"}
-    unit = next((unit for word, unit in units.items() if word in key and is_level), "")
-    return axis_label(key, unit)
+    return literal(title_of(key, size_unit(rows)))
 
 
 def _style(number: int) -> dict[str, Any]:
@@ -131,40 +126,40 @@ def _style(number: int) -> dict[str, Any]:
     }
 
 
-def _curves(ax: Axes, across: SweptAxis, groups: list[tuple[str, list[Row]]], key: str) -> None:
+def _curves(ax: Axes, x_axis: SweptAxis, groups: list[tuple[str, list[Row]]], key: str) -> None:
     tidy(ax)
     ax.set_ylabel(_label(key, [row for _, members in groups for row in members]))
     if not any(np.isfinite(_numbers(members, key)).any() for _, members in groups):
         say(ax, "no point has this quantity")
         return
     for number, (_, members) in enumerate(groups):
-        members, style = sorted(members, key=across.place), _style(number)
-        x = np.array([across.places[across.place(row)] for row in members], float)
-        if not across.numbers:  # names have no order to join them by
+        members, style = sorted(members, key=x_axis.place), _style(number)
+        x = np.array([x_axis.places[x_axis.place(row)] for row in members], float)
+        if not x_axis.numbers:  # named values have no order, so no line joins them
             x += 0.6 * ((number + 0.5) / len(groups) - 0.5)
             style["linestyle"] = "none"
         y, low, high = (_numbers(members, key + end) for end in ("", "_low", "_high"))
         ax.vlines(x, low, high, color=style["color"], linewidth=1)
-        # Caps show the ends of a bar that another hides.
+        # The caps show where an error bar ends, even behind another one.
         ax.scatter([*x, *x], [*low, *high], 25, style["color"], marker="_", linewidths=1)
         ax.plot(x, y, linewidth=1.2, **style)
         if (lost := _numbers(members, "failed_lineages") > 0).any():
             style |= {"linestyle": "none", "markerfacecolor": "white"}
             ax.plot(x[lost], y[lost], **style)
-    across.label_line(ax)
+    x_axis.label_line(ax)
 
 
 def _heat_map(
-    ax: Axes, across: SweptAxis, up: SweptAxis, rows: Sequence[Row], key: str, everywhere: Any
+    ax: Axes, x_axis: SweptAxis, y_axis: SweptAxis, rows: Sequence[Row], key: str, all_values: Any
 ) -> None:
-    """`everywhere` holds the values of all maps of this key, which share a colour scale."""
-    if not np.isfinite(everywhere).any():
+    """`all_values` holds the values of all maps of this key, which share a colour scale."""
+    if not np.isfinite(all_values).any():
         say(ax, f"no point has {key}")
         return
-    x, y = (np.array([axis.place(row) for row in rows]) for axis in (across, up))
-    values = np.full((len(up.values), len(across.values)), np.nan)
+    x, y = (np.array([axis.place(row) for row in rows]) for axis in (x_axis, y_axis))
+    values = np.full((len(y_axis.values), len(x_axis.values)), np.nan)
     values[y, x] = _numbers(rows, key)
-    low, high, colours = np.nanmin(everywhere), np.nanmax(everywhere), "viridis"
+    low, high, colours = np.nanmin(all_values), np.nanmax(all_values), "viridis"
     if low < 0 < high:
         low, high, colours = -max(-low, high), max(-low, high), "RdBu_r"
     image = ax.imshow(
@@ -180,8 +175,8 @@ def _heat_map(
     lost = _numbers(rows, "failed_lineages") > 0
     size = min(4.5, 100 / max(values.shape))
     ax.plot(x[lost], y[lost], "o", color="black", markerfacecolor="white", markersize=size)
-    across.label_cells(ax.xaxis)
-    up.label_cells(ax.yaxis)
+    x_axis.label_cells(ax.xaxis)
+    y_axis.label_cells(ax.yaxis)
 
 
 def _legend_entries(labels: list[str], rows: Sequence[Row], as_curves: bool) -> list[Line2D]:

@@ -35,21 +35,20 @@ from ...config.points import (
 from ...config.resolve import resolve, with_source
 from ...errors import InputError
 from ...schema import Config
-from ...schema.validation import inner_section
 from ...text.messages import quote
 from .ranges import RANGE_KEYS, range_values
 
-# Columns of a sweep's table or of a noise budget's. All others have an underscore or a dot.
-TAKEN_WORDS = {
+# One-word columns of a sweep's or a noise budget's table, which an axis of variants would hide.
+RESERVED_COLUMNS = {
     *("status", "error", "file", "seed", "condition", "ensemble", "cells", "initiations"),
     *("lineages", "synchrony", "reporters", "notes", "warnings", "tables"),
     *("part", "variance", "share", "measurement"),
 }
 _SAME_SETTING = {"cell.growth_rate": "cell.doubling_time"}
-# These say how much is recorded. As in a single run, they change no cell.
+# These run keys only set how much is recorded, so they do not enter a point's seed.
 _NOT_IN_SEED = ("seed", "lineages", "generations", "trace_every")
-_NO_CAUSES = ("measurement", "sbml")  # how cells are seen, and where the model came from
-_MOST_FAULTS = 8
+_SECTIONS_NOT_IN_SEED = ("measurement", "sbml")  # neither changes the simulated cells
+_MAX_ERRORS = 8
 _SEEDS = 10**15  # as for a drawn seed: R, MATLAB and spreadsheets hold these exactly
 
 
@@ -92,8 +91,8 @@ def with_derived_seed(config: Config, seed: int) -> Config:
     return config.model_copy(update={"run": run})
 
 
-def present_seed(stored: Mapping[str, Any], seed: int) -> int | None:
-    """What a stored point would get now, if any release derived its seed from `seed`."""
+def current_seed(stored: Mapping[str, Any], seed: int) -> int | None:
+    """The seed that this release derives for a stored point; None if `seed` is not its source."""
     digest = _digest(stored, seed)
     if stored["run"].get("seed") not in (digest % _SEEDS, digest >> 1):  # 0.1.0 kept 63 bits
         return None
@@ -101,9 +100,11 @@ def present_seed(stored: Mapping[str, Any], seed: int) -> int | None:
 
 
 def _digest(settings: Mapping[str, Any], seed: int) -> int:
-    causes = {name: value for name, value in settings.items() if name not in _NO_CAUSES}
-    causes["run"] = {k: v for k, v in settings["run"].items() if k not in _NOT_IN_SEED}
-    digest = hashlib.sha256(json.dumps([seed, causes], sort_keys=True).encode()).digest()
+    relevant = {
+        name: value for name, value in settings.items() if name not in _SECTIONS_NOT_IN_SEED
+    }
+    relevant["run"] = {k: v for k, v in settings["run"].items() if k not in _NOT_IN_SEED}
+    digest = hashlib.sha256(json.dumps([seed, relevant], sort_keys=True).encode()).digest()
     return int.from_bytes(digest[:8])
 
 
@@ -148,7 +149,7 @@ def _axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]
             yield from _axes(spec, f"{name}.")  # a dotted key without its quotes
             continue
         if isinstance(spec, dict):
-            spec = range_values(f"sweep: {name}", spec, _is_whole(name), MAX_POINTS)
+            spec = range_values(name, spec)
         if not isinstance(spec, list) or not spec:
             raise InputError(
                 f"sweep: {name} = {quote(spec)} gives no values; list them in [brackets], or "
@@ -164,7 +165,7 @@ def _variants(name: str, spec: dict[str, Any]) -> list[_Choice]:
             '"cell.doubling_time" = [...], or under [sweep.strain] lines like '
             'mutant = {"switch.datA" = 0}.'
         )
-    if name in TAKEN_WORDS or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,39}", name):
+    if name in RESERVED_COLUMNS or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,39}", name):
         raise InputError(
             f"sweep: {quote(name)} cannot name a column of variants; use one word of letters and "
             "digits that the table does not have already, such as strain, medium or variant."
@@ -172,22 +173,13 @@ def _variants(name: str, spec: dict[str, Any]) -> list[_Choice]:
     return [_Choice(variant, flatten(settings)) for variant, settings in spec.items()]
 
 
-def _is_whole(name: str) -> bool:
-    section, _, key = name.partition(".")
-    field = Config.model_fields.get(section)
-    inner = inner_section(field.annotation) if field else None
-    if inner is None or key not in inner.model_fields:
-        return False
-    return inner.model_fields[key].annotation is int or name == "run.seed"
-
-
 def _check_overlaps(axes: dict[str, list[_Choice]], overrides: dict[str, Any]) -> None:
-    """One would silently undo the other, and the table would show a value that was not used."""
+    """Refuse a key that is set twice, as the table would show a value that was not used."""
     setters = {
         f"the axis {name}": {key for choice in choices for key in choice.settings}
         for name, choices in axes.items()
     } | {"an override": set(overrides)}
-    keys = {who: {_SAME_SETTING.get(key, key) for key in own} for who, own in setters.items()}
+    keys = {who: {_SAME_SETTING.get(key, key) for key in names} for who, names in setters.items()}
     for first, second in combinations(keys, 2):
         if both := keys[first] & keys[second]:
             raise InputError(f"{first} and {second} both set {min(both)}; keep one of them.")
@@ -195,32 +187,30 @@ def _check_overlaps(axes: dict[str, list[_Choice]], overrides: dict[str, Any]) -
 
 def _points(axes: dict[str, list[_Choice]], shared: list[dict[str, Any]]) -> list[Point]:
     points: list[Point] = []
-    faults: dict[str, list[str]] = {}
+    errors: dict[str, list[str]] = {}
     for choices in product(*axes.values()):
         values = {name: choice.value for name, choice in zip(axes, choices, strict=True)}
         settings = {key: value for choice in choices for key, value in choice.settings.items()}
         try:
             points.append(Point(values, settings, resolve(*shared, settings)))
         except InputError as error:
-            for fault in str(error).splitlines():
-                faults.setdefault(fault, []).append(point_label(values))
-            if len(faults) >= _MOST_FAULTS or sum(map(len, faults.values())) > 200:
+            for message in str(error).splitlines():
+                errors.setdefault(message, []).append(point_label(values))
+            if len(errors) >= _MAX_ERRORS or sum(map(len, errors.values())) > 200:
                 break
-    if faults:
-        # Where no point is sound, the fault lies in the shared settings or names its own key.
-        raise InputError(
-            "\n".join(
-                f"at {labels[0]}{' and other points' * (len(labels) > 1)}: {fault}"
-                if points
-                else fault
-                for fault, labels in faults.items()
-            )
+    if errors:
+        if not points:  # the error is in the shared settings, or its message names its own key
+            raise InputError("\n".join(errors))
+        lines = (
+            f"at {labels[0]}{' and other points' if len(labels) > 1 else ''}: {message}"
+            for message, labels in errors.items()
         )
+        raise InputError("\n".join(lines))
     return points
 
 
 def _check_repeats(axes: dict[str, list[_Choice]], points: list[Point]) -> None:
-    """Two spellings of one value would pass for independent replicates."""
+    """Refuse two spellings of one value, which would look like independent replicates."""
     stride = len(points)
     for name, choices in axes.items():
         stride //= len(choices)

@@ -20,7 +20,7 @@ from ...schema import Config
 from ...store import BrokenFile, open_run
 from ...store.folder import INDEX, TABLE, Entry, Index, read_index
 from ...store.provenance import differences, other_settings, simulator_identity
-from .grid import Grid, present_seed
+from .grid import Grid, current_seed
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,18 @@ class Plan:
     index: Index
     configs: list[Config]  # one for each point of the index
     to_do: list[int]
-    obsolete: list[str]  # result files that `force` gives up
+    obsolete: list[str]  # result files that `force` deletes
 
     @property
     def seconds(self) -> float:
-        """On one core."""
+        """The expected time on one core."""
         return sum(estimate(self.configs[number]).seconds for number in self.to_do)
 
     def seconds_on(self, cores: int) -> float:
         return seconds_on([self.configs[number] for number in self.to_do], cores)
 
     def disk(self, folder: Path, cores: int) -> float:
-        """Further bytes at the peak: all results, and the journals of the points under way."""
+        """The peak of additional bytes: all results, and the journals of the running points."""
         runs = [config.run for config in self.configs]
         fewest_tasks = min(1 if run.mode == "population" else min(run.lineages, 16) for run in runs)
         at_once = 1 + math.ceil(TASKS_PER_CORE * cores / fewest_tasks)
@@ -51,7 +51,9 @@ class Plan:
         return sum(sizes) + sum(journals[-at_once:])
 
 
-class _Begun(NamedTuple):
+class _StoredPoint(NamedTuple):
+    """A point for which the folder holds a result or a checkpoint."""
+
     entry: Entry
     settings: dict[str, Any]
     finished: bool
@@ -69,19 +71,19 @@ def check_grid(grid: Grid) -> None:
 
 
 def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
-    """Work in `folder` is kept if a point has its very settings, and otherwise needs `force`."""
+    """Stored work is kept if a point has the same settings. Discarding any needs `force`."""
     old = read_index(folder) if folder is not None and (folder / INDEX).exists() else None
     reused = int(old.seed) if old is not None and old.seed_drawn else draw_seed()
     seeded = grid.seeded(reused if grid.seed is None else grid.seed)
     entries = [Entry(p.values, _file_name(p), str(p.config.run.seed)) for p in seeded.points]
     drawn = grid.seed is None or (old is not None and old.seed_drawn and grid.seed == reused)
     index = Index(grid.axes, str(seeded.seed), drawn, simulator_identity(), entries)
-    kept: dict[int, _Begun] = {}
+    kept: dict[int, _StoredPoint] = {}
     if folder is not None and old is not None:
-        begun = [work for entry in old.points if (work := _begun(folder, entry, force))]
-        kept, strays = _matched(seeded.points, begun, old)
-        if strays and not force:
-            raise InputError(f"{folder}: {_mismatch(strays[0], seeded, old, grid.seed)}")
+        begun = [work for entry in old.points if (work := _stored_point(folder, entry, force))]
+        kept, unmatched = _matched(seeded.points, begun, old)
+        if unmatched and not force:
+            raise InputError(f"{folder}: {_mismatch(unmatched[0], seeded, old, grid.seed)}")
         if kept and (changes := differences(old.software, index.software)):
             if force:
                 kept = {}
@@ -96,7 +98,7 @@ def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
         entries[number].file, entries[number].seed = work.entry.file, work.entry.seed
     obsolete = {entry.file for entry in old.points} if old else set()
     if folder is not None:
-        obsolete |= _in_the_way(folder, entries, old, force)
+        obsolete |= _foreign_files(folder, entries, old, force)
     obsolete -= {work.entry.file for work in kept.values()}
     to_do = [n for n in range(len(entries)) if n not in kept or not kept[n].finished]
     return Plan(index, [point.config for point in seeded.points], to_do, sorted(obsolete))
@@ -110,50 +112,52 @@ def _file_name(point: Point) -> str:
     return f"{readable or 'point'}_{digest.hexdigest()[:10]}.h5"
 
 
-def _begun(folder: Path, entry: Entry, force: bool) -> _Begun | None:
+def _stored_point(folder: Path, entry: Entry, force: bool) -> _StoredPoint | None:
     path = folder / entry.file
     if path.is_file():
         try:
             with open_run(path) as run:
                 for table in run.tables if force else ():
                     deque(run.chunks(table), maxlen=0)  # to find damage in the columns too
-                return _Begun(entry, run.settings, finished=True)
-        except BrokenFile as error:  # any other error may pass, and must cost no file
+                return _StoredPoint(entry, run.settings, finished=True)
+        except BrokenFile as error:  # other errors may be temporary, so they must delete nothing
             if force:
                 return None
             raise InputError(f"{error} If you delete it, the sweep makes it again.") from None
     plan = stored_plan(path)
-    return None if plan is None else _Begun(entry, plan["settings"], finished=False)
+    return None if plan is None else _StoredPoint(entry, plan["settings"], finished=False)
 
 
 def _matched(
-    points: list[Point], begun: list[_Begun], old: Index
-) -> tuple[dict[int, _Begun], list[_Begun]]:
-    """Work is matched by its settings, so it survives new values, new axes and a new order."""
+    points: list[Point], begun: list[_StoredPoint], old: Index
+) -> tuple[dict[int, _StoredPoint], list[_StoredPoint]]:
+    """The stored work by the number of its point, and the work that matches no point.
+
+    Matching by settings lets a sweep gain values and axes, or change their order.
+    """
     by_seed = defaultdict(list)
     for number, point in enumerate(points):
         by_seed[point.config.run.seed].append(number)
-    kept: dict[int, _Begun] = {}
-    strays = []
+    kept: dict[int, _StoredPoint] = {}
+    unmatched = []
     for work in begun:
-        variants = [axis for axis in work.entry.values if "." not in axis]
-        variants = [axis for axis in variants if axis not in Config.model_fields]
+        variants = [a for a in work.entry.values if "." not in a and a not in Config.model_fields]
         seed = work.settings["run"].get("seed")
         if seed not in by_seed:  # an earlier release may have derived it otherwise
             swept = work.entry.values.get("run.seed")
-            seed = present_seed(work.settings, swept if isinstance(swept, int) else int(old.seed))
-        fitting = (
+            seed = current_seed(work.settings, swept if isinstance(swept, int) else int(old.seed))
+        candidates = (
             number
             for number in by_seed.get(seed, ())
             if number not in kept
             and _agree(points[number], work.entry, variants)
             and not other_settings(_reseeded(work.settings, seed), points[number].config)
         )
-        if (found := next(fitting, None)) is None:
-            strays.append(work)
+        if (found := next(candidates, None)) is None:
+            unmatched.append(work)
         else:
             kept[found] = work
-    return kept, strays
+    return kept, unmatched
 
 
 def _reseeded(settings: dict[str, Any], seed: int | None) -> dict[str, Any]:
@@ -164,7 +168,7 @@ def _agree(point: Point, entry: Entry, axes: list[str]) -> bool:
     return all(point.values.get(axis, entry.values[axis]) == entry.values[axis] for axis in axes)
 
 
-def _mismatch(work: _Begun, grid: Grid, old: Index, given_seed: int | None) -> str:
+def _mismatch(work: _StoredPoint, grid: Grid, old: Index, given_seed: int | None) -> str:
     entry = work.entry
     point = next((point for point in grid.points if _agree(point, entry, old.axes)), None)
     if point is None:
@@ -178,14 +182,14 @@ def _mismatch(work: _Begun, grid: Grid, old: Index, given_seed: int | None) -> s
         then = _reseeded(then, int(old.seed))
         seed = None if given_seed is None and not old.seed_drawn else grid.seed
         now = now.model_copy(update={"run": now.run.model_copy(update={"seed": seed})})
-    changes = other_settings(then, now) or "its seed is another"
+    changes = other_settings(then, now) or "its seed differs"
     return (
         f"was begun with other settings (at {entry.label}: {changes}); go back to those, choose "
         f"another folder, or {START_AFRESH}."
     )
 
 
-def _in_the_way(folder: Path, entries: list[Entry], old: Index | None, force: bool) -> set[str]:
+def _foreign_files(folder: Path, entries: list[Entry], old: Index | None, force: bool) -> set[str]:
     """Files that the sweep would replace and did not write."""
     ours = {TABLE, *(entry.file for entry in old.points)} if old else set()
     names = {TABLE, *(entry.file for entry in entries)} - ours

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
+from ...config.points import MAX_POINTS
 from ...errors import InputError
+from ...schema import Config
 from ...schema.time_units import in_unit, unit_of
+from ...schema.validation import inner_section
 from ...text.messages import quote
 
 RANGE_KEYS = {"from", "to", "step", "points", "spacing"}
@@ -16,8 +19,19 @@ _FORMS = (
 _UNITS = ("s", "min", "h", "per h", "per min", "per s")
 
 
-def range_values(name: str, spec: Mapping[str, Any], whole: bool, most: int) -> list[Any]:
-    """At most `most` values, with both ends where a step meets them. `whole` rounds `points`."""
+def is_integer_key(name: str) -> bool:
+    """Whether the schema takes only integers for this dotted key."""
+    section, _, key = name.partition(".")
+    field = Config.model_fields.get(section)
+    inner = inner_section(field.annotation) if field else None
+    if inner is None or key not in inner.model_fields:
+        return False
+    return inner.model_fields[key].annotation is int or name == "run.seed"
+
+
+def range_values(key: str, spec: Mapping[str, Any]) -> list[Any]:
+    """The values of a range of this key. Its end is included if a step lands on it."""
+    name = f"sweep: {key}"
     if set(spec) not in (
         {"from", "to", "step"},
         {"from", "to", "points"},
@@ -28,16 +42,16 @@ def range_values(name: str, spec: Mapping[str, Any], whole: bool, most: int) -> 
     unit = _finest_unit(given)
     start, end, *step = (_number(f"{name}.{part}", given[part], unit) for part in given)
     if step:
-        numbers = _stepped(name, start, end, step[0], most)
+        numbers = _stepped(name, start, end, step[0])
     else:
-        numbers = _spaced(name, start, end, spec["points"], spec.get("spacing", "linear"), most)
-        numbers = [round(number) for number in numbers] if whole else numbers
+        numbers = _spaced(name, start, end, spec["points"], spec.get("spacing", "linear"))
+        numbers = [round(number) for number in numbers] if is_integer_key(key) else numbers
     plain = [int(number) if number == int(number) else number for number in numbers]
     return [f"{number} {unit}" for number in plain] if unit else plain
 
 
 def _finest_unit(given: Mapping[str, Any]) -> str:
-    """The one in which the numbers are largest, and so most likely whole."""
+    """Of the units given, the one in which the numbers are largest, and likeliest whole."""
     units = set(map(unit_of, given.values()))
     return next((unit for unit in _UNITS if unit in units), "")
 
@@ -52,21 +66,21 @@ def _number(name: str, value: Any, unit: str) -> float:
     return number
 
 
-def _stepped(name: str, start: float, end: float, step: float, most: int) -> list[Any]:
+def _stepped(name: str, start: float, end: float, step: float) -> list[Any]:
     if step <= 0:
         raise InputError(f"{name}.step = {step:g} goes nowhere; write a step above zero.")
     # In decimals, three steps of 0.1 reach 0.3, and a longer range repeats a shorter one's values.
     first, last, stride = (Decimal(str(number)) for number in (start, end, step))
     count = int(abs(last - first) / stride) + 1
-    _check_count(name, count, most)
+    _check_count(name, count)
     kind = int if isinstance(start, int) and isinstance(step, int) else float
     return [kind(first + index * stride.copy_sign(last - first)) for index in range(count)]
 
 
-def _spaced(name: str, start: float, end: float, count: Any, spacing: Any, most: int) -> list[Any]:
+def _spaced(name: str, start: float, end: float, count: Any, spacing: Any) -> list[Any]:
     if type(count) is not int or count < 2:
         raise InputError(f"{name}.points = {quote(count)} is no count; write a whole number ≥ 2.")
-    _check_count(name, count, most)
+    _check_count(name, count)
     if spacing not in ("linear", "log"):
         raise InputError(f'{name}.spacing = {quote(spacing)} is unknown; use "linear" or "log".')
     if spacing == "log" and min(start, end) <= 0:
@@ -79,9 +93,9 @@ def _spaced(name: str, start: float, end: float, count: Any, spacing: Any, most:
     return [start, *(float(f"{number:.6g}") for number in inner), end]
 
 
-def _check_count(name: str, count: int, most: int) -> None:
-    if count > most:
+def _check_count(name: str, count: int) -> None:
+    if count > MAX_POINTS:
         amount = f"{count:,}" if count < 10**15 else "too many"
         raise InputError(
-            f"{name} has {amount} values, and a sweep's limit is {most:,} points; take fewer."
+            f"{name} has {amount} values, and a sweep's limit is {MAX_POINTS:,} points; take fewer."
         )

@@ -3,16 +3,12 @@
 from collections.abc import Sequence
 
 from ...config.points import value_text
+from ...stats.definitions import title_of
 from ...stats.report import interval
 from ...text.tables import aligned
 from .table import FINISHED, Row
 
-TITLES = {
-    "v_mean": "mean v* ({size})",
-    "v_cv": "CV of v*",
-    "successive_r": "successive r",
-    "adder_slope": "adder slope",
-}
+_MAIN_KEYS = ("v_mean", "v_cv", "successive_r", "adder_slope")
 
 
 def size_unit(rows: Sequence[Row]) -> str:
@@ -20,12 +16,8 @@ def size_unit(rows: Sequence[Row]) -> str:
     return units.pop() if len(units) == 1 else "each point's unit"
 
 
-def title_of(key: str, rows: Sequence[Row]) -> str:
-    return TITLES[key].format(size=size_unit(rows)) if key in TITLES else key
-
-
 def microscope_note(rows: Sequence[Row]) -> str:
-    """Empty unless some point has a `[measurement]`."""
+    """A sentence about the points' `[measurement]` settings; empty if no point has any."""
     seen = {row.get("measurement") for row in rows if row["status"] == FINISHED}
     if not any(seen):
         return ""
@@ -33,16 +25,18 @@ def microscope_note(rows: Sequence[Row]) -> str:
 
 
 def main_keys(rows: Sequence[Row]) -> list[str]:
-    """The statistics of v*, or where nothing initiates those of the user's own species."""
+    """The statistics shown by default: those of v*, or of the user's species without v*."""
     if any(row.get("initiations") for row in rows):
-        return list(TITLES)
+        return list(_MAIN_KEYS)
     ends = [key for key in rows[0] if key.startswith("end_") and key.endswith(("_mean", "_cv"))]
-    return ends[:4] or list(TITLES)
+    return ends[:4] or list(_MAIN_KEYS)
 
 
 def render_sweep(axes: Sequence[str], rows: Sequence[Row], extra: Sequence[str] = ()) -> str:
     keys = list(dict.fromkeys([*main_keys(rows), *extra]))
-    lines = [[*axes, "status", "cells", "failed lineages", *(title_of(k, rows) for k in keys)]]
+    # Other columns keep their keys, which are what a user types and finds in the CSV file.
+    titles = [title_of(key, size_unit(rows)) if key in _MAIN_KEYS else key for key in keys]
+    lines = [[*axes, "status", "cells", "failed lineages", *titles]]
     for row in rows:
         numbers = [""] * (2 + len(keys))
         if row["status"] == FINISHED:

@@ -22,32 +22,33 @@ from .grid import Grid
 from .plan import Plan, plan_sweep
 from .table import PointSummaries, Row, write_table
 
-_TABLE_SECONDS = 60.0
+_TABLE_SECONDS = 60.0  # the shortest time between two updates of the table
 
 
 def run_sweep(grid: Grid, folder: Path, resources: Resources, force: bool) -> list[Row]:
-    """Returns the table. A point that fails says so there, and is tried again the next time."""
+    """Run the unfinished points and return the table. A failed point is retried next time."""
     check_folder(folder)
     with resumable(folder), locked(folder, folder):
         plan = plan_sweep(grid, folder, force)
         freed = sum((folder / f).stat().st_size for f in plan.obsolete if (folder / f).is_file())
         check_output(folder / INDEX, True, plan.disk(folder, resources.cores) - freed, folder)
-        _clear_the_way(folder, plan)
+        _prepare_folder(folder, plan)
         with closing(Progress(plan.seconds, resources.progress)) as progress:
-            return _Sweeper(folder, plan, progress).run(resources)
+            return _SweepRunner(folder, plan, progress).run(resources)
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: Path, study: str = "sweep", index: str = INDEX) -> None:
+    """Refuse a folder in which the study's index file cannot be written."""
     try:
         if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder}: is a file; name a folder for the sweep.")
-        check_output(folder / INDEX if folder.is_dir() else folder, force=True)
+            raise InputError(f"{folder}: is a file; name a folder for the {study}.")
+        check_output(folder / index if folder.is_dir() else folder, force=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be used ({error.strerror}); choose another.") from None
 
 
-def _clear_the_way(folder: Path, plan: Plan) -> None:
-    """In an order that never leaves a file in the index, or a row in the table, that is stale."""
+def _prepare_folder(folder: Path, plan: Plan) -> None:
+    """Delete obsolete files, in an order that never leaves the index or the table listing them."""
     if plan.obsolete or plan.to_do:
         with suppress(PermissionError):  # open in a spreadsheet; writing the table will warn
             (folder / TABLE).unlink(missing_ok=True)
@@ -65,26 +66,26 @@ def _clear_the_way(folder: Path, plan: Plan) -> None:
     write_index(folder, plan.index)
 
 
-class _Sweeper:
+class _SweepRunner:
     def __init__(self, folder: Path, plan: Plan, progress: Progress) -> None:
         self._folder, self._plan, self._progress = folder, plan, progress
         self._index: Index = plan.index
         self._summaries = PointSummaries(folder, remember=True)
         self._ended = len(plan.configs) - len(plan.to_do)
         self._next_table = 0.0
-        self._table_is_held = False
+        self._table_is_locked = False
 
     def run(self, resources: Resources) -> list[Row]:
         if self._ended:
             total = len(self._plan.configs)
-            maker = self._index.software.get("gillespie_cc")
-            by = "" if maker == __version__ else f", by release {maker}"
+            release = self._index.software.get("gillespie_cc")
+            by = "" if release == __version__ else f", by release {release}"
             self._progress.say(f"{self._ended:,} of {total:,} points are already finished{by}.")
         if self._plan.to_do:
             self._progress.expect([self._plan.configs[n] for n in self._plan.to_do], resources)
             self._write_table()
             dispatch(self._jobs(), resources, self._progress, self._finish)
-        self._table_is_held = False  # say so again, as a table that stays stale matters most
+        self._table_is_locked = False  # warn again if the final table cannot be written either
         return self._write_table()
 
     def _jobs(self) -> Iterator[Job]:
@@ -104,7 +105,7 @@ class _Sweeper:
         except Exception as error:
             self._fail(job.number, error)
         else:
-            self._summaries.row(self._index.points[job.number])  # while the workers are busy
+            self._summaries.row(self._index.points[job.number])  # summarise while workers run
         self._count()
         if time.monotonic() >= self._next_table:
             self._write_table()
@@ -129,7 +130,7 @@ class _Sweeper:
         try:
             write_table(self._folder / TABLE, rows)
         except PermissionError as error:
-            if not self._table_is_held:
+            if not self._table_is_locked:
                 warnings.warn(
                     f"{self._folder / TABLE}: cannot be replaced ({error.strerror}), so it is out "
                     "of date; close the program that has it open. The sweep goes on, and the same "
@@ -137,7 +138,7 @@ class _Sweeper:
                     ResultWarning,
                     stacklevel=1,
                 )
-            self._table_is_held = True
+            self._table_is_locked = True
         now = time.monotonic()
         self._next_table = now + max(_TABLE_SECONDS, 20 * (now - started))
         return rows

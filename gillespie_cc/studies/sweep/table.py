@@ -1,7 +1,6 @@
 """A sweep's table: a row per point, with its swept values, its status and its summary."""
 
 import csv
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,10 +12,10 @@ from ...schema.time_units import DURATION, RATE, quantity_in
 from ...stats.simulated import sample_of_run
 from ...stats.summary import Summary, summarise
 from ...store import open_run
-from ...store.checksums import checksum
 from ...store.folder import Entry, Index
 from ...store.output import atomic_output
 from ...store.provenance import code_digest
+from ..journal import Journal
 
 Row = dict[str, Any]
 FINISHED, FAILED, PENDING = "finished", "failed", "pending"
@@ -67,19 +66,15 @@ def check_belongs(folder: Path, entry: Entry, settings: Mapping[str, Any]) -> No
 
 
 class PointSummaries:
-    """Default summaries, from a cache that holds while neither a file nor the statistics change."""
+    """The points' summaries. Default ones are cached until their file or the statistics change."""
 
     def __init__(self, folder: Path, remember: bool = False) -> None:
-        self._folder, self._remember = folder, remember
-        self._known: dict[str, str] = {}  # kept as text, which is a tenth of the size
-        with suppress(OSError), open(folder / _CACHE, encoding="utf-8", errors="replace") as lines:
-            for line in lines:
-                text, _, expected = line.rstrip("\n").rpartition("\t")
-                if checksum(text) == expected:  # not so after damage, or a kill in mid-line
-                    key, _, self._known[key] = text.partition("\t")
+        self._folder, self._cache = folder, Journal(None)
+        with suppress(OSError):
+            self._cache = Journal(folder / _CACHE, writable=remember)
 
     def rows(self, index: Index, **options: Any) -> list[Row]:
-        """All with the same keys, and None for what a point lacks."""
+        """A row for each point. All rows have the same keys, with None for what a point lacks."""
         swept = swept_columns(index.axes, [entry.values for entry in index.points])
         rows = [
             values | self.row(entry, **options)
@@ -104,15 +99,11 @@ class PointSummaries:
     def _default(self, entry: Entry) -> Row:
         file = (self._folder / entry.file).stat()
         key = f"{entry.file} {file.st_size} {file.st_mtime_ns} {code_digest('stats')}"
-        if key in self._known:
-            return dict(json.loads(self._known[key]))
-        summary = dict(summary_of_point(self._folder, entry))
-        self._known[key] = json.dumps(summary)
-        if self._remember:
-            with suppress(OSError), open(self._folder / _CACHE, "a", encoding="utf-8") as cache:
-                text = f"{key}\t{self._known[key]}"
-                cache.write(f"\n{text}\t{checksum(text)}")
-        return summary
+        if key not in self._cache:
+            summary = summary_of_point(self._folder, entry)
+            with suppress(OSError):  # the journal still holds the summary in memory
+                self._cache.add(key, summary)
+        return self._cache[key]
 
 
 def write_table(path: Path, rows: Sequence[Row], force: bool = True) -> None:
@@ -126,7 +117,7 @@ def write_table(path: Path, rows: Sequence[Row], force: bool = True) -> None:
 
 
 def _as_text(cells: Iterable[Any]) -> list[Any]:
-    """A spreadsheet would run a name like `-datA` as a formula."""
+    """Quote texts such as `-datA`, which a spreadsheet would run as a formula."""
     return [
         f"'{cell}"
         if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
@@ -136,27 +127,21 @@ def _as_text(cells: Iterable[Any]) -> list[Any]:
 
 
 def table_warnings(rows: Sequence[Row], most: int = 5) -> list[str]:
-    """What a reader of the whole table must know."""
-    found = []
+    """Warnings about failed and unfinished points, each of which names at most `most` points."""
+    warnings = []
+    with_failures = [row for row in rows if row.get("failed_lineages")]
+    with_warnings = [row for row in rows if row.get("warnings") and not row["failed_lineages"]]
     for what, detail, affected in (
         ("failed", "error", [row for row in rows if row["status"] == FAILED]),
         ("are not finished", "", [row for row in rows if row["status"] == PENDING]),
-        ("lost lineages, and describe survivors only", "", _where(rows, "failed_lineages")),
-        ("have warnings, which the table gives", "warnings", _other_warnings(rows)),
+        ("lost lineages, and describe survivors only", "", with_failures),
+        ("have warnings, which the table gives", "warnings", with_warnings),
     ):
         if affected:
             named = "; ".join(row["condition"] for row in affected[:most])
-            more = f"; and {len(affected) - most:,} more" * (len(affected) > most)
+            more = f"; and {len(affected) - most:,} more" if len(affected) > most else ""
             first = f" The first: {affected[0][detail]}" if detail else ""
-            found.append(
+            warnings.append(
                 f"{len(affected):,} of {len(rows):,} points {what} ({named}{more}).{first}"
             )
-    return found
-
-
-def _where(rows: Sequence[Row], key: str) -> list[Row]:
-    return [row for row in rows if row.get(key)]
-
-
-def _other_warnings(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in _where(rows, "warnings") if not row["failed_lineages"]]
+    return warnings

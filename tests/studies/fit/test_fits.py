@@ -47,15 +47,15 @@ def test_targets_give_the_exact_answer_and_a_run_file(done):
 
 def test_a_killed_fit_resumes_on_other_workers_to_the_same_answer(done, tmp_path, monkeypatch):
     file, folder, found = done
-    observe, calls = simulations.observe, []
+    record_of, calls = simulations.record_of, []
 
-    def observe_or_stop(*arguments):
+    def record_or_stop(*arguments):
         calls.append(None)
         if len(calls) == 18:
             raise KeyboardInterrupt
-        return observe(*arguments)
+        return record_of(*arguments)
 
-    monkeypatch.setattr(simulations, "observe", observe_or_stop)
+    monkeypatch.setattr(simulations, "record_of", record_or_stop)
     with pytest.raises(KeyboardInterrupt):
         fit(file, output=tmp_path)
     with pytest.raises(gcc.InputError, match="not finished"):
@@ -123,7 +123,7 @@ def test_format_1_opens_whole(old, tmp_path):
     stored = gcc.load(old)
     found, samples = quietly(stored.summary), stored.samples
     assert list(samples) == list(found["parameters"]) and len(samples) == 4096
-    medians = [one["median"] for one in found["parameters"].values()]
+    medians = [row["median"] for row in found["parameters"].values()]
     np.testing.assert_allclose(samples.median(), medians, rtol=1e-6)
     assert str(found).startswith("The model fits")
     assert (

@@ -7,14 +7,15 @@ import pytest
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from gillespie_cc.studies.fit.comparison import compared
+from gillespie_cc.studies.fit.comparison import compare_fits
 from gillespie_cc.studies.fit.emulator import train
 from gillespie_cc.studies.fit.folder import Finished
-from gillespie_cc.studies.fit.foretelling import foretell
+from gillespie_cc.studies.fit.forecast import Plan
 from gillespie_cc.studies.fit.priors import Prior
 from gillespie_cc.studies.fit.problem import Comparison, Group, Parameter, Problem
+from gillespie_cc.studies.fit.refits import cross_validate
 from gillespie_cc.studies.fit.report import render_comparison, render_fit
-from gillespie_cc.studies.fit.rounds import Plan, narrow
+from gillespie_cc.studies.fit.rounds import sequential_design
 from gillespie_cc.studies.fit.simulations import FAILED, Simulated
 from gillespie_cc.studies.fit.statistics import Statistic
 from gillespie_cc.studies.fit.verdict import findings
@@ -44,12 +45,12 @@ def fitted(observed, names="ab", fails=lambda a: a > 2, folds=()):
         for key, value in zip(("first", "second", "total"), observed, strict=True)
     ]
     problem = Problem({}, [Parameter(name, Prior(0, 1)) for name in names], {})
-    problem = replace(problem, comparisons=[Comparison(one, 0) for one in measured])
+    problem = replace(problem, comparisons=[Comparison(statistic, 0) for statistic in measured])
     problem.groups, problem.folds = [Group([0, 1, 2], list(range(len(names))), True)], dict(folds)
     plan, toy = Plan(52, 4, 16, 8, 1), Toy(fails)
     with threadpool_limits(1):
-        outcome = narrow(problem, plan, toy, 1, lambda _: None)
-        return findings(problem, outcome, foretell(problem, plan, outcome, toy, 1, str), 0, 1)
+        outcome = sequential_design(problem, plan, toy, 1, lambda _: None)
+        return findings(problem, outcome, cross_validate(problem, plan, outcome, toy, 1, str), 0, 1)
 
 
 def stored(*fits):
@@ -61,22 +62,22 @@ def stored(*fits):
 
 
 @pytest.fixture(scope="module")
-def sound():
+def correct():
     return fitted([0.3, 0.6, 0.9])
 
 
-def test_the_posterior_and_the_evidence_are_the_exact_ones(sound):
+def test_the_posterior_and_the_evidence_are_the_exact_ones(correct):
     deviation = ERROR * np.sqrt(2 / 3)
-    for one, truth in zip(sound["parameters"].values(), (0.3, 0.6), strict=True):
-        assert abs(one["median"] - truth) < 0.5 * deviation
-        assert 0.8 < (one["high"] - one["low"]) / (3.92 * deviation) < 1.3
-        assert one["identified"] and not one["edge"]
+    for row, truth in zip(correct["parameters"].values(), (0.3, 0.6), strict=True):
+        assert abs(row["median"] - truth) < 0.5 * deviation
+        assert 0.8 < (row["high"] - row["low"]) / (3.92 * deviation) < 1.3
+        assert row["identified"] and not row["edge"]
     exact = stats.norm.logpdf(0, scale=np.sqrt(3) * ERROR)
-    assert abs(sound["log_evidence"] - exact) < 4 * sound["log_evidence_error"] < 1.5
-    assert sound["adequate"] and sound["warnings"] == []
+    assert abs(correct["log_evidence"] - exact) < 4 * correct["log_evidence_error"] < 1.5
+    assert correct["adequate"] and correct["warnings"] == []
 
 
-def test_data_that_no_parameters_reproduce_are_refused_and_foretold_otherwise(sound):
+def test_data_that_no_parameters_reproduce_are_refused_and_cross_validation_shows_it(correct):
     found = fitted([0.3, 0.6, 1.3], folds={"total": [2]})
     first_line = render_fit(found).splitlines()[0]
     assert not found["adequate"] and "does not fit" in first_line and "total" in first_line
@@ -84,36 +85,40 @@ def test_data_that_no_parameters_reproduce_are_refused_and_foretold_otherwise(so
     total = found["statistics"][2]
     assert total["left_out_low"] < 0.9 < total["left_out_high"] < total["predicted"]
     with pytest.raises(ValueError, match=r"different values or units \(total\)"):
-        compared("AB", stored(sound, found))
+        compare_fits("AB", stored(correct, found))
 
 
-def test_a_loose_parameter_and_one_at_an_edge_are_flagged():
+def test_an_unidentified_parameter_and_one_at_an_edge_are_flagged():
     found = fitted([-0.01, 0.6, 0.59], "abc")
-    flags = [(one["identified"], one["edge"]) for one in found["parameters"].values()]
+    flags = [(row["identified"], row["edge"]) for row in found["parameters"].values()]
     assert flags == [(True, "low"), (True, None), (False, None)]
-    assert "do not pin down c" in found["warnings"][0] and "a leans on" in found["warnings"][1]
+    assert (
+        "hardly constrain c" in found["warnings"][0] and "a reaches the low" in found["warnings"][1]
+    )
 
 
-def test_failures_count_against_their_parameters(sound):
+def test_failures_count_against_their_parameters(correct):
     some = fitted([0.3, 0.6, 0.9], fails=lambda a: a < 0.5)
     assert some["parameters"]["a"]["low"] > 0.45 and not some["adequate"]
     every = fitted([0.3, 0.6, 0.9], fails=lambda a: a < 2)
     assert render_fit(every).startswith("The model does not fit: lineages failed in 156 of the 156")
-    text = render_comparison(compared(["some", "sound", "every"], stored(some, sound, every)))
-    assert text.startswith("The data favour sound.")
+    text = render_comparison(
+        compare_fits(["some", "correct", "every"], stored(some, correct, every))
+    )
+    assert text.startswith("The data favour correct.")
 
 
-def test_failures_in_foretelling_are_said():
+def test_failures_in_cross_validation_are_reported():
     now_and_then = lambda a: np.arange(len(a)) % 8 == 0  # noqa: E731
     found = fitted([0.3, 0.6, 0.9], fails=now_and_then, folds={"total": [2]})
     assert found["warnings"][0].startswith("Without total, lineages failed in 2 of the 16")
 
 
-def test_the_emulators_misses_are_those_of_leaving_each_point_out():
+def test_the_emulators_residuals_are_those_of_leaving_each_point_out():
     random = np.random.default_rng(0)
     points = random.random((200, 2))
     truth = np.column_stack([np.sin(4 * points[:, 0]), points[:, 0] ** 2])
     emulator = train(points, random.normal(truth, [0.1, 0.001]), np.ones(200))
-    np.testing.assert_allclose(emulator.errors.std(axis=0), [0.1, 0.001], rtol=4 / np.sqrt(400))
+    np.testing.assert_allclose(emulator.residuals.std(axis=0), [0.1, 0.001], rtol=4 / np.sqrt(400))
     assert ((emulator(points) - truth).std(axis=0) < [0.05, 0.0005]).all()
-    assert emulator.lengths[1] > 5 * emulator.lengths[0]
+    assert emulator.length_scales[1] > 5 * emulator.length_scales[0]

@@ -7,14 +7,14 @@ from scipy.stats import norm
 
 import gillespie_cc as gcc
 from gillespie_cc.api.fit import problem_of
-from gillespie_cc.studies.fit.comparison import compared
+from gillespie_cc.studies.fit.comparison import compare_fits
 from gillespie_cc.studies.fit.folder import Finished
-from gillespie_cc.studies.fit.rounds import plan_of
+from gillespie_cc.studies.fit.forecast import make_plan
 from gillespie_cc.studies.fit.run import _new_index
-from gillespie_cc.studies.fit.simulations import FAILED, observe
+from gillespie_cc.studies.fit.simulations import FAILED, record_of
 
 
-def posed(**section):
+def built(**section):
     return problem_of("full", {"fit": {"parameters": BURSTS} | section})
 
 
@@ -25,7 +25,7 @@ def test_an_absolute_error_is_applied_as_it_is():
     assert found["p_value"] == pytest.approx(2 * norm.sf(5), rel=0.01)
 
 
-def test_so_is_that_of_a_ratio_in_a_file(tmp_path):
+def test_the_absolute_error_of_a_ratio_in_a_file_is_applied_as_it_is(tmp_path):
     (tmp_path / "t.csv").write_text(
         "statistic,ratio,error,mutant.parameters.k\nend_X_mean,1,0.8,500"
     )
@@ -49,19 +49,19 @@ def test_so_is_that_of_a_ratio_in_a_file(tmp_path):
     ],
 )
 def test_the_error_sets_the_scale(row, tolerance, scale, error):
-    problem = posed(targets=[row], tolerance={row["statistic"]: tolerance})
+    problem = built(targets=[row], tolerance={row["statistic"]: tolerance})
     assert problem.statistics[0].scale == scale
     assert problem.stated_errors[0] == pytest.approx(error)
 
 
 def test_a_wide_relative_error_is_explained():
-    assert "a factor of 2.23" in posed(targets=[target(10, "80%", "v_mean")]).warnings[0]
+    assert "a factor of 2.23" in built(targets=[target(10, "80%", "v_mean")]).warnings[0]
 
 
 def test_a_wide_tolerance_of_a_measured_correlation_stays_absolute():
     section = {"data": measured(chains(20, 5)), "statistics": ["successive_r"]}
     (narrow,), (wide,) = (
-        posed(**section, tolerance={"successive_r": amount}).statistics for amount in (0.01, 0.5)
+        built(**section, tolerance={"successive_r": amount}).statistics for amount in (0.01, 0.5)
     )
     assert narrow.scale == "fisher" and (wide.scale, wide.tolerance) == ("plain", 0.5)
 
@@ -93,7 +93,7 @@ def test_noise_that_the_budget_cannot_lower_is_said_to_dominate():
 
 @pytest.mark.parametrize("budget", [1e4, 3e4, 1e5, 1e9])
 def test_larger_simulations_keep_within_the_budget(budget):
-    plan = plan_of(problem_of(noisy(98, 0.2, budget=budget), None))
+    plan = make_plan(problem_of(noisy(98, 0.2, budget=budget), None))
     assert plan.most_cell_cycles <= budget and (plan.enlargement > 1) == (budget >= 3e4)
 
 
@@ -102,8 +102,8 @@ def test_larger_simulations_do_not_fail_more_often():
     model = {key: value for key, value in noisy(98, 0.2).items() if key != "fit"}
     run = gcc.simulate(model, progress=False)._run
     run.tables["lineages"]["fate"][60] = b"runaway"
-    assert observe(scenario, run) == {"fault": FAILED}
-    assert observe(scenario, run, enlargement=2)["statistics"]["end_X_mean"][0] > 90
+    assert record_of(scenario, run) == {"fault": FAILED}
+    assert record_of(scenario, run, enlargement=2)["statistics"]["end_X_mean"][0] > 90
 
 
 def test_a_model_does_not_beat_itself_by_a_tolerance(tmp_path):
@@ -114,8 +114,8 @@ def test_a_model_does_not_beat_itself_by_a_tolerance(tmp_path):
 
 
 def ranked(*sections):
-    questions = [_new_index(posed(**section)).question for section in sections]
-    return compared("AB", [Finished({"log_evidence": 0.0}, None, q) for q in questions])
+    questions = [_new_index(built(**section)).question for section in sections]
+    return compare_fits("AB", [Finished({"log_evidence": 0.0}, None, q) for q in questions])
 
 
 SIZE, CV = target(0.3, "10%", "v_mean"), target(0.1, 0.01, "v_cv")

@@ -10,7 +10,7 @@ from fitting import births, findings, fit, target
 import gillespie_cc as gcc
 from gillespie_cc.api.fit import problem_of
 from gillespie_cc.batch.cluster import UnlikeWorker
-from gillespie_cc.studies.fit.descent import _nudges
+from gillespie_cc.studies.fit.least_squares import _finite_differences
 
 
 def oscillating(**section):
@@ -77,7 +77,7 @@ def test_each_whole_number_in_the_range_has_the_same_weight(key):
     assert settings == sorted([8, 9, 10, 11] * 10) and type(settings[0]) is int
     assert [parameter.setting(end) for end in (0, 1)] == [8, 11]
     for point in problem.rounded(np.array([[0.0], [1.0]])):
-        assert parameter.setting((point + _nudges(problem, point))[0]) in (9, 10)
+        assert parameter.setting((point + _finite_differences(problem, point))[0]) in (9, 10)
 
 
 @pytest.mark.parametrize("setting", [{"run.method": "mean-field"}, {"run.system_size": 100}])

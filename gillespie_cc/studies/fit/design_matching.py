@@ -1,4 +1,9 @@
-"""Simulating as many cells as were measured, linked alike and with the same values missing."""
+"""Matching a simulation to the design of an experiment, so that both have one sampling error.
+
+The design is the number of measured cells, their mother-daughter links, and which values are
+missing. Each measured cell gets a position in the simulated lineages or trees, and the simulated
+cells at those positions make a table like the measured one.
+"""
 
 import heapq
 import math
@@ -14,66 +19,68 @@ from ...stats.family import Blocks, at, daughters_of, follow
 from ...stats.sample import STANDARD_QUANTITIES, Initiations, Quantity, Sample
 
 LANES = 32  # the simulator advances this many lineages at once
-_LONGEST_WHOLE = 50  # only longer chains are ever divided, which loses few links
-_FORGOTTEN = 0.1  # chains share a lineage, so far apart that their correlation is below this
-_MOST_CELLS_PER_MEASURED = 8
-_RECORDING = ("mode", "lineages", "generations", "duration", "trace_every")
-_CULTURE = ("population_size", "snapshot_every")
+_MAX_UNSPLIT = 50  # only longer chains of cells are split, so that few links are lost
+# Chains that share a simulated lineage are spaced so that their correlation is below this.
+_NEGLIGIBLE_CORRELATION = 0.1
+_MAX_CELLS_PER_MEASURED = 8
+_DESIGN_KEYS = ("mode", "lineages", "generations", "duration", "trace_every")
+_POPULATION_KEYS = ("population_size", "snapshot_every")
 
 
-class Places(NamedTuple):
+class Positions(NamedTuple):
     """Where each measured cell lies in a simulation."""
 
     mode: str
     lineage: Rows
     generation: Rows
-    branch: Rows  # its number within its generation of a tree
+    branch: Rows  # the cell's number within its generation of a tree
     parent: Rows  # the measured links that the simulation has too
 
 
-def run_like(data: Sample) -> dict[str, Any]:
-    """The settings that repeat the design of a result."""
+def design_of_run(data: Sample) -> dict[str, Any]:
+    """The settings that repeat the design of a stored run, where that is the data."""
     assert data.run is not None
     run = data.run.settings["run"]
-    design = {name: run.get(name, "off") for name in _RECORDING}
+    design = {name: run.get(name, "off") for name in _DESIGN_KEYS}
     if run["mode"] == "population":
-        design |= {name: run[name] for name in _CULTURE}
+        design |= {name: run[name] for name in _POPULATION_KEYS}
     if run["mode"] == "lineage" and "duration" not in run and not data.run.config.cell.shifts:
-        pieces = max(1, min(LANES // run["lineages"], run["generations"] // _LONGEST_WHOLE))
+        pieces = max(1, min(LANES // run["lineages"], run["generations"] // _MAX_UNSPLIT))
         design["lineages"] *= pieces
         design["generations"] = round(run["generations"] / pieces)
     return {f"run.{name}": value for name, value in design.items()}
 
 
 @dataclass(frozen=True, eq=False)
-class Cutter:
+class DesignMatcher:
     """Picks a simulated cell for each row of a measured table."""
 
     data: Sample
-    places: Places
+    positions: Positions
 
     @classmethod
-    def of(cls, data: Sample, config: Config) -> "Cutter":
+    def of(cls, data: Sample, config: Config) -> "DesignMatcher":
+        # Where time matters, each measured tree or chain must start with a simulated founder.
         timed = config.run.duration is not None or bool(config.cell.shifts)
-        branches = np.bincount(data.parent[data.parent >= 0]).max(initial=0) > 1
+        has_sisters = np.bincount(data.parent[data.parent >= 0]).max(initial=0) > 1
         # The initiation that leads to a division may lie some generations before it.
         doublings = config.growth_rate / math.log(2) * (config.cell.c_period + config.cell.d_period)
         initiates = bool(np.isfinite(data.initiations.size).any())
         lead = min(math.ceil(doublings), 4) if initiates and not timed else 0
-        if branches:
+        if has_sisters:
             return cls(data, _in_trees(data.parent, lead, timed))
         if timed:
-            generation, root = _descent(data.parent)
+            generation, root = _depth_and_root(data.parent)
             lineage = np.unique(root, return_inverse=True)[1]
-            return cls(data, Places("lineage", lineage, generation, 0 * root, data.parent))
+            return cls(data, Positions("lineage", lineage, generation, 0 * root, data.parent))
         return cls(data, _in_lineages(data, lead + initiates, config.run.burn_in))
 
     @property
     def settings(self) -> dict[str, Any]:
         return {
-            "run.mode": self.places.mode,
-            "run.lineages": int(self.places.lineage.max()) + 1,
-            "run.generations": int(self.places.generation.max()) + 1,
+            "run.mode": self.positions.mode,
+            "run.lineages": int(self.positions.lineage.max()) + 1,
+            "run.generations": int(self.positions.generation.max()) + 1,
             "run.trace_every": "off",
         }
 
@@ -81,29 +88,31 @@ class Cutter:
     def links_lost(self) -> float:
         """The share of the measured links that the simulated cells lack."""
         links = np.count_nonzero(self.data.parent >= 0)
-        return 1 - np.count_nonzero(self.places.parent >= 0) / links if links else 0.0
+        return 1 - np.count_nonzero(self.positions.parent >= 0) / links if links else 0.0
 
-    def cut(self, simulated: Sample) -> Sample:
-        """The table that the experiment would have given. As in a measured table, a cell's
-        initiation is the one that led to its division."""
+    def match(self, simulated: Sample) -> Sample:
+        """The simulated cells as the experiment would have recorded them.
+
+        As in a measured table, a cell's initiation is the one that led to its division.
+        """
         data, rows = self.data, self._rows(simulated)
 
-        def like(measured: Floats, values: Floats, rows: Rows = rows) -> Floats:
+        def masked(measured: Floats, values: Floats, rows: Rows = rows) -> Floats:
             return np.where(np.isfinite(measured), at(values, rows), np.nan)
 
         def quantity(name: str) -> Floats:
-            return like(data.values(name), simulated.values(name))
+            return masked(data.values(name), simulated.values(name))
 
-        size = like(data.initiations.size, simulated.trigger_size)
+        size = masked(data.initiations.size, simulated.trigger_size)
         mothers = follow(simulated.parent, rows)
-        previous = like(data.initiations.previous_size, simulated.trigger_size, mothers)
+        previous = masked(data.initiations.previous_size, simulated.trigger_size, mothers)
         premature = np.where(np.isfinite(size + previous), size < previous / 2**0.5, np.nan)
         quantities = {
             name: Quantity(partial(quantity, name), simulated.unit(name))
             for name in data.quantities
             if name in simulated.quantities
         } | {"initiation_size": Quantity(size.copy, simulated.unit("initiation_size"))}
-        parent = self.places.parent
+        parent = self.positions.parent
         return Sample(
             condition=data.condition,
             ensemble=data.ensemble,
@@ -116,23 +125,25 @@ class Cutter:
         )
 
     def _rows(self, simulated: Sample) -> Rows:
-        """−1 where the run ended before the cell was born."""
+        """The simulated row of each measured cell, or −1 if the run ended before its birth."""
         assert simulated.run is not None
         lineage, generation = (simulated.run.column("cells", k) for k in ("lineage", "generation"))
-        places = self.places
-        depth = int(max(generation.max(), places.generation.max())) + 1
+        positions = self.positions
+        depth = int(max(generation.max(), positions.generation.max())) + 1
         branch = _branches(simulated.parent, generation, 0 * generation)
-        width = int(max(branch.max(), places.branch.max())) + 1
-        shape = (int(places.lineage.max()) + 1, depth, width)
+        width = int(max(branch.max(), positions.branch.max())) + 1
+        shape = (int(positions.lineage.max()) + 1, depth, width)
         found = np.ravel_multi_index((lineage, generation, branch), shape)
-        wanted = np.ravel_multi_index((places.lineage, places.generation, places.branch), shape)
+        wanted = np.ravel_multi_index(
+            (positions.lineage, positions.generation, positions.branch), shape
+        )
         order = np.argsort(found)
         rows = order[np.minimum(np.searchsorted(found, wanted, sorter=order), len(order) - 1)]
         return np.where(found[rows] == wanted, rows, -1)
 
 
-def _descent(parent: Rows) -> tuple[Rows, Rows]:
-    """How many generations lie above each cell, and its oldest ancestor."""
+def _depth_and_root(parent: Rows) -> tuple[Rows, Rows]:
+    """Each cell's number of ancestors, and the row of the oldest, by pointer jumping."""
     root = np.where(parent >= 0, parent, np.arange(len(parent)))
     depth = (parent >= 0).astype(np.int64)
     while (root != root[root]).any():
@@ -140,9 +151,9 @@ def _descent(parent: Rows) -> tuple[Rows, Rows]:
     return depth, root
 
 
-def _divided(parent: Rows, height: int) -> Rows:
-    """The forest in pieces of at most `height` generations."""
-    return np.where(_descent(parent)[0] % height == 0, -1, parent)
+def _split(parent: Rows, height: int) -> Rows:
+    """The links that remain if the trees are split into pieces of `height` generations."""
+    return np.where(_depth_and_root(parent)[0] % height == 0, -1, parent)
 
 
 def _branches(parent: Rows, depth: Rows, first: Rows) -> Rows:
@@ -155,12 +166,13 @@ def _branches(parent: Rows, depth: Rows, first: Rows) -> Rows:
     return branch
 
 
-def _in_lineages(data: Sample, lead: int, burn_in: int) -> Places:
+def _in_lineages(data: Sample, lead: int, burn_in: int) -> Positions:
+    """Put each chain, longest first, into the shortest lineage, after `lead` generations."""
     cells, linked = len(data.parent), bool((data.parent >= 0).any())
-    longest = max(math.ceil(cells / LANES), _LONGEST_WHOLE if linked else 1)
+    longest = max(math.ceil(cells / LANES), _MAX_UNSPLIT if linked else 1)
     # Without links, neighbouring rows may be relatives, as the summary's intervals assume too.
-    parent = _divided(data.parent if linked else np.arange(cells) - 1, longest)
-    depth, root = _descent(parent)
+    parent = _split(data.parent if linked else np.arange(cells) - 1, longest)
+    depth, root = _depth_and_root(parent)
     lengths, gap = np.bincount(root, minlength=cells), min(_gap(data), burn_in)
     lineage, start = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
     free = [(int(lead), number) for number in range(LANES)]
@@ -168,31 +180,31 @@ def _in_lineages(data: Sample, lead: int, burn_in: int) -> Places:
         start[chain], lineage[chain] = heapq.heappop(free)
         heapq.heappush(free, (start[chain] + lengths[chain] + gap, lineage[chain]))
     links = parent if linked else data.parent
-    return Places("lineage", lineage[root], start[root] + depth, 0 * root, links)
+    return Positions("lineage", lineage[root], start[root] + depth, 0 * root, links)
 
 
 def _gap(data: Sample) -> int:
-    """Generations after which the measured cells have forgotten an ancestor."""
-    memory, grandmother = 0.5, follow(data.parent, data.parent)
+    """The generations between two chains that make their correlation negligible."""
+    persistence, grandmother = 0.5, follow(data.parent, data.parent)
     for values in map(data.values, STANDARD_QUANTITIES):
         for lag, earlier in enumerate((data.parent, grandmother), start=1):
             r = correlation(at(values, earlier), values, data.blocks.of_cell).value
-            memory = max(memory, abs(r or 0) ** (1 / lag))
-    return math.ceil(math.log(_FORGOTTEN) / math.log(min(memory, 0.99))) - 1
+            persistence = max(persistence, abs(r or 0) ** (1 / lag))
+    return math.ceil(math.log(_NEGLIGIBLE_CORRELATION) / math.log(min(persistence, 0.99))) - 1
 
 
-def _in_trees(measured: Rows, lead: int, timed: bool) -> Places:
-    """Each piece takes a subtree of its own height, the tallest first, so that none overlap."""
+def _in_trees(measured: Rows, lead: int, timed: bool) -> Positions:
+    """Give each measured tree a simulated subtree, the tallest first, so that none overlap."""
     cells = len(measured)
-    for tallest in range(min(int(_descent(measured)[0].max()) + 1, 20), 1, -1):
-        parent = _divided(measured, tallest)
-        depth, root = _descent(parent)
+    for tallest in range(min(int(_depth_and_root(measured)[0].max()) + 1, 20), 1, -1):
+        parent = _split(measured, tallest)
+        depth, root = _depth_and_root(parent)
         height = np.zeros(cells, np.int64)
         np.maximum.at(height, root, depth + 1)
         # Small pieces lie further apart, so that they do not become each other's sisters.
         room = tallest if timed else height + (height <= 2)
         leaves = np.where(height > 0, 2**room // 2, 0)
-        if 2 * leaves.sum() <= _MOST_CELLS_PER_MEASURED * cells or tallest <= 4:
+        if 2 * leaves.sum() <= _MAX_CELLS_PER_MEASURED * cells or tallest <= 4:
             break
     order = np.argsort(-leaves, kind="stable")
     offset = np.empty(cells, np.int64)
@@ -201,4 +213,4 @@ def _in_trees(measured: Rows, lead: int, timed: bool) -> Places:
     lineage, leaf = np.divmod(offset, 2 ** (generations - 1))
     top = 0 * height if timed else generations - height
     branch = _branches(parent, depth, leaf // 2 ** np.maximum(height - 1, 0))
-    return Places("tree", lineage[root], top[root] + depth, branch, parent)
+    return Positions("tree", lineage[root], top[root] + depth, branch, parent)
