@@ -1,4 +1,4 @@
-"""From a network to the record that the kernel reads, apart from the generated functions."""
+"""Build the kernel's `Model` record from a network, except for the generated functions."""
 
 import math
 
@@ -8,12 +8,12 @@ from ..model.estimate import culture_duration
 from ..model.network import Network
 from ..model.rows import Row
 from ..schema import Config
-from .layout import Factor, Model, Noise, Pace
+from .layout import Factor, GrowthCondition, Model, Noise
 from .tables import fill_tables
 
-_STAGGER = 12  # a multiple of every short period of an alternating cycle
-_LEAST_STAGGERED_BURN_IN = 10
-_FEWEST_KICKS = 100  # in a run, whose noise may be off by half of one
+_STAGGER = 12  # a multiple of every short period with which a cell cycle can repeat
+_MIN_STAGGERED_BURN_IN = 10
+_MIN_NOISE_STEPS = 100  # per run, since the last step's noise can be off by half a step
 
 
 def build_model(network: Network) -> Model:
@@ -21,7 +21,7 @@ def build_model(network: Network) -> Model:
     fill_tables(model, network)
     for fill in (_fill_chromosome, _fill_division, _fill_variation, _fill_noise):
         fill(model, network)
-    _fill_paces(model, network.config)
+    _fill_growth_conditions(model, network.config)
     _fill_run(model, network.config)
     return model
 
@@ -33,20 +33,20 @@ def _fill_chromosome(model: Model, network: Network) -> None:
     model.positions, model.position_count = array(float, symbols.positions), len(symbols.positions)
     read = set(walk(*network.trees(), *network.seen.values()))
 
-    def timer(reader: Row, length: float) -> float:
+    def delay_if_read(reader: Row, length: float) -> float:
         return length if name(reader.name) in read else -1.0
 
     model.seqa_delay = config.expression.seqa_delay
-    model.seqa_block = timer(Row.ACTIVE_SHARE, config.expression.seqa_block)
+    model.seqa_block = delay_if_read(Row.ACTIVE_SHARE, config.expression.seqa_block)
     if config.noise.dnaa:
         model.seqa_block = config.expression.seqa_block
-    model.rida_delay = timer(Row.RIDA_REPLISOMES, config.switch.rida_delay)
+    model.rida_delay = delay_if_read(Row.RIDA_REPLISOMES, config.switch.rida_delay)
     model.datA_position = config.loci.datA
-    model.datA_boost_time = timer(Row.NEW_DATA, config.switch.datA_boost_time)
+    model.datA_boost_time = delay_if_read(Row.NEW_DATA, config.switch.datA_boost_time)
     model.eclipse, model.averaged = config.initiation.eclipse, network.state.averaged
     model.independent = config.initiation.firing == "independent"
-    model.tie = 1e-10 if symbols.whole_counts else 1e-6  # above the error of a firing's time
-    model.shows_ties = bool(
+    model.tie_width = 1e-10 if symbols.whole_counts else 1e-6  # exceeds a firing time's error
+    model.ties_matter = bool(
         config.events or config.genes or config.observables or config.cell.shifts
     )
 
@@ -56,50 +56,55 @@ def _fill_division(model: Model, network: Network) -> None:
     model.waits_d_period = config.division.rule == "c_plus_d"
     model.divides_by_formula = config.division.rule == "formula"
     by_volume = config.division.rule not in ("c_plus_d", "formula")
-    model.division_cv = config.division.volume_cv * by_volume
+    model.division_cv = config.division.volume_cv if by_volume else 0.0
     model.bound_follows_dna = config.division.partition == "with_dna"
-    model.tosses = network.symbols.whole_counts or "partition" in config.noise.langevin
+    model.binomial_partition = network.symbols.whole_counts or "partition" in config.noise.langevin
     model.septum_sd = config.variation.septum_sd
 
 
 def _log_normal(cv: float, correlation: float = 0.0) -> Factor:
-    """The logarithms' correlation is the one that gives the factors the one asked for."""
+    """Convert a log-normal factor's CV and correlation into those of its logarithm."""
     variance = math.log1p(cv**2)
-    memory = math.log1p(correlation * cv**2) / variance if variance else 0.0
-    return Factor(math.sqrt(variance), min(max(memory, -1.0), 1.0))
+    log_correlation = math.log1p(correlation * cv**2) / variance if variance else 0.0
+    return Factor(math.sqrt(variance), min(max(log_correlation, -1.0), 1.0))
 
 
 def _fill_variation(model: Model, network: Network) -> None:
     given = network.config.variation
     growth = _log_normal(given.growth_rate_cv, given.growth_rate_correlation)
-    model.growth_spread, model.growth_memory = growth.spread, growth.memory
-    model.c_spread = _log_normal(given.c_period_cv).spread
-    model.d_spread = _log_normal(given.d_period_cv).spread
+    model.growth_sigma, model.growth_correlation = growth.sigma, growth.correlation
+    model.c_sigma = _log_normal(given.c_period_cv).sigma
+    model.d_sigma = _log_normal(given.d_period_cv).sigma
     factors = [_log_normal(factor.cv, factor.correlation) for factor in given.keys.values()]
     model.factors, model.factor_count = array(Factor, factors), len(factors)
 
 
 def _fill_noise(model: Model, network: Network) -> None:
     noise, size = network.config.noise, network.config.run.system_size
-    shaken = [
+    noises = [
         Noise(getattr(noise, key), Row[f"SEEN_{key.upper()}"]) for key in network.state.noises
     ]
-    model.noises, model.noise_count = array(Noise, shaken), len(shaken)
+    model.noises, model.noise_count = array(Noise, noises), len(noises)
     model.noise_step, model.dnaa_noise = noise.step, noise.dnaa * size**2
-    model.kicks = bool(noise.dnaa or set(noise.langevin) - {"partition"})
-    if model.kicks and (duration := network.config.run.duration):
-        model.noise_step = min(noise.step, duration / _FEWEST_KICKS)
+    model.has_langevin = bool(noise.dnaa or set(noise.langevin) - {"partition"})
+    if model.has_langevin and (duration := network.config.run.duration):
+        model.noise_step = min(noise.step, duration / _MIN_NOISE_STEPS)
 
 
-def _fill_paces(model: Model, config: Config) -> None:
-    paces = [Pace(-math.inf, config.growth_rate, config.cell.c_period, config.cell.d_period)]
+def _fill_growth_conditions(model: Model, config: Config) -> None:
+    conditions = [
+        GrowthCondition(-math.inf, config.growth_rate, config.cell.c_period, config.cell.d_period)
+    ]
     for shift in config.cell.shifts:
-        before = paces[-1]
+        before = conditions[-1]
         growth_rate = before.growth_rate if shift.rate is None else shift.rate
         c_period = before.c_period if shift.c_period is None else shift.c_period
         d_period = before.d_period if shift.d_period is None else shift.d_period
-        paces.append(Pace(shift.time, growth_rate, c_period, d_period))
-    model.paces, model.pace_count = array(Pace, paces), len(paces)
+        conditions.append(GrowthCondition(shift.time, growth_rate, c_period, d_period))
+    model.growth_conditions, model.growth_condition_count = (
+        array(GrowthCondition, conditions),
+        len(conditions),
+    )
 
 
 def _fill_run(model: Model, config: Config) -> None:
@@ -107,12 +112,12 @@ def _fill_run(model: Model, config: Config) -> None:
     model.min_volume_per_origin = limits.min_volume_per_origin
     model.max_origins, model.max_volume = limits.max_origins, limits.max_volume
     population = run.mode == "population"
-    # A culture's last cells finish their cycles, as cutting them would bias their statistics.
+    # A population's last cells finish their cycles, as truncation would bias their statistics.
     cut = run.duration is not None and (not population or 0 in config.growth_rates)
     model.end_time = run.duration if cut and run.duration else math.inf
     model.last_sample = culture_duration(config) if population else model.end_time
     model.founder_volume, model.burn_in = config.founder.volume, run.burn_in
-    model.stagger = _STAGGER if run.burn_in >= _LEAST_STAGGERED_BURN_IN else 1
+    model.stagger = _STAGGER if run.burn_in >= _MIN_STAGGERED_BURN_IN else 1
     model.leap_tolerance = run.leap_tolerance
     model.trace_every = run.trace_every or 0.0
     model.snapshot_every = run.snapshot_every if population else 0.0

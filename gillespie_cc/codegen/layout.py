@@ -1,17 +1,18 @@
-"""The model as the kernel reads it: one record of numbers, with tables behind its pointers.
+"""The model as the kernel reads it: one record of numbers, with pointers to its tables.
 
-A `place` is an index into a cell's state, and a `row` one into its whole lane; see `rows.py`.
+A field named `index` or `x_offset` refers to a cell's state vector, and one named `row` refers to
+its lane (see `model/rows.py`). Fields `first_x` and `end_x` delimit a range of a table.
 """
 
 from enum import IntEnum
 
 from ..compiler.records import Array, Record
 
-NO_COPY = 31  # in place of a state, on a branch that has no copy of the gene
+NO_COPY = 31  # the gene state of a branch that has no copy of the gene
 STATE_BITS = 5
 
 
-class Occasion(IntEnum):
+class EventKind(IntEnum):
     TRIGGER = 0
     BIRTH = 1
     INITIATION = 2
@@ -20,77 +21,78 @@ class Occasion(IntEnum):
 
 
 class Change(Record):
-    place: int
+    index: int
     amount: float
 
 
-class Slope(Record):
-    """An entry of the Jacobian that is not always zero."""
+class JacobianEntry(Record):
+    """A structurally nonzero derivative of a reaction's propensity by one species."""
 
     reaction: int
-    place: int
+    index: int
 
 
-class Reaction(Record):
+class ReactionEntry(Record):
     first_change: int
     end_change: int
     burst_size: float
+    # Always happens as single events: it fires an origin or changes a gene's state.
     jumps: bool
-    fires: bool
+    fires: bool  # fires an origin
     langevin: bool
     reversible: bool
-    binds: bool  # only moves DnaA on or off its sites
+    is_binding: bool  # only moves DnaA on or off its sites
 
 
 class Species(Record):
-    """One for each count in the state."""
+    """One entry for each count in the state vector."""
 
-    read: bool  # by some propensity
-    least_scale: float  # mean-field: below this, its error is no longer kept relative
-    bound_twin: int  # free DnaA: the place of the bound; else −1
-    gene: int  # of a state; else −1
-    bare: int  # a state: which of its gene's states a copy without the bound molecules is in
-    first_held: int  # those molecules, among the changes
-    end_held: int
+    is_read: bool  # by some propensity
+    error_floor: float  # mean-field: below this amount, the error tolerance is absolute
+    bound_form: int  # for free DnaA, the index of the bound form; else −1
+    gene: int  # for a gene state, the index of its gene; else −1
+    unbound_state: int  # for a gene state, the state of a copy without the bound molecules
+    first_bound: int  # those bound molecules, as a range of `Model.changes`
+    end_bound: int
 
 
 class Gene(Record):
     position: float
-    first_state: int  # a place
+    first_state: int  # index in the state vector
     states: int
     reset: int  # the state that a fork leaves both copies in; −1 where they inherit
 
 
 class Locus(Record):
     position: float
-    row: int  # of its copies; its running copies follow
+    row: int  # holds the copy number; the next row counts copies in unfinished bubbles
 
 
 class Event(Record):
-    occasion: int
+    kind: int
     first_assignment: int
     end_assignment: int
-    first_check: int  # of its values, among the checks for undefined values
+    first_check: int  # the checks of its formulas for undefined values
     end_check: int
 
 
 class Assignment(Record):
-    place: int
+    index: int
     least: float
 
 
 class Factor(Record):
-    spread: float  # the standard deviation of its logarithm
-    memory: float  # the mother–daughter correlation of that
+    sigma: float  # the standard deviation of its logarithm
+    correlation: float  # of that logarithm, between mother and daughter
 
 
 class Noise(Record):
     strength: float  # D of an Ornstein–Uhlenbeck process
-    seen: int  # the row of the rate that it shakes
+    rate_row: int  # the row with the rate to which the noise is added
 
 
-class Pace(Record):
-    """From `time` on, for a cell with no variation."""
+class GrowthCondition(Record):
+    """The growth rate and the C and D periods from `time` on, before cell-to-cell variation."""
 
     time: float
     growth_rate: float
@@ -111,7 +113,7 @@ class Model(Record):
     jacobian: int
     observe: int
     assign: int
-    # Those that only some models have.
+    # Generated functions that only some models have.
     rate_margins: int
     look_ahead: int
     switches: int
@@ -119,7 +121,7 @@ class Model(Record):
     may_switch: int
     sliding_rates: int
     sliding_jacobian: int
-    # Where their arguments and results begin in a lane, and where the parts of the state begin.
+    # The first lane row of each group of arguments or results, and offsets in the state vector.
     lane_rows: int
     rate_rows: int
     least_rate_rows: int
@@ -137,31 +139,31 @@ class Model(Record):
     noted_rows: int
     fork_rows: int
     state_length: int
-    factor_places: int
-    deviate_places: int
-    noise_places: int
-    was_true_places: int
-    datA_places: int
+    factor_offset: int
+    deviate_offset: int
+    noise_offset: int
+    was_true_offset: int
+    datA_offset: int
 
     whole_counts: bool
     system_size: float
     species: Array[Species]
     species_count: int
     founder_state: Array[float]
-    reactions: Array[Reaction]
+    reactions: Array[ReactionEntry]
     reaction_count: int
     changes: Array[Change]
-    slopes: Array[Slope]
-    slope_count: int
+    jacobian_entries: Array[JacobianEntry]
+    jacobian_size: int
     observable_count: int
-    doubtful_rates: bool  # whether any propensity may turn negative
-    has_switches: bool  # mean-field: whether any jumps at a threshold of the amounts
+    signed_rates: bool  # whether any propensity may turn negative
+    has_switches: bool  # mean-field: whether any propensity jumps at a threshold amount
     amount_scale: float  # mean-field: 1, unless the model's amounts are far below a molecule
-    clocked_rates: bool  # whether any may rise and fall again within a step
+    pulsed_rates: bool  # whether any propensity may rise and fall again within a step
     has_jumps: bool
     draws_per_round: int  # of the exact step
-    boxed: bool  # whether `watch` reads the counts from LEAST and MOST
-    whole_genes: bool
+    bounds_counts: bool  # whether generated bounds take count ranges from LEAST and MOST
+    whole_genes: bool  # whether gene copies are tracked individually, not as fractions
     genes: Array[Gene]
     gene_count: int
     loci: Array[Locus]
@@ -170,49 +172,49 @@ class Model(Record):
     event_count: int
     trigger_count: int  # of the events that have a condition
     assignments: Array[Assignment]
-    # The checks for undefined values: those that raise an alarm, the observables', the events'.
-    watched_checks: int
-    observed_checks: int  # where the second kind ends
+    # The checks for undefined values are ordered: stop conditions, observables, events.
+    condition_checks: int
+    observed_checks: int  # end of the observables' checks
 
     sites: float  # per chromosome, with the system size
     sites_at_origin: bool
-    sites_scheduled: bool  # whether each copying is an event of its own
-    explicit: bool
+    sites_scheduled: bool  # whether the replication of each site is a scheduled event
+    explicit: bool  # whether binding to the sites is simulated as reactions
     positions: Array[float]
     position_count: int
 
-    # A timer that nothing reads has a negative length.
+    # Delays in hours. A delay that no propensity depends on is negative.
     seqa_delay: float
     seqa_block: float
     rida_delay: float
     datA_position: float
     datA_boost_time: float
     eclipse: float
-    independent: bool
-    averaged: bool
-    tie: float  # things of the cell cycle that are this close coincide
-    shows_ties: bool  # whether the result shows if something scheduled came before a division
+    independent: bool  # whether origins fire one by one
+    averaged: bool  # whether origins respond to a moving average of the signal
+    tie_width: float  # cell-cycle events this many hours apart count as simultaneous
+    ties_matter: bool  # whether the order of a division and a scheduled event is observable
     has_equalities: bool  # whether a condition may hold for less time than the clock resolves
 
     waits_d_period: bool
     divides_by_formula: bool
     division_cv: float
     bound_follows_dna: bool
-    tosses: bool
+    binomial_partition: bool
     septum_sd: float
 
-    paces: Array[Pace]
-    pace_count: int
-    growth_spread: float
-    growth_memory: float
-    c_spread: float
-    d_spread: float
+    growth_conditions: Array[GrowthCondition]
+    growth_condition_count: int
+    growth_sigma: float
+    growth_correlation: float
+    c_sigma: float
+    d_sigma: float
     factors: Array[Factor]
     factor_count: int
     noises: Array[Noise]
     noise_count: int
     noise_step: float
-    kicks: bool  # whether the mean-field method has white noise
+    has_langevin: bool  # whether the mean-field method has white noise
     dnaa_noise: float
 
     min_volume_per_origin: float
@@ -222,7 +224,7 @@ class Model(Record):
     last_sample: float
     founder_volume: float
     burn_in: int
-    stagger: int  # founders take fewer than this many further generations of burn-in
+    stagger: int  # founders get from 0 to `stagger` − 1 extra generations of burn-in
     leap_tolerance: float
     trace_every: float  # 0 for none
     snapshot_every: float

@@ -1,4 +1,4 @@
-"""The kernel's tables of reactions, species, genes and events."""
+"""Fill the kernel's tables of reactions, species, genes and events, and the founder's state."""
 
 import math
 from collections import Counter
@@ -16,11 +16,11 @@ from ..schema.hypotheses import INHERIT, OCCASIONS
 from ..schema.laws import starts_with_adp
 from ..schema.user_defined import least_value
 from . import layout
-from .layout import Change, Model, Occasion
+from .layout import Change, EventKind, Model
 
-# The mean-field method keeps errors relative down to these amounts. A species that multiplies
-# itself can come back from any depth.
-_LEAST_SCALE, _LEAST_SCALE_OF_A_SEED = 1e-30, 1e-290
+# The mean-field method controls the relative error down to these amounts. An autocatalytic species
+# needs the lower floor, because it can recover from an arbitrarily small amount.
+_ERROR_FLOOR, _AUTOCATALYTIC_ERROR_FLOOR = 1e-30, 1e-290
 
 
 def fill_tables(model: Model, network: Network) -> None:
@@ -29,8 +29,8 @@ def fill_tables(model: Model, network: Network) -> None:
     model.system_size = network.config.run.system_size
     model.state_length, model.observable_count = state.length, len(network.observables)
     for field in ("factor", "deviate", "noise", "was_true"):
-        setattr(model, f"{field}_places", symbols.rows[field.upper()] - rows.Row.STATE)
-    model.datA_places = symbols.rows["DATA_COPIED"] - rows.Row.STATE
+        setattr(model, f"{field}_offset", symbols.rows[field.upper()] - rows.Row.STATE)
+    model.datA_offset = symbols.rows["DATA_COPIED"] - rows.Row.STATE
     for stem in ("margin", "possible", "tolerant_trigger", "undefined", "noted"):
         setattr(model, f"{stem}_rows", symbols.rows.get(stem.upper(), 0))
     model.amount_scale, model.has_equalities = network.amount_scale, network.has_equalities
@@ -56,19 +56,21 @@ def _fill_reactions(model: Model, network: Network, changes: list[Change]) -> No
         langevin = given.source in network.config.noise.langevin and not channel.jumps
         flags = (channel.jumps, channel.fires, langevin, given.reversible)
         binds = given.source in ("binding", "sensing")
-        reactions.append(layout.Reaction(first, len(changes), given.burst_size, *flags, binds))
-    model.reactions, model.reaction_count = array(layout.Reaction, reactions), len(reactions)
+        reactions.append(layout.ReactionEntry(first, len(changes), given.burst_size, *flags, binds))
+    model.reactions, model.reaction_count = array(layout.ReactionEntry, reactions), len(reactions)
     model.has_jumps = any(channel.jumps for channel in network.channels)
-    model.draws_per_round = 2 + any(one.reaction.burst_size > 1 for one in network.channels)
-    model.doubtful_rates, model.has_switches = bool(network.margins), bool(network.switches)
-    # Keys give only laws that change slowly with the volume. A formula may hide a brief pulse.
-    model.clocked_rates = any(
-        network.moves(one.rate) and (one.reaction.free_form or name("time") in walk(one.rate))
-        for one in network.channels
+    model.draws_per_round = 2 + any(channel.reaction.burst_size > 1 for channel in network.channels)
+    model.signed_rates, model.has_switches = bool(network.margins), bool(network.switches)
+    # Built-in laws change slowly with the volume, but a user's formula may contain a brief pulse.
+    model.pulsed_rates = any(
+        network.moves(channel.rate)
+        and (channel.reaction.free_form or name("time") in walk(channel.rate))
+        for channel in network.channels
     )
 
 
 def _fill_species(model: Model, network: Network) -> None:
+    """A species is autocatalytic if it lies on a feedback loop with a net gain of molecules."""
     counts = network.state.counts
     places = {leaf: place for place, leaf in enumerate(counts)}
     read = np.zeros(len(counts), bool)
@@ -82,49 +84,55 @@ def _fill_species(model: Model, network: Network) -> None:
     reaches = feeds + np.eye(len(counts))
     for _ in range(len(counts).bit_length()):
         reaches = np.minimum(reaches @ reaches, 1)
-    seeds = np.diag(reaches @ amplifies @ reaches) > 0
-    twins = {rows.ATP: rows.BOUND_ATP, rows.ADP: rows.BOUND_ADP}
+    autocatalytic = np.diag(reaches @ amplifies @ reaches) > 0
+    bound_forms = {rows.ATP: rows.BOUND_ATP, rows.ADP: rows.BOUND_ADP}
     model.species, model.species_count = array(layout.Species, len(counts)), len(counts)
     for place in range(len(counts)):
         species = model.species[place]
-        species.read, species.gene, species.bound_twin = bool(read[place]), -1, twins.get(place, -1)
-        species.least_scale = max(_LEAST_SCALE * network.amount_scale, _LEAST_SCALE_OF_A_SEED)
-        if seeds[place]:
-            species.least_scale = _LEAST_SCALE_OF_A_SEED
-    model.species[rows.HAZARD].least_scale = 1.0
+        species.is_read, species.gene, species.bound_form = (
+            bool(read[place]),
+            -1,
+            bound_forms.get(place, -1),
+        )
+        species.error_floor = max(_ERROR_FLOOR * network.amount_scale, _AUTOCATALYTIC_ERROR_FLOOR)
+        if autocatalytic[place]:
+            species.error_floor = _AUTOCATALYTIC_ERROR_FLOOR
+    model.species[rows.HAZARD].error_floor = 1.0
 
 
 def _fill_genes(model: Model, network: Network, changes: list[Change]) -> None:
     genes, place = [], network.state.place
-    for index, title in enumerate(network.state.genes):
-        given = network.config.genes[title]
+    for index, key in enumerate(network.state.genes):
+        given = network.config.genes[key]
         reset = -1 if given.replication == INHERIT else given.states.index(given.replication)
         genes.append(layout.Gene(given.position, place[given.states[0]], len(given.states), reset))
-        for state, holding in holdings(network.config, title).items():
+        for state, holding in holdings(network.config, key).items():
             species = model.species[place[state]]
-            species.gene, species.bare = index, given.states.index(holding.bare)
-            species.first_held = len(changes)
-            changes += [Change(place[one], count) for one, count in holding.molecules.items()]
-            species.end_held = len(changes)
+            species.gene, species.unbound_state = index, given.states.index(holding.bare)
+            species.first_bound = len(changes)
+            changes += [Change(place[bound], count) for bound, count in holding.molecules.items()]
+            species.end_bound = len(changes)
     model.genes, model.gene_count = array(layout.Gene, genes), len(genes)
 
 
 def _fill_events(model: Model, network: Network) -> None:
-    counted, events, first = Counter(one.event for one in network.assignments), [], 0
+    counted, events, first = Counter(assigned.event for assigned in network.assignments), [], 0
     checks = network.checks
-    model.watched_checks = len(checks.watched)
+    model.condition_checks = len(checks.watched)
     model.observed_checks = check = len(checks.watched) + len(checks.observed)
     model.trigger_count = sum(trigger is not ZERO for trigger in network.triggers.values())
-    for title in network.triggers:
-        when = network.config.events[title].when
-        occasion = Occasion[when.upper()] if when in OCCASIONS else Occasion.TRIGGER
-        end, end_check = first + counted[title], check + len(checks.assigned[title])
-        events.append(layout.Event(occasion, first, end, check, end_check))
+    for key in network.triggers:
+        when = network.config.events[key].when
+        kind = EventKind[when.upper()] if when in OCCASIONS else EventKind.TRIGGER
+        end, end_check = first + counted[key], check + len(checks.assigned[key])
+        events.append(layout.Event(kind, first, end, check, end_check))
         first, check = end, end_check
     model.events, model.event_count = array(layout.Event, events), len(events)
     assignments = [
-        layout.Assignment(one.place, least_value(network.scope.full_name(one.target) or ""))
-        for one in network.assignments
+        layout.Assignment(
+            assigned.place, least_value(network.scope.full_name(assigned.target) or "")
+        )
+        for assigned in network.assignments
     ]
     model.assignments = array(layout.Assignment, assignments)
 
@@ -143,17 +151,19 @@ def _founder(network: Network) -> list[float]:
     free, bound = (rows.ADP, rows.BOUND_ADP) if has_switch else (rows.ATP, rows.BOUND_ATP)
     values[free] = dnaa = counted(config.founder.dnaa * config.founder.volume * size)
     if symbols.explicit and symbols.sites:
-        # All free, the founder's DnaA would fire its origin before it had found the sites.
-        weak = config.titration.dissociation_constant * size * config.founder.volume
-        values[bound] = counted(max(dnaa - operate("unbound", dnaa, symbols.sites, weak), 0.0))
+        # Start at binding equilibrium. If all DnaA were free, the origin would fire at once.
+        dissociation = config.titration.dissociation_constant * size * config.founder.volume
+        values[bound] = counted(
+            max(dnaa - operate("unbound", dnaa, symbols.sites, dissociation), 0.0)
+        )
         values[free] -= values[bound]
     for gene in config.genes.values():
         values[state.place[gene.states[0]]] = 1.0
     for key, leaf in state.values.items():
         values[state.index(leaf)] = network.scope.values[key]
-    for title, leaf in state.was_true.items():
-        waits = network.triggers[title] is not ZERO and not config.events[title].at_start
-        values[state.index(leaf)] = float(waits)
+    for key, leaf in state.was_true.items():
+        starts_true = network.triggers[key] is not ZERO and not config.events[key].at_start
+        values[state.index(leaf)] = float(starts_true)
     first = symbols.rows["DATA_COPIED"] - rows.Row.STATE
     values[first:] = [-math.inf] * (state.length - first)
     return values

@@ -1,1 +1,1 @@
-"""Private: one cell cycle, as compiled functions on plain records. `cycle.py` is its heart."""
+"""Private: the cell cycle (`cycle.py`) and the three methods, as compiled functions on records."""

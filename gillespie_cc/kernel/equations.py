@@ -1,40 +1,39 @@
-"""The mean-field equations, dx/dt = Σ change · propensity, and their Jacobian.
+"""The mean-field rate equations, dx/dt = Σ stoichiometry × propensity, and their Jacobian.
 
-Reactions that must happen whole (an origin fires) add their propensity to `HAZARD` instead.
+Reactions that happen only as single events, such as the firing of an origin, add their propensity
+to the cumulative hazard `HAZARD` instead.
 """
 
 import math
 
 from ..codegen.layout import Model
 from ..compiler.jit import compiled, inlined
-from ..model.rows import ATP, HAZARD, STATE, Row
-from .generated import evaluate
-from .state import Cell
+from ..model.rows import ATP, HAZARD, STATE
+from .state import Cell, evaluate_at
 from .work import Work
 
 TOLERANCE = 1e-8  # per step, relative to each amount
-_SLIDING_TOLERANCE = 1e-12  # resolves an amount's place within a boundary layer
-# Hours by which a rise may be mistimed. No relative error can be met where a rate sets in with a
-# kink or a jump and its product starts from nothing.
-_TIMING = 1e-12
+_SLIDING_TOLERANCE = 1e-12  # resolves the narrow ramp that replaces a switch
+# The allowed timing error of a rising amount, in hours. A purely relative tolerance cannot be met
+# where a rate starts abruptly and its product starts from zero.
+_TIME_TOLERANCE = 1e-12
 
 
 @inlined
 def rate_function(model: Model, cell: Cell) -> int:
-    return model.sliding_rates if cell.slides else model.rates
+    return model.sliding_rates if cell.sliding else model.rates
 
 
 @compiled
-def slopes(work: Work, cell: Cell, time: float, stage: int) -> None:
-    """At the lane's amounts, into a row of `stages`. No law ever sees a negative amount."""
+def derivatives(work: Work, cell: Cell, time: float, stage: int) -> None:
+    """Write dx/dt at the lane's amounts, clipped at zero, to row `stage` of the solver's stages."""
     model, lane, stages = work.model, cell.lane, work.solver.stages
     first = stage * model.species_count
-    for place in range(model.species_count):
-        stages[first + place] = 0.0
-        if place >= ATP and lane[STATE + place] < 0:
-            lane[STATE + place] = 0.0
-    lane[Row.FROM] = time
-    evaluate(model, rate_function(model, cell), lane)
+    for i in range(model.species_count):
+        stages[first + i] = 0.0
+        if i >= ATP and lane[STATE + i] < 0:
+            lane[STATE + i] = 0.0
+    evaluate_at(model, rate_function(model, cell), lane, time)
     for index in range(model.reaction_count):
         reaction, rate = model.reactions[index], lane[model.rate_rows + index]
         if reaction.jumps:
@@ -42,50 +41,51 @@ def slopes(work: Work, cell: Cell, time: float, stage: int) -> None:
             continue
         rate *= reaction.burst_size
         for entry in range(reaction.first_change, reaction.end_change):
-            stages[first + model.changes[entry].place] += rate * model.changes[entry].amount
+            stages[first + model.changes[entry].index] += rate * model.changes[entry].amount
     work.effort += 2 + model.reaction_count
 
 
 @compiled
 def fill_jacobian(work: Work, cell: Cell, for_solver: bool) -> float:
-    """At the window's start and the lane's amounts. Returns the fastest rate on its diagonal.
+    """Write the Jacobian to `solver.matrix`, and return its largest absolute diagonal entry.
 
-    Binding and the ramps of a sliding mode are left out, unless it is `for_solver`.
+    Binding reactions and the ramps of a sliding mode are included only if `for_solver` is true.
     """
     model, lane, matrix, size = work.model, cell.lane, work.solver.matrix, work.model.species_count
-    lane[Row.FROM] = 0.0
-    evaluate(model, model.sliding_jacobian if cell.slides and for_solver else model.jacobian, lane)
+    jacobian = model.sliding_jacobian if cell.sliding and for_solver else model.jacobian
+    evaluate_at(model, jacobian, lane, 0.0)
     for entry in range(size * size):
         matrix[entry] = 0.0
-    for index in range(model.slope_count):
-        column, reaction = model.slopes[index].place, model.reactions[model.slopes[index].reaction]
+    for index in range(model.jacobian_size):
+        nonzero = model.jacobian_entries[index]
+        column, reaction = nonzero.index, model.reactions[nonzero.reaction]
         slope = lane[model.slope_rows + index]
-        if not abs(slope) < math.inf or (reaction.binds and not for_solver):
+        if not abs(slope) < math.inf or (reaction.is_binding and not for_solver):
             continue
         if reaction.jumps:
             matrix[HAZARD * size + column] += slope
             continue
         for entry in range(reaction.first_change, reaction.end_change):
             change = model.changes[entry]
-            matrix[change.place * size + column] += slope * change.amount * reaction.burst_size
+            matrix[change.index * size + column] += slope * change.amount * reaction.burst_size
     fastest = 0.0
-    for place in range(size):
-        fastest = max(fastest, abs(matrix[place * size + place]))
+    for i in range(size):
+        fastest = max(fastest, abs(matrix[i * size + i]))
     work.effort += size * size // 4
     return fastest
 
 
 @inlined
-def relative_error(work: Work, cell: Cell, place: int, error: float, span: float) -> float:
-    """Over the tolerance. An amount that has landed below zero is in error by that much."""
-    model, track = work.model, work.solver.tracks[place]
-    tolerance = _SLIDING_TOLERANCE if cell.slides else TOLERANCE
-    scale = max(max(abs(track.start), abs(track.landed)), model.species[place].least_scale)
-    rise = track.landed - track.start
-    # An amount that slides must be timed better than that, or it would miss its boundary layer.
-    if not cell.slides or rise > track.start:
-        scale = max(scale, rise * (_TIMING / tolerance / span))
+def relative_error(work: Work, cell: Cell, i: int, error: float, span: float) -> float:
+    """Return species i's error over its tolerance. A negative amount counts as further error."""
+    model, species = work.model, work.solver.species[i]
+    tolerance = _SLIDING_TOLERANCE if cell.sliding else TOLERANCE
+    scale = max(max(abs(species.start), abs(species.end)), model.species[i].error_floor)
+    rise = species.end - species.start
+    # While sliding, the timing allowance could step over the ramp, so it needs a doubling amount.
+    if not cell.sliding or rise > species.start:
+        scale = max(scale, rise * (_TIME_TOLERANCE / tolerance / span))
     error = abs(error) + 0 * scale  # NaN if either is not finite
-    if place >= ATP and track.landed < 0:
-        error, track.landed = error - track.landed, 0.0
+    if i >= ATP and species.end < 0:
+        error, species.end = error - species.end, 0.0
     return error / (tolerance * scale) if error < math.inf else math.inf

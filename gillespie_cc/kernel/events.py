@@ -1,90 +1,90 @@
-"""Users' events. Those of one moment all read their values first, and then set them by name."""
+"""Users' events. Simultaneous events all evaluate their formulas before any of them assigns."""
 
 import math
 
-from ..codegen.layout import Model, Occasion
+from ..codegen.layout import EventKind, Model
 from ..compiler.jit import compiled, floor, inlined
 from ..model.rows import ADP, ATP, STATE
-from .generated import evaluate
-from .sampling import hypergeometric, round_at_random
-from .state import Cell, time_left
-from .work import Fault, Work, fail, note_undefined
+from .sampling import hypergeometric, stochastic_round
+from .state import Cell, evaluate, time_left
+from .work import Fault, Work, fail, flag_undefined
 
-DUE = -1.0  # in place of whether a trigger was true: it has turned true, and its event is to come
-_LONGEST_STREAK, _MOMENT = 1000, 1e-7  # events, and the hours in which no more may come
-# After so many events, their pace must let the run end within so many more: some minutes' work.
-_PACED_EVENTS, _MOST_EVENTS_LEFT, _MOST_MEAN_FIELD_EVENTS_LEFT = 50_000, 3e8, 1e7
+DUE = -1.0  # stored as a trigger's previous value while its event is waiting to run
+_MAX_STREAK, _STREAK_HOURS = 1000, 1e-7  # more events than this within this time are a loop
+# Events are also endless if, at their recent rate, the run would need more than these limits, which
+# take some minutes to simulate.
+_CHECK_EVERY, _MAX_EVENTS_LEFT, _MAX_MEAN_FIELD_EVENTS_LEFT = 50_000, 3e8, 1e7
 _ROUNDING = 1e-9  # in units of the model's amounts
 
 
 @compiled
-def run_events(work: Work, cell: Cell, occasion: int) -> bool:
-    """True if any took place. For `TRIGGER`, those are run that are marked as `DUE`."""
+def run_events(work: Work, cell: Cell, kind: int) -> bool:
+    """Run the events of one kind (for `TRIGGER`, those marked `DUE`). Return True if any ran."""
     model, lane, any_due = work.model, cell.lane, False
     for index in range(model.event_count):
         event = model.events[index]
-        if event.occasion != occasion:
+        if event.kind != kind:
             continue
-        if occasion == Occasion.TRIGGER:
-            row = STATE + model.was_true_places + index
+        if kind == EventKind.TRIGGER:
+            row = STATE + model.was_true_offset + index
             if lane[row] != DUE:
                 continue
             lane[row] = lane[model.trigger_rows + index]
-            _check_pace(work, cell, index)
+            _check_event_rate(work, cell, index)
         if not any_due:
             evaluate(model, model.assign, lane)
         any_due = True
-        note_undefined(work, cell, event.first_check, event.end_check)
+        flag_undefined(work, cell, event.first_check, event.end_check)
         for assignment in range(event.first_assignment, event.end_assignment):
             _assign(work, cell, assignment)
-        if cell.time > cell.streak_start + _MOMENT:
+        if cell.time > cell.streak_start + _STREAK_HOURS:
             cell.streak_start, cell.event_streak = cell.time, 0
         cell.event_streak += 1
-        if cell.event_streak > _LONGEST_STREAK:
+        if cell.event_streak > _MAX_STREAK:
             fail(work, cell, Fault.ENDLESS_EVENTS, index, 0.0)
     return any_due
 
 
 @inlined
-def _check_pace(work: Work, cell: Cell, index: int) -> None:
-    """Events that keep pace with the reactions are no more endless than those are."""
+def _check_event_rate(work: Work, cell: Cell, index: int) -> None:
+    """Fail if events are too frequent to finish the run and far outnumber the reactions."""
     cell.triggered, cell.last_triggered = cell.triggered + 1, index
-    if cell.triggered % _PACED_EVENTS != 0:
+    if cell.triggered % _CHECK_EVERY != 0:
         return
-    most = _MOST_EVENTS_LEFT if work.model.whole_counts else _MOST_MEAN_FIELD_EVENTS_LEFT
-    is_slow = most * (cell.time - cell.paced_time) < _PACED_EVENTS * time_left(work.model, cell)
-    if is_slow and 100 * (cell.reactions - cell.paced_reactions) < _PACED_EVENTS:
+    limit = _MAX_EVENTS_LEFT if work.model.whole_counts else _MAX_MEAN_FIELD_EVENTS_LEFT
+    is_slow = limit * (cell.time - cell.checked_time) < _CHECK_EVERY * time_left(work.model, cell)
+    if is_slow and 100 * (cell.reactions - cell.checked_reactions) < _CHECK_EVERY:
         fail(work, cell, Fault.ENDLESS_EVENTS, index, 0.0)
-    cell.paced_time, cell.paced_reactions = cell.time, cell.reactions
+    cell.checked_time, cell.checked_reactions = cell.time, cell.reactions
 
 
 @compiled
 def _assign(work: Work, cell: Cell, index: int) -> None:
+    """Apply one assignment. An integer count is rounded stochastically, which keeps its mean."""
     model = work.model
     assignment, value = model.assignments[index], cell.lane[model.assigned_rows + index]
-    if assignment.place < model.species_count:
+    if assignment.index < model.species_count:
         nearest = floor(value + 0.5)
         rounding = _ROUNDING * model.amount_scale
         if abs(value - nearest) < rounding and (model.whole_counts or value < 0):
             value = nearest
         elif model.whole_counts and value > 0:
-            value = round_at_random(cell.random, value)
+            value = stochastic_round(cell.random, value)
     if not assignment.least <= value < math.inf:
         fail(work, cell, Fault.ASSIGNMENT, index, value)
         return
-    if model.explicit and ATP <= assignment.place <= ADP:
-        value -= _still_bound(model, cell, assignment.place, value)
-    cell.lane[STATE + assignment.place] = value
+    if model.explicit and ATP <= assignment.index <= ADP:
+        value -= _rescale_bound_dnaa(model, cell, assignment.index, value)
+    cell.lane[STATE + assignment.index] = value
 
 
 @inlined
-def _still_bound(model: Model, cell: Cell, place: int, total: float) -> float:
-    """DnaA that is added is free. What is taken away is taken from the free and the bound alike."""
-    lane, twin = cell.lane, STATE + model.species[place].bound_twin
-    free, bound = lane[STATE + place], lane[twin]
-    if total < free + bound:
-        share = total * (bound / (free + bound))
-        lane[twin] = (
-            hypergeometric(cell.random, bound, free, total) if model.whole_counts else share
-        )
-    return min(lane[twin], total)
+def _rescale_bound_dnaa(model: Model, cell: Cell, i: int, total: float) -> float:
+    """Return the bound part of a new DnaA total: added DnaA is free, and removal is uniform."""
+    lane, bound_row = cell.lane, STATE + model.species[i].bound_form
+    free, bound = lane[STATE + i], lane[bound_row]
+    if total < free + bound and model.whole_counts:
+        lane[bound_row] = hypergeometric(cell.random, bound, free, total)
+    elif total < free + bound:
+        lane[bound_row] = total * (bound / (free + bound))
+    return min(lane[bound_row], total)

@@ -1,59 +1,66 @@
-"""The exact method: keep a cell in every lane, and attend to those that the step stops for."""
+"""The exact method: Gillespie's stochastic simulation algorithm (1977), for many cells at once.
+
+Propensities change as a cell grows, so reaction times are sampled by thinning (Lewis and Shedler
+1979): candidates arrive at an upper bound of the total propensity, and each is accepted with
+probability propensity / bound. The generated step does this for one cell in each SIMD lane.
+"""
 
 from ..compiler.jit import call, inlined
-from .cycle import settle
-from .nursery import change_lane
-from .windows import attend, open_window
-from .work import Work, may_go_on
+from .cell_queue import move_to_lane
+from .cycle import process_due_events
+from .windows import handle_stopped_lane, open_window
+from .work import Work, may_continue
 
-_ROUNDS = 2000
-_FEW_LANES = 2  # so few are faster one after the other
+_ROUNDS = 2000  # the most candidates per lane in one call of the generated step
+_FEW_LANES = 2  # up to this many cells are faster with the scalar step
 
 
-def run_exactly(work: Work) -> None:
+def run_exact(work: Work) -> None:
+    """Call the generated step repeatedly, handle the lanes that it stops, and refill empty ones."""
     model, cells = work.model, work.cells
     cost = 1 + model.reaction_count // 8
     stopped = 0
     while True:
-        # From the top down, so that a cell that fills a gap has had its turn.
-        while stopped != 0 or _has_room_and_work(work):
+        # `stopped` has a bit per lane. The highest goes first, because an empty lane is refilled
+        # from the last one, which must already have been handled.
+        while stopped != 0 or _can_load_cell(work):
             if stopped == 0:
                 index, work.live = work.live, work.live + 1
             else:
                 index = _highest_bit(stopped)
                 stopped ^= 1 << index
             cell = cells[index]
-            if cell.lives and not attend(work, cell):
+            if cell.alive and not handle_stopped_lane(work, cell):
                 continue
-            if settle(work, cell):
+            if process_due_events(work, cell):
                 open_window(model, cell)
             elif work.fault != 0:
                 return
             else:
                 work.live -= 1
                 if index < work.live:
-                    change_lane(work, cells[work.live], cell)
+                    move_to_lane(work, cells[work.live], cell)
         work.done = work.live == 0
-        if work.done or not may_go_on(work):
+        if work.done or not may_continue(work):
             return
         first = work.live - 1 if work.live <= _FEW_LANES else 0
         step = model.narrow_step if work.live <= _FEW_LANES else model.wide_step
         lane, live = cells[first].lane, work.live - first
-        before = cells[first].random[3]  # the stream counts its draws
+        before = cells[first].random[3]  # this word of the generator counts its draws
         stopped = call(step, lane, model.constants, live, _ROUNDS) << first
         work.effort += int(cells[first].random[3] - before) * live * cost // model.draws_per_round
 
 
 @inlined
-def _has_room_and_work(work: Work) -> bool:
-    waiting = work.next_founder < work.end_lineage or work.waiting.taken < work.waiting.put
+def _can_load_cell(work: Work) -> bool:
+    waiting = work.next_founder < work.end_lineage or work.waiting.head < work.waiting.tail
     return waiting and work.live < work.lanes
 
 
 @inlined
 def _highest_bit(bits: int) -> int:
-    place = 16 * (bits >> 16 != 0)
-    place += 8 * (bits >> (place + 8) != 0)
-    place += 4 * (bits >> (place + 4) != 0)
-    place += 2 * (bits >> (place + 2) != 0)
-    return place + (bits >> (place + 1) != 0)
+    bit = 16 * (bits >> 16 != 0)
+    bit += 8 * (bits >> (bit + 8) != 0)
+    bit += 4 * (bits >> (bit + 4) != 0)
+    bit += 2 * (bits >> (bit + 2) != 0)
+    return bit + (bits >> (bit + 1) != 0)

@@ -1,46 +1,58 @@
-"""Initiation: origins become bubbles, all together or one by one."""
+"""Replication initiation, and single reaction events that can affect the chromosome."""
 
-from ..codegen.layout import Occasion
-from ..compiler.jit import compiled
+from ..codegen.layout import EventKind, ReactionEntry
+from ..compiler.jit import compiled, inlined
 from ..model.rows import Row
 from .chromosome import add_bubble, has_fired
+from .chromosome_inputs import update_chromosome_inputs
 from .events import run_events
+from .genes import update_gene_copies
+from .propensities import apply_reaction
 from .recording import record_firings, record_initiation
-from .state import Cell, due_until, origins
+from .state import Cell, is_due, origins
 from .streams import uniform
-from .surroundings import survey
 from .work import Work
 
 
 @compiled
-def fire(work: Work, cell: Cell) -> None:
-    """Fire every origin, or with independent firing a random one of those that are ready."""
-    model, before, kept = work.model, cell.bubble_count, cell.generation >= 0
-    initiates = (
-        not model.independent or due_until(cell) >= cell.last_initiation_time + model.eclipse
-    )
+def fire_origins(work: Work, cell: Cell) -> None:
+    """Fire every origin or, with independent firing, one random origin outside its eclipse.
+
+    Independent firings within one eclipse of the first count as a single initiation.
+    """
+    model, old_bubbles, is_recorded = work.model, cell.bubble_count, cell.generation >= 0
+    initiates = not model.independent or is_due(cell, cell.last_initiation_time + model.eclipse)
     if initiates:
-        if kept:
+        if is_recorded:
             record_initiation(work, cell)
         cell.last_initiation_time = cell.time
         cell.last_volume_per_origin = cell.volume / origins(cell)
-    if before == 0:
+    if old_bubbles == 0:
         add_bubble(model, cell, -1, cell.side)
     chosen = -1
     if model.independent:
         chosen = int(uniform(cell.random) * cell.lane[Row.READY_ORIGINS])
     ready = 0
-    for index in range(before):
-        if cell.bubbles[index].fired + model.eclipse > due_until(cell):
+    for index in range(old_bubbles):
+        if not is_due(cell, cell.bubbles[index].fired + model.eclipse):
             continue
         for side in range(2):
             if not has_fired(cell, index, side):
                 if chosen < 0 or chosen == ready:
                     add_bubble(model, cell, index, side)
                 ready += 1
-    if kept:
-        record_firings(work, cell, before, cell.row)
+    if is_recorded:
+        record_firings(work, cell, old_bubbles, cell.row)
     if initiates and model.event_count > 0:
-        survey(model, cell)
-        run_events(work, cell, Occasion.INITIATION.value)
-    cell.until = cell.time
+        update_chromosome_inputs(model, cell)
+        run_events(work, cell, EventKind.INITIATION.value)
+    cell.next_stop = cell.time
+
+
+@inlined
+def fire_reaction(work: Work, cell: Cell, reaction: ReactionEntry, times: float) -> None:
+    """Apply one event of a reaction, with its effects on the chromosome. Bursts set `times`."""
+    apply_reaction(work.model, reaction, times, cell.lane)
+    update_gene_copies(work.model, cell, reaction)
+    if reaction.fires:
+        fire_origins(work, cell)

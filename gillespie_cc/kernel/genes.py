@@ -1,14 +1,14 @@
-"""Genes with states, copy by copy.
+"""Genes with discrete states, such as a promoter that is on or off, tracked copy by copy.
 
-A copy lies on a branch: −1 is the chromosome that no fork has passed, and 2b + s is side s of
-bubble b. The lane counts the copies in each state. The equations count shares of copies instead,
-and use the branches only to know how many there are.
+Each copy lies on a branch of the chromosome: −1 is the unreplicated part, and 2b + s is side s of
+bubble b. The lane counts the copies in each state. Where `whole_genes` is false those counts are
+fractions, and the branches give only the total copy number.
 """
 
-from ..codegen.layout import NO_COPY, STATE_BITS, Gene, Model, Reaction
+from ..codegen.layout import NO_COPY, STATE_BITS, Gene, Model, ReactionEntry
 from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE
-from .state import Cell, due_until, is_due
+from .state import Cell, is_due, schedule
 from .streams import uniform
 
 _ANY = -1
@@ -38,45 +38,44 @@ def _set_state(cell: Cell, branch: int, gene: int, state: int) -> None:
 def _copies_in(cell: Cell, gene: int, state: int) -> int:
     copies = 0
     for branch in range(-1, 2 * cell.bubble_count):
-        its = _state_on(cell, branch, gene)
-        copies += its == state or (state == _ANY and its != NO_COPY)
+        copy_state = _state_on(cell, branch, gene)
+        copies += copy_state == state or (state == _ANY and copy_state != NO_COPY)
     return copies
 
 
 @compiled
-def copy_genes(model: Model, cell: Cell) -> None:
-    """Double the copies that forks have reached, and schedule the next passages."""
+def replicate_genes(model: Model, cell: Cell) -> None:
+    """Replicate the gene copies that forks have reached, and schedule the next fork passages."""
     lane = cell.lane
     for number in range(model.gene_count):
         gene, copies, passing = model.genes[number], 1, 0
         for index in range(cell.bubble_count):
             bubble = cell.bubbles[index]
+            passage = bubble.start + gene.position * cell.c_period
             if bubble.genes_copied >> number & 1:
                 copies += 1
-            elif bubble.finished <= due_until(cell) or is_due(
-                cell, bubble.start + gene.position * cell.c_period
-            ):
+            elif is_due(cell, min(passage, bubble.finished)):
                 passing += 1
-                _pass_copy(model, cell, index, number)
+                _replicate_copy(model, cell, index, number)
+            else:
+                schedule(cell, passage)
         if passing == 0 or model.whole_genes:
             continue
+        for state in range(gene.states):  # the LEAST rows serve as temporary storage
+            lane[model.least_rows + state] = lane[STATE + gene.first_state + state] * passing
         for state in range(gene.states):
-            lane[model.least_rows + state] = lane[STATE + gene.first_state + state]
-        for state in range(gene.states):
-            _count_passage(
-                model, cell, gene, state, lane[model.least_rows + state] * passing / copies
-            )
+            _update_counts(model, cell, gene, state, lane[model.least_rows + state] / copies)
 
 
 @inlined
-def _pass_copy(model: Model, cell: Cell, index: int, number: int) -> None:
-    """A bound molecule stays with one of the two copies, unless the fork resets both."""
+def _replicate_copy(model: Model, cell: Cell, index: int, number: int) -> None:
+    """Replicate one copy. A bound molecule stays on a random side, unless forks reset the gene."""
     bubble, gene = cell.bubbles[index], model.genes[number]
     branch = 2 * bubble.parent + bubble.side if bubble.parent >= 0 else -1
     state = first = second = _state_on(cell, branch, number)
     if model.whole_genes:
-        _count_passage(model, cell, gene, state, 1.0)
-        second = model.species[gene.first_state + state].bare
+        _update_counts(model, cell, gene, state, 1.0)
+        second = model.species[gene.first_state + state].unbound_state
         if gene.reset >= 0:
             first = second = gene.reset
         elif uniform(cell.random) < 0.5:
@@ -88,30 +87,28 @@ def _pass_copy(model: Model, cell: Cell, index: int, number: int) -> None:
 
 
 @compiled
-def _count_passage(model: Model, cell: Cell, gene: Gene, state: int, copies: float) -> None:
-    lane, first, species = (
-        cell.lane,
-        STATE + gene.first_state,
-        model.species[gene.first_state + state],
-    )
+def _update_counts(model: Model, cell: Cell, gene: Gene, state: int, copies: float) -> None:
+    """Update the counts in the lane after a fork has replicated `copies` copies in `state`."""
+    lane, first = cell.lane, STATE + gene.first_state
+    species = model.species[gene.first_state + state]
     if gene.reset < 0:
-        lane[first + species.bare] += copies
+        lane[first + species.unbound_state] += copies
         return
     lane[first + state] = max(lane[first + state] - copies, 0.0)
     lane[first + gene.reset] += 2 * copies
-    for index in range(species.first_held, species.end_held):
-        lane[STATE + model.changes[index].place] += copies * model.changes[index].amount
+    for index in range(species.first_bound, species.end_bound):
+        lane[STATE + model.changes[index].index] += copies * model.changes[index].amount
 
 
 @compiled
-def move_copies(model: Model, cell: Cell, reaction: Reaction) -> None:
-    """`reaction` has changed the counts of states. Pick the copies that it happened to."""
+def update_gene_copies(model: Model, cell: Cell, reaction: ReactionEntry) -> None:
+    """After `reaction` has changed the counts of gene states, choose the copies at random."""
     for index in range(reaction.first_change, reaction.end_change):
         change = model.changes[index]
-        number = model.species[change.place].gene
+        number = model.species[change.index].gene
         for _ in range(int(-change.amount) if number >= 0 else 0):
             first = model.genes[number].first_state
-            source, target = change.place - first, 0
+            source, target = change.index - first, 0
             while cell.lane[STATE + first + target] <= _copies_in(cell, number, target):
                 target += 1
             chosen = int(uniform(cell.random) * _copies_in(cell, number, source))
@@ -124,6 +121,7 @@ def move_copies(model: Model, cell: Cell, reaction: Reaction) -> None:
 
 @compiled
 def count_inherited(model: Model, mother: Cell, daughter: Cell) -> None:
+    """Set the daughter's counts of gene states from the branches that she inherited."""
     for number in range(model.gene_count):
         gene = model.genes[number]
         share = _copies_in(daughter, number, _ANY) / _copies_in(mother, number, _ANY)

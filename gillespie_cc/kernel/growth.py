@@ -1,4 +1,4 @@
-"""Growth, and what is drawn for each cell: its pace, its factors and its noisy rates."""
+"""Exponential growth, shifts of the growth condition, and extrinsic noise."""
 
 import math
 
@@ -7,9 +7,8 @@ from ..compiler.jit import compiled, inlined
 from ..compiler.library import grown
 from ..model.rows import GROWTH_PER_WINDOW, STATE, Row
 from .chromosome import change_fork_speed
-from .generated import evaluate
 from .sampling import normal
-from .state import Cell, due_until
+from .state import Cell, due_until, evaluate
 
 inlined(grown)
 
@@ -22,15 +21,15 @@ def longest_window(cell: Cell, horizon: float) -> float:
 
 @inlined
 def volume_after(cell: Cell, elapsed: float) -> float:
+    """Return V·exp(λ·elapsed)."""
     return cell.volume * grown(cell.lane[Row.GROWTH_RATE] * elapsed)
 
 
 @compiled
-def move_on(model: Model, cell: Cell, elapsed: float, horizon: float) -> None:
-    """Start a window `elapsed` into the last one.
+def advance_time(model: Model, cell: Cell, elapsed: float, horizon: float) -> None:
+    """Advance the clock, volume and forks by `elapsed`, but not past the time `horizon`.
 
-    It takes the very sums of the generated code, so that a condition that has just turned true
-    is still true at the new start.
+    The arithmetic matches the generated code's, so a condition that just became true stays true.
     """
     lane, row = cell.lane, model.fork_rows
     cell.time = horizon if elapsed >= horizon - cell.time else min(cell.time + elapsed, horizon)
@@ -42,62 +41,68 @@ def move_on(model: Model, cell: Cell, elapsed: float, horizon: float) -> None:
 
 
 @compiled
-def _deviate(cell: Cell, before: float, spread: float, memory: float) -> float:
-    if spread == 0:
+def _ar1_deviate(cell: Cell, before: float, sigma: float, correlation: float) -> float:
+    """Draw z′ = ρz + √(1 − ρ²)·N(0, 1), a first-order autoregressive process over generations."""
+    if sigma == 0:
         return 0.0
-    memory = 0.0 if cell.is_founder else memory
-    return memory * before + math.sqrt(1 - memory * memory) * normal(cell.random)
+    correlation = 0.0 if cell.is_founder else correlation
+    return correlation * before + math.sqrt(1 - correlation * correlation) * normal(cell.random)
 
 
 @compiled
-def _lognormal(spread: float, deviate: float) -> float:
-    return math.exp(spread * (deviate - spread / 2)) if spread > 0 else 1.0
+def _lognormal(sigma: float, deviate: float) -> float:
+    """Return exp(σz − σ²/2), which has mean 1 for a standard normal z."""
+    return math.exp(sigma * (deviate - sigma / 2)) if sigma > 0 else 1.0
 
 
 @inlined
-def draw_individuality(model: Model, cell: Cell) -> None:
-    """Log-normal factors of mean 1, and a Gaussian one on the volume in the division rule."""
+def draw_cell_factors(model: Model, cell: Cell) -> None:
+    """Draw the newborn's log-normal factors, and the Gaussian factor on its division volume."""
     lane = cell.lane
-    spread = model.growth_spread
-    cell.growth_deviate = _deviate(cell, cell.growth_deviate, spread, model.growth_memory)
-    cell.growth_factor = _lognormal(spread, cell.growth_deviate)
-    cell.c_factor = _lognormal(model.c_spread, _deviate(cell, 0.0, model.c_spread, 0.0))
-    cell.d_factor = _lognormal(model.d_spread, _deviate(cell, 0.0, model.d_spread, 0.0))
-    lane[Row.DIVISION_FACTOR] = 1 + model.division_cv * _deviate(cell, 0.0, model.division_cv, 0.0)
+    sigma = model.growth_sigma
+    cell.growth_deviate = _ar1_deviate(cell, cell.growth_deviate, sigma, model.growth_correlation)
+    cell.growth_factor = _lognormal(sigma, cell.growth_deviate)
+    cell.c_factor = _lognormal(model.c_sigma, _ar1_deviate(cell, 0.0, model.c_sigma, 0.0))
+    cell.d_factor = _lognormal(model.d_sigma, _ar1_deviate(cell, 0.0, model.d_sigma, 0.0))
+    cv = model.division_cv
+    lane[Row.DIVISION_FACTOR] = 1 + cv * _ar1_deviate(cell, 0.0, cv, 0.0)
     for index in range(model.factor_count):
-        factor, row = model.factors[index], STATE + model.deviate_places + index
-        lane[row] = _deviate(cell, lane[row], factor.spread, factor.memory)
-        lane[STATE + model.factor_places + index] = _lognormal(factor.spread, lane[row])
+        factor, row = model.factors[index], STATE + model.deviate_offset + index
+        lane[row] = _ar1_deviate(cell, lane[row], factor.sigma, factor.correlation)
+        lane[STATE + model.factor_offset + index] = _lognormal(factor.sigma, lane[row])
 
 
 @inlined
 def next_shift(model: Model, cell: Cell) -> float:
-    if not cell.observed or cell.pace + 1 == model.pace_count:
+    if not cell.clock_runs or cell.growth_index + 1 == model.growth_condition_count:
         return math.inf
-    return model.paces[cell.pace + 1].time
+    return model.growth_conditions[cell.growth_index + 1].time
 
 
 @compiled
-def set_pace(model: Model, cell: Cell) -> None:
-    """Take the schedule's present values, times the cell's own factors."""
+def apply_growth_condition(model: Model, cell: Cell) -> None:
+    """Set the growth rate, C and D to the current condition's, times the cell's own factors."""
     while next_shift(model, cell) <= due_until(cell):
-        cell.pace += 1
-    pace = model.paces[cell.pace]
-    cell.lane[Row.GROWTH_RATE] = pace.growth_rate * cell.growth_factor
-    cell.d_period = pace.d_period * cell.d_factor
-    change_fork_speed(model, cell, pace.c_period * cell.c_factor)
+        cell.growth_index += 1
+    condition = model.growth_conditions[cell.growth_index]
+    cell.lane[Row.GROWTH_RATE] = condition.growth_rate * cell.growth_factor
+    cell.d_period = condition.d_period * cell.d_factor
+    change_fork_speed(model, cell, condition.c_period * cell.c_factor)
 
 
 @inlined
-def shake_rates(model: Model, cell: Cell) -> None:
-    """One exact step of dl = λ(l̄ − l)dt + √(2D)·dW, held at or above zero. A row has l − l̄."""
+def update_rate_noise(model: Model, cell: Cell) -> None:
+    """Take one exact Ornstein–Uhlenbeck step (Gillespie 1996) for each noisy rate l.
+
+    The process is dl = λ(l̄ − l)dt + √(2D)·dW, clipped at l = 0. The state holds l − l̄.
+    """
     lane = cell.lane
-    pull = lane[Row.GROWTH_RATE] * model.noise_step
-    damping = -math.expm1(-2 * pull) / (2 * pull) if pull > 0 else 1.0
+    decay = lane[Row.GROWTH_RATE] * model.noise_step
+    damping = -math.expm1(-2 * decay) / (2 * decay) if decay > 0 else 1.0
     for index in range(model.noise_count):
-        noise, row = model.noises[index], STATE + model.noise_places + index
-        kick = math.sqrt(2 * noise.strength * model.noise_step * damping) * normal(cell.random)
-        offset, lane[row] = lane[row] * math.exp(-pull) + kick, 0.0
+        noise, row = model.noises[index], STATE + model.noise_offset + index
+        increment = math.sqrt(2 * noise.strength * model.noise_step * damping) * normal(cell.random)
+        offset, lane[row] = lane[row] * math.exp(-decay) + increment, 0.0
         evaluate(model, model.observe, lane)
-        lane[row] = max(offset, -lane[noise.seen])
+        lane[row] = max(offset, -lane[noise.rate_row])
     cell.next_noise += model.noise_step

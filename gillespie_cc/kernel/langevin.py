@@ -1,7 +1,8 @@
-"""White noise in the mean-field equations: the paper's in DnaA, and the Langevin terms.
+"""White noise in the mean-field method: the chemical Langevin equation (Gillespie 2000).
 
-Time is cut into slices, and each slice's noise comes as one kick in its middle. A slice is the
-noise's step, halved until it is short beside the fastest relaxation of a kicked species.
+The noise is split from the deterministic equations. Each time interval gets one Euler–Maruyama
+increment at its midpoint. The interval is `noise_step`, halved until it is short compared with the
+fastest relaxation of a noisy species. The paper's additive noise in DnaA is treated alike.
 """
 
 import math
@@ -11,20 +12,22 @@ from ..compiler.jit import inlined
 from ..compiler.records import Lane
 from ..model.rows import ADP, ATP, BOUND_ATP, STATE, Row
 from .equations import fill_jacobian
-from .generated import evaluate
-from .propensities import react
+from .propensities import apply_reaction
 from .sampling import normal
-from .state import Cell
+from .state import Cell, evaluate
 from .work import Fault, Work, fail
 
-_RELAXATION_PER_SLICE = 0.1
-_FINEST = 1 << 14  # slices in a step
+_MAX_RELAXATION = 0.1  # the longest interval, in relaxation times
+_TICKS = 1 << 14  # the number of shortest intervals in one `noise_step`
 
 
 @inlined
-def kick(work: Work, cell: Cell) -> None:
-    """A kick that would empty a pool is cut short, and so is its opposite: noise makes nothing."""
-    model, lane, length = work.model, cell.lane, cell.kick_slice
+def langevin_increment(work: Work, cell: Cell) -> None:
+    """Fire each noisy reaction √(a·Δt·b(2b − 1))·N(0, 1) times, for propensity a and burst size b.
+
+    An increment that would make an amount negative is clipped symmetrically, so its mean stays 0.
+    """
+    model, lane, length = work.model, cell.lane, cell.langevin_step
     evaluate(model, model.rates, lane)
     for index in range(model.reaction_count):
         reaction = model.reactions[index]
@@ -34,26 +37,28 @@ def kick(work: Work, cell: Cell) -> None:
         times = math.sqrt(events * burst * (2 * burst - 1)) * normal(cell.random)
         for entry in range(reaction.first_change, reaction.end_change):
             change = model.changes[entry]
-            most = _available(model, lane, change.place) / abs(change.amount)
-            times = min(max(times, -most), most)
-        react(model, reaction, times, lane)
-        _draw_on_bound(lane)
+            limit = _available(model, lane, change.index) / abs(change.amount)
+            times = min(max(times, -limit), limit)
+        apply_reaction(model, reaction, times, lane)
+        _cover_deficit_from_bound(lane)
     if model.dnaa_noise > 0:
-        spread = math.sqrt(2 * model.dnaa_noise * length * lane[Row.ACTIVE_SHARE])
-        most = _available(model, lane, ATP)
-        lane[STATE + ATP] += min(max(spread * normal(cell.random), -most), most)
-        _draw_on_bound(lane)
-    _plan_slice(work, cell)
+        sigma = math.sqrt(2 * model.dnaa_noise * length * lane[Row.ACTIVE_SHARE])
+        limit = _available(model, lane, ATP)
+        lane[STATE + ATP] += min(max(sigma * normal(cell.random), -limit), limit)
+        _cover_deficit_from_bound(lane)
+    _schedule_increment(work, cell)
 
 
 @inlined
-def _available(model: Model, lane: Lane, place: int) -> float:
-    twin = model.species[place].bound_twin
-    return max(lane[STATE + place], 0.0) + (lane[STATE + twin] if twin >= 0 else 0.0)
+def _available(model: Model, lane: Lane, i: int) -> float:
+    """Return the amount that noise may remove. For free DnaA this includes the bound form."""
+    bound = model.species[i].bound_form
+    return max(lane[STATE + i], 0.0) + (lane[STATE + bound] if bound >= 0 else 0.0)
 
 
 @inlined
-def _draw_on_bound(lane: Lane) -> None:
+def _cover_deficit_from_bound(lane: Lane) -> None:
+    """Where noise has made free DnaA negative, take the deficit from the bound molecules."""
     for free in range(STATE + ATP, STATE + ADP + 1):
         if lane[free] < 0:
             bound = free + BOUND_ATP - ATP
@@ -62,27 +67,25 @@ def _draw_on_bound(lane: Lane) -> None:
 
 @inlined
 def _fastest_relaxation(work: Work, cell: Cell) -> float:
-    """Of the species that are kicked. The equations carry the noise on to the others."""
+    """Return the largest |∂(dx/dt)/∂x| among the species that receive noise directly."""
     model, matrix, diagonal = work.model, work.solver.matrix, work.model.species_count + 1
     fill_jacobian(work, cell, False)
     fastest = abs(matrix[ATP * diagonal]) if model.dnaa_noise > 0 else 0.0
     for index in range(model.reaction_count):
         reaction = model.reactions[index]
         for entry in range(reaction.first_change, reaction.end_change if reaction.langevin else 0):
-            fastest = max(fastest, abs(matrix[model.changes[entry].place * diagonal]))
+            fastest = max(fastest, abs(matrix[model.changes[entry].index * diagonal]))
     return fastest
 
 
 @inlined
-def _plan_slice(work: Work, cell: Cell) -> None:
-    """Slices never straddle a step's end, where samples tend to be taken."""
-    fastest, parts = _fastest_relaxation(work, cell), _FINEST
-    finest = work.model.noise_step / _FINEST
-    while parts > 1 and (
-        fastest * parts * finest > _RELAXATION_PER_SLICE or cell.kicked_until % parts
-    ):
-        parts >>= 1
-    if fastest * finest > _RELAXATION_PER_SLICE:
+def _schedule_increment(work: Work, cell: Cell) -> None:
+    """Choose the next interval. It never spans a multiple of `noise_step`, where samples lie."""
+    fastest, ticks = _fastest_relaxation(work, cell), _TICKS
+    tick = work.model.noise_step / _TICKS
+    while ticks > 1 and (fastest * ticks * tick > _MAX_RELAXATION or cell.langevin_tick % ticks):
+        ticks >>= 1
+    if fastest * tick > _MAX_RELAXATION:
         fail(work, cell, Fault.FAST_NOISE, 0, fastest)
-    cell.next_kick += (cell.kick_slice + parts * finest) / 2
-    cell.kick_slice, cell.kicked_until = parts * finest, (cell.kicked_until + parts) % _FINEST
+    cell.next_langevin += (cell.langevin_step + ticks * tick) / 2
+    cell.langevin_step, cell.langevin_tick = ticks * tick, (cell.langevin_tick + ticks) % _TICKS

@@ -1,68 +1,76 @@
-"""The mean-field method: steps of controlled error, explicit or implicit as the equations need.
+"""The mean-field method: adaptive integration of the rate equations.
 
-An alarm is looked for on the cubic through a step's ends. The step is then narrowed around it
-twice, so that the cubic's error no longer matters.
+Steps use Dormand–Prince, or RODAS while the equations are stiff. Stop conditions are located on
+each step's cubic Hermite interpolant. The step is then shortened twice around that time, which
+makes the interpolation error negligible. Reactions that happen only as single events make the model
+a piecewise-deterministic Markov process (Davis 1984).
 """
 
 import math
 
 from ..compiler.jit import compiled, inlined
 from ..model.rows import HAZARD, STATE, Row
-from .alarms import first_alarm, interpolate
-from .cycle import settle
-from .equations import fill_jacobian, rate_function, slopes
-from .explicit import LAST_STAGE, explicit_step
-from .firing import fire
-from .generated import evaluate
-from .genes import move_copies
-from .growth import longest_window, move_on
-from .implicit import implicit_step
-from .langevin import kick
-from .propensities import check_known_rates, check_rates, react
-from .recording import next_pause, next_sample, record_sample
+from .cycle import process_due_events
+from .dormand_prince import LAST_STAGE, dormand_prince_step
+from .equations import derivatives, fill_jacobian, rate_function
+from .firing import fire_reaction
+from .growth import advance_time, longest_window
+from .langevin import langevin_increment
+from .propensities import evaluate_and_validate_rates, validate_rates
+from .recording import next_sample, record_sample, time_to_sample
+from .rodas import rodas_step
 from .sampling import exponential
-from .state import Cell, time_left
+from .state import Cell, evaluate, evaluate_at, time_left
+from .stop_conditions import first_stop, interpolate
 from .streams import uniform
-from .switching import step_to_switch, watch_switches
-from .work import Fault, Work, fail, may_go_on
+from .switching import record_switches, step_to_switch
+from .work import Fault, Solver, Work, fail, may_continue, undo_step
 
-_ZOOMS, _ZOOM = 2, 64
+_REFINEMENTS, _SHRINK = 2, 64  # how often, and by what factor, a step is shortened
 _TIME_RESOLUTION = 1e-14  # hours
 _STEPS_BETWEEN_CHOICES = 20
 _STIFF_FROM, _STIFF_DOWN_TO = 0.5, 1.0  # relaxation times in a step
 _STALL_STEPS, _STALL_HOURS = 1_000_000, 1e-3
-# After so many steps that slide, or of which so many were taken back, their pace must let the run
-# end within so many more.
-_PACED_STEPS, _PACED_SETBACKS, _MOST_STEPS_LEFT = 100_000, 10_000, 3e6
+# The solver has stalled if it is sliding or often rejects steps, and at the speed of its last
+# _CHECK_EVERY steps the run would need more than _MAX_STEPS_LEFT further steps.
+_CHECK_EVERY, _MANY_REJECTIONS, _MAX_STEPS_LEFT = 100_000, 10_000, 3e6
 _SHORTEST_STEP = 1e-300
-_UNSEEN_EVENTS, _UNSEEN_SHARE = 1e-9, 1e-3
+_NEGLIGIBLE_EVENTS, _NEGLIGIBLE_FRACTION = 1e-9, 1e-3
 
 
 def run_mean_field(work: Work) -> None:
     model, solver, cell = work.model, work.solver, work.cells[0]
-    while may_go_on(work):
-        done_before = work.cells_done if cell.lives else -1
-        if not settle(work, cell):
+    while may_continue(work):
+        done_before = work.cells_done if cell.alive else -1
+        if not process_due_events(work, cell):
             work.done = True
             return
         if work.cells_done != done_before:
-            solver.stiff, solver.steps, solver.zoom = False, 0, 0
-            solver.next_limit = solver.limit_after = math.inf
-            solver.watched_steps, solver.watched_time = 0, cell.time
-            solver.setbacks = solver.paced_steps = solver.paced_setbacks = solver.near_steps = 0
-            solver.paced_time, solver.overshoot = cell.time, 0.0
-            solver.was_cut = solver.has_loose_bounds = False
+            _reset_solver(solver, cell.time)
         evaluate(model, model.prepare, cell.lane)
         if model.has_jumps and cell.lane[STATE + HAZARD] >= 0:
-            _jump(work, cell)
-        elif model.kicks and cell.time >= cell.next_kick:
-            kick(work, cell)
+            _fire_single_event(work, cell)
+        elif model.has_langevin and cell.time >= cell.next_langevin:
+            langevin_increment(work, cell)
         else:
-            _advance(work, cell, min(cell.until, cell.next_kick) if model.kicks else cell.until)
+            horizon = cell.next_langevin if model.has_langevin else math.inf
+            _advance(work, cell, min(cell.next_stop, horizon))
 
 
 @inlined
-def _jump(work: Work, cell: Cell) -> None:
+def _reset_solver(solver: Solver, time: float) -> None:
+    """Clear the solver's history for a newborn, so that no cell depends on the previous one."""
+    solver.steps = solver.refinements = solver.stall_steps = solver.near_steps = 0
+    solver.rejections = solver.checked_steps = solver.checked_rejections = 0
+    solver.stiff = solver.was_cut = solver.has_loose_bounds = False
+    solver.next_limit = solver.limit_after = math.inf
+    solver.stall_time = solver.checked_time = time
+    solver.overshoot = 0.0
+
+
+@inlined
+def _fire_single_event(work: Work, cell: Cell) -> None:
+    """Fire one single-event reaction, chosen in proportion to its propensity. Reset the hazard."""
     model, lane, total, chosen = work.model, cell.lane, 0.0, -1
     evaluate(model, rate_function(model, cell), lane)
     for index in range(model.reaction_count):
@@ -72,96 +80,94 @@ def _jump(work: Work, cell: Cell) -> None:
             chosen = index
     lane[STATE + HAZARD] = -exponential(cell.random)
     if chosen >= 0:
-        react(model, model.reactions[chosen], 1.0, lane)
-        move_copies(model, cell, model.reactions[chosen])
-        if model.reactions[chosen].fires:
-            fire(work, cell)
+        fire_reaction(work, cell, model.reactions[chosen], 1.0)
 
 
 @inlined
 def _advance(work: Work, cell: Cell, horizon: float) -> None:
+    """Take one step towards `horizon`, or undo it and limit the next if it passes a stop."""
     model, solver, lane = work.model, work.solver, cell.lane
     if model.has_switches:
-        watch_switches(work, cell)
-    slopes(work, cell, 0.0, 0)
-    check_known_rates(work, cell)
-    for place in range(model.species_count):
-        solver.tracks[place].start = lane[STATE + place]
+        record_switches(work, cell)
+    derivatives(work, cell, 0.0, 0)
+    validate_rates(work, cell)
+    for i in range(model.species_count):
+        solver.species[i].start = lane[STATE + i]
     _choose_solver(work, cell)
     span = min(min(longest_window(cell, horizon), solver.next_limit), cell.step_hint)
-    span = _accurate_step(work, cell, span)
+    span = _adaptive_step(work, cell, span)
     if work.fault != 0:
         return
     _fit_cubics(work, span)
-    coarse = solver.zoom < _ZOOMS and span > _ZOOM * _ZOOM * _TIME_RESOLUTION
+    coarse = solver.refinements < _REFINEMENTS and span > _SHRINK * _SHRINK * _TIME_RESOLUTION
     resolution = 0.0 if model.has_equalities else _TIME_RESOLUTION
-    alarm = first_alarm(work, cell, 0.0, span, span / (4 * _ZOOM) if coarse else resolution)
-    if model.has_switches or model.doubtful_rates:
+    stop = first_stop(work, cell, 0.0, span, span / (4 * _SHRINK) if coarse else resolution)
+    if model.has_switches or model.signed_rates:
         switch = step_to_switch(work, cell, span)
-        if switch < alarm:
-            solver.next_limit, solver.setbacks = switch, solver.setbacks + 1
-            _take_back(work, cell)
+        if switch < stop:
+            solver.next_limit, solver.rejections = switch, solver.rejections + 1
+            undo_step(work, cell)
             return
-    if alarm < math.inf and coarse:
-        _zoom_in(work, cell, alarm - span / _ZOOM, 2 * span / _ZOOM)
+    if stop < math.inf and coarse:
+        _refine(work, cell, stop - span / _SHRINK, 2 * span / _SHRINK)
         return
-    end = min(alarm, span)
-    if next_pause(model, cell) < end:
+    end = min(stop, span)
+    if time_to_sample(model, cell) < end:
         _sample_within(work, cell, end)
-    if alarm < math.inf:
-        interpolate(work, cell, alarm)
+    if stop < math.inf:
+        interpolate(work, cell, stop)
     else:
-        _show_landed(work, cell)
-    if alarm < math.inf or solver.limit_after == math.inf:
-        solver.zoom, solver.limit_after = 0, math.inf
+        _load_step_end(work, cell)
+    if stop < math.inf or solver.limit_after == math.inf:
+        solver.refinements, solver.limit_after = 0, math.inf
     solver.next_limit, solver.limit_after = solver.limit_after, math.inf
-    move_on(model, cell, end, horizon)
+    advance_time(model, cell, end, horizon)
 
 
 @inlined
-def _zoom_in(work: Work, cell: Cell, approach: float, width: float) -> None:
-    """Take the step back. The next ends shortly before the alarm, and a short one follows it."""
+def _refine(work: Work, cell: Cell, approach: float, width: float) -> None:
+    """Undo the step. Plan one of length `approach`, then one of `width` across the stop."""
     solver = work.solver
     if approach > 0:
         solver.next_limit, solver.limit_after = approach, width
     else:
         solver.next_limit, solver.limit_after = width, math.inf
-    solver.zoom += 1
-    _take_back(work, cell)
-
-
-@inlined
-def _take_back(work: Work, cell: Cell) -> None:
-    for place in range(work.model.species_count):
-        cell.lane[STATE + place] = work.solver.tracks[place].start
-    cell.lane[Row.FROM] = 0.0
+    solver.refinements += 1
+    undo_step(work, cell)
 
 
 @compiled
 def _step(work: Work, cell: Cell, span: float) -> float:
-    return implicit_step(work, cell, span) if work.solver.stiff else explicit_step(work, cell, span)
+    if work.solver.stiff:
+        return rodas_step(work, cell, span)
+    return dormand_prince_step(work, cell, span)
 
 
 @inlined
-def _accurate_step(work: Work, cell: Cell, span: float) -> float:
-    """Take the longest step up to `span` that meets the tolerance, and return its length."""
+def _adaptive_step(work: Work, cell: Cell, span: float) -> float:
+    """Take the longest step up to `span` that meets the tolerance, and return its length.
+
+    The controller is h′ = 0.9·h·error^(−1/p), where p is the method's order, 5 or 4.
+    """
     solver = work.solver
-    solver.watched_steps += 1
-    if cell.time > solver.watched_time + _STALL_HOURS:
-        solver.watched_steps, solver.watched_time = 0, cell.time
-    is_stalled = _chatters_too_slowly(work, cell) or solver.watched_steps > _STALL_STEPS
+    solver.stall_steps += 1
+    if cell.time > solver.stall_time + _STALL_HOURS:
+        solver.stall_steps, solver.stall_time = 0, cell.time
+    is_stalled = solver.stall_steps > _STALL_STEPS
+    solver.checked_steps += 1
+    if solver.checked_steps >= _CHECK_EVERY:
+        is_stalled = is_stalled or _is_chattering(work, cell)
+        solver.checked_steps, solver.checked_time = 0, cell.time
+        solver.checked_rejections = solver.rejections
     while work.fault == 0:
         if span < _SHORTEST_STEP or is_stalled:
-            check_known_rates(work, cell)
-            cell.lane[Row.FROM] = 1e-9  # what stops the solver may be undefined just beyond
-            check_rates(work, cell)
+            validate_rates(work, cell)
+            cell.lane[Row.FROM] = 1e-9  # the cause may be a rate that is undefined just ahead
+            evaluate_and_validate_rates(work, cell)
             fail(work, cell, Fault.STALLED_SOLVER, 0, 0.0)
             break
-        if (
-            work.model.clocked_rates
-            and span > _TIME_RESOLUTION
-            and _may_hide_a_pulse(work, cell, span)
-        ):
+        may_pulse = work.model.pulsed_rates and span > _TIME_RESOLUTION
+        if may_pulse and _may_hide_a_pulse(work, cell, span):
             span /= 2
             continue
         error = _step(work, cell, span)
@@ -173,24 +179,21 @@ def _accurate_step(work: Work, cell: Cell, span: float) -> float:
             cell.step_hint = max(proposal, cell.step_hint) if cut_short else proposal
             break
         span = cell.step_hint = proposal
-        solver.setbacks += 1
+        solver.rejections += 1
     return span
 
 
 @inlined
-def _chatters_too_slowly(work: Work, cell: Cell) -> bool:
+def _is_chattering(work: Work, cell: Cell) -> bool:
     solver = work.solver
-    solver.paced_steps += 1
-    if solver.paced_steps < _PACED_STEPS:
-        return False
-    passed, left = cell.time - solver.paced_time, time_left(work.model, cell)
-    chatters = cell.slides or solver.setbacks - solver.paced_setbacks >= _PACED_SETBACKS
-    solver.paced_steps, solver.paced_time, solver.paced_setbacks = 0, cell.time, solver.setbacks
-    return chatters and _MOST_STEPS_LEFT * passed < _PACED_STEPS * left
+    passed, left = cell.time - solver.checked_time, time_left(work.model, cell)
+    chatters = cell.sliding or solver.rejections - solver.checked_rejections >= _MANY_REJECTIONS
+    return chatters and _MAX_STEPS_LEFT * passed < _CHECK_EVERY * left
 
 
 @inlined
 def _choose_solver(work: Work, cell: Cell) -> None:
+    """Detect stiffness by comparing the step with the fastest relaxation time."""
     solver = work.solver
     solver.steps += 1
     if solver.steps % _STEPS_BETWEEN_CHOICES == 0:
@@ -201,77 +204,76 @@ def _choose_solver(work: Work, cell: Cell) -> None:
 
 @inlined
 def _may_hide_a_pulse(work: Work, cell: Cell, span: float) -> bool:
-    """Whether a propensity's bounds are wider than the step's two ends show.
+    """Return whether a propensity may have a pulse that the ends of the step do not show.
 
-    Slack in the bounds halves with the step, and a pulse keeps its height in one of the halves.
+    Overestimation by interval arithmetic halves with the step, whereas a real pulse keeps its
+    height in one of the two halves.
     """
-    model, lane, outlooks = work.model, cell.lane, work.solver.outlooks
-    for place in range(model.species_count):
-        start = lane[STATE + place] = work.solver.tracks[place].start
-        lane[model.least_rows + place] = lane[model.most_rows + place] = start
-    lane[Row.FROM] = span
-    evaluate(model, model.rates, lane)
+    model, lane, reactions = work.model, cell.lane, work.solver.reactions
+    for i in range(model.species_count):
+        start = lane[STATE + i] = work.solver.species[i].start
+        lane[model.least_rows + i] = lane[model.most_rows + i] = start
+    evaluate_at(model, model.rates, lane, span)
     for index in range(model.reaction_count):
-        outlooks[index].rate = lane[model.rate_rows + index]
-    lane[Row.FROM], lane[Row.TO], in_doubt = 0.0, span, False
+        reactions[index].rate = lane[model.rate_rows + index]
+    lane[Row.FROM], lane[Row.TO], is_suspect = 0.0, span, False
     evaluate(model, model.rates, lane)
     evaluate(model, model.rate_bounds, lane)
     for index in range(model.reaction_count):
-        outlook, first = outlooks[index], lane[model.rate_rows + index]
-        seen = abs(outlook.rate - first)
-        unseen = lane[model.most_rate_rows + index] - lane[model.least_rate_rows + index] - seen
-        if unseen == math.inf and span <= 2 * _TIME_RESOLUTION:
+        step, first = reactions[index], lane[model.rate_rows + index]
+        change = abs(step.rate - first)
+        excess = lane[model.most_rate_rows + index] - lane[model.least_rate_rows + index] - change
+        if excess == math.inf and span <= 2 * _TIME_RESOLUTION:
             fail(work, cell, Fault.UNBOUNDED, 0, 0.0)
-        outlook.most = math.nan  # the width of a half's bounds from which there may be a pulse
-        negligible = _UNSEEN_EVENTS * model.amount_scale / span
-        if unseen > max(negligible, _UNSEEN_SHARE * max(abs(first), abs(outlook.rate))):
-            outlook.most, in_doubt = seen / 2 + 0.75 * unseen if unseen < math.inf else 0.0, True
-    for half in range(2 if in_doubt else 0):
+        step.bound = math.nan  # a half whose bounds are this wide may contain a pulse
+        negligible = _NEGLIGIBLE_EVENTS * model.amount_scale / span
+        if excess > max(negligible, _NEGLIGIBLE_FRACTION * max(abs(first), abs(step.rate))):
+            step.bound = change / 2 + 0.75 * excess if excess < math.inf else 0.0
+            is_suspect = True
+    for half in range(2 if is_suspect else 0):
         lane[Row.FROM], lane[Row.TO] = half * span / 2, (half + 1) * span / 2
         evaluate(model, model.rate_bounds, lane)
         for index in range(model.reaction_count):
             width = lane[model.most_rate_rows + index] - lane[model.least_rate_rows + index]
-            if width >= outlooks[index].most:
+            if width >= reactions[index].bound:
                 return True
     return False
 
 
 @inlined
 def _fit_cubics(work: Work, span: float) -> None:
-    """A stiff system's slopes are too sensitive to be of use, so its tracks are straight."""
+    """Fit cubic Hermite interpolants, or straight lines if stiffness makes slopes unreliable."""
     solver, size = work.solver, work.model.species_count
     solver.span = span
-    for place in range(size):
-        track = solver.tracks[place]
-        first = last = rise = track.landed - track.start
+    for i in range(size):
+        species = solver.species[i]
+        first = last = rise = species.end - species.start
         if not solver.stiff:
-            first, last = (
-                span * solver.stages[place],
-                span * solver.stages[LAST_STAGE * size + place],
-            )
-        track.linear, track.square = first, 3 * rise - 2 * first - last
-        track.cube = first + last - 2 * rise
+            first = span * solver.stages[i]
+            last = span * solver.stages[LAST_STAGE * size + i]
+        species.linear, species.square = first, 3 * rise - 2 * first - last
+        species.cube = first + last - 2 * rise
 
 
 @compiled
-def _show_landed(work: Work, cell: Cell) -> None:
-    for place in range(work.model.species_count):
-        cell.lane[STATE + place] = work.solver.tracks[place].landed
+def _load_step_end(work: Work, cell: Cell) -> None:
+    for i in range(work.model.species_count):
+        cell.lane[STATE + i] = work.solver.species[i].end
 
 
 @inlined
 def _sample_within(work: Work, cell: Cell, end: float) -> None:
-    """Each sample takes a step of its own, which leaves the run's steps as they are."""
-    model, tracks = work.model, work.solver.tracks
-    for place in range(model.species_count):
-        tracks[place].shown = tracks[place].landed
-    while next_pause(model, cell) < end and work.fault == 0:
+    """Record the samples before `end`, each by a separate step, so the trajectory is unchanged."""
+    model, species = work.model, work.solver.species
+    for i in range(model.species_count):
+        species[i].saved = species[i].end
+    while time_to_sample(model, cell) < end and work.fault == 0:
         time = next_sample(model, cell) - cell.time
-        for place in range(model.species_count):
-            tracks[place].landed = tracks[place].start
+        for i in range(model.species_count):
+            species[i].end = species[i].start
         if time > _SHORTEST_STEP:
             _step(work, cell, time)
-        _show_landed(work, cell)
+        _load_step_end(work, cell)
         record_sample(work, cell, 0.0)
-    for place in range(model.species_count):
-        tracks[place].landed = tracks[place].shown
+    for i in range(model.species_count):
+        species[i].end = species[i].saved

@@ -1,4 +1,4 @@
-"""Writing the rows of the result. Nothing is written in burn-in, and nothing here is random."""
+"""Write the rows of the output tables. Recording draws no random numbers and skips burn-in."""
 
 import math
 
@@ -6,24 +6,25 @@ from ..codegen.layout import Model
 from ..compiler.jit import compiled, inlined
 from ..compiler.records import Array
 from ..model.rows import ADP, ATP, BOUND_ADP, BOUND_ATP, FIRST_OWN, SAME_TIME, STATE, Row
-from .generated import evaluate
 from .growth import volume_after
-from .state import Cell, origins
-from .tables import FRESH, Contents, Sample, Table
-from .work import Fault, Work, note_undefined
+from .state import Cell, evaluate, evaluate_at, origins
+from .tables import LOCAL_ROW, CellContents, SampleRow, Table
+from .work import Fault, Work, flag_undefined
 
 
 @compiled
 def _new_row(work: Work, table: Table) -> int:
     table.used += 1
-    if table.used > table.room and work.fault == 0:
-        work.fault = Fault.OUT_OF_ROOM
-    return min(table.used, table.room) - 1
+    if table.used > table.capacity and work.fault == 0:
+        work.fault = Fault.OVERFLOW
+    return min(table.used, table.capacity) - 1
 
 
 @compiled
-def _fill(work: Work, cell: Cell, row: Contents, extras: Array[float], first: int) -> None:
-    """At the time FROM. The user's counts and observables go to `extras`."""
+def _fill_contents(
+    work: Work, cell: Cell, row: CellContents, extras: Array[float], first: int
+) -> None:
+    """Record the cell at the time in row FROM. Users' species and observables go to `extras`."""
     model, lane = work.model, cell.lane
     row.time, row.volume = cell.time, volume_after(cell, lane[Row.FROM])
     row.atp = lane[STATE + ATP] + lane[STATE + BOUND_ATP]
@@ -34,63 +35,63 @@ def _fill(work: Work, cell: Cell, row: Contents, extras: Array[float], first: in
         extras[first + index] = lane[STATE + FIRST_OWN + index]
     if model.observable_count > 0:
         evaluate(model, model.observe, lane)
-        note_undefined(work, cell, model.watched_checks, model.observed_checks)
+        flag_undefined(work, cell, model.condition_checks, model.observed_checks)
     for index in range(model.observable_count):
         extras[first + counts + index] = lane[model.observable_rows + index]
 
 
 @inlined
 def record_birth(work: Work, cell: Cell) -> None:
-    """A cell's extras are its factors, and then its own quantities at birth and at its end."""
-    model, table = work.model, work.log.cells
+    """Start a cell's row. Its extras are its factors, then users' values at birth and end."""
+    model, table = work.model, work.output.cells
     index = _new_row(work, table)
-    row = work.log.cells_rows[index]
+    row = work.output.cells_rows[index]
     row.parent, row.lineage, row.generation = cell.row, cell.lineage, cell.generation
     row.side, row.path = cell.side, cell.path
     row.growth_rate = cell.lane[Row.GROWTH_RATE]
     row.c_period, row.d_period = cell.c_period, cell.d_period
     for factor in range(model.factor_count):
-        table.extras[index * table.width + factor] = cell.lane[STATE + model.factor_places + factor]
-    _fill(work, cell, row.birth, table.extras, index * table.width + model.factor_count)
-    cell.row = FRESH + index
+        table.extras[index * table.width + factor] = cell.lane[STATE + model.factor_offset + factor]
+    _fill_contents(work, cell, row.birth, table.extras, index * table.width + model.factor_count)
+    cell.row = LOCAL_ROW + index
 
 
 @inlined
 def record_end(work: Work, cell: Cell, fate: int) -> None:
-    table, index = work.log.cells, cell.row - FRESH
-    row = work.log.cells_rows[index]
+    table, index = work.output.cells, cell.row - LOCAL_ROW
+    row = work.output.cells_rows[index]
     row.fate, row.oldest_firing = fate, cell.bubbles[0].row if cell.bubble_count > 0 else -1
-    first = (index + 1) * table.width - work.log.traces.width
-    _fill(work, cell, row.end, table.extras, first)
+    first = (index + 1) * table.width - work.output.traces.width
+    _fill_contents(work, cell, row.end, table.extras, first)
 
 
 @inlined
 def record_initiation(work: Work, cell: Cell) -> None:
-    index = _new_row(work, work.log.initiations)
-    row = work.log.initiations_rows[index]
+    index = _new_row(work, work.output.initiations)
+    row = work.output.initiations_rows[index]
     row.cell, row.lineage, row.previous = cell.row, cell.lineage, cell.last_initiation
     row.time, row.volume, row.origins = cell.time, cell.volume, origins(cell)
     row.volume_per_origin = cell.volume / origins(cell)
     row.previous_volume_per_origin = cell.last_volume_per_origin if row.previous >= 0 else math.nan
-    cell.last_initiation = FRESH + index
+    cell.last_initiation = LOCAL_ROW + index
 
 
 @compiled
 def record_firings(work: Work, cell: Cell, first: int, fired_in: int) -> None:
-    """The bubbles from `first` on. `fired_in` is −1 for those inherited from burn-in."""
+    """Record the bubbles from index `first` on. `fired_in` is a cell's row, or −1 for burn-in."""
     for number in range(first, cell.bubble_count):
-        bubble, index = cell.bubbles[number], _new_row(work, work.log.firings)
-        row = work.log.firings_rows[index]
+        bubble, index = cell.bubbles[number], _new_row(work, work.output.firings)
+        row = work.output.firings_rows[index]
         row.owner, row.cell = cell.row, fired_in
         row.lineage, row.initiation = cell.lineage, cell.last_initiation
         row.parent = cell.bubbles[bubble.parent].row if bubble.parent >= 0 else cell.origin_parent
         row.side, row.time, row.volume = bubble.side, bubble.fired, bubble.volume
         row.position = min((cell.time - bubble.start) / cell.c_period, 1.0)
-        bubble.row = FRESH + index
+        bubble.row = LOCAL_ROW + index
 
 
 @inlined
-def _time_of(model: Model, number: int, interval: float) -> float:
+def _sample_time(model: Model, number: int, interval: float) -> float:
     time = number * interval
     due = interval > 0 and time <= model.last_sample * SAME_TIME
     return min(time, model.last_sample) if due else math.inf
@@ -98,36 +99,35 @@ def _time_of(model: Model, number: int, interval: float) -> float:
 
 @compiled
 def next_sample(model: Model, cell: Cell) -> float:
-    """The time of the next trace or snapshot."""
-    if not cell.observed:
+    """Return the time of the next trace sample or snapshot."""
+    if not cell.clock_runs:
         return math.inf
-    trace = _time_of(model, cell.next_trace, model.trace_every)
-    return min(trace, _time_of(model, cell.next_snapshot, model.snapshot_every))
+    trace = _sample_time(model, cell.next_trace, model.trace_every)
+    return min(trace, _sample_time(model, cell.next_snapshot, model.snapshot_every))
 
 
 @inlined
-def next_pause(model: Model, cell: Cell) -> float:
-    """When in the window to take it: just late enough to follow an event at the same time."""
+def time_to_sample(model: Model, cell: Cell) -> float:
+    """Return the time to the next sample, plus a little so that simultaneous events go first."""
     time = next_sample(model, cell)
     return max(max(time, time * SAME_TIME) - cell.time, 0.0)
 
 
 @compiled
 def record_sample(work: Work, cell: Cell, earliest: float) -> None:
-    """The next one, with the counts that the lane has. They hold from `earliest` in the window."""
-    model, lane, log = work.model, cell.lane, work.log
+    """Record the next sample from the lane's counts, which are valid from the time `earliest`."""
+    model, lane, output = work.model, cell.lane, work.output
     time = next_sample(model, cell)
-    if time == _time_of(model, cell.next_trace, model.trace_every):
-        table, rows = log.traces, log.traces_rows
+    if time == _sample_time(model, cell.next_trace, model.trace_every):
+        table, rows = output.traces, output.traces_rows
         cell.next_trace += 1
     else:
-        table, rows = log.snapshots, log.snapshots_rows
+        table, rows = output.snapshots, output.snapshots_rows
         cell.next_snapshot += 1
     index = _new_row(work, table)
-    row: Sample = rows[index]
-    lane[Row.FROM] = max(time - cell.time, earliest)
-    evaluate(model, model.observe, lane)
-    _fill(work, cell, row.contents, table.extras, index * table.width)
+    row: SampleRow = rows[index]
+    evaluate_at(model, model.observe, lane, max(time - cell.time, earliest))
+    _fill_contents(work, cell, row.contents, table.extras, index * table.width)
     row.cell, row.lineage, row.contents.time = cell.row, cell.lineage, time
     row.age = max(time - lane[Row.BIRTH_TIME], 0.0)
     row.free_atp = min(max(lane[Row.SEEN_FREE_ATP], 0.0), row.contents.atp)

@@ -1,4 +1,4 @@
-"""Random numbers of the laws that the kernel needs. Counts are held as floats."""
+"""Samplers for the distributions that the kernel needs. Counts are represented as floats."""
 
 import math
 
@@ -6,18 +6,19 @@ from ..compiler.jit import compiled, floor, inlined
 from ..compiler.records import LaneOfWords as Random
 from .streams import uniform
 
-_NEGLIGIBLE = 1e-20  # relative to the likeliest outcome: far below a uniform number's resolution
-_FEW_TOSSES = 48
+_NEGLIGIBLE = 1e-20  # relative to the mode's probability; far below a uniform's resolution
+_MAX_DIRECT_TRIALS = 48
 
 
 @inlined
 def exponential(random: Random) -> float:
+    """Sample Exp(1) by inversion."""
     return -math.log(1.0 - uniform(random))
 
 
 @compiled
 def normal(random: Random) -> float:
-    """By the polar method."""
+    """Sample N(0, 1) by the polar method (Marsaglia and Bray 1964)."""
     while True:
         x, y = 2 * uniform(random) - 1, 2 * uniform(random) - 1
         square = x * x + y * y
@@ -27,7 +28,7 @@ def normal(random: Random) -> float:
 
 @compiled
 def gamma(random: Random, shape: float) -> float:
-    """By Marsaglia and Tsang's rejection (2000), for a shape of at least 1."""
+    """Sample Gamma(shape), for shape ≥ 1, by the rejection method of Marsaglia and Tsang (2000)."""
     centre = shape - 1 / 3
     while True:
         x = normal(random)
@@ -35,43 +36,47 @@ def gamma(random: Random, shape: float) -> float:
         if step <= -1:
             continue
         gain, height = step * (3 + step * (3 + step)), 1.0 - uniform(random)
-        surely = height < 1 - 0.0331 * x * x * x * x
-        if surely or math.log(height) < x * x / 2 + centre * (3 * math.log1p(step) - gain):
+        squeeze = height < 1 - 0.0331 * x * x * x * x
+        if squeeze or math.log(height) < x * x / 2 + centre * (3 * math.log1p(step) - gain):
             return centre * (1 + gain)
 
 
 @compiled
 def beta(random: Random, first: float, second: float) -> float:
+    """Sample Beta(first, second) as X / (X + Y), where X and Y are gamma variates."""
     left = gamma(random, first)
     return left / (left + gamma(random, second))
 
 
 @compiled
-def binomial(random: Random, count: float, share: float) -> float:
-    """The median of `count` uniform numbers is beta, and settles half of the tosses at once."""
-    hits = 0.0
-    while count > _FEW_TOSSES:
+def binomial(random: Random, count: float, p: float) -> float:
+    """Sample Binomial(count, p) by recursive halving (Devroye 1986, chapter X).
+
+    The median of `count` uniform variates is beta-distributed, and decides half of the trials.
+    """
+    successes = 0.0
+    while count > _MAX_DIRECT_TRIALS:
         half = floor((count + 1) / 2)
         median = beta(random, half, count + 1 - half)
-        if median < share:
-            hits, count, share = hits + half, count - half, (share - median) / (1 - median)
+        if median < p:
+            successes, count, p = successes + half, count - half, (p - median) / (1 - median)
         else:
-            count, share = half - 1, share / median
+            count, p = half - 1, p / median
     for _ in range(int(count)):
-        hits += uniform(random) < share
-    return hits
+        successes += uniform(random) < p
+    return successes
 
 
 @inlined
-def round_at_random(random: Random, value: float) -> float:
-    """One of the two nearest whole numbers, with mean `value`."""
+def stochastic_round(random: Random, value: float) -> float:
+    """Round up or down at random, so that the mean is `value`."""
     below = floor(value)
     return below + (uniform(random) < value - below)
 
 
 @compiled
 def poisson(random: Random, mean: float) -> float:
-    """By inversion, or by Hörmann's transformed rejection (1993)."""
+    """Sample Poisson(mean) by inversion, or by transformed rejection (PTRS; Hörmann 1993)."""
     if mean < 10:
         count, term = 0.0, math.exp(-mean)
         rest = uniform(random) - term
@@ -97,6 +102,7 @@ def poisson(random: Random, mean: float) -> float:
 
 @compiled
 def _log_poisson(count: float, mean: float) -> float:
+    """Return the log-probability k·ln μ − μ − ln k! of k = `count`, for μ = `mean`."""
     if count < 30:
         weight = 1.0
         for factor in range(int(count)):
@@ -110,22 +116,23 @@ def _log_poisson(count: float, mean: float) -> float:
 
 @compiled
 def hypergeometric(random: Random, marked: float, others: float, drawn: float) -> float:
-    """How many of `drawn` items, taken without replacement, are marked.
+    """Sample how many of `drawn` items, taken without replacement, are marked.
 
-    It inverts the law outwards from its mode, at a cost proportional to the standard deviation.
+    The method is inversion, searching outwards from the mode. Its cost is proportional to the
+    standard deviation.
     """
     if min(marked, drawn) <= max(0.0, drawn - others):
         return min(marked, drawn)
     mode = floor((drawn + 1) * (marked + 1) / (marked + others + 2))
-    _, total = _walk(marked, others, drawn, mode, math.inf)
-    return _walk(marked, others, drawn, mode, uniform(random) * total)[0]
+    _, total = _sum_from_mode(marked, others, drawn, mode, math.inf)
+    return _sum_from_mode(marked, others, drawn, mode, uniform(random) * total)[0]
 
 
 @compiled
-def _walk(
+def _sum_from_mode(
     marked: float, others: float, drawn: float, mode: float, target: float
 ) -> tuple[float, float]:
-    """Add up weights on both sides of the mode until they pass `target`."""
+    """Sum probabilities, relative to the mode's, up to `target`. Return the outcome and the sum."""
     high = low = mode
     upper = lower = total = 1.0
     while total <= target and max(upper, lower) > _NEGLIGIBLE:

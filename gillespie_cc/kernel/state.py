@@ -1,11 +1,16 @@
-"""A cell, as plain data. Its molecules lie in its lane; see `model/rows.py`."""
+"""The record of one cell, and the basic operations on it.
+
+The record holds the cell's clock, volume and chromosome. Its molecule counts are in its lane, the
+column of numbers that it shares with the generated code (see `model/rows.py`).
+"""
 
 import math
 from enum import IntEnum
 
 from ..codegen.layout import Model
-from ..compiler.jit import inlined
+from ..compiler.jit import call, inlined
 from ..compiler.records import Array, Lane, LaneOfWords, Record, Word, word_of, words_in
+from ..model.rows import Row
 
 
 class Fate(IntEnum):
@@ -17,85 +22,89 @@ class Fate(IntEnum):
 
 
 class Bubble(Record):
+    """A replication bubble: two forks and the two origins between them. Times are in hours."""
+
     row: int  # in the table of firings
     parent: int  # index among the cell's bubbles; −1 for the oldest
     side: int  # which of the parent's two origins fired
     fired_sides: int  # bit s is set once its own origin s has fired
     fired: float
-    start: float  # the forks stand at (time − start) / C; moves when C changes
+    start: float  # the forks are at (time − start) / C; adjusted when C changes
     datA_copied: float
     finished: float
     volume: float  # of the cell when it fired
     volume_per_origin: float
-    genes_copied: int  # a bit for each
-    first_copies: int  # the state of each gene on its branch 0, packed
+    genes_copied: int  # bit g is set once the forks have passed gene g
+    first_copies: int  # the state of each gene's copy on side 0, STATE_BITS each
     second_copies: int
 
 
 class Cell(Record):
-    """A newborn is saved as its inherited fields, its state and its bubbles."""
+    """One cell. A daughter starts as a copy of the fields before `alive`."""
 
-    key_a: Word  # of its random stream
+    key_a: Word  # the three words that seed the cell's random stream
     key_b: Word
     key_c: Word
     lineage: int
     generation: int  # negative in burn-in
     extra_burn_in: int
     is_founder: bool
-    head_start: float  # a culture's founder is born this much earlier than its age alone says
+    head_start: float  # hours by which a small founder of a population is born earlier
     path: int  # orders the cells of a generation
     side: int
-    row: int  # in the table of cells; the mother's until its own life begins
+    row: int  # in the table of cells; the mother's row until the birth is recorded
     time: float
-    reached: float  # what is scheduled up to this time is due, though `time` may be earlier
+    tie_end: float  # anything scheduled up to this time counts as simultaneous with `time`
     volume: float
-    pace: int  # the present entry of the schedule
-    growth_deviate: float  # standard normal, remembered in part by daughters
+    growth_index: int  # index into `Model.growth_conditions`
+    growth_deviate: float  # standard normal, correlated between mother and daughter
     c_period: float
-    origin_made: float  # when the firing behind a chromosome with no bubble took place
+    # Time of the firing that made the origin of an unreplicated chromosome.
+    origin_made: float
     origin_parent: int  # that firing's row
     root_copies: int  # the state of each gene that no fork has passed, packed
     last_initiation: int
     last_initiation_time: float
     last_volume_per_origin: float
     last_termination: float
-    next_noise: float
-    next_trace: int
+    next_noise: float  # time of the next Ornstein–Uhlenbeck update
+    next_trace: int  # index of the next trace sample
     next_snapshot: int
-    next_kick: float
-    kick_slice: float  # the time that the next kick stands for
-    kicked_until: int  # its end, in the finest slices since the last whole step
+    next_langevin: float  # time of the next Langevin increment
+    langevin_step: float  # length of the interval that this increment covers
+    langevin_tick: int  # end of that interval within `noise_step`, in shortest intervals
     bubble_count: int
 
     # Not inherited.
-    lives: bool
-    observed: bool  # whether time runs: shifts come, samples are taken and the run may end
+    alive: bool
+    clock_runs: bool  # false in burn-in, which has no shifts, no samples and no end time
     growth_factor: float
     c_factor: float
     d_factor: float
     d_period: float
-    until: float  # the next scheduled event
+    next_stop: float  # time of the next scheduled event
     may_divide_from: float
-    step_hint: float  # a method's memory of how long its next step should be
+    step_hint: float  # suggested length of the next step or window
     reactions: int
     event_streak: int  # events since `streak_start`
     streak_start: float
-    triggered: int  # events with a condition that have taken place in its life
-    last_triggered: int  # which one
-    paced_time: float  # and `reactions`, when the pace of those events was last checked
-    paced_reactions: int
-    waits_until: float  # a division or a firing waits no longer for what coincides with it
-    slides: bool  # mean-field: whether its propensities have ramps in place of jumps
+    triggered: int  # number of triggered events since birth
+    last_triggered: int  # index of the latest triggered event
+    checked_time: float  # time of the last check for endless events
+    checked_reactions: int  # value of `reactions` at that check
+    waits_until: float  # how long a division or firing may wait for simultaneous events
+    sliding: bool  # mean-field: jumps in the propensities are replaced by steep ramps
 
-    # The place that it occupies.
-    words: Array[Word]  # this record
+    # Pointers to the memory that the cell occupies.
+    words: Array[Word]  # this record, as raw words
     lane: Lane
-    random: LaneOfWords  # the same lane
+    # The lane as raw words; the first four are the random generator's state.
+    random: LaneOfWords
     bubbles: Array[Bubble]
     bubble_words: Array[Word]
 
 
-INHERITED_WORDS, OWN_WORDS = word_of(Cell, "lives"), word_of(Cell, "words")
+INHERITED_WORDS, OWN_WORDS = word_of(Cell, "alive"), word_of(Cell, "words")
 BUBBLE_WORDS = words_in(Bubble)
 
 
@@ -105,27 +114,44 @@ def origins(cell: Cell) -> int:
 
 
 @inlined
-def has_come(cell: Cell, time: float) -> bool:
-    """Whether `time` has come. If not, it becomes a scheduled event."""
-    if time <= cell.time:
-        return True
-    if time < cell.until:
-        cell.until = time
-    return False
+def due_until(cell: Cell) -> float:
+    """Return the time up to which scheduled events count as having happened."""
+    return max(cell.time, cell.tie_end)
 
 
 @inlined
 def is_due(cell: Cell, time: float) -> bool:
-    """As `has_come`, for what is met early where it coincides with something else."""
-    return time <= cell.reached or has_come(cell, time)
+    return time <= due_until(cell)
 
 
 @inlined
-def due_until(cell: Cell) -> float:
-    return max(cell.time, cell.reached)
+def schedule(cell: Cell, time: float) -> None:
+    """Make the chemistry stop at `time`, unless that time is already due."""
+    if due_until(cell) < time < cell.next_stop:
+        cell.next_stop = time
+
+
+@inlined
+def schedule_exactly(cell: Cell, time: float) -> None:
+    """Like `schedule`, for events that are never brought forward to resolve a tie."""
+    if cell.time < time < cell.next_stop:
+        cell.next_stop = time
+
+
+@inlined
+def evaluate(model: Model, function: int, lane: Lane) -> None:
+    """Call the generated function at the address `function`, which writes to rows of the lane."""
+    call(function, lane, model.constants, 1, 0)
+
+
+@inlined
+def evaluate_at(model: Model, function: int, lane: Lane, time: float) -> None:
+    """Like `evaluate`, at `time` after the start of the window."""
+    lane[Row.FROM] = time
+    evaluate(model, function, lane)
 
 
 @inlined
 def time_left(model: Model, cell: Cell) -> float:
-    """Until the end of the run. Where that is not known, an hour stands for a cell cycle."""
-    return model.end_time - cell.time if cell.observed and model.end_time < math.inf else 1.0
+    """Return the hours until the run ends, or 1 h (a typical cycle) if that is unknown."""
+    return model.end_time - cell.time if cell.clock_runs and model.end_time < math.inf else 1.0

@@ -1,6 +1,7 @@
-"""Random streams: one per cell, keyed by seed, lineage and ancestry.
+"""Random streams: one for each cell, determined by the seed, the lineage and the ancestry.
 
-The generator is SFC64. Its four words lie in the cell's lane, where the generated step draws too.
+The generator is Doty-Humphrey's SFC64, as in `numpy.random.SFC64`. Its four words of state are in
+the cell's lane, so the generated code draws from the same stream.
 """
 
 from typing import Any
@@ -12,9 +13,9 @@ from ..compiler.records import LaneOfWords, Word
 from .state import Cell
 
 _U: Any = np.uint64
-_GOLDEN = _U(0x9E3779B97F4A7C15)
-_NINTH = _U(pow(9, -1, 2**64))
-SIDE_STREAMS = 2**62  # labels from here on are for draws that must leave a cell's own alone
+_GOLDEN_RATIO = _U(0x9E3779B97F4A7C15)
+_INVERSE_OF_9 = _U(pow(9, -1, 2**64))
+AUXILIARY_STREAMS = 2**62  # first label of the streams that are used for samples in a leap
 
 
 def root_key(seed: int) -> list[Word]:
@@ -31,9 +32,10 @@ def next_word(random: LaneOfWords) -> Word:
 
 
 @compiled
-def take_back(random: LaneOfWords, draws: int) -> None:
+def rewind(random: LaneOfWords, draws: int) -> None:
+    """Undo the last `draws` calls of `next_word`, by inverting the generator's update."""
     for _ in range(draws):
-        b, c, counter = _U(random[0]), _U(random[1]) * _NINTH, _U(random[3]) - _U(1)
+        b, c, counter = _U(random[0]), _U(random[1]) * _INVERSE_OF_9, _U(random[3]) - _U(1)
         b ^= b >> _U(11)
         b ^= b >> _U(22)
         b ^= b >> _U(44)
@@ -43,21 +45,22 @@ def take_back(random: LaneOfWords, draws: int) -> None:
 
 @inlined
 def uniform(random: LaneOfWords) -> float:
-    """In [0, 1)."""
+    """Sample uniformly from [0, 1), with 53 random bits."""
     return float(np.int64(next_word(random) >> _U(11))) * 2.0**-53
 
 
 @compiled
 def start_stream(cell: Cell, label: int) -> None:
+    """Seed the generator from the cell's key. Different labels give separate streams."""
     random = cell.random
-    random[0], random[1] = _U(cell.key_a) + _U(label) * _GOLDEN, cell.key_b
+    random[0], random[1] = _U(cell.key_a) + _U(label) * _GOLDEN_RATIO, cell.key_b
     random[2], random[3] = cell.key_c, _U(1)
-    for _ in range(24):  # twice the rounds with which numpy spreads a seed
+    for _ in range(24):  # mixes the seed; numpy discards 12 outputs
         next_word(random)
 
 
 @compiled
-def descend(cell: Cell, branch: int) -> None:
+def derive_key(cell: Cell, branch: int) -> None:
     """Replace the cell's key by that of its lineage or daughter number `branch`."""
     start_stream(cell, branch + 1)
     random = cell.random

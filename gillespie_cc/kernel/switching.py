@@ -1,62 +1,61 @@
-"""Mean-field propensities that jump or turn negative within a step; see `model/switches.py`."""
+"""Mean-field steps across switches: thresholds at which a propensity jumps or turns negative.
+
+A step ends just past a switch. If the solution crosses one back and forth (chattering), the jump is
+replaced by a steep ramp, which approximates the sliding mode (Filippov 1988).
+"""
 
 import math
 
 from ..compiler.jit import inlined
 from ..model.rows import Row
-from .alarms import search
-from .generated import evaluate
-from .state import Cell, time_left
+from .state import Cell, evaluate_at, time_left
+from .stop_conditions import bisect_condition
 from .work import Fault, Work, fail
 
 # Where bounds stay loose from step to step, a full search would cost many times the step.
-_MOST_HALVINGS, _FEW_HALVINGS = 256, 12
-_LEAST_OVERSHOOT = 1e-9  # of a step
-# Chattering is this many steps near a threshold, of which so many were taken back, at a pace at
-# which the rest of the run would need so many.
-_STEPS_NEAR, _SETBACKS, _STEPS_LEFT = 100, 20, 1e5
+_MAX_BISECTIONS, _FEW_BISECTIONS = 256, 12
+_MIN_OVERSHOOT = 1e-9  # of a step
+# A switch chatters if _STEPS_NEAR consecutive steps near it include _REJECTIONS rejections, and at
+# that speed the run would need more than _STEPS_LEFT further steps.
+_STEPS_NEAR, _REJECTIONS, _STEPS_LEFT = 100, 20, 1e5
 _CHATTERING_EVENTS = 5
 
 
 @inlined
-def watch_switches(work: Work, cell: Cell) -> None:
-    """At a step's start: note where each switch stands, and begin to slide if one chatters."""
+def record_switches(work: Work, cell: Cell) -> None:
+    """Record each switch's side at the start of a step, and start sliding if one chatters."""
     model, solver, lane = work.model, work.solver, cell.lane
-    lane[Row.FROM] = 0.0
-    evaluate(model, model.switches, lane)
-    if cell.slides:
+    evaluate_at(model, model.switches, lane, 0.0)
+    if cell.sliding:
         return
     if solver.near_steps >= _STEPS_NEAR:
         passed = cell.time - solver.near_since
         is_slow = _STEPS_LEFT * passed < _STEPS_NEAR * time_left(model, cell)
-        cell.slides = is_slow and solver.setbacks - solver.setbacks_before >= _SETBACKS
-        if cell.slides and cell.triggered - solver.triggered_before >= _CHATTERING_EVENTS:
+        cell.sliding = is_slow and solver.rejections - solver.rejections_before >= _REJECTIONS
+        if cell.sliding and cell.triggered - solver.triggered_before >= _CHATTERING_EVENTS:
             fail(work, cell, Fault.ENDLESS_EVENTS, cell.last_triggered, 0.0)
         solver.near_steps = 0
     if solver.near_steps == 0:
-        solver.near_since, solver.setbacks_before = cell.time, solver.setbacks
+        solver.near_since, solver.rejections_before = cell.time, solver.rejections
         solver.triggered_before = cell.triggered
     solver.near_steps = solver.near_steps + 1 if lane[Row.NEAR_SWITCH] else 0
 
 
 @inlined
 def step_to_switch(work: Work, cell: Cell, span: float) -> float:
-    """A step that ends just past the first switch or negative propensity in this one, or infinity.
-
-    The stages of this one may have missed what lies beyond, so it must be taken again.
-    """
+    """Return a shorter step that ends just past this step's first switch, or inf for none."""
     model, solver = work.model, work.solver
-    overshoot = max(solver.overshoot, _LEAST_OVERSHOOT * span)
-    halvings = _FEW_HALVINGS if solver.has_loose_bounds else _MOST_HALVINGS
-    found, unsearched = search(
-        work, cell, model.has_switched, model.may_switch, 0.0, span, overshoot / 4, halvings, True
+    overshoot = max(solver.overshoot, _MIN_OVERSHOOT * span)
+    bisections = _FEW_BISECTIONS if solver.has_loose_bounds else _MAX_BISECTIONS
+    time, unsearched = bisect_condition(
+        work, cell, model.has_switched, model.may_switch, 0.0, span, overshoot / 4, bisections, True
     )
     solver.has_loose_bounds = unsearched > 0
-    if found + 2 * overshoot < span:
-        # It grows with each try, since a short step may change an amount by less than rounding.
+    if time + 2 * overshoot < span:
+        # The overshoot grows with each try, since a tiny step can be lost to rounding.
         solver.overshoot, solver.was_cut = 4 * overshoot, True
-        return found + overshoot
-    if found < math.inf or not solver.was_cut:
+        return time + overshoot
+    if time < math.inf or not solver.was_cut:
         solver.overshoot = 0.0
     solver.was_cut = False
     return math.inf

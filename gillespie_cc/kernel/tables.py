@@ -1,11 +1,11 @@
-"""The rows that the kernel writes, in the order in which the lanes come to them."""
+"""The rows of the output tables. The kernel writes them unordered, and Python sorts them."""
 
 from ..compiler.records import Array, Record
 
-FRESH = 1 << 62  # added to a row's index, to tell a reference to it from those to earlier rows
+LOCAL_ROW = 1 << 62  # added to a row index to mark a row of this batch, not of an earlier one
 
 
-class Contents(Record):
+class CellContents(Record):
     time: float
     volume: float
     atp: float
@@ -24,8 +24,8 @@ class CellRow(Record):
     growth_rate: float
     c_period: float
     d_period: float
-    birth: Contents
-    end: Contents
+    birth: CellContents
+    end: CellContents
 
 
 class InitiationRow(Record):
@@ -40,7 +40,7 @@ class InitiationRow(Record):
 
 
 class FiringRow(Record):
-    owner: int  # `cell`, also for a bubble inherited from burn-in
+    owner: int  # like `cell`, but also set for a bubble inherited from burn-in
     cell: int
     lineage: int
     initiation: int
@@ -51,7 +51,7 @@ class FiringRow(Record):
     position: float
 
 
-class Sample(Record):
+class SampleRow(Record):
     cell: int
     lineage: int
     age: float
@@ -65,7 +65,7 @@ class Sample(Record):
     signal: float
     lipid: float
     rida: float
-    contents: Contents
+    contents: CellContents
 
 
 class LineageRow(Record):
@@ -77,15 +77,15 @@ class LineageRow(Record):
 
 
 class Table(Record):
-    """Rows past its room are counted and dropped. The caller then repeats with more room."""
+    """A table's size. On overflow, the caller repeats the batch with a larger capacity."""
 
     used: int
-    room: int
+    capacity: int
     extras: Array[float]  # for each row, the columns that depend on the model
     width: int
 
 
-class Log(Record):
+class Output(Record):
     cells: Table
     initiations: Table
     firings: Table
@@ -94,6 +94,6 @@ class Log(Record):
     cells_rows: Array[CellRow]
     initiations_rows: Array[InitiationRow]
     firings_rows: Array[FiringRow]
-    traces_rows: Array[Sample]
-    snapshots_rows: Array[Sample]
+    traces_rows: Array[SampleRow]
+    snapshots_rows: Array[SampleRow]
     lineages: Array[LineageRow]

@@ -1,58 +1,57 @@
-"""Things that coincide, in an order on which rounding has no bearing.
+"""Order simultaneous events so that rounding errors cannot change the outcome.
 
-The order is: what is scheduled (a shift, a fork's passage, a timer), a termination, the triggered
-events, the end of the run, division, firing. What is scheduled just ahead is met early. A division
-or a firing waits for what must precede it.
+The order is: scheduled events (a shift, a fork passage, the end of a delay), termination, triggered
+events, the end of the run, division, firing. A scheduled event that lies within `model.tie_width`
+ahead is brought forward. A division or firing waits for what precedes it.
 """
 
 import math
 
-from ..codegen.layout import Model, Occasion
+from ..codegen.layout import EventKind, Model
 from ..compiler.jit import compiled, inlined
 from ..model.rows import ATP, STATE, Row
-from .equations import slopes
+from .equations import derivatives
 from .events import DUE, run_events
-from .generated import evaluate
-from .growth import move_on
-from .state import Cell, has_come
+from .growth import advance_time
+from .state import Cell, evaluate, evaluate_at, schedule_exactly
 from .work import Work
 
-_SIMULTANEOUS = 1e-12  # of the time, plus an hour: triggers this close are one moment
+_SIMULTANEOUS = 1e-12  # triggers this close, relative to 1 h + the time, are simultaneous
 _BISECTIONS = 20
 
 
 @inlined
-def reach_schedule(model: Model, cell: Cell) -> bool:
-    """True if something that is scheduled within the tie has been made due."""
-    reach = cell.time + model.tie
-    if not model.shows_ties or cell.until > reach or cell.reached >= reach:
+def advance_tied_schedule(model: Model, cell: Cell) -> bool:
+    """Bring forward the scheduled events within the tie width. Return True if there were any."""
+    end = cell.time + model.tie_width
+    if not model.ties_matter or cell.next_stop > end or cell.tie_end >= end:
         return False
-    cell.reached, cell.until = reach, cell.time
+    cell.tie_end, cell.next_stop = end, cell.time
     return True
 
 
 @compiled
 def run_triggered(work: Work, cell: Cell, at_end: bool) -> bool:
-    """True if events took place or time passed. The lane must hold what `triggers` found."""
+    """Run the events whose triggers have just become true. Return whether the cell changed."""
     model = work.model
     due, width = _mark_due(model, cell), _SIMULTANEOUS * (1 + abs(cell.time))
     if at_end:
         _mark_due_at_end(work, cell, width)
-    elif due > 0 and cell.observed and cell.time < model.end_time <= cell.time + width:
-        move_on(model, cell, model.end_time - cell.time, model.end_time)
-        cell.until = cell.time
+    elif due > 0 and cell.clock_runs and cell.time < model.end_time <= cell.time + width:
+        advance_time(model, cell, model.end_time - cell.time, model.end_time)
+        cell.next_stop = cell.time
         return True
     elif 0 < due < model.trigger_count:
-        _gather(work, cell, width)
-    return run_events(work, cell, Occasion.TRIGGER.value)
+        _merge_close_triggers(work, cell, width)
+    return run_events(work, cell, EventKind.TRIGGER.value)
 
 
 @compiled
 def _mark_due(model: Model, cell: Cell) -> int:
-    """Mark the triggers that have turned true, and count all that are marked."""
+    """Mark the triggers that have become true as `DUE`, and return how many are marked."""
     lane, due = cell.lane, 0
     for index in range(model.event_count):
-        row, holds = STATE + model.was_true_places + index, lane[model.trigger_rows + index]
+        row, holds = STATE + model.was_true_offset + index, lane[model.trigger_rows + index]
         if lane[row] != DUE:
             lane[row] = DUE if holds and not lane[row] else holds
         due += lane[row] == DUE
@@ -61,22 +60,22 @@ def _mark_due(model: Model, cell: Cell) -> int:
 
 @inlined
 def _mark_due_at_end(work: Work, cell: Cell, width: float) -> None:
-    """In a run of 0.3 h, `time >= 3 * 0.1` comes and `time > 0.3` does not."""
+    """Allow for rounding: in a 0.3 h run, `time >= 3 * 0.1` triggers, but not `time > 0.3`."""
     model, lane = work.model, cell.lane
-    _find_drift(work, cell)
+    _update_derivatives(work, cell)
     _may_trigger(work, cell, width)
     for index in range(model.event_count):
-        row = STATE + model.was_true_places + index
+        row = STATE + model.was_true_offset + index
         if lane[row] == DUE or (not lane[row] and lane[model.possible_rows + index]):
             holds = lane[model.tolerant_trigger_rows + index]
             lane[row] = DUE if holds else lane[model.trigger_rows + index]
 
 
 @inlined
-def _gather(work: Work, cell: Cell, width: float) -> None:
-    """Move on to the last trigger that turns true within `width`. No reaction fires meanwhile."""
+def _merge_close_triggers(work: Work, cell: Cell, width: float) -> None:
+    """Advance to the last trigger that becomes true within `width`, firing no reactions."""
     model, lane = work.model, cell.lane
-    _find_drift(work, cell)
+    _update_derivatives(work, cell)
     for _ in range(model.trigger_count):
         if not _may_trigger(work, cell, width):
             return
@@ -87,9 +86,9 @@ def _gather(work: Work, cell: Cell, width: float) -> None:
                 late = middle
             else:
                 early = middle
-        for place in range(0 if model.whole_counts else model.species_count):
-            lane[STATE + place] = _amount_after(work, cell, place, late)
-        move_on(model, cell, late, cell.until)
+        for i in range(0 if model.whole_counts else model.species_count):
+            lane[STATE + i] = _amount_after(work, cell, i, late)
+        advance_time(model, cell, late, cell.next_stop)
         evaluate(model, model.triggers, lane)
         width -= late
         if _mark_due(model, cell) == due:
@@ -97,69 +96,71 @@ def _gather(work: Work, cell: Cell, width: float) -> None:
 
 
 @compiled
-def postpones(work: Work, cell: Cell, divides: bool) -> bool:
-    """Whether the division or else the firing that is due must wait. It is then disabled."""
+def postpone_if_tied(work: Work, cell: Cell, divides: bool) -> bool:
+    """Disable a due division (if `divides`) or firing that must wait. Return True if it waits."""
     model, lane = work.model, cell.lane
-    if cell.observed and model.end_time <= cell.time + model.tie:
+    if cell.clock_runs and model.end_time <= cell.time + model.tie_width:
         lane[Row.MAY_DIVIDE] = lane[Row.ARMED] = 0.0
         return True
-    if cell.time > cell.waits_until + model.tie:
-        cell.waits_until = cell.time + model.tie
+    if cell.time > cell.waits_until + model.tie_width:
+        cell.waits_until = cell.time + model.tie_width
     if model.trigger_count + model.divides_by_formula > 0 and cell.time < cell.waits_until:
-        _find_drift(work, cell)
+        _update_derivatives(work, cell)
         for_event = _may_trigger(work, cell, cell.waits_until - cell.time)
         may_divide = not divides and cell.may_divide_from <= cell.waits_until
         if for_event or (model.divides_by_formula and may_divide and lane[Row.DIVIDES]):
             lane[Row.ARMED] = 0.0
             if for_event:
                 lane[Row.MAY_DIVIDE] = 0.0
-            return not has_come(cell, cell.waits_until)
-    return not divides and _division_follows(model, cell)
+            schedule_exactly(cell, cell.waits_until)
+            return True
+    return not divides and _postpone_firing_for_division(model, cell)
 
 
 @inlined
-def _division_follows(model: Model, cell: Cell) -> bool:
+def _postpone_firing_for_division(model: Model, cell: Cell) -> bool:
     lane = cell.lane
-    if model.divides_by_formula or cell.may_divide_from > cell.time + model.tie:
+    if model.divides_by_formula or cell.may_divide_from > cell.time + model.tie_width:
         return False
-    lane[Row.FROM] = model.tie
-    evaluate(model, model.triggers, lane)
+    evaluate_at(model, model.triggers, lane, model.tie_width)
     lane[Row.FROM] = 0.0
-    if not lane[Row.DIVIDES] or has_come(cell, cell.time + 2 * model.tie):
+    later = cell.time + 2 * model.tie_width
+    if not lane[Row.DIVIDES] or later <= cell.time:
         return False
+    schedule_exactly(cell, later)
     lane[Row.ARMED] = 0.0
     return True
 
 
 @compiled
-def _find_drift(work: Work, cell: Cell) -> None:
+def _update_derivatives(work: Work, cell: Cell) -> None:
     if not work.model.whole_counts:
         evaluate(work.model, work.model.prepare, cell.lane)
-        slopes(work, cell, 0.0, 0)
+        derivatives(work, cell, 0.0, 0)
 
 
 @inlined
-def _amount_after(work: Work, cell: Cell, place: int, span: float) -> float:
-    """By one step of Euler's method."""
-    amount = cell.lane[STATE + place]
-    if work.model.whole_counts or not abs(work.solver.stages[place]) < math.inf:
+def _amount_after(work: Work, cell: Cell, i: int, span: float) -> float:
+    """Extrapolate species i over `span` by one Euler step. Integer counts stay constant."""
+    amount = cell.lane[STATE + i]
+    if work.model.whole_counts or not abs(work.solver.stages[i]) < math.inf:
         return amount
-    amount += span * work.solver.stages[place]
-    return max(amount, 0.0) if place >= ATP else amount
+    amount += span * work.solver.stages[i]
+    return max(amount, 0.0) if i >= ATP else amount
 
 
 @compiled
 def _may_trigger(work: Work, cell: Cell, span: float) -> bool:
-    """Whether a trigger that is false may turn true within `span`."""
+    """Return whether a trigger that is false may become true within `span`."""
     model, lane = work.model, cell.lane
-    for place in range(model.species_count if model.boxed else 0):
-        now, later = lane[STATE + place], _amount_after(work, cell, place, span)
-        lane[model.least_rows + place] = min(now, later)
-        lane[model.most_rows + place] = max(now, later)
+    for i in range(model.species_count if model.bounds_counts else 0):
+        now, later = lane[STATE + i], _amount_after(work, cell, i, span)
+        lane[model.least_rows + i] = min(now, later)
+        lane[model.most_rows + i] = max(now, later)
     lane[Row.FROM], lane[Row.TO] = 0.0, span
     evaluate(model, model.look_ahead, lane)
-    found = False
+    is_possible = False
     for index in range(model.event_count):
-        if lane[model.possible_rows + index] and not lane[STATE + model.was_true_places + index]:
-            found = True
-    return found
+        if lane[model.possible_rows + index] and not lane[STATE + model.was_true_offset + index]:
+            is_possible = True
+    return is_possible

@@ -1,22 +1,23 @@
-"""Everything that one call of the kernel reads and writes, as one record."""
+"""The `Work` record, which holds everything that one call of the kernel reads and writes."""
 
 from enum import IntEnum
 
 from ..codegen.layout import Model
 from ..compiler.jit import inlined
 from ..compiler.records import Array, Record, Word
+from ..model.rows import STATE, Row
 from .state import Cell
-from .tables import Log
+from .tables import Output
 
 LANES = 32
-EFFORT_PER_CALL = 5_000_000  # about one for each reaction: Python sees Ctrl-C ten times a second
+EFFORT_PER_CALL = 5_000_000  # roughly in reactions; lets Python see Ctrl-C every 0.1 s
 
 
 class Fault(IntEnum):
-    """Why a run cannot go on."""
+    """Why a run cannot continue. `lineages/errors.py` has the message for each."""
 
     NONE = 0
-    OUT_OF_ROOM = 1
+    OVERFLOW = 1
     PROPENSITY = 2
     ABOVE_BOUND = 3
     UNBOUNDED = 4
@@ -27,84 +28,71 @@ class Fault(IntEnum):
     FAST_NOISE = 9
 
 
-class Shelf(Record):
-    """Saved cells, first in and first out."""
+class CellQueue(Record):
+    """A ring buffer of newborn cells, first in, first out."""
 
     words: Array[Word]
-    room: int
-    taken: int
-    put: int
+    capacity: int
+    head: int
+    tail: int
 
 
-class Share(Record):
-    """Of one species, at a division."""
-
-    first: float
-    second: float
-
-
-class Track(Record):
-    """One species during a step or a leap."""
+class SpeciesStep(Record):
+    """The working values of one species during a solver step or a leap."""
 
     start: float
-    landed: float
-    # Mean-field: the cubic through both, in the share of the step that has passed.
+    end: float
+    # Mean-field: coefficients of the interpolating cubic, in the fraction of the step.
     linear: float
     square: float
     cube: float
-    # Leaping, per hour.
+    # Leaping: mean and variance of the change per hour, and count × relaxation rate.
     drift: float
     variance: float
     relaxation: float
-    shown: float
+    saved: float  # temporary copy while a sample is taken
 
 
-class Outlook(Record):
-    """One reaction during a step or a leap."""
+class ReactionStep(Record):
+    """The working values of one reaction during a solver step or a leap."""
 
     rate: float
-    critical: bool
-    least: float
-    most: float
-
-
-class Drawn(Record):
-    """Of one reaction, in a leap."""
-
-    last_rate: float
-    events: float
+    critical: bool  # too few molecules are involved for it to leap
+    bound: float  # leaping: upper bound on a critical reaction's propensity
+    last_rate: float  # in the second half of the leap
+    events: float  # drawn for the leap
     extra: float  # products of bursts beyond one per event
 
 
 class Solver(Record):
-    """What a method that takes one cell at a time remembers between its steps."""
+    """The state that the leaping and mean-field methods keep between steps."""
 
-    tracks: Array[Track]
-    outlooks: Array[Outlook]
-    drawn: Array[Drawn]
-    stages: Array[float]  # `STAGE_ROWS` slopes of each species
-    matrix: Array[float]
+    species: Array[SpeciesStep]
+    reactions: Array[ReactionStep]
+    stages: Array[float]  # `STAGE_ROWS` derivatives for each species
+    matrix: Array[float]  # the Jacobian, and then its LU factors
     pivots: Array[int]
-    span: float  # of the step that `tracks` describe
-    stretch: int  # leaping: candidates in the present stretch of exact steps
-    leap_hint: float
+    span: float  # length of the step that `species` describes
+    exact_steps: int  # leaping: candidates to simulate exactly before trying to leap again
+    leap_hint: float  # leaping: the next leap is at most twice this long
     stiff: bool
-    steps: int  # since the method was chosen
-    zoom: int  # how many times the step has been narrowed around an alarm
-    next_limit: float
-    limit_after: float
-    watched_steps: int  # since `watched_time`
-    watched_time: float
-    setbacks: int  # steps of this cell that were taken back
-    paced_steps: int  # since `paced_time`, when `setbacks` was `paced_setbacks`
-    paced_time: float
-    paced_setbacks: int
-    near_steps: int  # in a row near a switch, from the time and the counts below
+    steps: int  # since the cell's birth
+    refinements: int  # how often the step has been shortened around a stop condition
+    next_limit: float  # upper limit on the next step
+    limit_after: float  # upper limit on the step after that
+    stall_steps: int  # since `stall_time`
+    stall_time: float
+    rejections: int  # rejected steps since the cell's birth
+    checked_steps: int  # since `checked_time`, when `rejections` was `checked_rejections`
+    checked_time: float
+    checked_rejections: int
+    # Consecutive steps near a switch; the next three fields date from the first.
+    near_steps: int
     near_since: float
-    setbacks_before: int
+    rejections_before: int
     triggered_before: int
     overshoot: float  # by how much a step may pass a switch
-    was_cut: bool  # whether the last step was taken back for passing one by more
+    was_cut: bool  # whether the last step was rejected for passing a switch by more
     has_loose_bounds: bool  # whether the last search for a switch was left unfinished
 
 
@@ -114,15 +102,15 @@ STAGE_ROWS = 8
 class Work(Record):
     model: Model
     solver: Solver
-    log: Log
+    output: Output
     cells: Array[Cell]  # one for each lane, and one in which daughters are made
     lanes: int
     live: int
-    shares: Array[Share]
-    waiting: Shelf
-    handed_over: Shelf
-    saved_bubbles: int  # the most that a shelf's row holds
-    most_bubbles: int  # of any saved cell
+    shares: Array[float]  # at a division, [2 * i + side] is a daughter's count of species i
+    waiting: CellQueue  # newborns that this call has yet to simulate
+    handed_over: CellQueue  # newborns that are returned to Python
+    saved_bubbles: int  # the number of bubbles that a queue's entry has space for
+    most_bubbles: int  # the largest number that any queued cell has had
 
     key_a: Word  # from the seed
     key_b: Word
@@ -132,10 +120,10 @@ class Work(Record):
     end_lineage: int
     both_daughters: bool
     generations: int  # daughters of this generation are dropped
-    handover_generation: int  # daughters from this generation on are put aside, not simulated
-    rehearses: bool  # a culture before time zero
-    random_phase: bool
-    time_zero: float  # on the clock of burn-in; NaN where it is each first kept cell's own
+    handover_generation: int  # daughters from this generation on go to `handed_over`
+    is_burn_in: bool  # whether this is the burn-in of a whole population
+    random_phase: bool  # whether founders are at a random age at time zero
+    time_zero: float  # on the burn-in clock; NaN for the birth of each first recorded cell
 
     undefined: Array[int]  # for each check, 1 once it has met an undefined value
     cells_done: int
@@ -149,19 +137,28 @@ class Work(Record):
 
 @inlined
 def fail(work: Work, cell: Cell, fault: Fault, index: int, value: float) -> None:
+    """Record a fault for Python to report. Only the first fault is kept."""
     if work.fault == 0:
         work.fault, work.fault_index, work.fault_value = fault, index, value
         work.fault_cell = cell.words
 
 
 @inlined
-def may_go_on(work: Work) -> bool:
+def undo_step(work: Work, cell: Cell) -> None:
+    """Reset the lane's amounts and time to the start of the current step or leap."""
+    for i in range(work.model.species_count):
+        cell.lane[STATE + i] = work.solver.species[i].start
+    cell.lane[Row.FROM] = 0.0
+
+
+@inlined
+def may_continue(work: Work) -> bool:
     return work.fault == 0 and work.effort < EFFORT_PER_CALL
 
 
 @inlined
-def note_undefined(work: Work, cell: Cell, first: int, end: int) -> None:
-    """Of the checks from `first` to before `end`, which must just have been evaluated."""
+def flag_undefined(work: Work, cell: Cell, first: int, end: int) -> None:
+    """Record which of the checks in range(first, end), just evaluated, met an undefined value."""
     for index in range(first, end):
         if cell.lane[work.model.undefined_rows + index]:
             work.undefined[index] = 1

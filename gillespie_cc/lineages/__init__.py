@@ -1,4 +1,4 @@
-"""Private: who is followed. Splits a run into tasks, performs them, and joins their rows.
+"""Private: which cells are followed. Splits a run into tasks, performs them, and joins the rows.
 
-Only `perform.py` and what it imports need numba.
+Only `perform.py` and the modules that it imports need numba.
 """

@@ -1,4 +1,8 @@
-"""Joining the outcomes of a run's tasks into the rows of its result."""
+"""Join the outcomes of a run's tasks into the rows of its result.
+
+A task refers to a row by its own part number and the row's index (see `tasks.py`). Joining puts the
+rows in their final order and turns those references into row numbers.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
@@ -12,7 +16,7 @@ from .tasks import REFERENCES, ROW_BITS, Address, Columns, Outcome, Rows
 _CELL_FATES = np.array([b"divided", b"runaway", b"stalled", b"unfinished"])
 _LINEAGE_FATES = np.array([b"completed", b"runaway", b"stalled"])
 _NUMBERED = ("cells", "initiations", "firings")
-_MOST_BYTES_HELD = 32e6
+_MAX_BYTES_HELD = 32e6
 Reader = Callable[[Address], Outcome]
 
 
@@ -21,11 +25,11 @@ class _Piece(NamedTuple):
 
     part: int
     rows: Rows
-    skipped: dict[str, int]  # the rows of that part before them
+    skipped: dict[str, int]  # for each table, how many rows of that part come before these
 
 
 def assemble(addresses: Iterable[Address], read: Reader, by_lineage: bool) -> Iterator[Rows]:
-    """Consecutive rows of the result. `by_lineage` keeps each lineage's rows together."""
+    """Yield the result's rows in chunks. `by_lineage` keeps each lineage's rows together."""
     written = dict.fromkeys(_NUMBERED, 0)
     warnings: set[str] = set()
 
@@ -36,8 +40,8 @@ def assemble(addresses: Iterable[Address], read: Reader, by_lineage: bool) -> It
 
     for _, block in groupby(addresses, lambda address: address.block):
         offsets: dict[int, dict[str, int]] = {}
-        tallies: Columns = {}
-        for part, rows, skipped in _pieces(list(block), read_with_warnings, by_lineage, tallies):
+        totals: Columns = {}
+        for part, rows, skipped in _pieces(list(block), read_with_warnings, by_lineage, totals):
             offsets[part] = {table: written[table] - skipped.get(table, 0) for table in _NUMBERED}
             for table, columns in rows.items():
                 for name, target in REFERENCES[table].items():
@@ -47,33 +51,36 @@ def assemble(addresses: Iterable[Address], read: Reader, by_lineage: bool) -> It
             if "cells" in rows:
                 rows["cells"]["fate"] = _CELL_FATES[rows["cells"]["fate"]]
             yield rows
-        tallies["fate"] = _LINEAGE_FATES[tallies["fate"]]
-        tallies["failed_in_burn_in"] = (tallies["failure_generation"] < 0).astype(np.int64)
-        yield {"lineages": tallies}
+        totals["fate"] = _LINEAGE_FATES[totals["fate"]]
+        totals["failed_in_burn_in"] = (totals["failure_generation"] < 0).astype(np.int64)
+        yield {"lineages": totals}
     if warnings:
         yield {"warnings": {"text": np.array(sorted(warnings))}}
 
 
 def _pieces(
-    block: list[Address], read: Reader, by_lineage: bool, tallies: Columns
+    block: list[Address], read: Reader, by_lineage: bool, totals: Columns
 ) -> Iterator[_Piece]:
-    """Fills `tallies`. A long block is read several times, for as many lineages as can be held."""
+    """Yield one block's rows, and add its lineage totals to `totals`.
+
+    To bound memory, a large block is read several times, each time for a group of lineages.
+    """
     lineages = read(block[0]).lineages if by_lineage and len(block) > 1 else range(1)
     if len(lineages) == 1:
         for outcome in map(read, block):
-            tallies |= added_tallies(tallies, outcome.rows["lineages"])
+            totals |= add_lineage_totals(totals, outcome.rows["lineages"])
             rows = {name: dict(outcome.rows[name]) for name in REFERENCES if name in outcome.rows}
             yield _Piece(outcome.address.part, rows, {})
         return
     sample = read(block[(3 * len(block) - 1) // 4]).rows.values()
     size = len(block) * sum(values.nbytes for table in sample for values in table.values())
-    at_once = max(int(len(lineages) * _MOST_BYTES_HELD / size), 1)
-    for first in range(0, len(lineages), at_once):
-        group = lineages[first : first + at_once]
+    group_size = max(int(len(lineages) * _MAX_BYTES_HELD / size), 1)
+    for first in range(0, len(lineages), group_size):
+        group = lineages[first : first + group_size]
         held = []
         for outcome in map(read, block):
             if first == 0:
-                tallies |= added_tallies(tallies, outcome.rows["lineages"])
+                totals |= add_lineage_totals(totals, outcome.rows["lineages"])
             held.append(_rows_of(outcome, group))
             if len(group) == 1:
                 yield held.pop()
@@ -86,7 +93,7 @@ def _lineages(columns: Columns) -> NDArray[np.int64]:
 
 
 def _rows_of(outcome: Outcome, lineages: range) -> _Piece:
-    """Copies, as a view would keep the whole outcome in memory."""
+    """Copy the rows of some lineages. A view would keep the whole outcome in memory."""
     rows, skipped = {}, {}
     for table in (table for table in REFERENCES if table in outcome.rows):
         columns = outcome.rows[table]
@@ -97,7 +104,7 @@ def _rows_of(outcome: Outcome, lineages: range) -> _Piece:
 
 
 def _merged(pieces: list[_Piece]) -> _Piece:
-    """In order of lineage, as if they were a whole part 0."""
+    """Merge pieces in order of lineage into one piece, numbered as part 0."""
     rows: Rows = {}
     ranks, offsets = {}, {piece.part: dict.fromkeys(REFERENCES, 0) for piece in pieces}
     for table in REFERENCES:
@@ -107,11 +114,11 @@ def _merged(pieces: list[_Piece]) -> _Piece:
             parts.append(piece.rows[table])
             count += len(_lineages(parts[-1]))
         order = np.argsort(np.concatenate([[], *map(_lineages, parts)]), kind="stable")
-        ranks[table] = np.full(count + 1, -1)  # the last serves references to no row
+        ranks[table] = np.full(count + 1, -1)  # the last entry maps "no row" (−1) to itself
         ranks[table][order] = np.arange(count)
         if parts:
             names = list(parts[0])
-            rows[table] = {n: np.concatenate([its.pop(n) for its in parts])[order] for n in names}
+            rows[table] = {n: np.concatenate([part.pop(n) for part in parts])[order] for n in names}
     for table, columns in rows.items():
         for name, target in REFERENCES[table].items():
             columns[name] = ranks[target][_row_numbers(columns[name], target, offsets)]
@@ -121,6 +128,7 @@ def _merged(pieces: list[_Piece]) -> _Piece:
 def _row_numbers(
     references: NDArray[np.int64], table: str, offsets: dict[int, dict[str, int]]
 ) -> NDArray[np.int64]:
+    """Unpack references into row numbers, given each part's offset. −1 stays −1."""
     parts, rows = references >> ROW_BITS, references & ((1 << ROW_BITS) - 1)
     latest = int(parts.max(initial=-1))
     numbers = rows + (offsets[latest][table] if latest >= 0 else 0)
@@ -131,12 +139,14 @@ def _row_numbers(
     return numbers
 
 
-def added_tallies(old: Columns, new: Columns) -> Columns:
-    """Of two failures the earlier generation's is kept, so that the order of adding is free."""
+def add_lineage_totals(old: Columns, new: Columns) -> Columns:
+    """Add two sets of lineage totals. The earlier generation's failure is kept, in either order."""
     if not old or not new:
         return dict(old or new)
     sums = {name: old[name] + new[name] for name in ("cells", "failed_cells", "reactions")}
-    rank = [4 * one["failure_generation"] + one["fate"] for one in (old, new)]
-    keeps = (old["failed_cells"] > 0) & ((new["failed_cells"] == 0) | (rank[0] <= rank[1]))
-    first = {name: np.where(keeps, old[name], new[name]) for name in ("fate", "failure_generation")}
+    rank = [4 * side["failure_generation"] + side["fate"] for side in (old, new)]
+    keep_old = (old["failed_cells"] > 0) & ((new["failed_cells"] == 0) | (rank[0] <= rank[1]))
+    first = {
+        name: np.where(keep_old, old[name], new[name]) for name in ("fate", "failure_generation")
+    }
     return old | sums | first

@@ -1,4 +1,4 @@
-"""The living cells of a culture, kept in cohorts so that a step copies only what it changes."""
+"""The living cells of a population, grouped by birth so that a step copies only what changes."""
 
 import math
 from collections.abc import Sequence
@@ -7,29 +7,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel.state import Fate
-from .broods import Brood, Words, column
-from .tasks import Cohort, Saved, no_cells
+from .batches import Batch, Words, column
+from .tasks import Cohort, SavedCells, no_cells
 
 SAMPLES = ("traces", "snapshots")
 
 
-def cohort_of(brood: Brood, first_cell: int) -> Cohort:
-    cells = brood.tables["cells"]
+def make_cohort(batch: Batch, first_cell: int) -> Cohort:
+    cells = batch.tables["cells"]
     fates = column(cells, "cells", "fate").copy()
     # A cell that the end of the run cut short is still there for the last snapshot.
     end_times = np.where(fates == Fate.UNFINISHED, math.inf, column(cells, "cells", "end_time"))
-    samples = {table: brood.tables[table] for table in SAMPLES}
+    samples = {table: batch.tables[table] for table in SAMPLES}
     owners = {table: column(samples[table], table, "cell") - first_cell for table in SAMPLES}
     lives = np.ones(len(cells), bool)
-    return Cohort(lives, ~lives, end_times, fates, brood.newborns, samples, owners)
+    return Cohort(lives, ~lives, end_times, fates, batch.newborns, samples, owners)
 
 
-def daughters_of(cohort: Cohort, mothers: NDArray[np.bool_]) -> Saved:
+def daughters_of(cohort: Cohort, mothers: NDArray[np.bool_]) -> SavedCells:
+    """Return both daughters of each selected cell that divides."""
     chosen = mothers[cohort.fates == Fate.DIVIDED.value]
     return cohort.daughters.take(np.flatnonzero(np.repeat(chosen, 2)), axis=0)
 
 
 def samples_of(cohort: Cohort, table: str, after: float, until: float) -> Words:
+    """Return the samples in the interval (after, until] of the cells that were not removed."""
     rows = cohort.samples[table]
     if not len(rows):
         return rows
@@ -38,19 +40,20 @@ def samples_of(cohort: Cohort, table: str, after: float, until: float) -> Words:
     return rows.take(due[~cohort.removed[cohort.owners[table][due]]], axis=0)
 
 
-def thin(cohorts: Sequence[Cohort], cap: int, random: np.random.Generator) -> None:
+def subsample(cohorts: Sequence[Cohort], cap: int, random: np.random.Generator) -> None:
+    """Remove living cells uniformly at random until at most `cap` remain."""
     living = [np.flatnonzero(cohort.lives) for cohort in cohorts]
     if (count := sum(map(len, living))) <= cap:
         return
-    goes, first = random.permutation(count) >= cap, 0
-    for cohort, places in zip(cohorts, living, strict=True):
-        gone = places[goes[first : (first := first + len(places))]]
-        cohort.lives[gone], cohort.removed[gone] = False, True
+    is_removed, first = random.permutation(count) >= cap, 0
+    for cohort, indices in zip(cohorts, living, strict=True):
+        removed = indices[is_removed[first : (first := first + len(indices))]]
+        cohort.lives[removed], cohort.removed[removed] = False, True
 
 
-def compacted(cohort: Cohort) -> Cohort:
-    """Without the cells that have ended."""
-    lives, places = cohort.lives, np.cumsum(cohort.lives) - 1
+def compact(cohort: Cohort) -> Cohort:
+    """Return the cohort with only its living cells."""
+    lives, indices = cohort.lives, np.cumsum(cohort.lives) - 1
     kept = {table: np.flatnonzero(lives[owners]) for table, owners in cohort.owners.items()}
     return Cohort(
         lives[lives],
@@ -59,12 +62,12 @@ def compacted(cohort: Cohort) -> Cohort:
         cohort.fates[lives],
         daughters_of(cohort, lives),
         {table: cohort.samples[table].take(rows, axis=0) for table, rows in kept.items()},
-        {table: places[cohort.owners[table][rows]] for table, rows in kept.items()},
+        {table: indices[cohort.owners[table][rows]] for table, rows in kept.items()},
     )
 
 
-def stacked(parts: Sequence[Saved]) -> Saved:
-    """Saved cells are as wide as their bubbles need."""
+def stack_cells(parts: Sequence[SavedCells]) -> SavedCells:
+    """Concatenate saved cells, padding with zeros the rows that have fewer bubbles."""
     if not (parts := [part for part in parts if len(part)]):
         return no_cells()
     cells, first = np.zeros((sum(map(len, parts)), max(p.shape[1] for p in parts)), np.int64), 0

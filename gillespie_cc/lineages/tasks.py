@@ -1,6 +1,6 @@
-"""A run as tasks of bounded size, which can be done in any order and in any process.
+"""Split a run into tasks of bounded size, which can be performed in any order and any process.
 
-The tasks depend on the configuration alone, and a cell on its own stream alone. That is why the
+The tasks depend only on the configuration, and each cell only on its own random stream, so the
 result does not depend on the number of workers.
 """
 
@@ -17,7 +17,7 @@ from ..schema import Config
 
 Columns = dict[str, NDArray[Any]]
 Rows = dict[str, Columns]
-Saved = NDArray[np.int64]  # a row of words for each newborn cell
+SavedCells = NDArray[np.int64]  # a row of words for each newborn cell
 
 # For each table, the columns that refer to rows, and the table they refer to.
 REFERENCES = {
@@ -27,22 +27,22 @@ REFERENCES = {
     "traces": {"cell": "cells"},
     "snapshots": {"cell": "cells"},
 }
-ROW_BITS = 28  # a reference to a row of a task is its part and the row's index, packed in bits
+ROW_BITS = 28  # a reference to a row is (part << ROW_BITS) + the row's index in that part
 FULL_LANES = 32
 _SECONDS_PER_TASK = 0.25
-_MOST_CELLS_PER_TASK = 8192
-_MOST_SAMPLES_PER_TASK = 50_000
-_LEAST_BLOCKS = 16  # where the lanes allow it, to keep every core busy
-# A tree is cut into levels if it is deeper than this, the first being its trunk.
-_DEEPEST_WHOLE_TREE, _TRUNK, _DEEPEST_LEVEL = 9, 6, 7
+_MAX_CELLS_PER_TASK = 8192
+_MAX_SAMPLES_PER_TASK = 50_000
+_MIN_BLOCKS = 16  # keeps every core busy, if there are enough cells to fill the lanes
+# In generations. A deeper tree is split into levels, each of which has its own tasks.
+_MAX_UNSPLIT_DEPTH, _FIRST_LEVEL, _MAX_LEVEL_DEPTH = 9, 6, 7
 
 
 class Address(NamedTuple):
-    block: int  # consecutive lineages; references never leave their block
-    part: int  # its cells descend from those of earlier parts
+    block: int  # a range of lineages; rows never refer to another block
+    part: int  # a task within the block; its cells descend from those of earlier parts
 
 
-def no_cells() -> Saved:
+def no_cells() -> SavedCells:
     return np.empty((0, 0), np.int64)
 
 
@@ -54,47 +54,49 @@ class Cohort:
     removed: NDArray[np.bool_]
     end_times: NDArray[np.float64]
     fates: NDArray[np.int64]
-    daughters: Saved  # two for each cell that divides
+    daughters: SavedCells  # two for each cell that divides
     samples: dict[str, NDArray[np.int64]]  # their traces and snapshots, as words
-    owners: dict[str, NDArray[np.int64]]  # of those, as places in the cohort
+    owners: dict[str, NDArray[np.int64]]  # for each sample, its cell's index in the cohort
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
     address: Address
     lineages: range
-    waiting: Saved = field(default_factory=no_cells)  # none in part 0, which has the founders
+    # Empty in part 0, which starts from founders.
+    waiting: SavedCells = field(default_factory=no_cells)
     cohorts: tuple[Cohort, ...] = ()
-    step: int = 0  # of a culture
+    step: int = 0  # population mode: the time step at which to continue
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     address: Address
     lineages: range
-    rows: Rows  # with packed references; `lineages` holds this task's share of the tallies
-    followers: list[Task]  # all at later addresses in the same block
+    rows: Rows  # with packed references; "lineages" has this task's part of the totals
+    # The tasks that continue this one, at later addresses in the same block.
+    followers: list[Task]
     cells_simulated: int  # burn-in included
 
 
 def cells_per_task(config: Config) -> int:
     size = estimate(config)
     by_time = _SECONDS_PER_TASK / size.seconds_per_cell
-    by_memory = _MOST_SAMPLES_PER_TASK / max(size.samples_per_cell, 1)
-    return math.ceil(min(by_time, by_memory, _MOST_CELLS_PER_TASK))
+    by_memory = _MAX_SAMPLES_PER_TASK / max(size.samples_per_cell, 1)
+    return math.ceil(min(by_time, by_memory, _MAX_CELLS_PER_TASK))
 
 
 def tree_levels(config: Config) -> range:
     """The generations at which a large tree splits into branches of `FULL_LANES` cells."""
     generations = int(estimate(config).generations)
-    if generations <= _DEEPEST_WHOLE_TREE:
+    if generations <= _MAX_UNSPLIT_DEPTH:
         return range(0)
-    levels = math.ceil((generations - _TRUNK) / _DEEPEST_LEVEL)
-    return range(_TRUNK, generations, math.ceil((generations - _TRUNK) / levels))
+    levels = math.ceil((generations - _FIRST_LEVEL) / _MAX_LEVEL_DEPTH)
+    return range(_FIRST_LEVEL, generations, math.ceil((generations - _FIRST_LEVEL) / levels))
 
 
 def first_tasks(config: Config) -> Iterator[Task]:
-    """One task for each block, in order. All others follow from these."""
+    """Yield the first task of each block. All other tasks are followers of these."""
     lineages, blocks = config.run.lineages, _block_count(config)
     for block in range(blocks):
         span = range(block * lineages // blocks, (block + 1) * lineages // blocks)
@@ -107,7 +109,7 @@ def _block_count(config: Config) -> int:
         return 1
     if run.mode == "tree" and tree_levels(config):
         return run.lineages
-    blocks = max(math.ceil(size.simulated_cells / cells_per_task(config)), _LEAST_BLOCKS)
+    blocks = max(math.ceil(size.simulated_cells / cells_per_task(config)), _MIN_BLOCKS)
     if run.method != "ssa":
         return min(blocks, run.lineages)
     # A tree fills the lanes by itself, once it is past its burn-in.

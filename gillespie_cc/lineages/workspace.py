@@ -1,4 +1,4 @@
-"""The memory that the kernel works in, for one set of cells."""
+"""Allocate the memory for one batch of cells, and run the kernel in it."""
 
 import ctypes
 import math
@@ -11,44 +11,46 @@ from numpy.typing import NDArray
 
 from ..compiler.records import BLOCK, Record, point, word_of, words_in
 from ..kernel import tables
-from ..kernel.nursery import saved_words
+from ..kernel.cell_queue import saved_words
 from ..kernel.state import BUBBLE_WORDS, Cell
 from ..kernel.streams import root_key
-from ..kernel.work import STAGE_ROWS, Drawn, Fault, Outlook, Share, Track, Work
+from ..kernel.work import STAGE_ROWS, Fault, ReactionStep, SpeciesStep, Work
 from ..model.estimate import estimate
 from ..model.rows import FIRST_OWN
 from ..schema import Config
-from .faults import explained
+from .errors import error_for_fault
 from .program import Program
-from .tasks import Saved, no_cells
+from .tasks import SavedCells, no_cells
 
 NEVER = 2**60
-Heartbeat = Callable[[int], None]  # told of newly finished cells; may raise to stop the task
-Room = dict[str, int]
+# Gets the number of newly finished cells; may raise to stop.
+Heartbeat = Callable[[int], None]
+Capacities = dict[str, int]
 LAYOUTS: dict[str, type[Record]] = {
     "cells": tables.CellRow,
     "initiations": tables.InitiationRow,
     "firings": tables.FiringRow,
-    "traces": tables.Sample,
-    "snapshots": tables.Sample,
+    "traces": tables.SampleRow,
+    "snapshots": tables.SampleRow,
 }
-_SHELVES = ("waiting", "handed_over")
+_QUEUES = ("waiting", "handed_over")
 
 
 @dataclass(frozen=True, eq=False)
-class Orders:
-    """Simulate the founders, the waiting cells and their descendants before `handover`."""
+class BatchSpec:
+    """What to simulate: the founders, the waiting cells and their descendants before `handover`."""
 
     lineages: range
-    cells: int  # about how many of them will be kept
+    cells: int  # estimated number of recorded cells
     handover: int = NEVER  # a generation
     founders: range = range(0)
-    waiting: Saved = field(default_factory=no_cells)
-    rehearses: bool = False
+    waiting: SavedCells = field(default_factory=no_cells)
+    is_burn_in: bool = False
     time_zero: float = math.nan
 
 
-def expected_room(config: Config, orders: Orders) -> Room:
+def expected_capacities(config: Config, spec: BatchSpec) -> Capacities:
+    """Estimate the rows that each table and queue needs, and the bubbles per queued cell."""
     size, run = estimate(config), config.run
     samples = 1.3 * size.samples_per_cell + 1
     per_cell = {
@@ -58,127 +60,127 @@ def expected_room(config: Config, orders: Orders) -> Room:
         "traces": samples if run.trace_every else 0,
         "snapshots": samples if run.mode == "population" else 0,
     }
-    room = {table: int(orders.cells * rows) + 256 for table, rows in per_cell.items()}
-    given = len(orders.founders) + len(orders.waiting)
-    most = given if run.mode == "lineage" else given + orders.cells + 64
-    room |= {"waiting": most + 1, "handed_over": most + 1}
-    return room | {"bubbles": min(int(4 * size.origins_per_cell), config.limits.max_origins)}
+    capacities = {table: int(spec.cells * rows) + 256 for table, rows in per_cell.items()}
+    count = len(spec.founders) + len(spec.waiting)
+    queued = count if run.mode == "lineage" else count + spec.cells + 64
+    capacities |= {"waiting": queued + 1, "handed_over": queued + 1}
+    return capacities | {"bubbles": min(int(4 * size.origins_per_cell), config.limits.max_origins)}
 
 
 class Workspace:
-    def __init__(self, config: Config, program: Program, orders: Orders, room: Room) -> None:
+    def __init__(
+        self, config: Config, program: Program, spec: BatchSpec, capacities: Capacities
+    ) -> None:
         if config.run.seed is None:
             raise ValueError("a task needs a configuration with a seed")
-        self._program, self._room, self._memory = program, room, []  # type: ignore[var-annotated]
+        self._program, self._capacities = program, capacities
+        self._memory: list[NDArray[Any]] = []  # keeps alive the arrays that the records point to
         self._work = work = Work(model=program.model, lanes=program.lanes)
         work.key_a, work.key_b, work.key_c = root_key(config.run.seed)
         population = config.run.mode == "population"
         work.both_daughters = config.run.mode != "lineage"
         work.generations = NEVER if population else config.run.generations
-        work.handover_generation, work.first_lineage = orders.handover, orders.lineages.start
-        work.next_founder, work.end_lineage = orders.founders.start, orders.founders.stop
-        work.rehearses, work.time_zero = orders.rehearses, orders.time_zero
-        work.random_phase = population and math.isnan(orders.time_zero)
+        work.handover_generation, work.first_lineage = spec.handover, spec.lineages.start
+        work.next_founder, work.end_lineage = spec.founders.start, spec.founders.stop
+        work.is_burn_in, work.time_zero = spec.is_burn_in, spec.time_zero
+        work.random_phase = population and math.isnan(spec.time_zero)
         self._lay_out_lanes(2 * config.limits.max_origins)
         self._lay_out_solver()
-        self._lay_out_log(len(orders.lineages))
-        self._fill_shelves(orders.waiting)
+        self._lay_out_output(len(spec.lineages))
+        self._fill_queues(spec.waiting)
         self._checks = program.network.checks.in_order()
-        self._undefined = self._words(work, "undefined", len(self._checks) + 1)
+        self._undefined = self._allocate(work, "undefined", len(self._checks) + 1)
 
-    def run(self, heartbeat: Heartbeat) -> Room | None:
-        """The room for another try, if a table overflowed."""
+    def run(self, heartbeat: Heartbeat) -> Capacities | None:
+        """Run the kernel. Return None, or larger capacities to retry with after an overflow."""
         work = self._work
         while not work.done and not work.fault:
             work.effort = 0
             self._program.kernel(work)
             heartbeat(work.cells_done)
-        if work.fault == Fault.OUT_OF_ROOM:
-            needed = {name: getattr(work.log, name).used for name in LAYOUTS}
-            needed |= {
-                name: getattr(work, name).put - getattr(work, name).taken for name in _SHELVES
-            }
+        if work.fault == Fault.OVERFLOW:
+            needed = {name: getattr(work.output, name).used for name in LAYOUTS}
+            for name in _QUEUES:
+                needed[name] = getattr(work, name).tail - getattr(work, name).head
             needed["bubbles"] = work.most_bubbles
             return {
-                name: 3 * needed[name] if needed[name] > had else had
-                for name, had in self._room.items()
+                name: 3 * needed[name] if needed[name] > capacity else capacity
+                for name, capacity in self._capacities.items()
             }
         if work.fault:
             cell = ctypes.cast(work.fault_cell, ctypes.POINTER(Cell))[0]  # type: ignore[arg-type]
-            raise explained(self._program.network, work, cell)
+            raise error_for_fault(self._program.network, work, cell)
         return None
 
     def rows(self, table: str) -> NDArray[np.int64]:
-        """As words, in the order in which they were written."""
-        used, (rows, extras) = getattr(self._work.log, table).used, self._tables[table]
+        """Return a table's rows as raw words, in the order in which they were written."""
+        used, (rows, extras) = getattr(self._work.output, table).used, self._tables[table]
         return np.hstack([rows[:used], extras[:used]]) if extras.size else rows[:used]
 
     def undefined(self) -> set[str]:
-        """The keys of the formulas in which a condition met an undefined value."""
+        """Return the keys of the formulas in which a condition met an undefined value."""
         return {self._checks[index] for index in np.flatnonzero(self._undefined)}
 
-    def handed_over(self) -> Saved:
+    def handed_over(self) -> SavedCells:
         width = saved_words(self._work.model.state_length, self._work.most_bubbles)
-        return self._handed_over[: self._work.handed_over.put, :width]
+        return self._handed_over[: self._work.handed_over.tail, :width]
 
-    def _words(self, record: Record, pointer: str, *shape: int) -> NDArray[Any]:
-        """Zeros, which take up memory only once they are written."""
+    def _allocate(self, record: Record, pointer: str, *shape: int) -> NDArray[Any]:
+        """Allocate zeroed words, and make the field `pointer` of `record` point to them."""
         self._memory.append(words := np.zeros(shape, np.int64))
         point(record, pointer, words.__array_interface__["data"][0])
         return words
 
-    def _lay_out_lanes(self, most_bubbles: int) -> None:
+    def _lay_out_lanes(self, max_bubbles: int) -> None:
         work = self._work
-        places, rows = np.arange(work.lanes + 1), work.model.lane_rows
-        cells = self._words(work, "cells", len(places), words_in(Cell))
+        slots, rows = np.arange(work.lanes + 1), work.model.lane_rows
+        cells = self._allocate(work, "cells", len(slots), words_in(Cell))
         lanes = np.zeros((work.lanes // BLOCK + 2, rows * BLOCK))
-        bubbles = np.zeros((len(places), most_bubbles * BUBBLE_WORDS))
+        bubbles = np.zeros((len(slots), max_bubbles * BUBBLE_WORDS))
         self._memory += [lanes, bubbles]
-        first_lane = -(-lanes.ctypes.data // 64) * 64
-        for pointers, addresses in (
-            (("words",), cells.ctypes.data + places * cells.strides[0]),
-            (
-                ("lane", "random"),
-                first_lane + places // BLOCK * lanes.strides[0] + places % BLOCK * 8,
-            ),
-            (("bubbles", "bubble_words"), bubbles.ctypes.data + places * bubbles.strides[0]),
-        ):
-            for pointer in pointers:
-                cells[:, word_of(Cell, pointer)] = addresses
-        self._words(work, "shares", work.model.species_count, words_in(Share))
+        first_lane = -(-lanes.ctypes.data // 64) * 64  # aligned to a cache line
+        lane_addresses = first_lane + slots // BLOCK * lanes.strides[0] + slots % BLOCK * 8
+        bubble_addresses = bubbles.ctypes.data + slots * bubbles.strides[0]
+        cells[:, word_of(Cell, "words")] = cells.ctypes.data + slots * cells.strides[0]
+        for pointer in ("lane", "random"):
+            cells[:, word_of(Cell, pointer)] = lane_addresses
+        for pointer in ("bubbles", "bubble_words"):
+            cells[:, word_of(Cell, pointer)] = bubble_addresses
+        self._allocate(work, "shares", work.model.species_count, 2)
 
     def _lay_out_solver(self) -> None:
         solver, model = self._work.solver, self._work.model
         species, reactions = model.species_count, model.reaction_count
-        self._words(solver, "tracks", species, words_in(Track))
-        self._words(solver, "outlooks", reactions, words_in(Outlook))
-        self._words(solver, "drawn", reactions, words_in(Drawn))
-        self._words(solver, "stages", STAGE_ROWS, species)
-        self._words(solver, "matrix", species * model.boxed, species)
-        self._words(solver, "pivots", species)
+        self._allocate(solver, "species", species, words_in(SpeciesStep))
+        self._allocate(solver, "reactions", reactions, words_in(ReactionStep))
+        self._allocate(solver, "stages", STAGE_ROWS, species)
+        self._allocate(solver, "matrix", species * model.bounds_counts, species)
+        self._allocate(solver, "pivots", species)
 
-    def _lay_out_log(self, lineages: int) -> None:
-        log, model = self._work.log, self._work.model
+    def _lay_out_output(self, lineages: int) -> None:
+        output, model = self._work.output, self._work.model
         own = model.species_count - FIRST_OWN + model.observable_count
         widths = {"cells": model.factor_count + 2 * own, "traces": own, "snapshots": own}
         self._tables = {}
         for name, layout in LAYOUTS.items():
-            table = getattr(log, name)
-            table.room, table.width = self._room[name], widths.get(name, 0)
+            table = getattr(output, name)
+            table.capacity, table.width = self._capacities[name], widths.get(name, 0)
             self._tables[name] = (
-                self._words(log, f"{name}_rows", table.room, words_in(layout)),
-                self._words(table, "extras", table.room, table.width),
+                self._allocate(output, f"{name}_rows", table.capacity, words_in(layout)),
+                self._allocate(table, "extras", table.capacity, table.width),
             )
-        self.tallies = self._words(log, "lineages", lineages, words_in(tables.LineageRow))
+        self.totals = self._allocate(output, "lineages", lineages, words_in(tables.LineageRow))
 
-    def _fill_shelves(self, waiting: Saved) -> None:
+    def _fill_queues(self, waiting: SavedCells) -> None:
         work, length = self._work, self._work.model.state_length
-        given = (waiting.shape[1] - saved_words(length, 0)) // BUBBLE_WORDS
-        work.saved_bubbles = max(self._room["bubbles"], given)
-        work.waiting.room = max(self._room["waiting"], len(waiting))
-        work.handed_over.room, work.waiting.put = self._room["handed_over"], len(waiting)
+        count = (waiting.shape[1] - saved_words(length, 0)) // BUBBLE_WORDS
+        work.saved_bubbles = max(self._capacities["bubbles"], count)
+        work.waiting.capacity = max(self._capacities["waiting"], len(waiting))
+        work.handed_over.capacity, work.waiting.tail = self._capacities["handed_over"], len(waiting)
         width = saved_words(length, work.saved_bubbles)
-        self._handed_over = self._words(work.handed_over, "words", work.handed_over.room, width)
-        shelf = self._words(work.waiting, "words", work.waiting.room, width)
-        shelf[: len(waiting), : waiting.shape[1]] = waiting
-        shelf[: len(waiting), word_of(Cell, "path")] = np.arange(len(waiting))
+        queue, self._handed_over = (
+            self._allocate(record, "words", record.capacity, width)
+            for record in (work.waiting, work.handed_over)
+        )
+        queue[: len(waiting), : waiting.shape[1]] = waiting
+        queue[: len(waiting), word_of(Cell, "path")] = np.arange(len(waiting))

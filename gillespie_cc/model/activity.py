@@ -21,13 +21,14 @@ from ..schema.scope import Scope
 from .reactions import Reaction, reactions_of
 
 Floats = NDArray[np.float64]
-_FIRST_STEP, _LONGEST_STEP = 1e-3, 0.1  # as shares of the run
-_MOST_STEPS = 60  # an oscillator's remaining time is taken to be like the time integrated
-_STEADY = 0.02  # a relative change of the event rate in the longest step
+_FIRST_STEP, _LONGEST_STEP = 1e-3, 0.1  # as fractions of the run
+_MAX_STEPS = 60  # after these, the average so far is used for the rest of the run
+_STEADY = 0.02  # steady state: the event rate changes by less than this in the longest step
 _DIFFERENCE = 1e-4  # the relative step of the finite differences
 _OVERSHOOT = 0.01  # molecules below zero, beyond which a step is repeated shorter
-_MOST_RETRIES = 12
-_MOST_GROWTH = 0.15  # of the logarithm of an amount that catalyses itself, in one step
+_MAX_RETRIES = 12
+# The largest increase of ln(amount) in one step, for an autocatalytic species.
+_MAX_GROWTH = 0.15
 _HUGE = 1e30
 
 
@@ -46,13 +47,13 @@ class Activity(NamedTuple):
 
 
 def activity(config: Config, cell: TypicalCell) -> Activity:
-    """`config` has its mutations applied. Binding to the titration sites is left out."""
+    """Average the reaction rates over a run, without binding. Mutations must already be applied."""
     equations = _RateEquations(config, cell)
     duration = cell.burn_in + cell.hours
     steps: list[tuple[float, float, float]] = []  # length, events per hour and relaxation rate
     elapsed, length = 0.0, _FIRST_STEP * duration
     with np.errstate(all="ignore"):
-        while elapsed < duration and len(steps) < _MOST_STEPS:
+        while elapsed < duration and len(steps) < _MAX_STEPS:
             length, events, relaxation = equations.advance(max(elapsed - cell.burn_in, 0), length)
             is_longest = length == _LONGEST_STEP * duration
             if (
@@ -71,13 +72,13 @@ def activity(config: Config, cell: TypicalCell) -> Activity:
 
 
 class _RateEquations:
-    """Amounts are counts over the system size, as formulas see them."""
+    """A typical cell's rate equations. Amounts are counts divided by the system size."""
 
     def __init__(self, config: Config, cell: TypicalCell) -> None:
         self._config, self._cell, self._scope = config, cell, (scope := Scope(config))
         targets = [scope.full_name(key) or key for e in config.events.values() for key in e.set]
-        every = reactions_of(config, scope, targets)
-        self.reactions = [law for law in every if law.source not in ("binding", "firing")]
+        reactions = reactions_of(config, scope, targets)
+        self.reactions = [law for law in reactions if law.source not in ("binding", "firing")]
         start = {"atp": 0.0, "adp": config.founder.dnaa * config.founder.volume, **config.species}
         for gene in config.genes.values():
             start |= dict.fromkeys(gene.states, 0.0) | {gene.states[0]: cell.origins}
@@ -95,7 +96,7 @@ class _RateEquations:
         self._laws = [reaction.propensity for reaction in self.reactions]
         self.nodes = list(walk(*self._observables.values(), *self._laws))
         self.autonomous = not config.events and name("time") not in self.nodes
-        self._happened: set[str] = set()
+        self._applied_events: set[str] = set()
 
     def advance(self, time: float, step: float) -> tuple[float, float, float]:
         """Take at most this step. Returns its length, event rate and fastest relaxation rate."""
@@ -110,9 +111,9 @@ class _RateEquations:
         jacobian = self.changes @ slopes - np.diag(self._dilution)
         drift = self.changes @ rates - self._dilution * amounts
         # A long implicit step exaggerates autocatalytic growth, or even turns it into decay.
-        step = min(step, _MOST_GROWTH / max(jacobian.diagonal().max(), 1 / _HUGE))
+        step = min(step, _MAX_GROWTH / max(jacobian.diagonal().max(), 1 / _HUGE))
         change = np.zeros(size)
-        for _ in range(_MOST_RETRIES):
+        for _ in range(_MAX_RETRIES):
             with suppress(np.linalg.LinAlgError):
                 change = np.linalg.solve(np.eye(size) - step * jacobian, step * drift)
                 if (amounts + change >= -_OVERSHOOT).all():
@@ -123,7 +124,7 @@ class _RateEquations:
         return step, float(mean_rates @ self._events_per_unit), np.abs(jacobian.diagonal()).max()
 
     def _event_count(self, reaction: Reaction) -> float:
-        """Events for each unit of the propensity."""
+        """Return the number of simulated events per unit of the reaction's propensity."""
         reactants, products = reaction.sides
         changes_gene = any(species in self._scope.states for species in reactants - products)
         return (1 if changes_gene else self._config.run.system_size) / reaction.burst_size
@@ -131,14 +132,14 @@ class _RateEquations:
     def _apply_events(self) -> None:
         """Each event is applied once, when it is first due."""
         for title, event in sorted(self._config.events.items()):
-            if title in self._happened:
+            if title in self._applied_events:
                 continue
             formulas = [1 if event.when in OCCASIONS else event.when, *event.set.values()]
             trees = [self._scope.bind(formula) for formula in formulas]
             nodes = list(walk(*self._observables.values(), *trees))
             due, *values = self._evaluate(trees, nodes, self._amounts[:, None])[:, 0]
             if due:
-                self._happened.add(title)
+                self._applied_events.add(title)
                 for target, value in zip(event.set, values, strict=True):
                     if target in self._place:
                         self._amounts[self._place[target]] = max(value, 0)
@@ -146,7 +147,7 @@ class _RateEquations:
                         self._values[self._scope.full_name(target) or target] = value
 
     def _evaluate(self, trees: list[Node], nodes: list[Node], states: Floats) -> Floats:
-        """A row for each tree and a column for each state. What is undefined is zero."""
+        """Return a row for each tree and a column for each state. Undefined values become zero."""
         atp, adp, *_ = states
         free = MEANINGS["unbound"](atp + adp, self._values["sites"], self._values["weak_binding"])
         values = self._values | {f"species.{key}": states[at] for key, at in self._place.items()}

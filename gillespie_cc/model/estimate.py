@@ -1,4 +1,4 @@
-"""The size of a run, estimated before it starts, and the limits on it."""
+"""Estimate a run's size and processor time before it starts, and enforce the size limits."""
 
 import math
 from functools import lru_cache
@@ -14,18 +14,18 @@ MAX_CELLS = 200_000_000
 MAX_SIMULATED_CELLS = 2_000_000_000  # with burn-in
 MAX_SAMPLE_ROWS = 1_000_000_000
 MAX_SAMPLE_ROWS_PER_CELL = 1_000_000
-_LEAST_REHEARSAL, _REHEARSED_MEMORIES = 256, 4
+_MIN_BURN_IN_CELLS, _BURN_IN_CORRELATION_TIMES = 256, 4
 _TYPICAL_VOLUME_PER_ORIGIN = 0.25  # µm³, averaged over a cycle
 # Processor times on one core with AVX2, from `make benchmark ARGS=forecast`.
 _CELL_SECONDS, _SAMPLE_SECONDS, _NOISE_STEP_SECONDS = 1e-5, 2e-7, 5e-7
 _EVENT_SECONDS, _OPERATION_SECONDS = 1e-8, 8e-10  # in a single lineage
 _SHARE_IN_FULL_VECTORS = 0.25
-_EVENTS_PER_LEAP, _EVENTS_PER_SOLVER_STEP = 45, 35  # that take the same time
+_EVENTS_PER_LEAP, _EVENTS_PER_SOLVER_STEP = 45, 35  # cost, in exact reactions
 _SOLVER_STEPS = 20  # per hour, for slow reactions
 
 
 class Estimate(NamedTuple):
-    """For a run in which no lineage fails. Times are good to a factor of about three."""
+    """The size of a run in which no lineage fails. Times are good to a factor of about three."""
 
     generations: float
     cells: float
@@ -38,28 +38,30 @@ class Estimate(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        """On one core."""
+        """The processor time on one core."""
         return self.simulated_cells * self.seconds_per_cell
 
 
 def culture_duration(config: Config) -> float:
-    """Hours for which a population is followed."""
+    """Return the hours for which a population is followed."""
     return config.run.duration or config.run.generations * math.log(2) / config.growth_rate
 
 
 class PopulationBurnIn(NamedTuple):
-    cells: int  # 0 where there is none
+    cells: int  # 0 if the population needs no burn-in
     doublings: float
 
 
 def population_burn_in(config: Config) -> PopulationBurnIn:
-    """The culture before time zero, which runs until selection on growth has had its effect."""
+    """Plan the culture before time zero, which grows until selection for fast growth is steady."""
     if not founders_may_be_related(config.model_dump(include={"run", "variation"})):
         return PopulationBurnIn(0, 0.0)
-    cells = max(config.run.lineages, _LEAST_REHEARSAL)
-    memory = 1 / (1 - max(config.variation.growth_rate_correlation, 0))
+    cells = max(config.run.lineages, _MIN_BURN_IN_CELLS)
+    correlation_time = 1 / (1 - max(config.variation.growth_rate_correlation, 0))
     filling = math.log2(cells / config.run.lineages)
-    return PopulationBurnIn(cells, filling + min(_REHEARSED_MEMORIES * memory, config.run.burn_in))
+    return PopulationBurnIn(
+        cells, filling + min(_BURN_IN_CORRELATION_TIMES * correlation_time, config.run.burn_in)
+    )
 
 
 def estimate(config: Config) -> Estimate:
@@ -100,7 +102,7 @@ def estimate(config: Config) -> Estimate:
 
 
 def check_limits(config: Config, source: str = "") -> Estimate:
-    """The estimate, if the run lies within the stated limits."""
+    """Return the estimate, or raise `InputError` if the run would exceed a size limit."""
     size = estimate(config)
     fewer_cells = "lower run.generations or run.lineages"
     for amount, limit, what, remedy in (
@@ -117,14 +119,14 @@ def check_limits(config: Config, source: str = "") -> Estimate:
     return size
 
 
-def _growth_until(config: Config, duration: float, most: float) -> tuple[float, float]:
-    """Doublings and hours from time zero to `duration`, or to `most` doublings if sooner."""
+def _growth_until(config: Config, duration: float, max_doublings: float) -> tuple[float, float]:
+    """Return the doublings and hours until `duration` or `max_doublings`, whichever is first."""
     changes = [shift.time for shift in config.cell.shifts if shift.rate is not None]
     doublings = hours = 0.0
     for rate, end in zip(config.growth_rates, [*changes, math.inf], strict=True):
         speed, span = rate / math.log(2), min(end, duration) - hours
-        if speed * span >= most - doublings:
-            return most, hours + (most - doublings) / speed
+        if speed * span >= max_doublings - doublings:
+            return max_doublings, hours + (max_doublings - doublings) / speed
         doublings, hours = doublings + speed * span, hours + span
     return doublings, hours
 
@@ -163,13 +165,13 @@ def _seconds_per_hour(config: Config, cell: TypicalCell) -> float:
 
 
 def _activity(config: Config, cell: TypicalCell) -> Activity:
-    """Every task of a run asks for it, so it is remembered."""
-    slot = _activity_slot(config.model_dump_json(exclude={"run": {"seed", "lineages"}}))
-    if not slot:
-        slot.append(activity(with_mutations(config), cell))
-    return slot[0]
+    """Return the cached reaction rates of a typical cell. Every task of a run needs them."""
+    cached = _activity_cache(config.model_dump_json(exclude={"run": {"seed", "lineages"}}))
+    if not cached:
+        cached.append(activity(with_mutations(config), cell))
+    return cached[0]
 
 
 @lru_cache(maxsize=4096)
-def _activity_slot(settings: str) -> list[Activity]:
+def _activity_cache(settings: str) -> list[Activity]:
     return []

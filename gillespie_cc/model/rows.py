@@ -1,21 +1,22 @@
-"""A cell's lane: the rows through which the kernel and the generated code speak.
+"""The rows of a lane, through which the kernel and the generated code exchange values.
 
-The rows named here have a fixed place. The cell's state follows them, and then the rows that
-depend on the model. Times in a window are counted from its start.
+Each cell occupies one SIMD lane: a column of numbers with a row for each quantity. The rows named
+here come first, then the state vector, then rows that depend on the model. A window is an interval
+without scheduled events, and times within a window count from its start.
 """
 
 from enum import IntEnum, auto
 
 
 class Row(IntEnum):
-    RANDOM = 0  # four words
+    RANDOM = 0  # the four words of the random generator
     # The window.
     START = 4
     SPAN = auto()
     ELAPSED = auto()
-    # Held throughout a window; most are the names that formulas use.
+    # Constant during a window. Most are variables that formulas can use.
     CLOCK_RUNS = auto()  # 0 in burn-in
-    VOLUME = auto()  # at the start
+    VOLUME = auto()  # at the start of the window
     GROWTH_RATE = auto()
     BIRTH_TIME = auto()
     BIRTH_VOLUME = auto()
@@ -23,26 +24,26 @@ class Row(IntEnum):
     REPLISOMES = auto()
     DNA_AT_ZERO = auto()  # the DNA content is this, plus time × DNA_SPEED
     DNA_SPEED = auto()
-    SITES = auto()  # without those that running forks add by formula
+    SITES = auto()  # excludes sites that the generated code computes from fork positions
     FORK_SPEED = auto()
     INITIATION_VOLUME = auto()
     INITIATION_TIME = auto()  # infinite without a bubble
     TERMINATION_TIME = auto()
-    ACTIVE_SHARE = auto()
+    ACTIVE_SHARE = auto()  # the fraction of dnaA copies that SeqA leaves active
     READY_ORIGINS = auto()
-    NEW_DATA = auto()
+    NEW_DATA = auto()  # recently replicated copies of datA
     RIDA_REPLISOMES = auto()
-    ARMED = auto()  # the origins fire together the moment that the signal reaches the threshold
+    ARMED = auto()  # all origins fire as soon as the signal reaches the threshold
     MAY_DIVIDE = auto()
-    DIVISION_FACTOR = auto()  # on division.volume
+    DIVISION_FACTOR = auto()  # random factor on `division.volume`
     # The exact step.
-    PAUSE = auto()  # it holds a candidate that comes later than this
-    CLEARED = auto()  # up to here, alarms are known to be false
-    ARRIVAL = auto()  # of the held candidate
+    PAUSE = auto()  # time of the next sample; a later candidate reaction is deferred
+    CLEARED = auto()  # the stop condition is known to be false up to this time
+    ARRIVAL = auto()  # time of the deferred candidate
     STATUS = auto()
-    FIRED = auto()
+    FIRED = auto()  # candidates accepted in this window
     MISSED = auto()
-    JUMP = auto()  # 1 + the reaction that has just fired an origin or moved a gene's copy
+    JUMP = auto()  # 1 + index of a reaction that just fired an origin or changed a gene
     # Arguments and results of the other functions.
     FROM = auto()
     TO = auto()
@@ -61,25 +62,26 @@ class Row(IntEnum):
 
 
 class Status(IntEnum):
-    """Why the exact step did not take a candidate."""
+    """What the exact step did with a lane's last candidate reaction."""
 
     TAKEN = 0
-    HELD = 1  # an alarm or a pause came first
+    HELD = 1  # a possible stop condition or a sample comes before the candidate
     UNSOUND = 2  # a propensity is negative, undefined or above its bound
-    UNBOUNDED = 3
+    UNBOUNDED = 3  # a propensity has no finite upper bound over the window
 
 
-# Places in the state. With equilibrium binding ATP and ADP count all DnaA, else only the free.
-HAZARD = 0  # mean-field: rises to zero at the next jump
+# Indices in the state vector. With equilibrium binding, ATP and ADP count all DnaA of each form.
+# With explicit binding they count only the free molecules.
+HAZARD = 0  # mean-field: cumulative hazard of single events, minus an exponential variate
 SENSOR = 1  # the averaged signal
 ATP = 2
 ADP = 3
 BOUND_ATP = 4
 BOUND_ADP = 5
-FIRST_OWN = 6  # users' species, then gene states; then what is no count
+FIRST_OWN = 6  # users' species, then gene states, then entries that are not counts
 
 STATE = int(Row.STATE)
 ANCESTORS = 8  # generations for which a copy of datA can stay new
-SAME_TIME = 1 + 1e-12  # a sample at 3 × 0.1 h belongs to a run of 0.3 h
-GROWTH_PER_WINDOW = 0.08  # the most that the volume's logarithm grows in one
-MAP_STRETCHES = 8192  # of equal length; a power of two, so that their borders are exact
+SAME_TIME = 1 + 1e-12  # rounding allowance, so that a run of 0.3 h has a sample at 3 × 0.1 h
+GROWTH_PER_WINDOW = 0.08  # the largest increase of ln(volume) in one window
+MAP_STRETCHES = 8192  # equal bins of the chromosome; a power of two has exact edges

@@ -38,7 +38,7 @@ def first_cell(rng, size, doubling_time, rida=500):
         ceiling = 1.1 * (1500 * growth + 750) * volume() + size * (450 + 3000) * (1 + bubbles(0))
         eclipse_ends = rounds[-1] + 0.17 if rounds else 0.0
         stops = [time + 0.01, rounds[0] + 1 if rounds else math.inf]
-        stop = min(stops + [eclipse_ends] * (time < eclipse_ends))
+        stop = min(*stops, eclipse_ends if time < eclipse_ends else math.inf)
         time = min(time + rng.expovariate(ceiling), stop)
         if rounds and time >= rounds[0] + 1:
             return rounds, atp, adp

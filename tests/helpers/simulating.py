@@ -1,4 +1,4 @@
-"""What the tests of the simulator share. Statistical checks pass a true model 999 times in 1000."""
+"""Helpers for the simulator's tests. A correct model fails a statistical check once in 1000."""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ def simulate(model="full", settings=None, workers=None, **run):
 
 
 def vessel(species, reactions, settings=None, **run):
-    """A plain network in 1 µm³."""
+    """Simulate a reaction network in a constant volume of 1 µm³, without a cell cycle."""
     return simulate({"model": "empty", "species": species, "reactions": reactions}, settings, **run)
 
 
@@ -41,7 +41,7 @@ def follows(samples, law):
 
 
 def has_mean(samples, expected):
-    """Within four standard errors, for independent samples."""
+    """Whether the mean of independent samples is within four standard errors of `expected`."""
     samples = np.asarray(samples, float)
     return abs(samples.mean() - expected) <= 4 * samples.std(ddof=1) / np.sqrt(len(samples))
 

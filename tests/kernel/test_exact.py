@@ -1,4 +1,4 @@
-"""The exact method against laws known in closed form, and against a naive simulator."""
+"""The exact method, compared with closed-form distributions and with a naive simulator."""
 
 import math
 import random
@@ -27,7 +27,7 @@ def test_births_in_a_growing_cell_are_poisson(rate):
     assert not follows(cells.end_X, stats.poisson(rate / math.log(2) * 0.975))
 
 
-def test_stationary_law_of_the_switch():
+def test_stationary_distribution_of_the_switch():
     switch = {"founder.dnaa": 40, "switch": {"lipid": 90, "datA": 100, "michaelis_constant": 5}}
     cells = simulate("empty", switch, lineages=20_000, duration="15 h").cells
     assert (cells.end_atp + cells.end_adp == 40).all()
@@ -41,7 +41,7 @@ def test_stationary_law_of_the_switch():
     assert not follows(cells.end_atp, law(5.5))
 
 
-def test_stationary_law_of_binding():
+def test_stationary_distribution_of_binding():
     titration = {"sites": 30, "binding": "explicit", "dissociation_constant": 3}
     settings = {"founder": {"dnaa": 16, "volume": 2}, "titration": titration}
     traces = simulate(
@@ -98,7 +98,7 @@ def test_oscillating_induction_is_followed_between_events():
 
 
 @pytest.mark.parametrize(("method", "rate"), [("ssa", 30), ("tau", 3000)])
-def test_bursts_keep_the_mean_and_widen_the_law(method, rate):
+def test_bursts_keep_the_mean_and_widen_the_distribution(method, rate):
     bursty = {"expression": {"copy_rate": rate, "burst_size": 5}}
     run = {"lineages": 20_000, "duration": "1 h", "trace_every": "0.3 h", "method": method}
     result = simulate("empty", bursty, **run)
@@ -117,7 +117,7 @@ def test_a_gene_follows_its_copy_number():
     assert not follows(cells.end_X, stats.poisson(30 * (0.9 + 0.39)))
 
 
-def test_a_table_of_many_rows_and_pools():
+def test_a_long_chain_of_reactions_stays_poisson():
     """A chain of first-order steps keeps a Poisson input Poisson."""
     names = [f"X{index}" for index in range(20)]
     steps = zip(["", *names], [*names, ""], strict=True)

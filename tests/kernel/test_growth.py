@@ -11,7 +11,7 @@ SIZER = {
 }
 
 
-def test_cells_vary_as_asked():
+def test_cell_to_cell_variation_matches_the_settings():
     variation = {"growth_rate_cv": 0.3, "growth_rate_correlation": 0.6}
     variation |= {"c_period_cv": 0.1, "d_period_cv": 0.2}
     cells = simulate(
@@ -47,7 +47,7 @@ def test_forks_move_at_the_speed_of_the_cell_they_are_in():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_forks_under_way_live_through_a_shift(method):
+def test_running_forks_continue_at_the_new_speed_after_a_shift(method):
     shifts = [
         {"time": "20 min", "doubling_time": "2 h", "c_period": "80 min", "d_period": "10 min"}
     ]

@@ -34,7 +34,7 @@ def test_a_stiff_steady_state_keeps_its_variance():
     assert not has_mean((counts - 1e6) ** 2, 1e6 * 1.33)
 
 
-def test_traces_inside_a_leap_have_the_right_law():
+def test_traces_inside_a_leap_have_the_right_distribution():
     births = {"make": {"equation": "-> X", "rate": 1000}}
     run = {"method": "tau", "lineages": 10_000, "duration": "1 h", "trace_every": "0.1 h"}
     counts = vessel({"X": 0}, births, **run).traces.X.to_numpy().reshape(-1, 11)
@@ -54,7 +54,7 @@ def test_leaps_do_not_blur_initiation():
     assert stats.kstest(times, stats.gamma(5005, scale=1e-4).cdf).pvalue < 1e-3
 
 
-def test_with_explicit_binding_it_takes_exact_steps():
+def test_leaping_with_explicit_binding_takes_exact_steps():
     run = {"lineages": 1, "generations": 2, "burn_in": 0}
     exact, leapt = (
         simulate("full", {"titration.binding": "explicit"}, method=method, **run)

@@ -13,7 +13,7 @@ def test_only_molecular_noise_on_top_of_molecules_is_refused():
         if (reason := pairs.refusal(pair))
     }
     assert set(refused) == {
-        (one, noise) for one in ("ssa", "tau") for noise in ("DnaA", "Langevin")
+        (method, noise) for method in ("ssa", "tau") for noise in ("DnaA", "Langevin")
     }
     assert all("stands in for molecular noise" in reason for reason in refused.values())
 
@@ -29,13 +29,13 @@ def test_the_invariants_hold(choice):
     ("wrong", "fault"),
     [({"cell.doubling_time": "54 min"}, "generation time"), ({"switch.lipid": 600}, "v*")],
 )
-def test_a_wrong_model_breaks_them(wrong, fault):
+def test_a_wrong_model_breaks_the_invariants(wrong, fault):
     choice = {"method": "tau", "size": "large"}
     found = pairs.broken(choice, pairs.run(pairs.settings_of(choice), wrong))
-    assert any(fault in one for one in found)
+    assert any(fault in message for message in found)
 
 
-def test_a_leak_breaks_them(monkeypatch):
+def test_lost_molecules_break_the_invariants(monkeypatch):
     leak = {"reactions.leak": {"equation": "adp ->", "rate": 0.1}}
     monkeypatch.setattr(pairs, "_WITHOUT_SYNTHESIS", pairs._WITHOUT_SYNTHESIS | leak)
     assert list(pairs.broken({}, pairs.run(pairs.settings_of({})))) == [

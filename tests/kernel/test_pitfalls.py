@@ -1,4 +1,4 @@
-"""Cases in which a simulator has given a wrong number in silence, or crawled."""
+"""Difficult cases, in which a simulator can easily be silently wrong or extremely slow."""
 
 import math
 
@@ -29,7 +29,7 @@ def test_leaping_follows_a_bursty_gene(size):
 
 @pytest.mark.parametrize("tolerance", [0.3, 0.1])
 @pytest.mark.parametrize("flood", [1000, 1e8])
-def test_an_unrelated_flood_leaves_a_rare_species_alone(flood, tolerance):
+def test_an_unrelated_fast_reaction_does_not_bias_a_rare_species(flood, tolerance):
     reactions = network(("-> M", 2), ("M ->", 20), ("-> Z", flood))
     run = {"method": "tau", "lineages": 4000, "duration": "2 h", "leap_tolerance": tolerance}
     assert follows(vessel({"M": 0, "Z": 0}, reactions, **run).cells.end_M, stats.poisson(0.1))
@@ -53,7 +53,7 @@ def test_the_saturated_switch_makes_no_dnaa(rate, form):
 
 
 @pytest.mark.parametrize("hours", [50, 400])
-def test_an_amount_comes_back_from_any_depth(hours):
+def test_an_autocatalytic_species_recovers_from_a_tiny_amount(hours):
     reactions = network(("B -> 2 B", 1), ("B + D -> D", 0.5), ("D ->", 1))
     cell = vessel({"B": 1000, "D": 2 * hours}, reactions, duration=f"{hours} h", **EQUATIONS).cells
     assert cell.end_B[0] == pytest.approx(1000, rel=1e-4)
@@ -69,7 +69,7 @@ def test_stiff_equations_are_solved(rate):
 @pytest.mark.parametrize("method", ["ssa", "tau"])
 @pytest.mark.parametrize("missing", ["A", "B", "C"])
 def test_a_fast_reaction_waits_for_its_reactant_at_no_cost(method, missing):
-    """Were candidates drawn at the fast reaction's pace, this would take days."""
+    """If candidates were drawn at the fast reaction's rate, this test would take days."""
     reactions = network((f"-> {missing}", 1), ("A + B + C -> Z", 1e9))
     species = {"A": 10, "B": 10, "C": 10, "Z": 0, missing: 0}
     growing = {"cell.doubling_time": "1 h", "run.burn_in": 0}
@@ -108,7 +108,7 @@ def test_noise_makes_no_dnaa_where_none_is_free(noise):
 
 
 @pytest.mark.parametrize("decay", [10, 1000])
-def test_langevin_noise_keeps_up_with_fast_reactions(decay):
+def test_langevin_variance_is_right_for_fast_reactions(decay):
     reactions = network(("-> X", 1000 * decay), ("X ->", decay))
     run = {"method": "mean-field", "lineages": 1000, "duration": f"{6 / decay} h"}
     counts = vessel({"X": 1000}, reactions, {"noise.langevin": "reactions"}, **run).cells.end_X
@@ -116,13 +116,13 @@ def test_langevin_noise_keeps_up_with_fast_reactions(decay):
 
 
 @pytest.mark.parametrize("hours", [0.0005, 0.003])
-def test_langevin_noise_keeps_up_with_a_short_run(hours):
+def test_langevin_variance_is_right_in_a_short_run(hours):
     run = {"method": "mean-field", "lineages": 1000, "duration": f"{hours} h"}
     made = vessel({"X": 0}, network(("-> X", 1e6)), {"noise.langevin": "reactions"}, **run).cells
     assert has_mean((made.end_X - 1e6 * hours) ** 2, 1e6 * hours)
 
 
-def test_noise_in_dnaa_does_not_mind_fast_reactions_beside_it():
+def test_dnaa_noise_is_unaffected_by_unrelated_fast_reactions():
     reactions = network(("A -> B", 1e9), ("B -> A", 1e9))
     run = {"method": "mean-field", "lineages": 200, "duration": "0.2 h"}
     cells = vessel({"A": 10, "B": 0}, reactions, {"noise.dnaa": 100, "founder.dnaa": 1e3}, **run)
@@ -136,19 +136,21 @@ def test_leaping_does_not_drift_over_many_doublings(equation, start, sign):
     assert counts.mean() == pytest.approx(start * math.exp(16 * sign), rel=0.02)
 
 
-def test_a_tossed_partition_leaves_dnaa_on_its_sites():
+def test_binomial_partition_leaves_dnaa_on_its_sites():
     settings = {"cell.doubling_time": "90 min", "initiation.sensing_time": 0}
     settings["titration.binding"] = "explicit"
-    tossed = settings | {"division.partition": "binomial"}
-    volumes = simulate("full", tossed, lineages=8, generations=4, burn_in=5).initiations
+    binomial = settings | {"division.partition": "binomial"}
+    volumes = simulate("full", binomial, lineages=8, generations=4, burn_in=5).initiations
     assert volumes.volume_per_origin.mean() == pytest.approx(0.265, rel=0.08)  # freed: 0.137
     run = EQUATIONS | {"generations": 3, "burn_in": 0}
-    first, second = (simulate("full", one, **run).cells.end_volume for one in (tossed, settings))
+    first, second = (
+        simulate("full", changes, **run).cells.end_volume for changes in (binomial, settings)
+    )
     np.testing.assert_allclose(first, second, rtol=1e-7)
 
 
 def test_a_copy_of_datA_stays_new_across_divisions():
-    """It is copied 24 min before division, so all but the first of these timers outlast that."""
+    """datA is copied 24 min before division, so all but the first time outlast the cell."""
     volumes = []
     for minutes in (20, 25, 50, 90):
         settings = {"mutants": "datA-near-terminus", "switch.datA_boost_time": f"{minutes} min"}
@@ -169,7 +171,7 @@ def test_a_wave_peaks_at_time_zero(burn_in):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_wave_adds_only_its_mean_in_burn_in(method):
-    """Held at its peak, this one would make every lineage run away."""
+    """If this wave were held at its peak during burn-in, every lineage would run away."""
     settings = {"expression.induction_amplitude": 100, "cell.doubling_time": "2 h"}
     result = simulate("full", settings, method=method, lineages=4, generations=4)
     assert (result.lineages.fate == "completed").all()
@@ -200,5 +202,5 @@ def test_the_last_sample_is_at_the_end(method):
 def test_dnaa_noise_is_counted_over_the_system_size():
     settings = {"founder.dnaa": 1000, "noise.dnaa": 100}
     run = EQUATIONS | {"duration": "0.1 h"}
-    small, large = (simulate("empty", settings, system_size=one, **run).cells for one in (1, 50))
+    small, large = (simulate("empty", settings, system_size=size, **run).cells for size in (1, 50))
     assert large.end_atp[0] == pytest.approx(50 * small.end_atp[0]) != 50_000

@@ -37,7 +37,7 @@ def test_a_crossing_is_found_even_if_the_average_falls_back(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_an_origin_fires_between_reactions_when_its_average_arrives(method):
+def test_an_origin_fires_between_reactions_when_the_average_reaches_the_threshold(method):
     settings = {
         "founder.dnaa": 100,
         "titration.binding": "explicit",
@@ -55,7 +55,7 @@ def test_titration_alone_collapses_without_averaging():
     assert (unaveraged.lineages.fate == "runaway").all()
 
 
-def test_a_long_quiet_stretch_does_not_set_the_origin_off():
+def test_a_long_interval_without_events_does_not_fire_the_origin():
     """The founder's sites take up all its DnaA, and nothing is scheduled for most of an hour."""
     run = {"lineages": 8, "duration": "20 min", "burn_in": 0}
     assert simulate("full", {"titration.binding": "explicit"}, **run).initiations.empty

@@ -18,14 +18,14 @@ def test_the_kernel_and_the_generated_step_draw_numpys_stream():
     assert (drawn == (expected[100:] >> np.uint64(12)) * 2.0**-52).all()
 
 
-def test_draws_can_be_taken_back():
+def test_rewinding_restores_the_generator():
     words = seeded(cell := Cell())
     before = words.copy()
     for _ in range(50):
         streams.next_word(cell.random)
-    streams.take_back(cell.random, 49)
+    streams.rewind(cell.random, 49)
     assert (words != before).any()
-    streams.take_back(cell.random, 1)
+    streams.rewind(cell.random, 1)
     assert (words == before).all()
 
 
@@ -38,6 +38,6 @@ def test_keys_differ_by_seed_lineage_and_ancestry():
         for path in paths:
             cell.key_a, cell.key_b, cell.key_c = streams.root_key(seed)
             for branch in path:
-                streams.descend(cell, branch)
+                streams.derive_key(cell, branch)
             keys.add((cell.key_a, cell.key_b, cell.key_c))
     assert len(keys) == 3 * len(paths) and words.any()

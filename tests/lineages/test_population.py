@@ -41,7 +41,7 @@ def test_a_culture_of_uneven_cycles_is_steady_from_the_start(model, settings, mi
     assert (abs(origins.mean() - 2 ** (60 / minutes)) < 5 * origins.sem()).all()
 
 
-def test_a_culture_that_selects_fast_growers_starts_as_a_long_run_ends():
+def test_selection_for_fast_growth_is_steady_from_the_start():
     settings = SIZER | {"variation": {"growth_rate_cv": 0.2, "growth_rate_correlation": 0.8}}
     run = RUN | {"lineages": 3000, "population_size": 3000, "snapshot_every": "50 min"}
     long = simulate("empty", settings, **run | {"burn_in": 0, "generations": 45}).snapshots
@@ -54,7 +54,7 @@ def test_a_culture_that_selects_fast_growers_starts_as_a_long_run_ends():
     assert 10 < result.lineages.family.nunique() < 1000
 
 
-def test_founders_of_too_few_families_give_no_intervals_and_say_what_would():
+def test_closely_related_founders_give_no_intervals_and_a_remedy():
     settings = SIZER | {"variation": {"growth_rate_cv": 0.2, "growth_rate_correlation": 0.8}}
     summary = quietly(simulate("empty", settings, **RUN | {"lineages": 6}).summary)
     assert summary["population_origins_mean_low"] is None
@@ -72,7 +72,7 @@ def test_traces_hold_the_living_cells_as_snapshots_do():
     assert result.summary()["trace_X_mean"] == pytest.approx(result.snapshots.X.mean())
 
 
-def test_removal_is_blind_to_how_long_a_cell_lives():
+def test_removal_is_independent_of_the_interdivision_time():
     """A culture is richer in fast cells than a lineage, by Euler and Lotka's 2·E[e^(−Λτ)] = 1."""
     settings = {
         "cell": {"doubling_time": "2 h", "c_period": "1 min", "d_period": 0},

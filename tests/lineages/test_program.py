@@ -1,4 +1,4 @@
-"""Code that is generated once serves every model of its shape."""
+"""Generated code is shared between models that differ only in their parameter values."""
 
 from random import Random
 
@@ -41,8 +41,8 @@ def test_a_run_does_not_depend_on_the_runs_before_it():
 
     run(700, 50)
     after_another = run(300, 70)
-    program._slot.cache_clear()
-    program._shape_slot.cache_clear()
+    program._program_cache.cache_clear()
+    program._source_cache.cache_clear()
     assert run(300, 70).equals(after_another)
 
 

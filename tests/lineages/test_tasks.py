@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from simulating import METHODS, assert_same_tables, simulate
 from validity import assert_valid
 
-from gillespie_cc.lineages import assemble, broods, program, tasks, workspace
+from gillespie_cc.lineages import assemble, batches, program, tasks, workspace
 from gillespie_cc.schema.presets import PRESETS
 
 WITHOUT_TRACES = ("cells", "initiations", "firings", "lineages", "snapshots")
@@ -77,28 +77,30 @@ def test_tables_do_not_depend_on_workers_lanes_or_on_how_the_work_is_cut(run, mo
     whole = simulate("k12", workers=1, **run)
     assert_valid(whole)
     assert_same_tables(whole, simulate("k12", workers=2, **run))
-    monkeypatch.setattr(tasks, "_MOST_CELLS_PER_TASK", 100 if "mode" in run else 5)
-    monkeypatch.setattr(assemble, "_MOST_BYTES_HELD", 30_000)
-    room = workspace.expected_room
-    monkeypatch.setattr(broods, "expected_room", lambda *given: dict.fromkeys(room(*given), 1))
+    monkeypatch.setattr(tasks, "_MAX_CELLS_PER_TASK", 100 if "mode" in run else 5)
+    monkeypatch.setattr(assemble, "_MAX_BYTES_HELD", 30_000)
+    capacities = workspace.expected_capacities
+    monkeypatch.setattr(
+        batches, "expected_capacities", lambda *given: dict.fromkeys(capacities(*given), 1)
+    )
     monkeypatch.setattr(program, "LANES", 5)
-    monkeypatch.setattr(program, "_slot", lambda _: [])
+    monkeypatch.setattr(program, "_program_cache", lambda _: [])
     assert_same_tables(whole, simulate("k12", workers=3, **run))
 
 
-def test_a_newborn_finds_nothing_of_the_cell_that_had_its_lane(monkeypatch):
+def test_a_reused_lane_keeps_no_state_of_its_previous_cell(monkeypatch):
     """Trees of unequal cells leave lanes empty in mid-window, and fill them again."""
     settings = {"titration": {"binding": "explicit", "on_rate": 0.2}, "variation.septum_sd": 0.1}
     run = {"mode": "tree", "lineages": 6, "generations": 5, "burn_in": 3, "system_size": 0.2}
     in_lanes = simulate("k12", settings | {"initiation.firing": "together"}, **run)
     monkeypatch.setattr(program, "LANES", 1)
-    monkeypatch.setattr(program, "_slot", lambda _: [])
+    monkeypatch.setattr(program, "_program_cache", lambda _: [])
     assert_same_tables(
         in_lanes, simulate("k12", settings | {"initiation.firing": "together"}, **run)
     )
 
 
-def test_traces_leave_the_snapshots_of_a_leaping_culture_alone():
+def test_traces_do_not_change_snapshots_with_leaping():
     run = {"method": "tau", "mode": "population", "system_size": 100, "burn_in": 2}
     run |= {"lineages": 10, "generations": 2}
     assert_same_tables(simulate(trace_every="7 s", **run), simulate(**run), WITHOUT_TRACES)
@@ -127,7 +129,7 @@ def test_sisters_cousins_and_seeds_differ():
     assert pd.concat([first.cells, second.cells]).end_volume.is_unique
 
 
-def test_a_hard_pause_in_mid_life_changes_nothing():
+def test_returning_to_python_during_a_cell_cycle_changes_nothing():
     """This cell needs several calls of the kernel, which traces must not disturb either."""
     run = {"lineages": 1, "generations": 1, "burn_in": 0, "system_size": 3000}
     result = simulate(trace_every="10 s", **run)

@@ -1,14 +1,14 @@
-"""One step of Dormand and Prince's explicit 5(4) pair."""
+"""The explicit Runge–Kutta pair of order 5(4) of Dormand and Prince (1980)."""
 
 import numpy as np
 
 from ..compiler.jit import compiled
 from ..model.rows import STATE
-from .equations import relative_error, slopes
+from .equations import derivatives, relative_error
 from .state import Cell
 from .work import Work
 
-LAST_STAGE = 6  # the slope where the step lands
+LAST_STAGE = 6  # the derivative at the end of the step
 _WEIGHTS = np.array(
     [
         [0, 0, 0, 0, 0, 0],
@@ -25,21 +25,24 @@ _ERRORS = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 /
 
 
 @compiled
-def explicit_step(work: Work, cell: Cell, span: float) -> float:
-    """From `start` to `landed`, given the slope in stage 0. Returns the relative error."""
+def dormand_prince_step(work: Work, cell: Cell, span: float) -> float:
+    """Step from each species' `start` to its `end`, and return the error over the tolerance.
+
+    Stage i is kᵢ = f(t + cᵢh, x + h Σ aᵢⱼkⱼ), where h is `span`. The caller supplies stage 0.
+    """
     solver, size = work.solver, work.model.species_count
-    stages, tracks = solver.stages, solver.tracks
+    stages, species = solver.stages, solver.species
     for stage in range(1, LAST_STAGE + 1):
-        for place in range(size):
+        for i in range(size):
             slope = 0.0
             for earlier in range(stage):
-                slope += _WEIGHTS[stage, earlier] * stages[earlier * size + place]
-            cell.lane[STATE + place] = tracks[place].landed = tracks[place].start + span * slope
-        slopes(work, cell, span * _NODES[stage], stage)
+                slope += _WEIGHTS[stage, earlier] * stages[earlier * size + i]
+            cell.lane[STATE + i] = species[i].end = species[i].start + span * slope
+        derivatives(work, cell, span * _NODES[stage], stage)
     worst = 0.0
-    for place in range(size):
+    for i in range(size):
         error = 0.0
         for stage in range(LAST_STAGE + 1):
-            error += _ERRORS[stage] * stages[stage * size + place]
-        worst = max(worst, relative_error(work, cell, place, span * error, span))
+            error += _ERRORS[stage] * stages[stage * size + i]
+        worst = max(worst, relative_error(work, cell, i, span * error, span))
     return worst

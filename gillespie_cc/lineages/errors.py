@@ -1,4 +1,4 @@
-"""The kernel's faults and warnings, as messages that name the formula and the state."""
+"""Turn the kernel's fault codes and warnings into messages that name the formula and the state."""
 
 import math
 
@@ -9,16 +9,17 @@ from ..kernel.state import Cell
 from ..kernel.work import Fault, Work
 from ..model.network import Network
 from ..model.rows import ADP, ATP, BOUND_ADP, BOUND_ATP, STATE, Row
+from ..sbml.simultaneous import explain_event_loop
 from .tasks import Rows
 
-_MOST_COUNTS_SHOWN = 12
+_MAX_COUNTS_SHOWN = 12
 
 
 def warning_rows(network: Network, undefined: set[str]) -> Rows:
-    """For an outcome. `undefined` names the formulas where a condition met an undefined value."""
+    """Return a task's warnings as a table. `undefined` has the keys of the affected formulas."""
     texts = [
         f"{key}: a condition, min or max met an undefined value, such as 0 / 0 or the root of a "
-        "negative number. A comparison with one is false, apart from !=. Say what should hold "
+        "negative number. Every comparison with it is false, except !=. Define the value "
         "there, as with where(X > 0, Y / X, 0)."
         for key in sorted(undefined)
     ]
@@ -30,14 +31,14 @@ def warning_rows(network: Network, undefined: set[str]) -> Rows:
     return {"warnings": {"text": np.array(texts)}} if texts else {}
 
 
-def explained(network: Network, work: Work, cell: Cell) -> Exception:
-    index, value, state = work.fault_index, work.fault_value, _state(network, cell)
+def error_for_fault(network: Network, work: Work, cell: Cell) -> Exception:
+    index, value, state = work.fault_index, work.fault_value, _describe_state(network, cell)
     shown = "undefined" if math.isnan(value) else f"{value:.6g}"
     match work.fault:
         case Fault.PROPENSITY:
             return InputError(
                 f"{network.channels[index].reaction.title}: its propensity is {shown} {state}. A "
-                "propensity is never negative, infinite or undefined; guard the formula, as with "
+                "propensity must be finite and not negative; guard the formula, as with "
                 "max(..., 0), or max(..., 1) in a divisor."
             )
         case Fault.UNBOUNDED:
@@ -46,8 +47,12 @@ def explained(network: Network, work: Work, cell: Cell) -> Exception:
             )
         case Fault.ASSIGNMENT:
             event, target = network.assignments[index].event, network.assignments[index].target
+            if message := explain_event_loop(network.config, event, target, state):
+                return InputError(message)
             least = work.model.assignments[index].least
-            rule = "finite" + (" and positive" if least > 0 else " and not negative" * (least == 0))
+            rule = "finite and positive" if least > 0 else "finite"
+            if least == 0:
+                rule = "finite and not negative"
             return InputError(
                 f"events.{event}: the value for {target} is {shown} {state}. It must be {rule}; "
                 "guard the formula, as with max(..., 0)."
@@ -77,13 +82,14 @@ def explained(network: Network, work: Work, cell: Cell) -> Exception:
     return RuntimeError(f"a propensity passed its bound {state}; this is a fault of the simulator.")
 
 
-def _state(network: Network, cell: Cell) -> str:
+def _describe_state(network: Network, cell: Cell) -> str:
     lane = cell.lane
     counts = {name: lane[STATE + network.state.place[name]] for name in network.state.own}
     atp, adp = (lane[STATE + f] + lane[STATE + b] for f, b in ((ATP, BOUND_ATP), (ADP, BOUND_ADP)))
     counts |= {"atp": atp, "adp": adp} if atp + adp else {}
     parts = [f"{name} = {count:.6g}" for name, count in counts.items()]
-    parts = parts[:_MOST_COUNTS_SHOWN] + ["..."] * (len(parts) > _MOST_COUNTS_SHOWN)
-    when = f"at {cell.time + lane[Row.FROM]:.6g} h" if cell.observed else "in burn-in"
+    if len(parts) > _MAX_COUNTS_SHOWN:
+        parts[_MAX_COUNTS_SHOWN:] = ["..."]
+    when = f"at {cell.time + lane[Row.FROM]:.6g} h" if cell.clock_runs else "in burn-in"
     listed = ", ".join([f"volume = {cell.volume:.4g}", *parts])
     return f"{when} in lineage {cell.lineage}, where {listed}"

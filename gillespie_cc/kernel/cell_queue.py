@@ -1,52 +1,51 @@
-"""Cells outside the lanes, saved as rows of words."""
+"""Queues of newborn cells that wait for a lane. Each cell is stored as one row of raw words."""
 
 from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE
 from .state import BUBBLE_WORDS, INHERITED_WORDS, OWN_WORDS, Cell
-from .work import Fault, Shelf, Work
+from .work import CellQueue, Fault, Work
 
 
 @inlined
 def saved_words(state_length: int, bubbles: int) -> int:
+    """Return the length of a row: the inherited fields, the state vector and the bubbles."""
     return INHERITED_WORDS + state_length + BUBBLE_WORDS * bubbles
 
 
 @inlined
-def save(work: Work, cell: Cell, shelf: Shelf) -> None:
+def enqueue(work: Work, cell: Cell, queue: CellQueue) -> None:
     length = work.model.state_length
     work.most_bubbles = max(work.most_bubbles, cell.bubble_count)
-    shelf.put += 1
-    if shelf.put - shelf.taken > shelf.room or cell.bubble_count > work.saved_bubbles:
-        work.fault = Fault.OUT_OF_ROOM
+    queue.tail += 1
+    if queue.tail - queue.head > queue.capacity or cell.bubble_count > work.saved_bubbles:
+        work.fault = Fault.OVERFLOW
         return
-    first, words = (
-        (shelf.put - 1) % shelf.room * saved_words(length, work.saved_bubbles),
-        shelf.words,
-    )
+    words = queue.words
+    first = (queue.tail - 1) % queue.capacity * saved_words(length, work.saved_bubbles)
     for word in range(INHERITED_WORDS):
         words[first + word] = cell.words[word]
-    for place in range(length):
-        words[first + INHERITED_WORDS + place] = cell.random[STATE + place]
+    for i in range(length):
+        words[first + INHERITED_WORDS + i] = cell.random[STATE + i]
     for word in range(BUBBLE_WORDS * cell.bubble_count):
         words[first + INHERITED_WORDS + length + word] = cell.bubble_words[word]
 
 
 @inlined
-def restore(work: Work, cell: Cell, shelf: Shelf) -> None:
-    length = work.model.state_length
-    first, words = shelf.taken % shelf.room * saved_words(length, work.saved_bubbles), shelf.words
-    shelf.taken += 1
+def dequeue(work: Work, cell: Cell, queue: CellQueue) -> None:
+    length, words = work.model.state_length, queue.words
+    first = queue.head % queue.capacity * saved_words(length, work.saved_bubbles)
+    queue.head += 1
     for word in range(INHERITED_WORDS):
         cell.words[word] = words[first + word]
-    for place in range(length):
-        cell.random[STATE + place] = words[first + INHERITED_WORDS + place]
+    for i in range(length):
+        cell.random[STATE + i] = words[first + INHERITED_WORDS + i]
     for word in range(BUBBLE_WORDS * cell.bubble_count):
         cell.bubble_words[word] = words[first + INHERITED_WORDS + length + word]
 
 
 @compiled
-def change_lane(work: Work, cell: Cell, target: Cell) -> None:
-    """In mid-life."""
+def move_to_lane(work: Work, cell: Cell, target: Cell) -> None:
+    """Move a cell in the middle of its cycle to the empty lane of `target`."""
     for word in range(OWN_WORDS):
         target.words[word] = cell.words[word]
     for word in range(BUBBLE_WORDS * cell.bubble_count):
@@ -56,4 +55,4 @@ def change_lane(work: Work, cell: Cell, target: Cell) -> None:
         end += 2
     for row in range(end):
         target.random[row] = cell.random[row]
-    cell.lives = False
+    cell.alive = False

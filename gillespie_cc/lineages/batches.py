@@ -1,4 +1,4 @@
-"""Simulating a set of cells, and putting its rows in an order that no lane has a say in."""
+"""Simulate one batch of cells, and sort its rows into an order that is independent of the lanes."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,39 +9,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiler.records import dtype_of, word_of
-from ..kernel.nursery import saved_words
+from ..kernel.cell_queue import saved_words
 from ..kernel.state import BUBBLE_WORDS, Bubble, Cell
-from ..kernel.tables import FRESH, LineageRow
+from ..kernel.tables import LOCAL_ROW, LineageRow
 from ..schema import Config
 from .program import Program
-from .tasks import REFERENCES, Columns, Saved
-from .workspace import LAYOUTS, Heartbeat, Orders, Workspace, expected_room
+from .tasks import REFERENCES, Columns, SavedCells
+from .workspace import LAYOUTS, BatchSpec, Heartbeat, Workspace, expected_capacities
 
 Words = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
-class Brood:
-    """References to its own rows count from `FRESH`, until it is `placed`."""
+class Batch:
+    """The rows of a batch, as raw words. References to its own rows start at `LOCAL_ROW`."""
 
     tables: dict[str, Words]
-    newborns: Saved  # those handed over, in the order of their mothers
-    tallies: Columns  # of all the task's lineages
+    newborns: SavedCells  # daughters that are left for a later batch, in their mothers' order
+    totals: Columns  # the columns of `LineageRow`, for all the task's lineages
     cells_simulated: int
     first_bubble: int  # the word of a saved cell at which its bubbles begin
     undefined: set[str]  # the keys of the formulas in which a condition met an undefined value
 
-    def placed(self, first_rows: Mapping[str, int]) -> "Brood":
+    def offset_references(self, first_rows: Mapping[str, int]) -> "Batch":
+        """Replace local references by row numbers that start at `first_rows`, in place."""
         for references, target in self._references():
-            np.add(
-                references, first_rows[target] - FRESH, out=references, where=references >= FRESH
-            )
+            references[references >= LOCAL_ROW] += first_rows[target] - LOCAL_ROW
         return self
 
     def _renumber(self, ranks: Mapping[str, Words]) -> None:
         for references, target in self._references():
-            fresh = references >= FRESH
-            references[fresh] = FRESH + ranks[target][references[fresh] - FRESH]
+            is_local = references >= LOCAL_ROW
+            references[is_local] = LOCAL_ROW + ranks[target][references[is_local] - LOCAL_ROW]
 
     def _references(self) -> Iterator[tuple[Words, str]]:
         for table, columns in REFERENCES.items():
@@ -50,37 +49,38 @@ class Brood:
         fields = {"row": "cells", "origin_parent": "firings", "last_initiation": "initiations"}
         for name, target in fields.items():
             yield self.newborns[:, word_of(Cell, name)], target
-        yield (
-            self.newborns[:, self.first_bubble + word_of(Bubble, "row") :: BUBBLE_WORDS],
-            "firings",
-        )
+        first = self.first_bubble + word_of(Bubble, "row")
+        yield self.newborns[:, first::BUBBLE_WORDS], "firings"
 
 
-def raise_brood(config: Config, program: Program, orders: Orders, heartbeat: Heartbeat) -> Brood:
+def simulate_batch(
+    config: Config, program: Program, spec: BatchSpec, heartbeat: Heartbeat
+) -> Batch:
+    """Run the kernel on `spec`, and start again with larger tables if one overflows."""
     reported = 0
 
     def report(cells: int) -> None:
-        nonlocal reported  # a repeated try must not count its cells twice
+        nonlocal reported  # a repeated attempt must not count its cells twice
         heartbeat(max(cells - reported, 0))
         reported = max(cells, reported)
 
-    room: Any = expected_room(config, orders)
-    while room is not None:
-        workspace = Workspace(config, program, orders, room)
-        room = workspace.run(report)
+    capacity: Any = expected_capacities(config, spec)
+    while capacity is not None:
+        workspace = Workspace(config, program, spec, capacity)
+        capacity = workspace.run(report)
     tables, ranks = _sorted(workspace, config.run.mode == "population")
     newborns = workspace.handed_over()
     keys = [newborns[:, word_of(Cell, name)] for name in ("path", "lineage")]
     newborns = newborns[np.lexsort(keys[: 1 if config.run.mode == "population" else 2])]
-    tallies = dict(zip(dtype_of(LineageRow).names or (), workspace.tallies.T, strict=True))
+    totals = dict(zip(dtype_of(LineageRow).names or (), workspace.totals.T, strict=True))
     first_bubble = saved_words(program.model.state_length, 0)
-    brood = Brood(tables, newborns, tallies, reported, first_bubble, workspace.undefined())
-    brood._renumber(ranks)
-    return brood
+    batch = Batch(tables, newborns, totals, reported, first_bubble, workspace.undefined())
+    batch._renumber(ranks)
+    return batch
 
 
 def _sorted(workspace: Workspace, by_path: bool) -> tuple[dict[str, Words], dict[str, Words]]:
-    """Cells by lineage, generation and path, and other rows by their cell. With each row's rank."""
+    """Sort cells by lineage, generation and path, and other rows by cell. Also return the ranks."""
     tables, ranks = {}, {}  # type: ignore[var-annotated]
     for table in LAYOUTS:
         rows = workspace.rows(table)
@@ -89,7 +89,7 @@ def _sorted(workspace: Workspace, by_path: bool) -> tuple[dict[str, Words], dict
             order = np.lexsort([column(rows, table, name) for name in keys])
         else:
             owners = column(rows, table, "owner" if table == "firings" else "cell")
-            order = np.argsort(ranks["cells"][owners - FRESH], kind="stable")
+            order = np.argsort(ranks["cells"][owners - LOCAL_ROW], kind="stable")
         tables[table], ranks[table] = rows.take(order, axis=0), np.empty_like(order)
         ranks[table][order] = np.arange(len(order))
     return tables, ranks
@@ -97,7 +97,7 @@ def _sorted(workspace: Workspace, by_path: bool) -> tuple[dict[str, Words], dict
 
 @cache
 def _fields(table: str) -> dict[str, tuple[int, np.dtype[Any]]]:
-    """The word and type of each, under its name in the result."""
+    """Map each column's name in the result to its word in the row and its type."""
     layout, fields = dtype_of(LAYOUTS[table]), []
     for name in layout.names or ():
         kind, prefix = layout[name], "" if name == "contents" else f"{name}_"
@@ -111,7 +111,7 @@ def column(rows: Words, table: str, name: str) -> NDArray[Any]:
 
 
 def columns(program: Program, table: str, rows: Words) -> Columns:
-    """Under the names of the result."""
+    """Convert rows of raw words into the named columns of the result."""
     network, fields = program.network, _fields(table)
     extras = [*network.state.own, *sorted(network.config.observables)]
     if table == "cells":

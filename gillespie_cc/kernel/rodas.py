@@ -1,4 +1,4 @@
-"""One step of RODAS, the L-stable Rosenbrock method of order 4(3) of Hairer and Wanner (1996).
+"""RODAS, the L-stable Rosenbrock method of order 4(3) of Hairer and Wanner (1996).
 
 Stage i solves (1/γh − J) kᵢ = f(t + cᵢh, x + Σ aᵢⱼkⱼ) + Σ cᵢⱼkⱼ/h + dᵢh ∂f/∂t.
 """
@@ -10,11 +10,11 @@ import numpy as np
 from ..compiler.jit import compiled, inlined
 from ..compiler.records import Array
 from ..model.rows import STATE
-from .equations import fill_jacobian, relative_error, slopes
+from .equations import derivatives, fill_jacobian, relative_error
 from .state import Cell
-from .work import Solver, Work
+from .work import Solver, Work, undo_step
 
-_STAGES, _DRIFT = 6, 7  # the rows from 1 on hold the stages, and then ∂f/∂t
+_STAGES, _DT_ROW = 6, 7  # rows 1 to 6 of `solver.stages` hold the kᵢ, and row 7 holds h ∂f/∂t
 _GAMMA = 0.25
 _FIFTH = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.687886036105895]
 _WEIGHTS = np.array(
@@ -44,55 +44,53 @@ _COUPLINGS = np.array(
     ]
 )
 _NODES = np.array([0, 0.386, 0.21, 0.63, 1, 1])
-_DRIFTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0])
-_TIME_DIFFERENCE = 1e-4  # of the step
+_DT_WEIGHTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0])
+_TIME_DIFFERENCE = 1e-4  # step of the finite difference for ∂f/∂t, as a fraction of h
 
 
 @compiled
-def implicit_step(work: Work, cell: Cell, span: float) -> float:
-    """From `start` to `landed`, given the slope in stage 0. Returns the relative error."""
+def rodas_step(work: Work, cell: Cell, span: float) -> float:
+    """Step from each species' `start` to its `end`, and return the error over the tolerance."""
     solver, size = work.solver, work.model.species_count
-    stages, tracks, lane = solver.stages, solver.tracks, cell.lane
-    for place in range(size):
-        lane[STATE + place] = tracks[place].start
+    stages, species, lane = solver.stages, solver.species, cell.lane
+    undo_step(work, cell)
     fill_jacobian(work, cell, True)
     if not _factorise(solver, size, 1 / (_GAMMA * span)):
         return math.inf
-    slopes(work, cell, _TIME_DIFFERENCE * span, _DRIFT)
-    for place in range(size):
-        stages[_DRIFT * size + place] = (
-            stages[_DRIFT * size + place] - stages[place]
-        ) / _TIME_DIFFERENCE
+    derivatives(work, cell, _TIME_DIFFERENCE * span, _DT_ROW)
+    for i in range(size):
+        entry = _DT_ROW * size + i
+        stages[entry] = (stages[entry] - stages[i]) / _TIME_DIFFERENCE
     for stage in range(_STAGES):
-        for place in range(size):
+        for i in range(size):
             moved = 0.0
             for earlier in range(stage):
-                moved += _WEIGHTS[stage, earlier] * stages[(earlier + 1) * size + place]
-            lane[STATE + place] = tracks[place].landed = tracks[place].start + moved
-        slopes(work, cell, span * _NODES[stage], stage + 1)
-        for place in range(size):
-            extra = _DRIFTS[stage] * stages[_DRIFT * size + place]
+                moved += _WEIGHTS[stage, earlier] * stages[(earlier + 1) * size + i]
+            lane[STATE + i] = species[i].end = species[i].start + moved
+        derivatives(work, cell, span * _NODES[stage], stage + 1)
+        for i in range(size):
+            extra = _DT_WEIGHTS[stage] * stages[_DT_ROW * size + i]
             for earlier in range(stage):
-                extra += _COUPLINGS[stage, earlier] * stages[(earlier + 1) * size + place] / span
-            stages[(stage + 1) * size + place] += extra
+                extra += _COUPLINGS[stage, earlier] * stages[(earlier + 1) * size + i] / span
+            stages[(stage + 1) * size + i] += extra
         _solve(solver, size, stages, (stage + 1) * size)
     work.effort += 2 * size * size
     worst = 0.0
-    for place in range(size):
-        tracks[place].landed += stages[_STAGES * size + place]
-        error = relative_error(work, cell, place, stages[_STAGES * size + place], span)
+    for i in range(size):
+        species[i].end += stages[_STAGES * size + i]
+        error = relative_error(work, cell, i, stages[_STAGES * size + i], span)
         worst = max(worst, error)
     return worst
 
 
 @inlined
 def _factorise(solver: Solver, size: int, diagonal: float) -> bool:
-    """Turn the Jacobian J into the LU factors of `diagonal` − J. False if that is singular."""
+    """LU-factorise `diagonal`·I − J in place, with partial pivoting. Return False if singular."""
     matrix = solver.matrix
     for entry in range(size * size):
         matrix[entry] = -matrix[entry]
-    for place in range(size):
-        matrix[place * size + place] += diagonal
+    for i in range(size):
+        matrix[i * size + i] += diagonal
     for column in range(size):
         pivot = column
         for row in range(column + 1, size):
@@ -116,6 +114,7 @@ def _factorise(solver: Solver, size: int, diagonal: float) -> bool:
 
 @inlined
 def _solve(solver: Solver, size: int, values: Array[float], first: int) -> None:
+    """Solve the factorised system in place, for the right-hand side that starts at `first`."""
     matrix = solver.matrix
     for row in range(size):
         pivot = first + solver.pivots[row]
