@@ -22,7 +22,7 @@ ColumnRoles = Mapping[str, str | int | Sequence[str | int]]
 
 
 @overload
-def load(
+def load(  # type: ignore[overload-overlap]
     path: str | PathLike[str],
     *,
     condition: None = None,

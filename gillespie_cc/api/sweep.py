@@ -112,7 +112,7 @@ class Sweep(Plottable):
         >>> sweep.summary()[["titration.sites", "cells"]].values.tolist()
         [[200, 100], [300, 100]]
         """
-        rows = self._rows(lags=lags, quantities=quantities, reporters=reporters)
+        rows = self._rows(lags, quantities, reporters)
         warn(self._folder.name, table_warnings(rows))
         table = pd.DataFrame(rows)
         empty = [name for name in table if name != "error" and table[name].isna().all()]

@@ -1,1 +1,1 @@
-"""Private: running tasks on many cores, and into files. It holds no science."""
+"""Running the tasks of simulations on cores or a cluster, and resuming them after a stop."""

@@ -1,4 +1,4 @@
-"""The folder beside an unfinished result, from which the same command carries on."""
+"""The folder `OUTPUT.unfinished`, which holds the settings and the journal of a run in progress."""
 
 import hashlib
 import json
@@ -9,7 +9,6 @@ from typing import Any
 
 from ..config import with_seed
 from ..errors import InputError
-from ..lineages.tasks import Address, Outcome, Task
 from ..model.estimate import estimate
 from ..schema import Config
 from ..store import Chunk, open_run, write_run
@@ -21,11 +20,12 @@ from .locks import locked
 
 SUFFIX = ".unfinished"
 START_AFRESH = "start afresh with --force (force=True in Python)"
-_PLAN = "run.json"
+_SETTINGS_FILE = "run.json"
 _DRAFTS = ".*.draft"
 
 
 def work_folder(output: Path) -> Path:
+    """The folder for unfinished work on `output`. A very long name is shortened with a hash."""
     target = output.resolve()
     name = target.name
     if len(name.encode(errors="replace")) > 200:
@@ -36,7 +36,8 @@ def work_folder(output: Path) -> Path:
 def stored_plan(output: Path) -> dict[str, Any] | None:
     """The `settings`, `seed_drawn` and `software` of an unfinished run at `output`."""
     try:
-        plan = json.loads((work_folder(output) / _PLAN).read_bytes())
+        plan = json.loads((work_folder(output) / _SETTINGS_FILE).read_bytes())
+        # Each of these raises if the file is not one that this module wrote.
         int(plan["settings"]["run"]["seed"]), plan["seed_drawn"], plan["software"].keys()
         check_seal(plan)
     except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
@@ -45,7 +46,7 @@ def stored_plan(output: Path) -> dict[str, Any] | None:
 
 
 def disk_needed(config: Config, output: Path) -> float:
-    """Further bytes at the peak, when the result is written while the journal is still there."""
+    """The further bytes needed at the peak, when both the journal and the result exist."""
     stored = 0
     with suppress(OSError):
         stored = (work_folder(output) / JOURNAL).stat().st_size
@@ -60,18 +61,17 @@ def discard(output: Path) -> None:
 
 
 def _clear(folder: Path) -> None:
-    # Only our own files, and the plan last: a journal must never meet another run's plan.
-    for pattern in (_DRAFTS, JOURNAL, STATES, _PLAN):
+    # The settings go last, so that a kill cannot leave a journal to be resumed with new settings.
+    for pattern in (_DRAFTS, JOURNAL, STATES, _SETTINGS_FILE):
         for path in folder.glob(pattern):
             path.unlink()
 
 
-class Checkpoint:
-    """Holds the output's lock from its making to `close`.
+class Checkpoint(Journal):
+    """The journal of the run that is to become `output`. It locks the output until `close`.
 
-    Attributes:
-        config: with the seed of the unfinished run, or a new one, if it had none.
-        delivered: whether the result is in place.
+    `config` has the seed of the unfinished run, or a new seed if none was given. `complete` says
+    whether the result file has been written.
     """
 
     def __init__(self, config: Config, output: Path, force: bool) -> None:
@@ -81,50 +81,32 @@ class Checkpoint:
             raise InputError(f"{self._folder}: is in the way of {output}; move one of them.")
         with ExitStack() as cleanup:
             cleanup.enter_context(locked(self._folder, output))
-            cleanup.callback(self._tidy)
-            self.delivered = self._began = False
+            cleanup.callback(self._remove_if_done)
+            self.complete = self._began = False
             self.config = self._begin(config)
-            self._journal = Journal(self._folder)
-            cleanup.callback(self._journal.close)
+            super().__init__(self._folder)
+            cleanup.callback(super().close)
             self._cleanup = cleanup.pop_all()
-
-    @property
-    def cells_simulated(self) -> int:
-        return self._journal.cells_simulated
-
-    def __contains__(self, address: Address) -> bool:
-        return address in self._journal
-
-    def followers(self) -> Iterable[Task]:
-        return self._journal.followers()
-
-    def add(self, outcome: Outcome) -> None:
-        self._journal.add(outcome)
-
-    def addresses(self) -> list[Address]:
-        return self._journal.addresses()
-
-    def read(self, address: Address) -> Outcome:
-        return self._journal.read(address)
 
     def deliver(self, rows: Iterable[Chunk]) -> None:
         settings = self.config.to_plain()
         write_run(self._output, settings, rows, force=self._force, drafts=self._folder)
-        self.delivered = True
+        self.complete = True
 
     def close(self) -> None:
         self._cleanup.close()
 
-    def _tidy(self) -> None:
+    def _remove_if_done(self) -> None:
         journal = self._folder / JOURNAL
-        if self.delivered or (self._began and not (journal.exists() and journal.stat().st_size)):
+        if self.complete or (self._began and not (journal.exists() and journal.stat().st_size)):
             _clear(self._folder)
 
     def _begin(self, config: Config) -> Config:
+        """Resume the stored run or start a new one, and return its seeded configuration."""
         plan = stored_plan(self._output)
         resumed = None if plan is None else self._resumed(config, plan)
-        if resumed is not None and self._is_in_place(resumed):
-            self.delivered = True  # killed between placing the result and tidying up
+        if resumed is not None and self._result_exists(resumed):
+            self.complete = True  # the process was killed after writing the result
             return resumed
         check_output(self._output, self._force)
         self._began = True
@@ -133,9 +115,10 @@ class Checkpoint:
         for draft in self._folder.glob(_DRAFTS):
             draft.unlink()
         check_output(self._output, self._force, disk_needed(config, self._output))
-        return resumed or self._new_plan(config)
+        return resumed or self._store_settings(config)
 
     def _resumed(self, config: Config, plan: dict[str, Any]) -> Config | None:
+        """`config` with the stored seed, or None if the stored run differs and `force` is set."""
         if config.run.seed is None and plan["seed_drawn"]:
             run = config.run.model_copy(update={"seed": plan["settings"]["run"]["seed"]})
             config = config.model_copy(update={"run": run})
@@ -152,20 +135,20 @@ class Checkpoint:
                 )
         return config
 
-    def _is_in_place(self, config: Config) -> bool:
+    def _result_exists(self, config: Config) -> bool:
         if self._force or not self._output.exists():
             return False
         with suppress(InputError), open_run(self._output) as run:
             return not other_settings(run.settings, config)
         return False
 
-    def _new_plan(self, config: Config) -> Config:
+    def _store_settings(self, config: Config) -> Config:
         seeded = with_seed(config)
         plan = {
             "settings": seeded.to_plain(),
             "seed_drawn": config.run.seed is None,
             "software": simulator_identity(),
         }
-        with atomic_output(self._folder / _PLAN, force=True) as draft:
+        with atomic_output(self._folder / _SETTINGS_FILE, force=True) as draft:
             draft.write_text(sealed(plan), "utf-8")
         return seeded

@@ -1,13 +1,14 @@
-"""Performing tasks on Dask. Tasks and outcomes travel as messages, so workers need no files."""
+"""Running tasks on Dask. Tasks and outcomes are sent as messages, so workers need no files."""
 
 import logging
 import pickle
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
+from functools import partial
 from queue import SimpleQueue
 from types import SimpleNamespace
 from typing import Any
@@ -18,25 +19,25 @@ from ..extras import require
 from ..lineages.tasks import Outcome, Task
 from ..schema import Config
 from ..store.provenance import differences, simulator_identity
-from .pool import TASKS_PER_CORE, News, drained
+from .pool import TASKS_PER_CORE, TaskUpdate, drain_queue
 
 _CONNECT_SECONDS = 15
-_CENSUS_SECONDS = 2
-_LEAST_CAPACITY = 32  # a backlog, without which an adaptive cluster would not grow
-# Each prints a traceback for a lost connection, which we explain ourselves. The first does so
-# whenever a message was on its way, and the others are left to a user whose client it is.
+_RECOUNT_SECONDS = 2
+_MIN_CAPACITY = 32  # an adaptive cluster grows only if tasks are waiting
+# These loggers print a traceback for a lost connection, which `_scheduler_lost` explains better.
+# The client's loggers are left alone if the client is the user's.
 _SENDER_LOG = "distributed.batched"
 _CLIENT_LOGS = ("distributed.client", "distributed.core", "tornado.application")
-_unpacking = threading.Lock()
+_validation_lock = threading.Lock()
 
 
 class UnlikeWorker(InputError):
-    """A worker's software would give other numbers than this machine's."""
+    """A worker's software differs from this machine's, and could give other numbers."""
 
 
 class ClusterPool:
     def __init__(
-        self, address: str | None, client: Any, most: int | None, say: Callable[[str], None]
+        self, address: str | None, client: Any, max_tasks: int | None, say: Callable[[str], None]
     ) -> None:
         distributed = require("distributed", "dask", "Running on a cluster")
         if client is not None and not isinstance(client, distributed.Client):
@@ -44,57 +45,69 @@ class ClusterPool:
         if client is not None and (client.asynchronous or client.status != "running"):
             raise InputError("client is closed or asynchronous; give an open, ordinary one.")
         with ExitStack() as cleanup:
-            cleanup.enter_context(_silenced(_SENDER_LOG, *(() if client else _CLIENT_LOGS)))
-            self._client = client or cleanup.enter_context(_own_client(distributed, address))
+            for log in map(logging.getLogger, [_SENDER_LOG, *(() if client else _CLIENT_LOGS)]):
+                log.addFilter(hide := partial(_hide))  # a new object, so that pools can overlap
+                cleanup.callback(log.removeFilter, hide)
+            self._client = client or _connect(distributed, address)
+            if client is None:
+                cleanup.enter_context(suppress(OSError, CancelledError))  # if the scheduler is lost
+                cleanup.callback(self._client.close)
             self._cleanup = cleanup.pop_all()
         self._killed_worker = distributed.KilledWorker
-        self._most, self._say = most, say
-        self._tickets: dict[Any, Any] = {}  # by future
+        self._max_tasks, self._say = max_tasks, say
+        self._jobs: dict[Any, Any] = {}  # the job of each future
         self._ended: SimpleQueue[Any] = SimpleQueue()
-        self._threads, self._next_census = -1, 0.0
+        self._threads, self._next_recount = -1, 0.0
 
     def capacity(self) -> int:
-        if time.monotonic() >= self._next_census:
-            threads = sum(self._ask(self._client.nthreads).values())
+        if time.monotonic() >= self._next_recount:
+            threads = sum(self._request(self._client.nthreads).values())
             if threads == 0 != self._threads:
                 self._say("The scheduler has no workers; waiting for some.")
-            self._threads, self._next_census = threads, time.monotonic() + _CENSUS_SECONDS
-        return self._most or max(TASKS_PER_CORE * self._threads, _LEAST_CAPACITY)
+            self._threads, self._next_recount = threads, time.monotonic() + _RECOUNT_SECONDS
+        return self._max_tasks or max(TASKS_PER_CORE * self._threads, _MIN_CAPACITY)
 
-    def submit(self, ticket: Any, config: Config, task: Task) -> None:
-        sealed = pickle.dumps(_Sealed(simulator_identity(), config.model_dump_json(), task))
+    def submit(self, job: Any, config: Config, task: Task) -> None:
+        payload = pickle.dumps(
+            _SelfRunningTask(simulator_identity(), config.model_dump_json(), task)
+        )
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")  # a culture, sent only once
-            future = self._ask(
-                self._client.submit, pickle.loads, sealed, key=f"gillespie_cc-{uuid4().hex}"
+            warnings.filterwarnings("ignore", "Sending large graph")  # a population is sent once
+            future = self._request(
+                self._client.submit, pickle.loads, payload, key=f"gillespie_cc-{uuid4().hex}"
             )
-        self._tickets[future] = ticket
+        self._jobs[future] = job
         future.add_done_callback(self._ended.put)
 
-    def news(self, timeout: float) -> list[News]:
+    def updates(self, timeout: float) -> list[TaskUpdate]:
         self._check_connection()
-        return [self._news_of(future) for future in drained(self._ended, timeout)]
+        return [self._update_for(future) for future in drain_queue(self._ended, timeout)]
 
     def close(self) -> None:
         try:
-            if self._tickets and self._client.status == "running":
-                self._client.cancel(list(self._tickets))
+            if self._jobs and self._client.status == "running":
+                self._client.cancel(list(self._jobs))
         except (OSError, CancelledError):
             pass  # a lost scheduler has no tasks to stop
         finally:
-            self._tickets.clear()
+            self._jobs.clear()
             self._cleanup.close()
 
-    def _news_of(self, future: Any) -> News:
-        ticket = self._tickets[future]
+    def _update_for(self, future: Any) -> TaskUpdate:
+        job = self._jobs[future]
         try:
             outcome = future.result()  # if its worker has just died, this waits for another
         except UnlikeWorker:
             raise
         except CancelledError:
-            raise _lost() from None
+            raise _scheduler_lost() from None
         except self._killed_worker as error:
-            return News(ticket, error=_deadly(error))
+            message = (
+                f"every worker that took one task died, {error.allowed_failures + 1} in all and "
+                f"last {error.last_worker.address}; see their logs, and give them more "
+                "memory or time"
+            )
+            return TaskUpdate(job, error=ChildProcessError(message))
         except ImportError as error:
             raise UnlikeWorker(
                 f"a worker cannot load this package ({error}); install the same gillespie_cc on "
@@ -102,30 +115,30 @@ class ClusterPool:
             ) from None
         except Exception as error:
             self._check_connection()
-            return News(ticket, error=error)
+            return TaskUpdate(job, error=error)
         finally:
-            del self._tickets[future]
+            del self._jobs[future]
             future.release()
-        return News(ticket, outcome.cells_simulated, outcome)
+        return TaskUpdate(job, outcome.cells_simulated, outcome)
 
     def _check_connection(self) -> None:
         if self._client.status != "running":
-            raise _lost()
+            raise _scheduler_lost()
 
-    def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    def _request(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         try:
             return request(*arguments, **options)
         except Exception as error:
             if isinstance(error, OSError) or self._client.status != "running":
-                raise _lost() from None
+                raise _scheduler_lost() from None
             raise
 
 
-class _Sealed:
-    """A task that is performed by being unpickled.
+class _SelfRunningTask:
+    """A task that runs when a worker unpickles it.
 
-    So the scheduler sees only bytes, and needs no copy of this package. The task is pickled once
-    more, as a worker of another release must be refused before it meets a layout it cannot know.
+    The scheduler therefore sees only bytes, and does not need this package. The task itself is
+    pickled separately, so that a worker of another release is refused before it tries to read it.
     """
 
     def __init__(self, identity: dict[str, str], settings: str, task: Task) -> None:
@@ -137,40 +150,15 @@ class _Sealed:
         return _perform, (self._inputs,)
 
 
-def _lost() -> OSError:
+def _scheduler_lost() -> OSError:
     return ConnectionError("the Dask scheduler was lost, or it cancelled the work")
 
 
-def _deadly(error: Any) -> OSError:
-    return ChildProcessError(
-        f"every worker that took one task died, {error.allowed_failures + 1} in all and last "
-        f"{error.last_worker.address}; see their logs, and give them more memory or time"
-    )
+def _hide(_: logging.LogRecord) -> bool:
+    return False
 
 
-@contextmanager
-def _silenced(*logs: str) -> Iterator[None]:
-    def hidden(_: logging.LogRecord) -> bool:
-        return False
-
-    with ExitStack() as cleanup:
-        for log in map(logging.getLogger, logs):
-            log.addFilter(hidden)
-            cleanup.callback(log.removeFilter, hidden)
-        yield
-
-
-@contextmanager
-def _own_client(distributed: Any, address: Any) -> Iterator[Any]:
-    client = _connected(distributed, address)
-    try:
-        yield client
-    finally:
-        with suppress(OSError, CancelledError):  # a goodbye to a lost scheduler times out
-            client.close()
-
-
-def _connected(distributed: Any, address: Any) -> Any:
+def _connect(distributed: Any, address: Any) -> Any:
     remedy = "give the address that the scheduler printed, such as tcp://10.0.0.1:8786."
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler = {address!r} is no address; {remedy}")
@@ -181,24 +169,24 @@ def _connected(distributed: Any, address: Any) -> Any:
 
 
 def _perform(inputs: SimpleNamespace) -> Outcome:
-    """Runs on a worker."""
+    """Run one task on a worker. Other releases find this function by name, so keep the name."""
     from distributed import get_worker
 
     worker = get_worker()
-    if unlike := differences(inputs.identity, simulator_identity()):
+    if changes := differences(inputs.identity, simulator_identity()):
         raise UnlikeWorker(
             f"the worker {worker.address} has other software than this machine (from here to "
-            f"there, {unlike}); install the same on both, and restart the workers."
+            f"there, {changes}); install the same on both, and restart the workers."
         )
     from ..lineages.perform import perform
 
     key = worker.get_current_task()
 
-    def heartbeat(_: int) -> None:
+    def check_in(_: int) -> None:
         # Dask cannot stop a thread, and a cancelled cell might otherwise run for hours.
         if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
             raise CancelledError
 
-    with _unpacking:  # pydantic builds its validators on first use
+    with _validation_lock:  # pydantic builds its validators on first use, not thread-safely
         config = Config.model_validate_json(inputs.settings)
-    return perform(config, pickle.loads(inputs.task), heartbeat)
+    return perform(config, pickle.loads(inputs.task), check_in)

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Protocol
 
 from ..lineages.assemble import assemble
@@ -11,21 +12,18 @@ from ..schema import Config
 from ..store import Chunk
 
 
-class Outcomes(Protocol):
-    """Where a run's outcomes wait until the last one is in."""
+class OutcomeStore(Protocol):
+    """Holds the outcomes of a run's tasks until all are done, in memory or on disk."""
 
-    @property
-    def cells_simulated(self) -> int: ...
+    cells_simulated: int
 
-    def __contains__(self, address: Address) -> bool: ...
-
-    def followers(self) -> Iterable[Task]:
-        """Those of earlier outcomes that are still to do."""
+    def pending_tasks(self) -> Iterable[Task]:
+        """The tasks that stored outcomes gave rise to, and that are not yet done."""
 
     def add(self, outcome: Outcome) -> None: ...
 
     def addresses(self) -> list[Address]:
-        """Of all outcomes, in order."""
+        """The addresses of all stored outcomes, in order."""
 
     def read(self, address: Address) -> Outcome: ...
 
@@ -33,20 +31,17 @@ class Outcomes(Protocol):
 
 
 class InMemory:
+    """An `OutcomeStore` for a run that need not be resumed."""
+
     def __init__(self) -> None:
         self.cells_simulated = 0
         self._outcomes: dict[Address, Outcome] = {}
 
-    def __contains__(self, address: Address) -> bool:
-        return address in self._outcomes
-
-    def followers(self) -> Iterable[Task]:
+    def pending_tasks(self) -> Iterable[Task]:
         return ()
 
     def add(self, outcome: Outcome) -> None:
-        self._outcomes[outcome.address] = Outcome(
-            outcome.address, outcome.lineages, outcome.rows, [], outcome.cells_simulated
-        )
+        self._outcomes[outcome.address] = replace(outcome, followers=[])
 
     def addresses(self) -> list[Address]:
         return sorted(self._outcomes)
@@ -59,27 +54,28 @@ class InMemory:
 
 
 class Job:
-    """`number` is its place among the runs of a batch."""
+    """One run while its tasks are being done. `number` is its index among the runs of a batch."""
 
-    def __init__(self, config: Config, outcomes: Outcomes, number: int = 0) -> None:
+    def __init__(self, config: Config, outcomes: OutcomeStore, number: int = 0) -> None:
         self.config, self.outcomes, self.number = config, outcomes, number
         self.error: BaseException | None = None
         self.running = 0
         size = estimate(config)
         self._work_left, self._work_per_cell = size.seconds, size.seconds_per_cell
-        self._followers = sorted((task.address, task) for task in outcomes.followers())
-        self._blocks = (task for task in first_tasks(config) if task.address not in outcomes)
+        self._pending = sorted((task.address, task) for task in outcomes.pending_tasks())
+        done = set(outcomes.addresses())
+        self._blocks = (task for task in first_tasks(config) if task.address not in done)
         self._next_block = next(self._blocks, None)
 
     @property
     def ended(self) -> bool:
-        return self.error is not None or not (self.running or self._followers or self._next_block)
+        return self.error is not None or not (self.running or self._pending or self._next_block)
 
-    def take(self) -> Task | None:
-        """Followers come first, so that few saved cells wait at any time."""
+    def next_task(self) -> Task | None:
+        """Tasks that continue lineages come before new ones, so that few cells wait in memory."""
         task = None
-        if self.error is None and self._followers:
-            task = heapq.heappop(self._followers)[1]
+        if self.error is None and self._pending:
+            task = heapq.heappop(self._pending)[1]
         elif self.error is None:
             task, self._next_block = self._next_block, next(self._blocks, None)
         self.running += task is not None
@@ -89,15 +85,16 @@ class Job:
         self.outcomes.add(outcome)
         self.running -= 1
         for task in outcome.followers:
-            heapq.heappush(self._followers, (task.address, task))
+            heapq.heappush(self._pending, (task.address, task))
 
-    def credit(self, cells: float) -> float:
-        """The work that `cells` stand for, never more in all than was estimated."""
+    def count_work(self, cells: float) -> float:
+        """The estimated seconds of work in `cells`. Their sum is capped at the run's estimate."""
         work = min(cells * self._work_per_cell, self._work_left)
         self._work_left -= work
         return work
 
     def rows(self) -> Iterator[Chunk]:
+        """The run's tables, in chunks. Raises the job's error if it has one."""
         if self.error is not None:
             raise self.error
         by_lineage = self.config.run.mode != "population"

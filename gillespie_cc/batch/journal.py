@@ -1,7 +1,7 @@
-"""A run's outcomes on disk, in the order in which they came.
+"""An append-only file of the outcomes of a run's tasks, from which the run can resume.
 
-The journal only grows, and each record has a checksum, so whatever ends the process, the records
-before the first broken one are a state that the run really passed through.
+Each record has a checksum. However the process ended, the records before the first broken one are
+therefore a state that the run really passed through.
 """
 
 import os
@@ -13,33 +13,37 @@ from typing import Any
 from ..lineages.tasks import Address, Outcome, Task, cells_per_task
 from ..model.estimate import estimate
 from ..schema import Config
-from .records import BrokenRecord, packed, read_record
+from .records import BrokenRecord, encode_record, read_record
 
 JOURNAL = "journal"
 STATES = "*.state"
 _SYNC_SECONDS = 30.0  # at most this much is lost to a power cut
-_LARGEST_INLINE_TASK = 4096  # bytes, or a tenth of the rows that it comes with
+_MAX_INLINE_TASK = 4096  # bytes; up to a tenth of the size of its outcome is allowed too
 _BYTES_PER_RECORD = 3000
-_BYTES_PER_LIVING_CELL = (600, 200)  # a constant, and for each origin; of each of two daughters
+_BYTES_PER_CELL, _BYTES_PER_ORIGIN = 600, 200  # in the saved state of a population
 
 
 def journal_size(config: Config) -> float:
-    """About the most bytes that the journal and its states take."""
+    """An estimate of the most bytes that the journal and its state files take."""
     size = estimate(config)
     tasks = size.simulated_cells / cells_per_task(config) + 16
-    constant, per_origin = _BYTES_PER_LIVING_CELL
-    living = config.run.population_size * (config.run.mode == "population")
-    culture = 2 * living * (constant + per_origin * size.origins_per_cell)
-    return size.size + tasks * _BYTES_PER_RECORD + 2 * culture
+    living = config.run.population_size if config.run.mode == "population" else 0
+    # A living cell is saved as its two daughters, and two states may exist at once.
+    state = 2 * living * (_BYTES_PER_CELL + _BYTES_PER_ORIGIN * size.origins_per_cell)
+    return size.size + tasks * _BYTES_PER_RECORD + 2 * state
 
 
 class Journal:
-    """Large followers, such as a whole culture, lie in files that go once they are done."""
+    """An `OutcomeStore` on disk.
+
+    An outcome is recorded with the tasks that continue it. A large one of those, such as a whole
+    population, goes into a state file of its own, which is deleted once that task is done.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._offsets: dict[Address, int] = {}
-        self._followers: list[Task] = []
+        self._pending: list[Task] = []
         self._end = self.cells_simulated = 0
         (folder / JOURNAL).touch()
         self._file = open(folder / JOURNAL, "r+b", buffering=0)  # noqa: SIM115
@@ -47,21 +51,18 @@ class Journal:
         try:
             self._recover()
         except BaseException:
-            self.close()
+            self._file.close()
             raise
 
-    def __contains__(self, address: Address) -> bool:
-        return address in self._offsets
-
-    def followers(self) -> list[Task]:
-        tasks, self._followers = self._followers, []
+    def pending_tasks(self) -> list[Task]:
+        tasks, self._pending = self._pending, []
         return tasks
 
     def add(self, outcome: Outcome) -> None:
         rows = sum(column.nbytes for table in outcome.rows.values() for column in table.values())
-        largest = max(_LARGEST_INLINE_TASK, rows // 10)
-        followers: list[Any] = [self._put_aside(task, largest) for task in outcome.followers]
-        record = memoryview(packed(replace(outcome, followers=followers)))
+        largest = max(_MAX_INLINE_TASK, rows // 10)
+        pending: list[Any] = [self._inline_or_spill(task, largest) for task in outcome.followers]
+        record = memoryview(encode_record(replace(outcome, followers=pending)))
         self._file.seek(self._end)
         while record:
             record = record[self._file.write(record) :]
@@ -91,8 +92,9 @@ class Journal:
     def _state_path(self, address: Address) -> Path:
         return self._folder / STATES.replace("*", "-".join(map(str, address)))
 
-    def _put_aside(self, task: Task, largest: int) -> Task | Address:
-        record = packed(task)
+    def _inline_or_spill(self, task: Task, largest: int) -> Task | Address:
+        """Return a small task itself. Write a large one to a file, and return its address."""
+        record = encode_record(task)
         if len(record) <= largest:
             return task
         with open(self._state_path(task.address), "wb") as file:
@@ -104,17 +106,17 @@ class Journal:
     def _recover(self) -> None:
         waiting = self._scan()
         try:
-            self._followers = [self._task(follower) for follower in waiting.values()]
+            self._pending = [self._load_task(item) for item in waiting.values()]
         except (BrokenRecord, FileNotFoundError):
-            # Damage further back leads to a state that is long gone.
+            # The intact records need a state file that was deleted or damaged, so start again.
             self._file.truncate(0)
-            waiting, self._followers = self._scan(), []
+            waiting, self._pending = self._scan(), []
         self._file.truncate(self._end)
         for path in set(self._folder.glob(STATES)) - set(map(self._state_path, waiting)):
             path.unlink()
 
     def _scan(self) -> dict[Address, Task | Address]:
-        """Index the whole records, and return their followers that have none."""
+        """Index the intact records, and return the tasks they name that have no record yet."""
         self._offsets, self._end, self.cells_simulated = {}, 0, 0
         waiting: dict[Address, Task | Address] = {}
         with open(self._folder / JOURNAL, "rb") as file:
@@ -129,9 +131,9 @@ class Journal:
                 waiting.pop(outcome.address, None)
                 waiting |= {getattr(task, "address", task): task for task in outcome.followers}
 
-    def _task(self, follower: Task | Address) -> Task:
-        if isinstance(follower, Task):
-            return follower
-        with open(self._state_path(follower), "rb") as file:
+    def _load_task(self, item: Task | Address) -> Task:
+        if isinstance(item, Task):
+            return item
+        with open(self._state_path(item), "rb") as file:
             task: Task = read_record(file, os.fstat(file.fileno()).st_size)
         return task

@@ -1,4 +1,4 @@
-"""Performing tasks on this machine's cores. The kernel releases the GIL, so threads do."""
+"""Running tasks on this machine's cores. Threads suffice, as the kernel releases the GIL."""
 
 import threading
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from ..lineages.perform import perform
 from ..lineages.program import program_of
 from ..lineages.tasks import Task
 from ..schema import Config
-from .pool import TASKS_PER_CORE, News, drained
+from .pool import TASKS_PER_CORE, TaskUpdate, drain_queue
 
-_PATIENCE = 0.5  # seconds; a task stops within this, and a compilation cannot be stopped
+_STOP_TIMEOUT = 0.5  # seconds; a task stops within this time, but a compilation cannot be stopped
 
 
 class LocalPool:
@@ -20,37 +20,38 @@ class LocalPool:
         self._cores, self._say = cores, say
         self._threads = ThreadPoolExecutor(cores, "gillespie_cc")
         self._futures: list[Future[None]] = []
-        self._news: SimpleQueue[News] = SimpleQueue()
+        self._updates: SimpleQueue[TaskUpdate] = SimpleQueue()
         self._stop = threading.Event()
 
     def capacity(self) -> int:
         return TASKS_PER_CORE * self._cores
 
-    def submit(self, ticket: Any, config: Config, task: Task) -> None:
+    def submit(self, job: Any, config: Config, task: Task) -> None:
         self._futures = [future for future in self._futures if not future.done()]
-        self._futures.append(self._threads.submit(self._work, ticket, config, task))
+        self._futures.append(self._threads.submit(self._work, job, config, task))
 
-    def news(self, timeout: float) -> list[News]:
-        return drained(self._news, timeout)
+    def updates(self, timeout: float) -> list[TaskUpdate]:
+        return drain_queue(self._updates, timeout)
 
     def close(self) -> None:
         self._stop.set()
         started = [future for future in self._futures if not future.cancel()]
-        self._threads.shutdown(wait=not wait(started, _PATIENCE).not_done, cancel_futures=True)
+        self._threads.shutdown(wait=not wait(started, _STOP_TIMEOUT).not_done, cancel_futures=True)
 
-    def _work(self, ticket: Any, config: Config, task: Task) -> None:
-        def heartbeat(cells: int) -> None:
+    def _work(self, job: Any, config: Config, task: Task) -> None:
+        def check_in(cells: int) -> None:
             if self._stop.is_set():
                 raise CancelledError
             if cells:
-                self._news.put(News(ticket, cells))
+                self._updates.put(TaskUpdate(job, cells))
 
         try:
-            # Here and not in the main thread, which the compiler would deafen to Ctrl-C.
+            # Compiling in the main thread would delay its response to Ctrl-C.
             notice = f"Compiling the {config.run.method} kernel; this happens once."
             program_of(config, lambda: self._say(notice))
-            heartbeat(0)
-            cores = max(self._cores // max(sum(not one.done() for one in self._futures), 1), 1)
-            self._news.put(News(ticket, outcome=perform(config, task, heartbeat, cores)))
+            check_in(0)
+            running = sum(not future.done() for future in self._futures)
+            cores = max(self._cores // max(running, 1), 1)  # a population can use idle cores
+            self._updates.put(TaskUpdate(job, outcome=perform(config, task, check_in, cores)))
         except BaseException as error:
-            self._news.put(News(ticket, error=error))
+            self._updates.put(TaskUpdate(job, error=error))

@@ -1,4 +1,4 @@
-"""One process at a time for each output. The system frees a lock when its holder dies."""
+"""File locks that let only one process write an output. The system frees them on a kill."""
 
 import errno
 import sys
@@ -12,21 +12,19 @@ from filelock import FileLock, Timeout
 from ..errors import InputError
 
 _LOCK = ".lock"
-_KERNEL_ENOTSUPP = (
-    524  # Linux leaks it from some network file systems, and Python has no name for it
-)
+_KERNEL_ENOTSUPP = 524  # returned by some network file systems on Linux; Python has no name for it
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, _KERNEL_ENOTSUPP)
 
 
 @contextmanager
 def locked(folder: Path, output: Path) -> Iterator[None]:
-    """Make `folder` and hold it, on behalf of `output`. If it is left empty, it is removed."""
+    """Create and lock `folder`, in which `output` is made. It is removed if it is left empty."""
     existed = folder.exists()
-    lock = _acquired(folder, output)
+    lock = _acquire(folder, output)
     try:
         yield
     finally:
-        with suppress(OSError):  # while still held, so that nobody else can hold the old file
+        with suppress(OSError):  # before the release, so that no other process locks a deleted file
             (folder / _LOCK).unlink()
         if lock is not None:
             lock.release()
@@ -35,8 +33,8 @@ def locked(folder: Path, output: Path) -> Iterator[None]:
                 folder.rmdir()
 
 
-def _is_mere_marker(path: Path) -> bool:
-    """Without `flock`, filelock takes the file's existence for the lock, which outlives a kill."""
+def _lacks_flock(path: Path) -> bool:
+    """Without `flock`, filelock treats an existing file as locked, even after a kill."""
     if sys.platform == "win32":
         return False
     import fcntl
@@ -49,14 +47,14 @@ def _is_mere_marker(path: Path) -> bool:
     return False
 
 
-def _acquired(folder: Path, output: Path) -> FileLock | None:
+def _acquire(folder: Path, output: Path) -> FileLock | None:
     for _ in range(3):
         lock = FileLock(folder / _LOCK, timeout=0, thread_local=False)
         try:
             folder.mkdir(exist_ok=True)
             lock.acquire()
         except Timeout:
-            if _is_mere_marker(folder / _LOCK):
+            if _lacks_flock(folder / _LOCK):
                 raise InputError(
                     f"{output}: another process is writing it, or was killed while it did; this "
                     "file system has no locks to tell which. If none is running, on any machine, "

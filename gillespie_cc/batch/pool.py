@@ -1,4 +1,4 @@
-"""What every pool of workers has in common."""
+"""The interface that the local pool of threads and the Dask pool share."""
 
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Protocol
@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, Protocol
 from ..lineages.tasks import Outcome, Task
 from ..schema import Config
 
-TASKS_PER_CORE = 3  # kept submitted, so that cores stay busy while a finished run is written
+TASKS_PER_CORE = 3  # a backlog keeps the cores busy while a finished run is written
 
 
-class News(NamedTuple):
-    """Of the task submitted under `ticket`. It has ended if there is an outcome or an error."""
+class TaskUpdate(NamedTuple):
+    """A report on one task of `job`. The task has ended if there is an outcome or an error."""
 
-    ticket: Any
-    cells: int = 0  # simulated since the last news
+    job: Any
+    cells: int = 0  # simulated since the last update
     outcome: Outcome | None = None
     error: BaseException | None = None
 
@@ -22,16 +22,16 @@ class Pool(Protocol):
     def capacity(self) -> int:
         """How many tasks to keep submitted."""
 
-    def submit(self, ticket: Any, config: Config, task: Task) -> None: ...
+    def submit(self, job: Any, config: Config, task: Task) -> None: ...
 
-    def news(self, timeout: float) -> list[News]:
-        """Raises only if the pool as a whole is of no further use."""
+    def updates(self, timeout: float) -> list[TaskUpdate]:
+        """Wait up to `timeout` seconds for reports. Raises only if the whole pool has failed."""
 
     def close(self) -> None:
         """Stop every task."""
 
 
-def drained(queue: SimpleQueue[Any], timeout: float) -> list[Any]:
+def drain_queue(queue: SimpleQueue[Any], timeout: float) -> list[Any]:
     """All that `queue` holds, after waiting up to `timeout` for the first item."""
     try:
         return [queue.get(timeout=timeout), *(queue.get_nowait() for _ in range(queue.qsize()))]

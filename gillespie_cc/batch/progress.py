@@ -1,4 +1,4 @@
-"""One bar on a terminal or in a notebook, and an occasional line in a log."""
+"""Showing progress: a bar in a terminal or a notebook, and an occasional line in a log."""
 
 import sys
 import time
@@ -12,21 +12,21 @@ from .forecast import better_method, format_seconds, seconds_on
 from .resources import Resources, is_interactive
 
 _FIRST_LINE_SECONDS = 10.0
-_LONGEST_SILENCE = 600.0
-_WORTH_A_FORECAST = 60.0
-_WORTH_A_WARNING = 86400.0
+_MAX_LINE_INTERVAL = 600.0
+_FORECAST_ABOVE_SECONDS = 60.0
+_WARN_ABOVE_SECONDS = 86400.0
 
 
 class Progress:
-    """Counts estimated seconds of work, as the cells of two points may differ in cost."""
+    """Progress in estimated seconds of work, since cells of different runs differ in cost."""
 
     def __init__(self, total: float, shown: bool) -> None:
         self._total, self._shown = max(total, 1e-9), shown
         self._done = self._skipped = 0.0
         self._note = ""
         self._started = time.monotonic()
-        self._silence = _FIRST_LINE_SECONDS
-        self._next_line = self._started + self._silence
+        self._line_interval = _FIRST_LINE_SECONDS
+        self._next_line = self._started + self._line_interval
         self._expected: float | None = None
         self._bar: Any = None
         if shown and is_interactive():
@@ -35,24 +35,27 @@ class Progress:
             self._bar = tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}", leave=False)
 
     def expect(self, configs: Sequence[Config], resources: Resources) -> None:
-        """Say how long these runs will take, if that is long: one cell may take hours."""
+        """Announce the expected time of long runs, in which even the first cell may take hours."""
         cores = 1 if resources.remote else resources.cores
         seconds = seconds_on(configs, cores)
         self._expected = None if resources.remote else seconds
-        if seconds < _WORTH_A_FORECAST:
+        if seconds < _FORECAST_ABOVE_SECONDS:
             return
-        advice = better_method(configs, cores)
+        suggestion = better_method(configs, cores)
         where = "one core" if cores == 1 else f"{cores} cores"
-        forecast = f"Expected time: about {format_seconds(seconds)} on {where}. {advice}".strip()
+        forecast = (
+            f"Expected time: about {format_seconds(seconds)} on {where}. {suggestion}".strip()
+        )
         if self._shown:
             self.say(forecast)
-        elif advice and seconds > _WORTH_A_WARNING:
+        elif suggestion and seconds > _WARN_ABOVE_SECONDS:
             warnings.warn(forecast, ResultWarning, stacklevel=1)
 
     def advance(self, work: float, skipped: bool = False) -> None:
-        """`skipped` work took no time now, so it says nothing about the time left."""
+        """Count `work` as done. `skipped` work took no time, and is left out of the rate."""
         self._done += work
-        self._skipped += work * skipped
+        if skipped:
+            self._skipped += work
 
     def note(self, text: str) -> None:
         self._note = text
@@ -65,8 +68,8 @@ class Progress:
             self._bar.update(share - self._bar.n)
         elif self._shown and now >= self._next_line:
             self.say(f"{int(100 * share)}% done, {self._status()}")
-            self._silence = min(2 * self._silence, _LONGEST_SILENCE)
-            self._next_line = now + self._silence
+            self._line_interval = min(2 * self._line_interval, _MAX_LINE_INTERVAL)
+            self._next_line = now + self._line_interval
 
     def say(self, message: str) -> None:
         if self._bar is not None:

@@ -27,7 +27,7 @@ def available_cores() -> int:
         ]
         if len(quota) == 2:  # processor time, and the period in which it may be used
             limits.append(math.ceil(quota[0] / quota[1]))
-    return min(limits + _slurm("SLURM_CPUS_ON_NODE"))
+    return min(limits + _slurm_numbers("SLURM_CPUS_ON_NODE"))
 
 
 def available_memory() -> float:
@@ -37,9 +37,9 @@ def available_memory() -> float:
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for folder in _cgroup_folders("memory"):
         limits += _numbers_in(folder / "memory.max") + _numbers_in(folder / "memory.limit_in_bytes")
-    limits += [amount * _MEBIBYTE for amount in _slurm("SLURM_MEM_PER_NODE")]
-    for cores in _slurm("SLURM_CPUS_ON_NODE"):
-        limits += [cores * amount * _MEBIBYTE for amount in _slurm("SLURM_MEM_PER_CPU")]
+    limits += [amount * _MEBIBYTE for amount in _slurm_numbers("SLURM_MEM_PER_NODE")]
+    for cores in _slurm_numbers("SLURM_CPUS_ON_NODE"):
+        limits += [cores * amount * _MEBIBYTE for amount in _slurm_numbers("SLURM_MEM_PER_CPU")]
     return min(limits)
 
 
@@ -66,7 +66,7 @@ def _numbers_in(path: Path) -> list[int]:
         return []
 
 
-def _slurm(variable: str) -> list[int]:
+def _slurm_numbers(variable: str) -> list[int]:
     return _positive_numbers(os.environ.get(variable, ""))
 
 

@@ -1,4 +1,7 @@
-"""Tasks and outcomes as checksummed bytes. Unlike a pickle, reading them can run no code."""
+"""Encoding tasks and outcomes as records: a header, compressed JSON, and raw arrays.
+
+Unlike a pickle, a record cannot run code when it is read.
+"""
 
 import json
 import math
@@ -12,75 +15,75 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from ..lineages import tasks
 
-_HEADER = struct.Struct("<QQI")  # bytes of the outline, bytes of the arrays, checksum of both
+_HEADER = struct.Struct("<QQI")  # bytes of the JSON, bytes of the arrays, CRC-32 of both
 _ALIGNMENT = 8
 
 
 class BrokenRecord(Exception):
-    """Cut short by a kill or a full disk, or damaged since."""
+    """The record was cut short by a kill or a full disk, or was damaged later."""
 
 
-def packed(value: Any) -> bytes:
+def encode_record(value: Any) -> bytes:
     arrays = bytearray()
-    outline = zlib.compress(json.dumps(_outline(value, arrays)).encode(), 1)
-    checksum = zlib.crc32(arrays, zlib.crc32(outline))
-    return b"".join([_HEADER.pack(len(outline), len(arrays), checksum), outline, arrays])
+    plain = zlib.compress(json.dumps(_to_plain(value, arrays)).encode(), 1)
+    checksum = zlib.crc32(arrays, zlib.crc32(plain))
+    return b"".join([_HEADER.pack(len(plain), len(arrays), checksum), plain, arrays])
 
 
 def read_record(file: BinaryIO, end: int) -> Any:
-    """The record at the file's position, which cannot reach beyond `end`."""
+    """Decode the record at the file's position. It must end by the offset `end`."""
     header = file.read(_HEADER.size)
     if len(header) < _HEADER.size:
         raise BrokenRecord
-    outline_size, arrays_size, checksum = _HEADER.unpack(header)
-    if not outline_size or file.tell() + outline_size + arrays_size > end:
+    plain_size, arrays_size, checksum = _HEADER.unpack(header)
+    if not plain_size or file.tell() + plain_size + arrays_size > end:
         raise BrokenRecord
-    outline, arrays = file.read(outline_size), bytearray(file.read(arrays_size))
-    if zlib.crc32(arrays, zlib.crc32(outline)) != checksum:
+    plain, arrays = file.read(plain_size), bytearray(file.read(arrays_size))
+    if zlib.crc32(arrays, zlib.crc32(plain)) != checksum:
         raise BrokenRecord
-    return _rebuilt(json.loads(zlib.decompress(outline)), arrays)
+    return _from_plain(json.loads(zlib.decompress(plain)), arrays)
 
 
-def _outline(value: Any, arrays: bytearray) -> Any:
-    """Plain data, in which a list's first item says what the rest is."""
+def _to_plain(value: Any, arrays: bytearray) -> Any:
+    """`value` as JSON data, where a list's first item names a type. Arrays go into `arrays`."""
     if isinstance(value, np.ndarray):
         start = len(arrays)
         arrays += value.tobytes() + bytes(-value.nbytes % _ALIGNMENT)
-        return ["array", _outline(dtype_to_descr(value.dtype), arrays), value.shape, start]
+        return ["array", _to_plain(dtype_to_descr(value.dtype), arrays), value.shape, start]
     if isinstance(value, dict):
-        return {name: _outline(item, arrays) for name, item in value.items()}
+        return {name: _to_plain(item, arrays) for name, item in value.items()}
     if hasattr(value, "_asdict"):
-        return [type(value).__name__, _outline(value._asdict(), arrays)]
+        return [type(value).__name__, _to_plain(value._asdict(), arrays)]
     if isinstance(value, list | tuple):
-        return [type(value).__name__, *(_outline(item, arrays) for item in value)]
+        return [type(value).__name__, *(_to_plain(item, arrays) for item in value)]
     if isinstance(value, range):
         return ["range", value.start, value.stop]
     if is_dataclass(value):
         parts = {field.name: getattr(value, field.name) for field in fields(value)}
-        return [type(value).__name__, _outline(parts, arrays)]
+        return [type(value).__name__, _to_plain(parts, arrays)]
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _rebuilt(outline: Any, arrays: bytearray) -> Any:
-    match outline:
+def _from_plain(plain: Any, arrays: bytearray) -> Any:
+    match plain:
         case dict():
-            return {name: _rebuilt(item, arrays) for name, item in outline.items()}
+            return {name: _from_plain(item, arrays) for name, item in plain.items()}
         case ["array", description, shape, start]:
-            dtype = descr_to_dtype(_rebuilt(description, arrays))
+            dtype = descr_to_dtype(_from_plain(description, arrays))
             return np.frombuffer(arrays, dtype, math.prod(shape), start).reshape(shape)
         case ["list", *items]:
-            return [_rebuilt(item, arrays) for item in items]
+            return [_from_plain(item, arrays) for item in items]
         case ["tuple", *items]:
-            return tuple(_rebuilt(item, arrays) for item in items)
+            return tuple(_from_plain(item, arrays) for item in items)
         case ["range", start, stop]:
             return range(start, stop)
         case [name, parts]:
-            return _class_named(name)(**_rebuilt(parts, arrays))
-    return outline
+            return _class_named(name)(**_from_plain(parts, arrays))
+    return plain
 
 
 def _class_named(name: str) -> Any:
-    """Only the dataclasses and named tuples that `tasks` knows, which merely hold values."""
+    """A dataclass or named tuple of `lineages.tasks`. No other class may be constructed."""
     kind = getattr(tasks, name, None)
     if not (is_dataclass(kind) or hasattr(kind, "_fields")):
         raise BrokenRecord

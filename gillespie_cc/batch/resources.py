@@ -1,4 +1,4 @@
-"""Where tasks are performed: on this machine's cores, or on a Dask cluster."""
+"""Where tasks are run: on this machine's cores, or on a Dask cluster."""
 
 import sys
 from collections.abc import Callable
@@ -21,7 +21,7 @@ def is_interactive() -> bool:
 
 
 class Resources:
-    """What the user said about how to compute. None of it affects a result."""
+    """Where to compute, which affects no result. `progress=None` shows a bar if interactive."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Runs, from their configurations to their tables in memory or to a file."""
+"""Running whole simulations, into memory or into a file."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -15,13 +15,13 @@ from .progress import Progress
 from .quotas import available_memory
 from .resources import Resources
 
-RESUME = "What is finished is kept, and the same command carries on from there."
+_RESUME = "What is finished is kept, and the same command carries on from there."
 
 
 def run_in_memory(
     configs: Sequence[Config], resources: Resources, receive: Callable[[int, Run], None]
 ) -> None:
-    """Pass each run to `receive` with its place in `configs`, as soon as it is complete."""
+    """Pass each run to `receive` with its index in `configs`, as soon as it is complete."""
     sizes = [check_limits(config) for config in configs]
     _check_memory(max(size.size for size in sizes))
     jobs = (Job(config, InMemory(), number) for number, config in enumerate(configs))
@@ -35,12 +35,12 @@ def run_in_memory(
 
 
 def run_to_file(config: Config, output: Path, resources: Resources, force: bool) -> None:
-    """Carries on from an unfinished run at `output`, with its seed if `config` has none."""
+    """Simulate into `output`. An unfinished run there is resumed, and supplies a missing seed."""
     from .checkpoint import Checkpoint
 
     check_limits(config)
     with resumable(output), closing(Checkpoint(config, output, force)) as checkpoint:
-        if checkpoint.delivered:
+        if checkpoint.complete:
             return
         with closing(Progress(estimate(config).seconds, resources.progress)) as progress:
             if done := checkpoint.cells_simulated:
@@ -53,11 +53,11 @@ def run_to_file(config: Config, output: Path, resources: Resources, force: bool)
 
 @contextmanager
 def resumable(output: Path) -> Iterator[None]:
-    """Tell the victim of a full disk or a lost cluster that the work is not lost."""
+    """Add to an OSError, such as a full disk or a lost cluster, that the work can be resumed."""
     try:
         yield
     except OSError as error:
-        explained = type(error)(f"{output}: was not finished: {error.strerror or error}. {RESUME}")
+        explained = type(error)(f"{output}: was not finished: {error.strerror or error}. {_RESUME}")
         explained.errno = error.errno
         raise explained from error
 

@@ -16,7 +16,6 @@ from .sweep import print_plan
 
 
 def execute(arguments: Namespace) -> int:
-
     resources = resources_in(arguments)
     grid = grid_of(arguments.file or {}, overrides_in(arguments), used=["noise.step"])
     if arguments.output:

@@ -11,7 +11,6 @@ from .common import overrides_in
 
 
 def execute(arguments: Namespace) -> int:
-
     settings = overrides_in(arguments)
     if arguments.output.resolve() == arguments.file.resolve():
         raise InputError(

@@ -21,7 +21,6 @@ from .common import overrides_in, print_expected_time, print_warnings, resources
 def execute(arguments: Namespace) -> int:
     if arguments.output is None and not arguments.dry_run:
         raise InputError("the fit has no folder; name one with -o FOLDER, or use --dry-run.")
-
     resources = resources_in(arguments)
     problem = problem_of(arguments.file, overrides_in(arguments))
     if arguments.dry_run:
@@ -38,11 +37,8 @@ def execute(arguments: Namespace) -> int:
 
 
 def _print_plan(problem: Problem, arguments: Namespace, resources: Resources) -> None:
-
     plan, folder = plan_of(problem), arguments.output
-    done = (
-        folder is not None and index_for(problem, folder, arguments.force)[0].findings is not None
-    )
+    finished = folder and index_for(problem, folder, arguments.force)[0].findings is not None
     cycles = round(plan.points(USUAL_ROUNDS) * plan.cycles_per_point)
     most_cycles = round(plan.most_cell_cycles)
     seconds = expected_seconds(problem, plan, 1)
@@ -55,14 +51,10 @@ def _print_plan(problem: Problem, arguments: Namespace, resources: Resources) ->
         print(json.dumps(plain, indent=2))
         return
     print(aligned([["Parameter", "Prior"], *priors.items()]), end="\n\n")
-    lines = [
-        [
-            row["condition"],
-            statistic_label(row),
-            interval(row | {"interval_method": "none"}, "measured"),
-        ]
-        for row in rows
-    ]
+    lines = []
+    for row in rows:
+        measured = interval(row | {"interval_method": "none"}, "measured")
+        lines.append([row["condition"], statistic_label(row), measured])
     print(aligned([["Condition", "Statistic", "Measured [95%]"], *lines]), end="\n\n")
     print(*map(printable, problem.notes), sep="\n", end="\n\n")
     print(f"Rounds of {plan.per_round} points, each of {plan.cycles_per_point:,.0f} cell cycles.")
@@ -73,6 +65,6 @@ def _print_plan(problem: Problem, arguments: Namespace, resources: Resources) ->
             f"If a target's error is narrower than the noise of a simulation, the fit takes up to "
             f"{plan.enlargement} times as long."
         )
-    if done:
+    if finished:
         print(f"{folder} already holds this fit, finished.")
     print_warnings(problem.warnings)

@@ -22,7 +22,6 @@ def execute(arguments: Namespace) -> int:
 
 
 def _model_text(arguments: Namespace) -> str:
-
     source, overrides = arguments.source, overrides_in(arguments)
     if source == "empty":
         overrides = {"run.duration": "1 h"} | overrides  # this preset has no default duration
@@ -37,7 +36,6 @@ def _model_text(arguments: Namespace) -> str:
 
 
 def _list_models() -> None:
-
     print("Presets (--model NAME):")
     for name, preset in PRESETS.items():
         print(f"  {name:<21}{preset.description}")

@@ -9,7 +9,6 @@ from .sources import open_sources
 
 
 def execute(arguments: Namespace) -> int:
-
     without_windows()
     with open_sources(arguments) as sources:
         output = arguments.output or Path(f"{arguments.sources[0].stem}-{arguments.kind}.png")

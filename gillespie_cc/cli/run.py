@@ -15,7 +15,6 @@ from .next_command import command_line
 
 
 def execute(arguments: Namespace) -> int:
-
     config = config_of(arguments.file or {}, overrides_in(arguments))
     started = time.monotonic()
     run_to_file(config, arguments.output, resources_in(arguments), arguments.force)
@@ -24,12 +23,11 @@ def execute(arguments: Namespace) -> int:
 
 
 def _print_report(path: Path, seconds: float) -> None:
-
     with open_run(path) as run:
         settings, cells, lineages = run.settings, run.rows("cells"), run.rows("lineages")
         warnings, lines = [failure_notice(run), *run.warnings], list(headline(run))
-    plan = settings["run"]
-    print(f"{strain_of(settings)}, {plan['method']}, {plan['mode']} mode, seed {plan['seed']}")
+    method, mode, seed = (settings["run"][key] for key in ("method", "mode", "seed"))
+    print(f"{strain_of(settings)}, {method}, {mode} mode, seed {seed}")
     print(f"{cells:,} cells of {lineages:,} lineages written to {path} in {seconds:.1f} s")
     print(*sbml_notes(settings), *lines, sep="\n")
     if settings.get("measurement") != Measurement().model_dump(exclude_none=True):

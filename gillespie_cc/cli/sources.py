@@ -18,7 +18,6 @@ from ..studies.sources import is_table
 @contextmanager
 def open_sources(arguments: Namespace) -> Iterator[list[Any]]:
     """Yield an object for each result, sweep or fit, and for each chosen condition of a table."""
-
     columns, units = _parse_columns(arguments.column), _parse_units(arguments.unit)
     paths = arguments.sources
     measured = [path for path in paths if is_table(path)]
@@ -43,12 +42,7 @@ def open_sources(arguments: Namespace) -> Iterator[list[Any]]:
         for name in names:
             if not any(name in table for table in tables):
                 max(tables, key=lambda table: len(table.conditions))[name]  # raises InputError
-        chosen: list[Any] = []
-        for source in sources:
-            chosen += (
-                _chosen_conditions(source, names) if isinstance(source, Measurements) else [source]
-            )
-        yield chosen
+        yield [part for source in sources for part in _chosen_conditions(source, names)]
 
 
 @contextmanager
@@ -61,8 +55,10 @@ def opened(path: Path) -> Iterator[Any]:
         yield load(path)
 
 
-def _chosen_conditions(table: Measurements, names: list[str]) -> list[Measurements]:
+def _chosen_conditions(table: Any, names: list[str]) -> list[Any]:
     """The named conditions. A table with one condition is kept, whatever its name."""
+    if not isinstance(table, Measurements):
+        return [table]
     if not names or len(table.conditions) == 1:
         return list(table)
     return [table[name] for name in [name for name in names if name in table] or names]

@@ -54,7 +54,6 @@ def _summarise_cells(arguments: Namespace) -> None:
 
 
 def _summarise_sweep(folder: Path, arguments: Namespace) -> None:
-
     sweep = Sweep(folder)
     table_options = (arguments.condition, arguments.column, arguments.unit, arguments.exclude)
     if any(table_options) or arguments.tables:
@@ -73,7 +72,6 @@ def _summarise_sweep(folder: Path, arguments: Namespace) -> None:
 
 
 def _summarise_fits(arguments: Namespace) -> None:
-
     folders = arguments.sources
     if others := [folder for folder in folders if not is_fit(folder)]:
         raise InputError(f"{others[0]}: is no fit's folder; compare a fit only with other fits.")

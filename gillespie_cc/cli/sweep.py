@@ -26,7 +26,6 @@ _MAX_ROWS_SHOWN = 60
 def execute(arguments: Namespace) -> int:
     if arguments.output is None and not arguments.dry_run:
         raise InputError("the sweep has no folder; name one with -o FOLDER, or use --dry-run.")
-
     resources = resources_in(arguments)
     grid = grid_of(arguments.file, overrides_in(arguments))
     check_grid(grid)

@@ -1,1 +1,1 @@
-"""Private: results and models in the formats of other programs."""
+"""Writing results and models in the formats of other programs."""

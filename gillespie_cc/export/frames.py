@@ -15,11 +15,11 @@ from ..stats.simulated import true_sample
 from ..store import Run
 from ..store.schema import user_quantities
 
-MOST_FRAMES = 100_000_000
+MAX_FRAMES = 100_000_000
 
 
 def frames_of(run: Run, measurement: Measurement) -> pd.DataFrame:
-    """The cells that a summary counts, with the very errors that it sees at their events."""
+    """The tracks of the cells that a summary counts, with the same measurement errors."""
     interval = measurement.frame_interval
     if interval is None:
         raise InputError(
@@ -28,9 +28,9 @@ def frames_of(run: Run, measurement: Measurement) -> pd.DataFrame:
         )
     sample = seen(true_sample(run), measurement)
     birth, end = (run.column("cells", name) for name in ("birth_time", "end_time"))
-    if (expected := (end - birth)[sample.used].sum() / interval) > MOST_FRAMES:
+    if (expected := (end - birth)[sample.used].sum() / interval) > MAX_FRAMES:
         raise InputError(
-            f"the run would give {expected:.2g} frames, and {MOST_FRAMES:,} is the limit; "
+            f"the run would give {expected:.2g} frames, and {MAX_FRAMES:,} is the limit; "
             "raise measurement.frame_interval."
         )
     first = next_frame(birth, interval)
@@ -40,6 +40,7 @@ def frames_of(run: Run, measurement: Measurement) -> pd.DataFrame:
     frame = np.arange(len(cell)) + (first - starts)[cell]
     time = np.multiply(interval, frame)
     size = measured_sizes(measurement, run.config.run.seed, "frame", volume_at(run, cell, time))
+    # The first and last frame of a track show the sizes that a summary uses, errors included.
     for name, rows in (("division_size", starts + counts - 1), ("birth_size", starts)):
         values = sample.values(name)
         known = np.isfinite(values) & (counts > 0)
@@ -54,27 +55,29 @@ def frames_of(run: Run, measurement: Measurement) -> pd.DataFrame:
     }
     if np.isfinite(sample.trigger_size).any():
         columns[f"initiation_volume_per_origin{unit}"] = sample.trigger_size[cell]
-    for name, values in _traced(run, cell, frame, interval):
+    for name, values in _traced_quantities(run, cell, frame, interval):
         columns[f"traced_{name}" if name in columns else name] = values
     return pd.DataFrame(columns)
 
 
-def orphans(frames: pd.DataFrame) -> int:
+def count_orphans(frames: pd.DataFrame) -> int:
     """How many tracks name a mother that has no frame."""
     mothers = frames.drop_duplicates("cell_id").set_index("cell_id")["parent_id"]
     return int(((mothers >= 0) & ~mothers.isin(mothers.index)).sum())
 
 
-def _traced(run: Run, cell: Rows, frame: Rows, interval: float) -> Iterator[tuple[str, Floats]]:
+def _traced_quantities(
+    run: Run, cell: Rows, frame: Rows, interval: float
+) -> Iterator[tuple[str, Floats]]:
     """The user's own quantities, in the frames at whose time they were traced."""
     names = user_quantities(run.settings)
     if "traces" not in run.tables or not names:
         return
     frames = run.column("traces", "time") / interval
-    timely = np.flatnonzero(np.abs(frames - frames.round()) < 1e-6)
-    traced = [run.column("traces", "cell")[timely], frames[timely].round().astype(np.int64)]
+    on_frame = np.flatnonzero(np.abs(frames - frames.round()) < 1e-6)
+    traced = [run.column("traces", "cell")[on_frame], frames[on_frame].round().astype(np.int64)]
     index = pd.MultiIndex.from_arrays(traced)
-    once = ~index.duplicated()
-    rows = index[once].get_indexer(pd.MultiIndex.from_arrays([cell, frame]))
+    unique = ~index.duplicated()
+    rows = index[unique].get_indexer(pd.MultiIndex.from_arrays([cell, frame]))
     for name in names:
-        yield name, at(run.column("traces", name)[timely[once]].astype(float), rows)
+        yield name, at(run.column("traces", name)[on_frame[unique]].astype(float), rows)

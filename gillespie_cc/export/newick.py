@@ -1,4 +1,4 @@
-"""Private: a result's lineages as Newick trees."""
+"""Writing a result's lineages as Newick trees."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,8 +10,8 @@ from ..stats.simulated import links
 from ..store import Run
 
 
-def write_newick(run: Run, _table: str, path: Path) -> None:
-    """A line per lineage. A cell is a branch named after its row, as long as its life in hours."""
+def write_newick(run: Run, path: Path) -> None:
+    """Write a tree per line. A branch is a cell, named by its row, with its lifetime in hours."""
     parent = links(run, "cells", "parent", "cells")
     first, second = (rows.tolist() for rows in daughters_of(parent))
     life = (run.column("cells", "end_time") - run.column("cells", "birth_time")).tolist()
@@ -27,7 +27,7 @@ def write_newick(run: Run, _table: str, path: Path) -> None:
 
 
 def _tree(root: int, first: list[int], second: list[int], life: list[float]) -> Iterator[str]:
-    # A stack of cells and finished text, as lineages outgrow Python's recursion limit.
+    # A stack of cells and finished text, since a lineage can exceed Python's recursion limit.
     stack: list[int | str] = [root]
     while stack:
         item = stack.pop()

@@ -1,4 +1,4 @@
-"""Private: a result's tables as CSV or Parquet, its lineages as Newick, its network as SBML."""
+"""Writing a result's tables as CSV or Parquet, its lineages as Newick, its reactions as SBML."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -18,7 +18,7 @@ from ..store import Run
 from ..store.output import atomic_output, check_output
 from ..store.schema import columns_of
 from ..text.messages import quote, suggestion
-from .frames import frames_of, orphans
+from .frames import count_orphans, frames_of
 from .newick import write_newick
 
 _SUFFIXES = {
@@ -27,7 +27,7 @@ _SUFFIXES = {
     "newick": (".nwk", ".newick", ".tre"),
     "sbml": (".xml", ".sbml"),
 }
-FRAMES = "frames"  # no table of the result, but made from it
+FRAMES = "frames"  # not a stored table; it is computed from the cells
 _TABLES_WITH_IDS = ("cells", "initiations", "firings", "lineages")
 
 
@@ -39,7 +39,7 @@ def export_run(
     force: bool,
     settings: Mapping[str, Any] | None = None,
 ) -> tuple[list[Path], list[str]]:
-    """The files written, and the warnings that go with them."""
+    """Carry out `Result.export`, and return the files written and any warnings."""
     is_folder, format = _is_folder(path), format_of(path, format)
     if format == "sbml":
         config = resolve(run.settings, settings or {})
@@ -66,29 +66,33 @@ def export_run(
         _make_folder(path)
     for target in targets.values():
         check_output(target, force)
-    write = {"csv": _write_csv, "parquet": _write_parquet, "newick": write_newick}[format]
     for name, target in targets.items():
         with atomic_output(target, force) as draft:
-            if frames is None:
-                write(run, name, draft)
+            if format == "newick":
+                write_newick(run, draft)
+            elif frames is None:
+                (_write_csv if format == "csv" else _write_parquet)(run, name, draft)
             elif format == "csv":
                 frames.to_csv(draft, index=False, lineterminator="\n", float_format="%.12g")
             else:
                 frames.to_parquet(draft, index=False)
+    return list(targets.values()), list(_warnings(run, frames))
+
+
+def _warnings(run: Run, frames: pd.DataFrame | None) -> Iterator[str]:
     failed = int((run.column("lineages", "fate") != b"completed").sum())
-    warning = (
-        f"{failed:,} lineages failed. An export holds their cells too, unlike a summary; "
-        "tell them apart by the fate of cells and lineages."
-    )
-    if frames is not None:
-        warning = f"{failed:,} lineages failed. Like a summary, the frames show survivors only."
-    warnings = [warning] if failed else []
-    if frames is not None and (lost := orphans(frames)):
-        warnings.append(
+    if failed and frames is None:
+        yield (
+            f"{failed:,} lineages failed. An export holds their cells too, unlike a summary; "
+            "tell them apart by the fate of cells and lineages."
+        )
+    elif failed:
+        yield f"{failed:,} lineages failed. Like a summary, the frames show survivors only."
+    if frames is not None and (lost := count_orphans(frames)):
+        yield (
             f"{lost:,} tracks have a mother that lived between two frames, so their births will "
             "not be seen; lower measurement.frame_interval."
         )
-    return list(targets.values()), warnings
 
 
 def export_network(config: Config, path: Path, table: str | None, force: bool) -> Path:
@@ -98,14 +102,13 @@ def export_network(config: Config, path: Path, table: str | None, force: bool) -
     if _is_folder(path):
         _make_folder(path)
         path /= "model.xml"
-    check_output(path, force)
     with atomic_output(path, force) as draft:
         draft.write_text(text, "utf-8")
     return path
 
 
 def _measurement(run: Run, settings: Mapping[str, Any]) -> Measurement:
-    """The run's own, as `settings` change it."""
+    """The run's `[measurement]` section, overridden by `settings`."""
     for key in settings:
         if str(key).partition(".")[0] != "measurement":
             raise InputError(
@@ -141,8 +144,8 @@ def _make_folder(path: Path) -> None:
         ) from None
 
 
-def _frames(run: Run, table: str) -> Iterator[pd.DataFrame]:
-    """At least one, so that an empty table keeps its header."""
+def _dataframes(run: Run, table: str) -> Iterator[pd.DataFrame]:
+    """`table` in chunks of rows. An empty table gives one empty chunk, to keep its header."""
     chunks = run.chunks(table)
     if not run.rows(table):
         chunks = iter([{name: run.column(table, name) for name in run.tables[table]}])
@@ -161,7 +164,7 @@ def _decoded(values: np.ndarray) -> np.ndarray | pd.Series:
 
 def _write_csv(run: Run, table: str, path: Path) -> None:
     with open(path, "w", encoding="utf-8", newline="") as file:
-        for index, frame in enumerate(_frames(run, table)):
+        for index, frame in enumerate(_dataframes(run, table)):
             frame.to_csv(file, header=index == 0, index=False, lineterminator="\n")
 
 
@@ -171,8 +174,8 @@ def _write_parquet(run: Run, table: str, path: Path) -> None:
 
     columns = columns_of(table, run.settings)
     units = {name: {"unit": column.unit} for name, column in columns.items()}
-    fields = pa.Schema.from_pandas(next(_frames(run, table)), preserve_index=False)
+    fields = pa.Schema.from_pandas(next(_dataframes(run, table)), preserve_index=False)
     schema = pa.schema([field.with_metadata(units.get(field.name, {})) for field in fields])
     with pq.ParquetWriter(path, schema) as writer:
-        for frame in _frames(run, table):
+        for frame in _dataframes(run, table):
             writer.write_table(pa.Table.from_pandas(frame, schema, preserve_index=False))

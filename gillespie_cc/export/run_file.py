@@ -1,4 +1,4 @@
-"""A model as the run file of a user who writes every law out."""
+"""Printing a model as a run file in which every built-in rate law is an editable formula."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -22,12 +22,12 @@ _REPLACED = (
 Tables = dict[str, Any]
 
 
-def written_out(wild_type: Config) -> str:
-    """TOML that resolves to `wild_type`. What no formula can replace is a comment."""
-    return _Writer(wild_type).text()
+def written_out(config: Config) -> str:
+    """TOML that resolves to `config`. What no formula can replace is shown in comments."""
+    return _RunFileWriter(config).text()
 
 
-class _Writer:
+class _RunFileWriter:
     def __init__(self, config: Config) -> None:
         self._config, self._scope = config, (scope := Scope(config))
         self._given = config.to_plain()
@@ -44,7 +44,11 @@ class _Writer:
         }
 
     def text(self) -> str:
-        config, tables, remarks = self._config, self._changes_to_the_preset(), dict(self._remarks())
+        config, tables, comments = (
+            self._config,
+            self._changes_to_the_preset(),
+            dict(self._comments()),
+        )
         for key in self._keys_of_laws():
             section, field = key.split(".")
             tables[section][field] = self._given[section][field]
@@ -68,17 +72,17 @@ class _Writer:
         for path, entries in _sections(tables):
             title = f"[{'.'.join(map(toml_key, path))}]"
             lines = [self._line(path, key, value) for key, value in entries.items()]
-            blocks += ["\n".join([title, *lines, *remarks.get(path, ())])] if lines else []
-        return "\n\n".join([*blocks, *self._still_built_in()]) + "\n"
+            blocks += ["\n".join([title, *lines, *comments.get(path, ())])] if lines else []
+        return "\n\n".join([*blocks, *self._built_in_comments()]) + "\n"
 
     def _can_write(self, formula: str) -> bool:
-        """Not if a species hides a built-in name that it reads."""
+        """False if a species of the user has the same name as a built-in value in `formula`."""
         return self._config.species.keys().isdisjoint(names_in(parse(formula)))
 
     def _changes_to_the_preset(self) -> Tables:
-        """Without the defaults that follow from other keys, so that they go on following them."""
+        """The keys that differ from the preset, apart from defaults derived from other keys."""
         config = self._config
-        for_preset = {"model": config.model, "run.duration": "1 h"}  # `empty` needs one
+        for_preset = {"model": config.model, "run.duration": "1 h"}  # `empty` has no default
         deciding = {
             "run.mode": config.run.mode,
             "cell.growth_rate": config.growth_rate,
@@ -95,11 +99,11 @@ class _Writer:
                 if defaults.get(section, {}).get(key) != value
             }
             for section, entries in self._given.items()
-            if isinstance(entries, dict) and section != "sbml"  # only says where it came from
+            if isinstance(entries, dict) and section != "sbml"  # a record of the import
         }
 
     def _keys_of_laws(self) -> list[str]:
-        """Those that the laws read, in the order of the manual."""
+        """The keys that the rate laws read, in the order of the manual."""
         formulas = [law.propensity for law in self._laws.values()]
         formulas += [reaction.propensity or "0" for reaction in self._config.reactions.values()]
         read = set(names_in(*map(parse, formulas)))
@@ -114,12 +118,13 @@ class _Writer:
                 return f"{line}  # {mutated:g} in the mutant {mutant}"
         return line
 
-    def _remarks(self) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+    def _comments(self) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+        """For a section of the file, comments that show its keys as an equivalent formula."""
         values = self._scope.values
         numbers = {name(key): number(values[key]) for key in values if key.startswith("reactions.")}
         for reaction in self._reactions:
             if reaction.source == "reactions" and not reaction.free_form:
-                law = toml_value(_shown(substitute(reaction.propensity, numbers)))
+                law = toml_value(_formula_text(substitute(reaction.propensity, numbers)))
                 yield tuple(reaction.title.split(".", 1)), [f"# propensity = {law}"]
         rule, d_period = self._config.division.rule, self._config.cell.d_period
         condition = f"since_termination >= {d_period!r}"
@@ -129,15 +134,15 @@ class _Writer:
         if rule != "formula":
             yield ("division",), [f'# when = "{condition}"  # with rule = "formula"']
 
-    def _still_built_in(self) -> Iterator[str]:
+    def _built_in_comments(self) -> Iterator[str]:
         written = (*self._laws, "reactions")
-        staying = [
-            f"# {reaction.title}: {reaction.equation}, at {_shown(reaction.propensity)}"
+        built_in = [
+            f"# {reaction.title}: {reaction.equation}, at {_formula_text(reaction.propensity)}"
             for reaction in self._reactions
             if reaction.title.partition(".")[0] not in written
         ]
-        if staying:
-            yield "\n".join(["# These stay built in:", *staying])
+        if built_in:
+            yield "\n".join(["# These stay built in:", *built_in])
         off = [
             f"# {title}: {BUILT_IN[title].equation}, at {BUILT_IN[title].propensity}"
             for title in self._off
@@ -146,7 +151,7 @@ class _Writer:
             yield "\n".join(["# These are built in too, and run once you give them a rate:", *off])
 
 
-def _shown(law: Node) -> str:
+def _formula_text(law: Node) -> str:
     return show(law, short_name)
 
 

@@ -3,45 +3,31 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from ..stats.homeostasis import STEPS
+from ..stats.definitions import RELATIVES, STEPS, definition_of, title_of
 from ..stats.report import interval
 from ..stats.sample import ENSEMBLES, UNKNOWN_SCALES
 from ..stats.summary import Summary
 from ..text.messages import printable
 from ..text.tables import aligned
 
-MOST_COLUMNS = 4
-_RELATIVES = {"mother": "mother-daughter", "sister": "sisters", "cousin": "cousins"}
-_STATISTICS = {
-    "v_mean": "v*, mean",
-    "v_cv": "  CV",
-    "successive_r": "  correlation with the one before",
-    "premature_share": "  share of premature reinitiations",
-    **{f"{name}_slope": f"slope, {step}" for name, step in STEPS.items()},
-    "synchrony": "synchrony",
-    "population_age_mean": "living cells, mean age (h)",
-    "population_size_mean": "living cells, mean size",
-    "population_origins_mean": "living cells, mean origins",
-    "reporter_intrinsic_cv2": "reporters, intrinsic CV²",
-    "reporter_extrinsic_cv2": "reporters, extrinsic CV²",
-}
+_MAX_COLUMNS = 4
+_KEYS = (
+    *("v_mean", "v_cv", "successive_r", "premature_share"),
+    *(f"{step}_slope" for step in STEPS),
+    *("synchrony", "population_age_mean", "population_size_mean", "population_origins_mean"),
+    *("reporter_intrinsic_cv2", "reporter_extrinsic_cv2"),
+)
 
 
 def side_by_side(summaries: Sequence[Summary], names: Sequence[str]) -> str:
-    """Columns are numbered, so that long names do not widen them."""
-    parts = ["\n".join(_key(summaries, names))]
+    """The table as text. Columns are headed by numbers, so that long names do not widen them."""
+    parts = ["\n".join(_legend(summaries, names))]
     rows = list(_rows(summaries))
-    for start in range(1, len(summaries) + 1, MOST_COLUMNS):
-        parts.append(aligned([[row[0], *row[start : start + MOST_COLUMNS]] for row in rows]))
-    notes = [
-        textwrap.fill(printable(f"Note on [{number}]: {note}"), 100, subsequent_indent="  ")
-        for number, summary in enumerate(summaries, 1)
-        if (note := summary["notes"])
-    ]
-    notes += [
-        textwrap.fill(printable(note), 100, subsequent_indent="  ")
-        for note in _unit_notes(summaries)
-    ]
+    for start in range(1, len(summaries) + 1, _MAX_COLUMNS):
+        parts.append(aligned([[row[0], *row[start : start + _MAX_COLUMNS]] for row in rows]))
+    notes = [f"Note on [{n}]: {s['notes']}" for n, s in enumerate(summaries, 1) if s["notes"]]
+    notes += _unit_notes(summaries)
+    notes = [textwrap.fill(printable(note), 100, subsequent_indent="  ") for note in notes]
     return "\n\n".join([*parts, "\n".join(["Brackets: 95% intervals.", *notes])])
 
 
@@ -59,15 +45,15 @@ def _share_unit(summaries: Sequence[Summary], quantity: str) -> bool:
 
 def _unit_notes(summaries: Sequence[Summary]) -> Iterator[str]:
     quantities = dict.fromkeys(name for summary in summaries for name in summary._units)
-    if unlike := [name for name in quantities if not _share_unit(summaries, name)]:
+    if differing := [name for name in quantities if not _share_unit(summaries, name)]:
         yield (
-            f"Note: the sources are not known to share a unit of {', '.join(unlike)}. Compare "
+            f"Note: the sources are not known to share a unit of {', '.join(differing)}. Compare "
             "their CVs and correlations, but not their means or Fano factors. A table's units "
             "can be declared with --unit."
         )
 
 
-def _key(summaries: Sequence[Summary], names: Sequence[str]) -> Iterator[str]:
+def _legend(summaries: Sequence[Summary], names: Sequence[str]) -> Iterator[str]:
     for number, (summary, name) in enumerate(zip(summaries, names, strict=True), 1):
         yield printable(f"[{number}] {name}")
         if len({other["ensemble"] for other in summaries}) > 1:
@@ -81,27 +67,25 @@ def _rows(summaries: Sequence[Summary]) -> Iterator[list[str]]:
     for key in ("cells", "initiations", "failed_lineages"):
         counts = (summary.get(key) for summary in summaries)
         yield [key.replace("_", " "), *("-" if n is None else f"{n:,}" for n in counts)]
-    for key, label in _STATISTICS.items():
-        yield from _row(summaries, key, label, "initiation_size" if key == "v_mean" else "")
+    keys = list(_KEYS)
     for name in dict.fromkeys(name for summary in summaries for name in summary._units):
         if name != "initiation_size":
-            shared = _share_unit(summaries, name)  # a Fano factor scales with the unit
-            yield from _row(summaries, f"{name}_mean", f"{name}, mean", name)
-            yield from _row(summaries, f"{name}_cv", "  CV")
-            yield from _row(summaries, f"{name}_fano", "  Fano factor", "" if shared else name)
-            for kind, pair in _RELATIVES.items():
-                yield from _row(summaries, f"{name}_{kind}_r", f"  correlation, {pair}")
-
-
-def _row(
-    summaries: Sequence[Summary], key: str, label: str, quantity: str = ""
-) -> Iterator[list[str]]:
-    """None where no source has the statistic. The mean of a `quantity` carries its unit."""
-    if any(summary.get(key) is not None for summary in summaries):
-        yield [label, *(_entry(summary, key, quantity) for summary in summaries)]
+            keys += [f"{name}_{suffix}" for suffix in ("mean", "cv", "fano")]
+            keys += [f"{name}_{relative}_r" for relative in RELATIVES]
+    for key in keys:
+        definition = definition_of(key)
+        if definition is None or all(summary.get(key) is None for summary in summaries):
+            continue
+        name, quantity = definition.name, definition.quantity if definition.has_unit else ""
+        if key.startswith("population_"):  # only runs have these, and record no unit for them
+            name, quantity = title_of(key) if definition.dimension == "time" else name, ""
+        elif key.endswith("_fano") and _share_unit(summaries, quantity):
+            quantity = ""
+        yield [name, *(_entry(summary, key, quantity) for summary in summaries)]
 
 
 def _entry(summary: Summary, key: str, quantity: str) -> str:
+    """An estimate with its interval, followed by the unit of `quantity` if one is given."""
     if not quantity or summary.get(key) is None:
         return interval(summary, key)
     unstated = "(table's unit)" if "table_kind" in summary else ""

@@ -1,4 +1,4 @@
-"""Private: the tables of a result and their HDF5 file."""
+"""Files: a result's tables and their HDF5 format, a sweep's index, and safe output."""
 
 from .read import BrokenFile, looks_like_hdf5, open_run, read_run
 from .run import Chunk, Columns, Run

@@ -1,4 +1,4 @@
-"""A sweep's folder: a result file per point, `summary.csv`, and `sweep.json`, which lists them."""
+"""`sweep.json`, the index that lists the points of a sweep and their result files."""
 
 import json
 import re
@@ -16,18 +16,18 @@ INDEX = "sweep.json"
 TABLE = "summary.csv"
 FORMAT = "gillespie_cc sweep"
 FORMAT_VERSION = 1
-# No path, so that an index can neither read nor have deleted anything outside its folder.
+# A name without a path, so that an index cannot make us read or delete outside its folder.
 _FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*\.h5")
 T = TypeVar("T")
 
 
 @dataclass
 class Entry:
-    """A point. It is finished when its file exists."""
+    """One point of a sweep. It is finished when its file exists."""
 
     values: dict[str, Any]  # by axis, as the run file spells them
     file: str
-    seed: str  # text, as other languages' numbers cannot hold it
+    seed: str  # text, because other languages would round a number this long
     error: str | None = None  # why its last attempt failed
 
     @property
@@ -60,7 +60,9 @@ def read_index(folder: Path) -> Index:
         ) from None
     except OSError:
         pass  # reading the file reports any other cause
-    return read_json_index(folder / INDEX, FORMAT, FORMAT_VERSION, _index_in, "use another folder")
+    return read_json_index(
+        folder / INDEX, FORMAT, FORMAT_VERSION, _parse_index, "use another folder"
+    )
 
 
 def read_json_index(
@@ -86,12 +88,12 @@ def read_json_index(
     )
 
 
-def _index_in(plain: dict[str, Any]) -> Index:
+def _parse_index(plain: dict[str, Any]) -> Index:
     check_seal(plain)
     axes = [str(axis) for axis in plain["axes"]]
     points = [
-        Entry({axis: one["values"][axis] for axis in axes}, one["file"], one["seed"], one["error"])
-        for one in plain["points"]
+        Entry({axis: row["values"][axis] for axis in axes}, row["file"], row["seed"], row["error"])
+        for row in plain["points"]
     ]
     if not axes or not points or not all(_FILE_NAME.fullmatch(point.file) for point in points):
         raise ValueError("its points are not those of a sweep")

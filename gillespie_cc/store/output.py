@@ -1,4 +1,4 @@
-"""Output files that appear at their path only when whole, and replace nothing unasked."""
+"""Writing output files atomically, and without replacing a file unless the user asked."""
 
 import errno
 import os
@@ -14,19 +14,22 @@ DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
 def check_output(path: Path, force: bool, size: float = 0, whole: Path | None = None) -> None:
-    """Refuse a `path` that cannot take about `size` bytes, for itself or for the `whole` folder."""
+    """Raise InputError unless `path` can be written and its disk has `size` bytes free.
+
+    If `size` is that of a folder of files, `whole` names the folder for the message.
+    """
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file inside it.")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is not an ordinary file; choose another name.")
         if path.exists() and not force:
-            raise _exists(path)
+            raise _exists_error(path)
         folder = path.resolve().parent
         if not folder.is_dir():
             raise InputError(f"{path}: the folder {path.parent} does not exist; create it first.")
-        # Not `tempfile`, which on Windows tries an unwritable folder two billion times.
-        probe = _draft_of(path, folder)
+        # `tempfile` is avoided, as on Windows it retries an unwritable folder two billion times.
+        probe = _draft_path(path, folder)
         probe.touch(exist_ok=False)
         probe.unlink(missing_ok=True)
         free = shutil.disk_usage(folder).free
@@ -45,13 +48,13 @@ def check_output(path: Path, force: bool, size: float = 0, whole: Path | None = 
 
 @contextmanager
 def atomic_output(path: Path, force: bool, drafts: Path | None = None) -> Iterator[Path]:
-    """A draft to write, moved to `path` if the context ends well and deleted otherwise.
+    """Yield a temporary path, which is moved to `path` on success and deleted on an error.
 
-    `drafts` is a folder on the same disk; by default the draft lies beside `path`.
+    The temporary file is in the folder `drafts` on the same disk, or by default beside `path`.
     """
     check_output(path, force)
     target = path.resolve()
-    draft = _draft_of(target, drafts or target.parent)
+    draft = _draft_path(target, drafts or target.parent)
     try:
         yield draft
         with open(draft, "r+b") as file:
@@ -72,11 +75,11 @@ def format_size(size: float) -> str:
     return f"{size:.3g} PB"
 
 
-def _draft_of(path: Path, folder: Path) -> Path:
+def _draft_path(path: Path, folder: Path) -> Path:
     return folder / f".{path.name[:50]}.{secrets.token_hex(4)}.draft"
 
 
-def _exists(path: Path) -> InputError:
+def _exists_error(path: Path) -> InputError:
     return InputError(
         f"{path}: exists already; choose another name, or replace it with --force "
         "(force=True in Python)."
@@ -85,8 +88,8 @@ def _exists(path: Path) -> InputError:
 
 def _move_without_replacing(draft: Path, path: Path) -> None:
     try:
-        os.link(draft, path)  # unlike a rename, fails if someone else got there first
+        os.link(draft, path)  # unlike a rename, this fails if the path has appeared meanwhile
     except OSError:
         if path.exists():
-            raise _exists(path) from None
+            raise _exists_error(path) from None
         os.replace(draft, path)  # a file system without hard links

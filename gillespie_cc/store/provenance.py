@@ -1,4 +1,4 @@
-"""Whether two pieces of work were made alike, and how they differ if not."""
+"""Comparing the settings and the software of stored work with the present ones."""
 
 import secrets
 from collections.abc import Mapping
@@ -11,19 +11,19 @@ from ..schema import Config
 from ..text.messages import quote
 from .run import software_versions
 
-# All but the folders that only store, analyse, draw or dispatch, so that a new one is counted.
+# The folders whose code cannot change a result. Listing these makes a new folder count by default.
 _NO_SIMULATOR = {
     *("api", "batch", "cli", "config", "export", "measured", "plots", "reports", "sbml"),
     *("stats", "store", "studies", "text"),
 }
-_MOST_DIFFERENCES = 6
+_MAX_DIFFERENCES = 6
 
 
 @cache
 def code_digest(*prefixes: str) -> str:
-    """Identifies these parts of the package's source, which a version number does not.
+    """A hash of these folders of the package's source, which can change within one version.
 
-    If they changed after the import, it is random, so that it matches no other process's.
+    If the files changed after the import, the hash is random, so that it matches no other.
     """
     return (imported_digest(*prefixes) or secrets.token_hex())[:12]
 
@@ -38,17 +38,17 @@ def simulator_identity() -> dict[str, str]:
 
 
 def other_settings(then: Mapping[str, Any], now: Config) -> str:
-    """The `differences` of stored settings, in which a key of a later release has its default."""
+    """Describe how stored settings differ from `now`. Keys of a later release take defaults."""
     old, new = with_current_defaults(then), now.to_plain()
     if found := differences(old, new):
         return found
-    # The order of reactions, species and the like decides which random number each one gets.
+    # The order of reactions and species matters, as it decides which random number each one gets.
     moved = (key for key, other in zip(flatten(old), flatten(new), strict=False) if key != other)
     return next((f"the {key.partition('.')[0]} are in another order" for key in moved), "")
 
 
 def differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
-    """A clause for each key that differs; empty if none does."""
+    """Describe each key that differs; "" if none does."""
     old, new = flatten(then), flatten(now)
 
     def spelled(values: dict[str, Any], key: str) -> str:
@@ -59,6 +59,6 @@ def differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
         for key in old | new
         if old.get(key) != new.get(key)
     ]
-    if len(found) > _MOST_DIFFERENCES:
-        found[_MOST_DIFFERENCES:] = [f"{len(found) - _MOST_DIFFERENCES} more differ"]
+    if len(found) > _MAX_DIFFERENCES:
+        found[_MAX_DIFFERENCES:] = [f"{len(found) - _MAX_DIFFERENCES} more differ"]
     return "; ".join(found)

@@ -1,9 +1,10 @@
-"""Opening result files, and telling apart the ways in which a file is not one."""
+"""Reading result files, with a specific message for each way in which a file can be bad."""
 
 import json
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +14,24 @@ from pydantic import ValidationError
 
 from ..errors import InputError, ResultWarning
 from ..schema import Config
-from .checksums import check_texts, text_of
-from .guard import GuardedFile
+from .checksums import as_text, verify_attributes
+from .format_1 import check_table
+from .heap_check import HeapCheckedFile
 from .run import WARNINGS, Run
 from .schema import FORMAT, FORMAT_VERSION, columns_of, tables_of
-from .validity import check_table
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SOFTWARE = ("gillespie_cc", "python", "numpy", "numba", "h5py")
-# h5py turns HDF5's complaints into any of these.
-_COMPLAINTS = (OSError, LookupError, TypeError, ValueError, RuntimeError, OverflowError)
+# h5py raises any of these for an error in the HDF5 library.
+_HDF5_ERRORS = (OSError, LookupError, TypeError, ValueError, RuntimeError, OverflowError)
 
 
 class BrokenFile(InputError):
-    """Its bytes are no result's, so that trying again cannot help."""
+    """The file is damaged or is not a result, so reading it again cannot help."""
 
 
 def looks_like_hdf5(path: str | Path) -> bool:
-    """Whether `path` is meant as an HDF5 file, whole or not."""
+    """Whether `path` has the suffix or the signature of an HDF5 file, intact or not."""
     if Path(path).suffix.lower() in (".h5", ".hdf5"):
         return True
     return Path(path).is_file() and _first_bytes(path) == _SIGNATURE
@@ -44,7 +45,7 @@ def open_run(path: str | Path) -> Iterator[Run]:
 
 
 def read_run(path: str | Path) -> Run:
-    """A result file, whole, in memory."""
+    """Read a whole result file into memory."""
     with open_run(path) as run:
         tables = {
             table: {name: run.column(table, name) for name in columns}
@@ -57,35 +58,36 @@ class _Reader:
     def __init__(self, path: str | Path, cleanup: ExitStack) -> None:
         self._path = path
         try:
-            self._bytes = cleanup.enter_context(GuardedFile(path))
+            self._bytes = cleanup.enter_context(HeapCheckedFile(path))
         except OSError as error:
             raise _unreadable(path, error) from None
-        with self._explained():
+        with self._translating_errors():
             self._file = cleanup.enter_context(self._open())
             self._bytes.expects_heaps = True
             version = self._version()
             settings = self._settings(version)
             software = {
-                name: text_of(self._file.attrs[f"{name}_version"])
+                name: as_text(self._file.attrs[f"{name}_version"])
                 for name in _SOFTWARE
                 if f"{name}_version" in self._file.attrs
             }
             run_warnings = tuple(map(str, json.loads(self._file.attrs.get(WARNINGS, "[]"))))
             self._bytes.expects_heaps = False
             self._tables = {table: self._table(table, settings) for table in tables_of(settings)}
-            self._lengths = {table: self._length(table) for table in self._tables}
+            self.lengths = {table: self._length(table) for table in self._tables}
+        # Format 1 has weak checksums, so each table is checked when it is first read.
         self._unchecked = set(self._tables if version == 1 else ())
         tables = {
-            table: {name: _Column(self, table, name, self._lengths[table]) for name in columns}
+            table: {name: _Column(self, table, name) for name in columns}
             for table, columns in self._tables.items()
         }
         self.run = Run(settings, software, tables, run_warnings)
 
     def read(self, table: str, name: str, rows: slice) -> Any:
-        with self._explained(f"/{table}: "):
+        with self._translating_errors(f"/{table}: "):
             try:
                 if table in self._unchecked:
-                    check_table(table, self._tables[table], self._lengths)
+                    check_table(table, self._tables[table], self.lengths)
                     self._unchecked.remove(table)
                 return self._tables[table][name][rows]
             except OSError:
@@ -103,12 +105,12 @@ class _Reader:
                     ) from None
 
     @contextmanager
-    def _explained(self, place: str = "") -> Iterator[None]:
+    def _translating_errors(self, place: str = "") -> Iterator[None]:
         try:
             yield
         except InputError:
             raise
-        except _COMPLAINTS as error:
+        except _HDF5_ERRORS as error:
             if self._bytes.system_error is not None:
                 raise _unreadable(self._path, self._bytes.system_error) from None
             if "memory allocation failed" in str(error):
@@ -121,7 +123,7 @@ class _Reader:
     def _open(self) -> h5py.File:
         try:
             return h5py.File(self._bytes, "r", rdcc_nbytes=0)
-        except _COMPLAINTS as error:
+        except _HDF5_ERRORS as error:
             if self._bytes.system_error is not None:
                 raise
             if not _SIGNATURE.startswith(_first_bytes(self._path)):
@@ -138,15 +140,15 @@ class _Reader:
 
     def _version(self) -> int:
         attributes = self._file.attrs
-        sealed = np.array_equal(attributes.get("format_version", 0), FORMAT_VERSION)
-        if sealed and "config" in check_texts(self._file):
+        has_checksums = np.array_equal(attributes.get("format_version", 0), FORMAT_VERSION)
+        if has_checksums and "config" in verify_attributes(self._file):
             warnings.warn(
                 f"{self._path}: its settings were rewritten after the run, and may not be those "
                 "that made its cells.",
                 ResultWarning,
                 stacklevel=1,
             )
-        if "format" not in attributes or text_of(attributes["format"]) != FORMAT:
+        if "format" not in attributes or as_text(attributes["format"]) != FORMAT:
             raise BrokenFile(
                 f"{self._path}: is an HDF5 file of another program, not a {FORMAT} result; "
                 "give a file written by the run command."
@@ -168,22 +170,22 @@ class _Reader:
         return settings
 
     def _check_settings(self, settings: dict[str, Any]) -> None:
-        if str(settings["run"]["seed"]) != text_of(self._file.attrs["seed"]):
+        if str(settings["run"]["seed"]) != as_text(self._file.attrs["seed"]):
             raise ValueError("its two copies of the seed differ")
         try:
             Config.model_validate(settings)
         except ValidationError as failure:
-            # Only misspellings: a later release may refuse a value that an earlier one ran.
-            for fault in failure.errors():
-                if fault["type"] in ("extra_forbidden", "literal_error"):
-                    key = ".".join(map(str, fault["loc"]))
+            # Only garbled names are damage: a later release may refuse a value that once ran.
+            for problem in failure.errors():
+                if problem["type"] in ("extra_forbidden", "literal_error"):
+                    key = ".".join(map(str, problem["loc"]))
                     raise ValueError(f"the setting {key} is garbled") from None
 
     def _table(self, table: str, settings: dict[str, Any]) -> dict[str, h5py.Dataset]:
         datasets: dict[str, Any] = {}
         for name, column in columns_of(table, settings).items():
             if name == "family" and table == "lineages" and self._file.attrs["format_version"] == 1:
-                datasets[name] = np.arange(len(datasets["fate"]))  # its founders were unrelated
+                datasets[name] = np.arange(len(datasets["fate"]))  # all founders were unrelated
                 continue
             if f"{table}/{name}" not in self._file:
                 raise ValueError(f"/{table}/{name} is missing")
@@ -200,15 +202,19 @@ class _Reader:
         return lengths.pop()
 
 
+@dataclass
 class _Column:
-    def __init__(self, reader: _Reader, table: str, name: str, length: int) -> None:
-        self._reader, self._table, self._name, self._length = reader, table, name, length
+    """A column of an open file, which is read when it is sliced."""
+
+    reader: _Reader
+    table: str
+    name: str
 
     def __len__(self) -> int:
-        return self._length
+        return self.reader.lengths[self.table]
 
     def __getitem__(self, rows: slice) -> Any:
-        return self._reader.read(self._table, self._name, rows)
+        return self.reader.read(self.table, self.name, rows)
 
 
 def _first_bytes(path: str | Path) -> bytes:

@@ -20,14 +20,11 @@ if TYPE_CHECKING:
 
 Columns = dict[str, NDArray[Any]]
 Chunk = dict[str, Columns]  # consecutive rows of some of the tables
-WARNINGS = "warnings"  # in a chunk, in place of a table: the column `text` has the run's warnings
+WARNINGS = "warnings"  # a key of a chunk, like a table's name; its column `text` holds warnings
 CHUNK_ROWS = 1 << 16
 
 
-@cache
-def _installed(library: str) -> str:
-    """Looking it up takes longer than a small run."""
-    return version(library)
+_installed = cache(version)  # looking up a version takes longer than a small run
 
 
 def software_versions() -> dict[str, str]:
@@ -42,9 +39,10 @@ def warnings_in(chunk: Chunk) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`tables` maps a table and a column to an array or an HDF5 dataset.
+    """The settings and tables of one run.
 
-    `warnings` are those that arose during the simulation, and cannot be told from the tables.
+    `tables[table][column]` is an array, or a column on disk that can be sliced like one. `warnings`
+    are those that arose during the simulation and cannot be derived from the tables.
     """
 
     settings: dict[str, Any]

@@ -22,8 +22,8 @@ class Column(NamedTuple):
     def dtype(self, method: str) -> np.dtype[Any]:
         if self.kind == "text":
             return np.dtype("S10")
-        whole = self.kind == "int" or (self.kind == "count" and method != "mean-field")
-        return np.dtype(np.int64 if whole else np.float64)
+        integer = self.kind == "int" or (self.kind == "count" and method != "mean-field")
+        return np.dtype(np.int64 if integer else np.float64)
 
 
 def _row(meaning: str) -> Column:
@@ -47,7 +47,7 @@ _SAMPLES = {
     "bound_atp": _molecules("ATP-DnaA on titration sites, likewise.", "float"),
     "bound_adp": _molecules("ADP-DnaA on titration sites, likewise.", "float"),
     "origins": Column("int", "1", "Origins."),
-    "replisomes": Column("int", "1", "Replisomes: two for each running bubble."),
+    "replisomes": Column("int", "1", "Replisomes: two for each firing whose forks still move."),
     "sites": Column("count", "1", "Titration sites, empty or not."),
     "dna": Column("float", "chromosomes", "DNA content."),
     "signal": Column("float", "as initiation.threshold", "What the origins read."),
@@ -62,7 +62,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "generation": Column("int", "1", "0 for a lineage's first kept cell."),
         "fate": Column("text", "", "`divided`, `runaway`, `stalled`, or `unfinished` at the end."),
         "side": Column("int", "1", "Which half of the mother's chromosome it took: 0 or 1."),
-        "oldest_firing": _row("Its oldest bubble at its end, in `/firings`; −1 if it had none."),
+        "oldest_firing": _row("The oldest firing in its chromosome at its end; −1 if none."),
         "birth_time": Column("float", "h", "Time of birth."),
         "end_time": Column("float", "h", "Time of division or of another end."),
         "birth_volume": Column("float", "um^3", "Volume at birth."),
@@ -88,7 +88,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "previous_volume_per_origin": Column("float", "um^3", "v\\* of `previous`, or NaN."),
     },
     "firings": {
-        "cell": _row("The cell it happened in; −1 for a bubble inherited from burn-in."),
+        "cell": _row("The cell it happened in; −1 for a firing inherited from burn-in."),
         "lineage": _LINEAGE,
         "initiation": _row("The initiation it belongs to; −1 if that began in burn-in."),
         "parent": _row("The firing that made this origin; −1 if that is not stored."),
@@ -96,7 +96,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "time": Column("float", "h", "Time of the firing."),
         "volume": Column("float", "um^3", "Volume of the cell then."),
         "position": Column(
-            "float", "1", "Inherited bubbles: the forks' position at the first birth. Else 0."
+            "float", "1", "Inherited firings: the forks' position at the first birth. Else 0."
         ),
     },
     "lineages": {
@@ -129,13 +129,13 @@ def user_quantities(settings: Mapping[str, Any]) -> dict[str, Column]:
 def columns_of(table: str, settings: Mapping[str, Any]) -> dict[str, Column]:
     """The columns of `table` in a run with this resolved configuration."""
     prefixes = {"cells": ("birth_", "end_"), "traces": ("",), "snapshots": ("",)}.get(table, ())
-    own = user_quantities(settings)
-    added = {prefix + name: column for name, column in own.items() for prefix in prefixes}
+    user_defined = user_quantities(settings)
+    added = {prefix + name: column for name, column in user_defined.items() for prefix in prefixes}
     if table == "cells":
         for key in settings["variation"].get("keys", ()):
             added[f"factor_{key.replace('.', '_')}"] = Column("float", "1", f"Its factor on {key}.")
     if table == "lineages" and founders_may_be_related(settings):
-        added["family"] = Column("int", "1", "The same for founders that are related.")
+        added["family"] = Column("int", "1", "The same for founders with a common ancestor.")
     return TABLES[table] | added
 
 

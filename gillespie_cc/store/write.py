@@ -11,13 +11,13 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .checksums import write_texts
+from .checksums import write_attributes
 from .output import atomic_output
 from .run import WARNINGS, Chunk, Run, software_versions, warnings_in
 from .schema import FORMAT, FORMAT_VERSION, columns_of, tables_of
 
 _ROWS_PER_WRITE = 1 << 14
-_LAYOUT = ("v110", "v110")  # the oldest in which HDF5 has a checksum on each header and index
+_HDF5_VERSION = ("v110", "v110")  # the oldest with a checksum on each header and index
 
 
 def write_run(
@@ -33,7 +33,7 @@ def write_run(
     with (
         atomic_output(path, force, drafts) as draft,
         _plain_system_errors(),
-        h5py.File(draft, "w", libver=_LAYOUT, locking=False, rdcc_nbytes=0) as file,
+        h5py.File(draft, "w", libver=_HDF5_VERSION, locking=False, rdcc_nbytes=0) as file,
     ):
         file.attrs["format_version"] = FORMAT_VERSION
         writers = {table: _TableWriter(file, table, settings) for table in tables_of(settings)}
@@ -45,8 +45,8 @@ def write_run(
                     writers[table].append(columns)
         for writer in writers.values():
             writer.flush(everything=True)
-        texts = _texts(settings, software or software_versions())
-        write_texts(file, texts | ({WARNINGS: json.dumps(warnings)} if warnings else {}))
+        texts = _attributes(settings, software or software_versions())
+        write_attributes(file, texts | ({WARNINGS: json.dumps(warnings)} if warnings else {}))
 
 
 def save_run(path: Path, run: Run, *, force: bool = False) -> None:
@@ -58,7 +58,7 @@ def save_run(path: Path, run: Run, *, force: bool = False) -> None:
     write_run(path, run.settings, chunks(), force=force, software=run.software)
 
 
-def _texts(settings: dict[str, Any], software: dict[str, str]) -> dict[str, str]:
+def _attributes(settings: dict[str, Any], software: dict[str, str]) -> dict[str, str]:
     root = {"format": FORMAT, "seed": str(settings["run"]["seed"]), "config": json.dumps(settings)}
     versions = {f"{name}_version": version for name, version in software.items()}
     units = {
@@ -71,7 +71,7 @@ def _texts(settings: dict[str, Any], software: dict[str, str]) -> dict[str, str]
 
 @contextmanager
 def _plain_system_errors() -> Iterator[None]:
-    """HDF5 reports a full disk at length, and often as a RuntimeError."""
+    """Turn HDF5's long report of a system error, such as a full disk, into a plain OSError."""
     try:
         yield
     except (OSError, RuntimeError, ValueError) as error:
@@ -116,7 +116,7 @@ class _TableWriter:
 
     def _create(self, name: str, values: Any) -> h5py.Dataset:
         chunk = min(max(len(values), 1), _ROWS_PER_WRITE)
-        # Fletcher's checksum passes a chunk of zeros, and takes −1 for 0. Deflate at level 0
+        # Fletcher-32 misses a chunk of zeros, and a −1 that has become 0. Deflate at level 0
         # compresses nothing, but adds zlib's checksum, which every reader of HDF5 verifies.
         checks = {"compression": "gzip", "compression_opts": 0, "fletcher32": True}
         return self._group.create_dataset(

@@ -1,4 +1,4 @@
-"""A result never bears the name of a preset that its values hide."""
+"""A result is never labelled with a preset whose values the settings have all overridden."""
 
 import warnings
 
@@ -24,21 +24,21 @@ def test_a_resolved_configuration_refuses_another_model(first):
 @pytest.mark.parametrize(
     "axis", [{"model": ["ait", "full"]}, {"strain": {"a": {}, "b": {"model": "ait"}}}]
 )
-def test_nor_can_a_sweep_change_its_model(axis, tmp_path):
+def test_a_sweep_cannot_change_the_model_of_a_resolved_configuration(axis, tmp_path):
     simulated("one cell").save(tmp_path / "cells.h5")
     for start in (simulated("one cell").config, tmp_path / "cells.h5"):
         with pytest.raises(gcc.InputError, match="fixes every value"):
             gcc.sweep(start, {"sweep": axis}, output=tmp_path / "sweep")
 
 
-def test_a_model_that_is_renamed_in_place_draws_a_warning():
+def test_changing_only_the_name_of_a_resolved_model_warns():
     renamed = simulated("one cell").config | {"model": "ait"}
     for arguments in ((renamed,), ("full", renamed)):
         with pytest.warns(gcc.ResultWarning, match="called ait, but .* the values of full"):
             gcc.simulate(*arguments)
 
 
-def test_a_run_file_that_repeats_its_preset_draws_a_warning():
+def test_a_run_file_that_repeats_its_preset_warns():
     with pytest.warns(gcc.ResultWarning, match=r"overridden with values of full \(switch.rida\)"):
         gcc.simulate({"model": "full", "switch.rida": 500}, TINY | {"model": "ait"})
 

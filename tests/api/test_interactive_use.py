@@ -1,4 +1,4 @@
-"""What users of pandas and notebooks take for granted."""
+"""Figures, paths, slices and warnings behave as users of pandas and notebooks expect."""
 
 import os
 import sys
@@ -26,7 +26,7 @@ def home(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_a_fresh_kernel_shows_each_figure_once(tmp_path, monkeypatch):
+def test_a_notebook_shows_each_figure_once(tmp_path, monkeypatch):
     simulated("lineage").save(tmp_path / "cells.h5")
     pictures = {
         "import gillespie_cc as gcc; result = gcc.load('cells.h5'); result.plot('adder')": 1,
@@ -41,7 +41,7 @@ def test_a_fresh_kernel_shows_each_figure_once(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, pictures)])
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    shown = [sum("image/png" in o.get("data", ()) for o in one.outputs) for one in notebook.cells]
+    shown = [sum("image/png" in o.get("data", ()) for o in c.outputs) for c in notebook.cells]
     assert shown == list(pictures.values())
 
 
@@ -70,7 +70,7 @@ def test_text_saved_from_python_is_text(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::gillespie_cc.ResultWarning")
-def test_every_path_may_start_at_home(home):
+def test_every_path_may_start_with_a_tilde(home):
     (home / "a.toml").write_text("run = { seed = 1, lineages = 2, generations = 3, burn_in = 0 }")
     result = gcc.simulate("~/a.toml", workers=1)
     result.save("~/a.h5")
@@ -96,4 +96,4 @@ def test_a_slice_of_a_sweep_is_a_sweep(tmp_path):
 def test_a_warning_points_to_the_users_line():
     with pytest.warns(gcc.ResultWarning) as caught:
         gcc.plot(simulated("failing lineages"), kind="forks")
-    assert {one.filename for one in caught} == {__file__}
+    assert {warning.filename for warning in caught} == {__file__}

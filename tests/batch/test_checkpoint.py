@@ -163,7 +163,7 @@ def test_force_starts_afresh_only_where_settings_differ(output, performed):
     assert len(performed) == 2 * resumed + 4
 
 
-def test_a_damaged_plan_never_lends_its_seed_to_the_journal(output):
+def test_a_journal_is_not_resumed_with_damaged_settings(output):
     settings = {"run": SHAPES["long lineages"]}
     with interrupted_after(4):
         gcc.run("full", settings, output=output)
@@ -182,9 +182,9 @@ def test_work_of_other_software_is_not_mixed_in(output, monkeypatch):
         gcc.run("full", LONG, output=output)
 
 
-def test_a_kill_just_after_the_result_is_placed_is_no_obstacle(output, monkeypatch, performed):
+def test_a_run_killed_after_writing_its_result_resumes(output, monkeypatch, performed):
     with monkeypatch.context() as patch:
-        patch.setattr(Checkpoint, "_tidy", lambda _: None)
+        patch.setattr(Checkpoint, "_remove_if_done", lambda _: None)
         before = gcc.run("full", TINY, output=output).read_bytes()
     performed.clear()
     assert gcc.run("full", TINY, output=output).read_bytes() == before
@@ -193,14 +193,14 @@ def test_a_kill_just_after_the_result_is_placed_is_no_obstacle(output, monkeypat
         gcc.run("full", TINY, output=output)
 
 
-def test_a_stranger_in_the_work_folder_is_left_alone(output):
+def test_a_users_file_in_the_work_folder_is_not_deleted(output):
     work_folder(output).mkdir()
     (work_folder(output) / "notes.txt").write_text("mine")
     gcc.run("full", TINY, output=output)
     assert os.listdir(work_folder(output)) == ["notes.txt"]
 
 
-def test_a_name_of_the_greatest_length_will_do(tmp_path):
+def test_the_longest_file_name_is_accepted(tmp_path):
     assert gcc.run("full", TINY, output=tmp_path / ("x" * 252 + ".h5")).exists()
 
 

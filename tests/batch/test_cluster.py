@@ -126,12 +126,12 @@ def test_a_sweep_gives_the_local_folder(cluster, tmp_path):
 
 
 def test_an_error_on_a_worker_fails_only_its_point(cluster, tmp_path, monkeypatch):
-    seal = batch_cluster._Sealed.__init__
+    original = batch_cluster._SelfRunningTask.__init__
 
-    def garbled(sealed, identity, settings, task):
-        seal(sealed, identity, settings.replace('"model":"ait"', '"model":7'), task)
+    def garbled(wrapper, identity, settings, task):
+        original(wrapper, identity, settings.replace('"model":"ait"', '"model":7'), task)
 
-    monkeypatch.setattr(batch_cluster._Sealed, "__init__", garbled)
+    monkeypatch.setattr(batch_cluster._SelfRunningTask, "__init__", garbled)
     settings = TINY | {"sweep": {"model": ["ait", "full"]}}
     with pytest.warns(gcc.ResultWarning, match="1 of 2 points failed"):
         gcc.sweep({}, settings, output=tmp_path / "sweep", client=cluster.client)
@@ -205,6 +205,6 @@ def test_a_missing_dask_names_its_install_command(tmp_path, monkeypatch):
     assert outcome.status == 2 and 'pip install ".[dask]"' in outcome.err
 
 
-def test_what_is_no_client_is_refused():
+def test_an_invalid_client_is_refused():
     with pytest.raises(gcc.InputError, match=r"distributed\.Client"):
         gcc.simulate("full", TINY, client="tcp://127.0.0.1:1")

@@ -26,7 +26,7 @@ def no_work(monkeypatch):
         monkeypatch.setattr(f"gillespie_cc.{module}.dispatch", dispatch)
 
 
-def test_a_huge_system_is_told_its_time_and_a_better_method(no_work, tmp_path):
+def test_a_long_run_announces_its_time_and_a_faster_method(no_work, tmp_path):
     (tmp_path / "sweep.toml").write_text('[sweep]\n"switch.rida" = [400, 500]')
     for arguments in (["run"], ["sweep", tmp_path / "sweep.toml"]):
         outcome = command(*arguments, "-o", tmp_path / arguments[0], *assignments(HUGE))
@@ -38,7 +38,7 @@ def test_a_script_without_progress_is_warned(no_work):
         gcc.simulate("full", HUGE, progress=False, workers=1)
 
 
-def test_a_short_run_is_told_nothing(tmp_path):
+def test_a_short_run_prints_no_forecast(tmp_path):
     assert "Expected" not in command("run", "-o", tmp_path / "cells.h5", *assignments(TINY)).err
 
 

@@ -36,7 +36,7 @@ def test_a_run_resumes_without_locks(output, number, monkeypatch):
     assert os.listdir(output.parent) == [output.name]
 
 
-def test_the_marker_of_a_dead_job_on_another_host_is_named(output, monkeypatch):
+def test_a_stale_lock_file_is_named_in_the_error(output, monkeypatch):
     without_flock(monkeypatch, errno.ENOSYS)
     marker = work_folder(output) / ".lock"
     marker.write_text("4242\nanother-host\n")

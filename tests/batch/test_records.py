@@ -1,11 +1,11 @@
-"""Records hold whatever a task is made of."""
+"""Encoding and decoding the journal's records."""
 
 import io
 
 import numpy as np
 import pytest
 
-from gillespie_cc.batch.records import BrokenRecord, packed, read_record
+from gillespie_cc.batch.records import BrokenRecord, encode_record, read_record
 from gillespie_cc.lineages import tasks
 
 
@@ -16,18 +16,18 @@ def restored(record):
 def test_values_come_back_with_their_types():
     address = tasks.Address(*range(len(tasks.Address._fields)))
     value = {"a": [address, (1, "list", None), range(2, 5)], "b": (), "c": 2**70}
-    assert repr(restored(packed(value))) == repr(value)
+    assert repr(restored(encode_record(value))) == repr(value)
 
 
 def test_arrays_of_records_keep_their_fields():
     dtype = np.dtype([("flag", "?"), ("counts", "i8", (3,))], align=True)
     cells = np.array([(True, [1, 2, 3]), (False, [4, 5, 6])], dtype)
     for array in (cells, cells[:0], cells["counts"].T):
-        np.testing.assert_array_equal(restored(packed(array)), array, strict=True)
+        np.testing.assert_array_equal(restored(encode_record(array)), array, strict=True)
 
 
 def test_a_record_can_call_no_function(monkeypatch):
-    record = packed(tasks.Address(*range(len(tasks.Address._fields))))
+    record = encode_record(tasks.Address(*range(len(tasks.Address._fields))))
     monkeypatch.setattr(tasks, "Address", lambda **_: pytest.fail("it was called"))
     with pytest.raises(BrokenRecord):
         restored(record)

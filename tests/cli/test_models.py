@@ -12,7 +12,7 @@ from gillespie_cc.config import read_run_file, resolve
 
 
 def written(source, *assignments):
-    outcome = command("models", str(source), *(f"--set={one}" for one in assignments))
+    outcome = command("models", str(source), *(f"--set={item}" for item in assignments))
     assert outcome.status == 0, outcome.err
     return outcome.out
 
@@ -29,7 +29,7 @@ def test_the_example_of_full_as_formulas_has_the_presets_cycle_and_noise():
     for model, size in (("full", 1), (example, 1), (example, 1.3)):
         table = simulate(model, lineages=64, generations=50, system_size=size).initiations
         variances.append(table.groupby("lineage").volume_per_origin.var())
-    errors = [abs(one.mean() - variances[0].mean()) / one.sem() / 2**0.5 for one in variances[1:]]
+    errors = [abs(v.mean() - variances[0].mean()) / v.sem() / 2**0.5 for v in variances[1:]]
     assert errors[0] < 4 < errors[1]
 
 
@@ -47,7 +47,7 @@ def test_mutants_events_and_factors_are_printed_as_they_were_given(tmp_path):
 
 
 @pytest.mark.parametrize("file", ["k12", "empty", "extrusion", "telegraph", "full_as_formulas"])
-def test_a_printed_file_prints_itself(file, tmp_path):
+def test_printing_a_printed_model_changes_nothing(file, tmp_path):
     (mine := tmp_path / "mine.toml").write_text(written(ROOT / "runs" / f"{file}.toml"), "utf-8")
     assert written(mine) == mine.read_text("utf-8")
 
@@ -60,12 +60,12 @@ def test_what_a_formula_cannot_replace_stays_built_in():
 
 
 @pytest.mark.parametrize("example", ["empty", "dual_reporter"])
-def test_the_propensity_shown_for_keys_can_take_their_place(example):
+def test_the_printed_propensity_is_equivalent_to_the_keys(example):
     text = written(ROOT / "runs" / f"{example}.toml")
     pasted = re.sub(r"(?m)^(rate|gene|repressors) = .*\n", "", text).replace("# prop", "prop")
     assert pasted != text
     run = {"lineages": 4, "generations": 2, "burn_in": 0, "system_size": 2}
-    first, second = (simulate(tomllib.loads(one), **run).cells for one in (text, pasted))
+    first, second = (simulate(tomllib.loads(toml), **run).cells for toml in (text, pasted))
     assert np.allclose(first.filter(like="end_"), second.filter(like="end_"))
 
 

@@ -8,6 +8,7 @@ from analysing import ROOT, RUNS, command, quietly, simulated
 from batching import TINY, assert_same, assignments
 
 import gillespie_cc as gcc
+from gillespie_cc.cli import build_parser
 from gillespie_cc.schema.presets import MUTANTS, PRESETS
 from gillespie_cc.stats.headline import initiation_headline
 
@@ -18,7 +19,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_main_job_prints_what_the_summary_finds():
+def test_run_prints_the_same_statistics_as_summary():
     outcome = command("run", ROOT / "runs" / "full.toml", "-o", "cells.h5", "--set", "run.seed=1")
     (summary,) = command("summary", "cells.h5", "--json").json()
     assert outcome.status == 0 and "10,000 cells of 100 lineages" in outcome.out
@@ -28,7 +29,7 @@ def test_the_main_job_prints_what_the_summary_finds():
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_the_headline_is_the_summarys(name, monkeypatch):
+def test_statistics_computed_in_chunks_equal_the_summarys(name, monkeypatch):
     monkeypatch.setattr("gillespie_cc.store.run.CHUNK_ROWS", 7)
     summary = quietly(simulated(name).summary)
     headline = initiation_headline(simulated(name)._run)
@@ -79,6 +80,21 @@ def test_bad_input_is_refused_before_anything_is_simulated(arguments, message, f
     assert (outcome.status, outcome.out) == (2, "")
     assert re.search(message, outcome.err)
     assert not list(folder.iterdir())
+
+
+def test_running_a_trackers_xml_file_points_to_summary(folder):
+    (folder / "trackmate.xml").write_text("<TrackMate><Model/></TrackMate>")
+    outcome = command("run", "trackmate.xml")
+    assert outcome.status == 2 and "not SBML" in outcome.err and "summary" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "name", ["run", "summary", "plot", "export", "sweep", "budget", "fit", "models"]
+)
+def test_every_command_prints_its_help(name, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        build_parser().parse_args([name, "--help"])
+    assert f"usage: gillespie-cc {name}" in capsys.readouterr().out
 
 
 def test_models_lists_every_preset_and_mutant():

@@ -92,7 +92,7 @@ def test_a_sweep_killed_at_random_moments_ends_as_an_undisturbed_one(tmp_path):
     assert_same_sweeps(folder, tmp_path / "calm")
 
 
-def test_ctrl_c_in_one_very_long_cell_is_prompt_and_a_second_process_is_turned_away(tmp_path):
+def test_ctrl_c_stops_a_long_cell_promptly_and_a_second_process_is_refused(tmp_path):
     output, flag = tmp_path / "cells.h5", tmp_path / "at work"
     arguments = ["run", "-o", output, *assignments(ENDLESS)]
     before = ANNOUNCE.format(flag=str(flag))
@@ -138,7 +138,7 @@ def test_a_run_imports_no_library_that_it_does_not_need(tmp_path):
 
 
 def test_ctrl_c_in_any_other_command_ends_by_the_signal_too():
-    """Only then does a shell leave its loop."""
+    """A shell stops its loop only if the signal itself ended the process."""
     before = (
         "from gillespie_cc.cli import models; models.execute = lambda _: signal.raise_signal(2)"
     )

@@ -17,7 +17,7 @@ from batching import assert_same
 
 import gillespie_cc as gcc
 from analysis.verify.damage import flipped_bits, outcomes, zeroed_sectors
-from gillespie_cc.store import BrokenFile, guard, open_run, read
+from gillespie_cc.store import BrokenFile, heap_check, open_run, read
 
 FORMAT_1 = Path(__file__).with_name("format_1.h5")
 
@@ -44,7 +44,7 @@ def chunk_of(path, column, number=0):
         return file[column].id.get_chunk_info(number)
 
 
-def test_zeroed_sectors_and_flipped_bits(new):
+def test_zeroed_sectors_and_flipped_bits_are_harmless_or_reported(new):
     sound = new.read_bytes()
     bits = np.random.default_rng(1).integers(8 * len(sound), size=100).tolist()
     for damages in (zeroed_sectors(sound), flipped_bits(sound, bits)):
@@ -52,7 +52,7 @@ def test_zeroed_sectors_and_flipped_bits(new):
         assert counts["reported"] and not counts["silent"]
 
 
-def test_the_count_of_outcomes_can_see_silent_damage(old):
+def test_the_damage_test_detects_silent_damage(old):
     place = old.read_bytes().index(b'"rida": 500') + len('"rida": ')
     assert outcomes(old, [(place, b"4")]) == {"silent": 1}
 
@@ -78,7 +78,7 @@ def test_zeros_in_the_heap_of_strings_hang_nothing(file, request):
     ("column", "checksum_too"),
     [("initiations/volume_per_origin", True), ("cells/fate", True), ("cells/parent", False)],
 )
-def test_zeros_that_pass_fletchers_checksum(file, column, checksum_too, request):
+def test_zeros_that_pass_fletchers_checksum_are_reported(file, column, checksum_too, request):
     path = request.getfixturevalue(file)
     chunk = chunk_of(path, column)
     minus_one = path.read_bytes().find(b"\xff" * 8, chunk.byte_offset)
@@ -86,7 +86,7 @@ def test_zeros_that_pass_fletchers_checksum(file, column, checksum_too, request)
     assert outcomes(path, [damage]) == {"reported": 1}
 
 
-def test_an_old_index_that_has_lost_its_chunk(old):
+def test_a_missing_chunk_in_format_1_is_reported(old):
     address = chunk_of(old, "cells/birth_atp").byte_offset.to_bytes(8, "little")
     sound = old.read_bytes()
     node = sound.rindex(b"TREE", 0, sound.index(address))
@@ -97,7 +97,7 @@ def test_an_old_index_that_has_lost_its_chunk(old):
         gcc.load(old)
 
 
-def test_garbled_keys_in_old_settings(old):
+def test_garbled_keys_in_format_1_are_reported(old):
     overwrite(old, old.read_bytes().index(b'"threshold"'), b'"thseshold"')
     with pytest.raises(gcc.InputError, match=r"initiation\.thseshold is garbled"):
         gcc.load(old)
@@ -183,7 +183,9 @@ def test_a_failing_disk_is_told_from_damage(new, sound_reads, monkeypatch):
                 raise OSError(errno.ESTALE, "Stale file handle")
             return super().readinto(buffer)
 
-    monkeypatch.setattr(read, "GuardedFile", type("Both", (guard.GuardedFile, Failing), {}))
+    monkeypatch.setattr(
+        read, "HeapCheckedFile", type("Both", (heap_check.HeapCheckedFile, Failing), {})
+    )
     with pytest.raises(gcc.InputError, match=r"cannot be read \(Stale file handle\)") as refusal:
         quietly(gcc.load, new)
     assert not isinstance(refusal.value, BrokenFile)

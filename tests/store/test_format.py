@@ -75,7 +75,7 @@ def test_rows_that_come_in_uneven_pieces_are_written_in_order(path, monkeypatch)
     assert gcc.load(path).firings.equals(run.frame("firings"))
 
 
-def test_waiting_rows_keep_no_larger_array_alive(path):
+def test_buffered_rows_keep_no_larger_array_in_memory(path):
     run, alive = simulated("lineage")._run, []
 
     def chunks():

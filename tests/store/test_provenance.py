@@ -1,4 +1,4 @@
-"""Work of release 0.1.0 is recognised, and never mixed with this release's unsaid."""
+"""Work of release 0.1.0 is recognised, and is never silently mixed with this release's."""
 
 import json
 import shutil
@@ -54,7 +54,7 @@ def test_an_unfinished_run_is_refused_until_forced(tmp_path):
     assert_same(tmp_path / "cells.h5", gcc.simulate("full", UNFINISHED))
 
 
-def test_a_finished_sweep_is_finished_still(old_sweep):
+def test_a_sweep_of_an_old_release_counts_as_finished(old_sweep):
     folder, repeat = old_sweep
     files, seeds = contents(folder), [row["seed"] for row in table_of(folder)]
     for _ in range(2):
@@ -73,7 +73,7 @@ def test_a_finished_sweep_is_finished_still(old_sweep):
     ],
     ids=["more points", "seed", "setting"],
 )
-def test_a_finished_sweep_takes_no_other_points(old_sweep, text, message):
+def test_a_sweep_of_an_old_release_refuses_new_points(old_sweep, text, message):
     folder, repeat = old_sweep
     files, outcome = contents(folder), repeat(text)
     assert outcome.status == 2 and message in outcome.err and contents(folder) == files
@@ -87,7 +87,7 @@ def test_an_absent_key_has_its_default():
     assert other_settings(stored, changed) == "measurement.size_cv was 0.0 and is now 0.1"
 
 
-def test_the_order_of_species_counts():
+def test_another_order_of_species_counts_as_other_settings():
     one, other = resolve({"species": {"A": 1, "B": 2}}), resolve({"species": {"B": 2, "A": 1}})
     assert other_settings(one.to_plain(), other) == "the species are in another order"
 

@@ -1,7 +1,7 @@
-"""What stands in for checksums in a file of format 1.
+"""Detecting damage in result files of format 1, whose checksums are incomplete.
 
-Its indexes of chunks have none. Its chunks have Fletcher's, which is blind to a chunk that is all
-zeros and to a −1 that has become 0. So these checks look for zeros where none can be.
+The indexes of chunks have no checksum. The chunks have Fletcher-32, which misses a chunk that is
+all zeros, and a −1 that has become 0. So these checks look for zeros where none can be.
 """
 
 from collections.abc import Iterator, Mapping
@@ -25,7 +25,7 @@ _POSITIVE = {
 def check_table(
     table: str, columns: Mapping[str, h5py.Dataset], lengths: Mapping[str, int]
 ) -> None:
-    """Raises ValueError. `lengths` has the rows of every table. Takes bounded memory."""
+    """Raise ValueError if the table is damaged. `lengths` has the row count of every table."""
     for dataset in columns.values():
         _check_chunks(dataset)
     cells = 0
@@ -42,9 +42,9 @@ def check_table(
 
 
 def _check_chunks(dataset: h5py.Dataset) -> None:
-    """HDF5 reads a chunk that the index has lost as zeros."""
+    """Check that the index lists every chunk, since HDF5 reads a missing chunk as zeros."""
     if not dataset.fletcher32 or dataset.compression:
-        return  # repacked
+        return  # the user has repacked the file
     (rows,), found = dataset.chunks, list[Any]()
     dataset.id.chunk_iter(found.append)
     size = rows * dataset.dtype.itemsize + _FLETCHER_BYTES
@@ -53,18 +53,20 @@ def _check_chunks(dataset: h5py.Dataset) -> None:
         (start, 0, size) for start in starts
     ]:
         raise ValueError(f"the index of {dataset.name} is broken")
-    for start in starts:  # a search goes by keys that the walk above does not look at
+    for start in starts:  # a lookup uses keys of the index that `chunk_iter` does not read
         dataset.id.read_direct_chunk((start,))
 
 
 def _rules(
     table: str, rows: Columns, ids: Any, lengths: Mapping[str, int]
 ) -> Iterator[tuple[str, Any]]:
+    """Yield a column's name and, for each row, whether its value is possible."""
     for name in _POSITIVE.get(table, ()):
         yield name, rows[name] != 0
     for name, target in (("cell", "cells"), ("lineage", "lineages")):
         if name in rows:
-            yield name, (rows[name] >= -(table == "firings")) & (rows[name] < lengths[target])
+            lowest = -1 if table == "firings" else 0
+            yield name, (rows[name] >= lowest) & (rows[name] < lengths[target])
     for name in {"parent", "previous"} & set(rows):
         yield name, (rows[name] >= -1) & (rows[name] < ids)
     if table == "cells":

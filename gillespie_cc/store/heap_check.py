@@ -1,4 +1,4 @@
-"""The bytes of a result file, as HDF5 gets to see them."""
+"""A file object that checks HDF5's heaps of strings before the HDF5 library reads them."""
 
 import io
 import os
@@ -6,15 +6,15 @@ import struct
 from typing import Any
 
 _HEAP = b"GCOL\x01"  # begins a global heap collection, where HDF5 keeps text of variable length
-_HEADER = struct.Struct("<H6xQ")  # an object's index and size; the collection's size lies alike
+_HEADER = struct.Struct("<H6xQ")  # an object's index and size; a heap's size has the same offset
 
 
-class GuardedFile(io.FileIO):
-    """Handed to HDF5 in place of a path, which has three merits.
+class HeapCheckedFile(io.FileIO):
+    """Given to h5py in place of a path, for three reasons.
 
-    HDF5 takes no lock, which cluster file systems often lack, and shares nothing with a handle
-    that the user has open. An error of the system is told apart from damage. And a broken heap of
-    strings, which has no checksum and sends HDF5 into an endless loop, never reaches it.
+    A heap of strings has no checksum, and a damaged one can send HDF5 into an endless loop. An
+    error of the operating system is recorded, so that it is not mistaken for damage. And HDF5
+    neither locks the file, which fails on many clusters, nor shares it with a handle of the user.
     """
 
     system_error: OSError | None = None
@@ -33,19 +33,19 @@ class GuardedFile(io.FileIO):
         return filled
 
     def _check_heap(self, start: int) -> None:
-        """Its objects must fill it. Object 0, the free space, counts its own header."""
+        """The objects must fill the heap. Object 0 is free space, whose size counts its header."""
         resume = self.tell()
         end = start + self._header_at(start)[1]
-        place = start + _HEADER.size
-        while place + _HEADER.size <= end <= os.fstat(self.fileno()).st_size:
-            index, size = self._header_at(place)
+        offset = start + _HEADER.size
+        while offset + _HEADER.size <= end <= os.fstat(self.fileno()).st_size:
+            index, size = self._header_at(offset)
             if index == 0 and size < _HEADER.size:
                 break
-            place += _HEADER.size + size + -size % 8 if index else size
-        if not 0 <= end - place < _HEADER.size:
+            offset += _HEADER.size + size + -size % 8 if index else size
+        if not 0 <= end - offset < _HEADER.size:
             raise ValueError("its heap of strings is broken")
         self.seek(resume)
 
-    def _header_at(self, place: int) -> tuple[int, int]:
-        self.seek(place)
+    def _header_at(self, offset: int) -> tuple[int, int]:
+        self.seek(offset)
         return _HEADER.unpack(self.read(_HEADER.size).ljust(_HEADER.size, b"\0"))
