@@ -2,12 +2,12 @@
 
 import difflib
 import math
-from functools import cache, lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from itertools import accumulate
 from typing import Any
 
 from .rounding import applied_to_literals
-from .tree import Node, apply, name, number, total
+from .tree import Node, apply, apply_keeping_nan, name, number, total
 
 LONGEST_FORMULA = 20_000  # characters
 DEEPEST_NESTING = 100  # brackets
@@ -140,7 +140,7 @@ class _Builder:
                 f"give it {wanted or '2 or more'}"
             )
         if wanted is None:
-            return reduce(lambda first, second: apply(function, first, second), arguments)
+            return reduce(partial(apply_keeping_nan, function), arguments)
         return applied_to_literals(function, *arguments)
 
 

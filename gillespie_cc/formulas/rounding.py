@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 
 from .bounds import Bounds
 from .operations import LOGARITHMS
-from .tree import ONE, ZERO, Node, apply, total, walk, where
+from .tree import ONE, ZERO, Node, apply, apply_keeping_nan, total, walk, where
 
 # 64 to 128 units in the last place. Whole numbers stay distinct up to 7e13.
 ROUNDING = 2.0**-46
@@ -111,4 +111,5 @@ def applied_to_literals(op: str, *arguments: Node) -> Node:
         return apply(op, whole_if_close(arguments[0]))
     left, right = arguments
     smaller = min(abs(left.value), abs(right.value))
-    return apply(op, left, left if abs(left.value - right.value) < ROUNDING * smaller else right)
+    is_close = abs(left.value - right.value) < ROUNDING * smaller
+    return apply_keeping_nan(op, left, left if is_close else right)

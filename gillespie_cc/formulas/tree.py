@@ -3,6 +3,7 @@
 Nothing here recurses: a sum of hundreds of terms is as deep as it is long.
 """
 
+import math
 import threading
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any
@@ -107,6 +108,16 @@ def apply(op: str, *operands: Operand) -> Node:
     return _shortcut(op, *args) or _node(op, args)
 
 
+def apply_keeping_nan(op: str, *args: Node) -> Node:
+    """Like `apply`, but do not fold a comparison, `min` or `max` of a NaN into a number.
+
+    The number would not show that it came from an undefined value, so no warning could be given.
+    """
+    if op in ("lt", "le", "eq", "min", "max") and any(math.isnan(arg.value) for arg in args):
+        return _node(op, args)
+    return apply(op, *args)
+
+
 def _shortcut(op: str, first: Node, second: Node = ZERO, third: Node = ZERO, *_: Node) -> Any:
     if op in ("add", "or") and ZERO in (first, second):
         return second if first is ZERO else first
@@ -131,7 +142,7 @@ def _shortcut(op: str, first: Node, second: Node = ZERO, third: Node = ZERO, *_:
 
 def truth(node: Node) -> Node:
     """1 where `node` is not zero."""
-    if node.op == "number":
+    if node.op == "number" and not math.isnan(node.value):
         return number(node.value != 0)
     return node if node.op in TRUTHS else _node("not", (_node("eq", (node, ZERO)),))
 
@@ -182,7 +193,7 @@ def substitute(tree: Node, replacements: Mapping[Node, Node]) -> Node:
 
 def rebuilt(node: Node, new: Mapping[Node, Node]) -> Node:
     args = tuple(new[argument] for argument in node.args)
-    return node if args == node.args else apply(node.op, *args)
+    return node if args == node.args else apply_keeping_nan(node.op, *args)
 
 
 def without_hill(tree: Node) -> Node:

@@ -28,7 +28,8 @@ class Undefined:
         only where it decides the result, so `x > 0 and y / x > 2` is sound at x = 0.
         """
         first, last = arguments[0], arguments[-1]
-        if op in COMPARISONS and first is not last:
+        # `x == x` asks whether x is defined. Two NaN literals are also one node, but ask nothing.
+        if op in COMPARISONS and (first is not last or first.op == "number"):
             return total([*inner, self(first), self(last)], "or")
         if op in ("min", "max"):  # these return their second argument if the first is undefined
             return total([*inner, self(first)], "or")

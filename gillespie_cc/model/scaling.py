@@ -10,6 +10,7 @@ from ..formulas import Node, apply, walk
 from ..formulas.arrange import Levels
 from ..formulas.operations import TRUTHS
 from ..formulas.rounding import whole_if_close
+from ..formulas.tree import apply_keeping_nan
 from .symbols import SIZE, Level
 
 # Scaling all arguments of these scales the result alike, or leaves a truth as it is.
@@ -41,7 +42,7 @@ def in_counts(tree: Node, counts: Mapping[Node, Node], level: Levels, power: int
                     whole_if_close(term) if has == 0 and level(term) == Level.CONSTANT else term
                     for term, (_, has) in zip(terms, parts, strict=True)
                 ]
-            joined = apply(node.op, *terms)
+            joined = apply_keeping_nan(node.op, *terms)
             scaled[node] = joined, 0 if node.op in TRUTHS else common
         else:
             scaled[node] = apply(node.op, *(_times(part, 0) for part in parts)), 0

@@ -205,6 +205,22 @@ def test_an_undefined_signal_or_division_rule_warns_on_any_number_of_workers(met
     assert_same_tables(first, second)
 
 
+@each_method
+def test_an_undefined_value_warns_in_a_formula_of_literals_alone(method):
+    values = {"log(-1) > 0": 0, "0 / 0 != 1": 1, "sqrt(-1) <= log(-1)": 0, "log(-pi) > 0": 0}
+    values |= {"min(log(-1), 2)": 2, "not log(-1)": 0, "where(0 / 0, 3, 4)": 3}
+    undefined = {f"o{n}": text for n, text in enumerate(values)}
+    guarded = {"guarded": "0 and log(-1) > 0", "unchosen": "where(1, 2, log(-1) > 0)"}
+    model = {"model": "empty", "species.X": 0, "observables": undefined | guarded}
+    model["events.e"] = {"when": "log(-1) > 0", "set": {"X": 1}}
+    model["reactions.make"] = law("-> X", "sqrt(-1) > 0")
+    run = {"method": method, "lineages": 1, "duration": "1 h", "seed": 1}
+    result, keys = undefined_keys(gcc.simulate, model, {"run": run}, workers=1)
+    assert keys == ["events.e.when", *(f"observables.{key}" for key in undefined), "reactions.make"]
+    assert [result.cells[f"end_{key}"].item() for key in undefined] == list(values.values())
+    assert result.cells.end_X.item() == 0
+
+
 def test_the_warning_is_kept_in_the_file_and_reaches_a_sweep(tmp_path):
     run = {"run": {"lineages": 2, "generations": 2, "burn_in": 1, "seed": 1}}
     path, keys = undefined_keys(gcc.run, UNDEFINED, run, output=tmp_path / "a.h5", workers=1)
