@@ -1,1 +1,4 @@
-"""Private: a network's formulas become source, and that becomes machine code."""
+"""Generating the source code and the tables that the kernel needs for one model.
+
+This package is private.
+"""

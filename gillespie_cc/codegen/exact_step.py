@@ -1,11 +1,18 @@
-"""The exact step: Gillespie's process in a changing cell, sampled by thinning, a cell in each lane.
+"""Generating the step of the exact method, which advances one cell in each lane.
 
-Candidates come at the total rate of upper bounds that hold, at the present counts, for the rest of
-the window. Each reaction has a slot as wide as its bound. A candidate is real if its draw falls in
-the part of a slot that the propensity fills at that very time, which makes the real ones follow the
-moving propensities exactly. A propensity that does not move is its own bound.
+Propensities change between reactions as the cell grows, so Gillespie's direct method (1977) is
+combined with thinning (Lewis and Shedler 1979), as in Extrande (Voliotis et al. 2016). Each
+propensity has an upper bound that holds, at the current counts, for the rest of the window. One
+round of the step is:
 
-Every live lane takes one candidate in each round, so a lane's draws depend on no other lane.
+1. Draw the time of a candidate reaction from the sum of the upper bounds.
+2. Choose a reaction with probability proportional to its bound: a uniform draw is compared with the
+   cumulative sums of the bounds.
+3. Accept the candidate with probability propensity / bound at its time. The same draw decides this,
+   by whether it exceeds the previous cumulative sum by less than the propensity.
+
+A propensity that does not depend on time is its own bound, and is always accepted. Every live lane
+takes one candidate in each round, so the random numbers of a lane do not depend on the other lanes.
 """
 
 import math
@@ -15,48 +22,58 @@ from ..formulas import Node, apply, name, substitute, total, walk
 from ..formulas.arrange import factors_of, product_of
 from ..formulas.tree import ONE, ZERO, number, truth, where
 from ..model import rows
-from ..model.network import Channel, Network
+from ..model.channels import Channel
+from ..model.network import Network
 from ..model.rows import Row, Status
 from ..model.symbols import Level, row
-from .moments import LONGEST_SENSOR_STEP, Moments
-from .writer import Program, Writer
+from .window_bounds import MAX_SENSOR_STEP, WindowBounds
+from .writer import SharedStorage, Writer
 
-_REACTIONS_PER_PASS = 8
-_ROUNDING = 1e-9  # of the total, by which a propensity may pass its bound
-_SHORTCUT_REACH = 1 / 16  # of the window
-_WORTH_TIGHTENING = 0.3  # of the total rate, spent on misses
-_COSTLY = ("unbound", "pow", "exp", "log", "log10", "log2", "sqrt", "root", "sin", "cos")
-ELAPSED, SPAN, MISSED = row(Row.ELAPSED), row(Row.SPAN), row(Row.MISSED)
+_REACTIONS_PER_LOOP = 8
+# Rounding may take a propensity above its bound by this fraction of the total rate.
+_BOUND_TOLERANCE = 1e-9
+_SQUEEZE_INTERVAL = 1 / 16  # as a fraction of the window
+# Cheap bounds are used while the rejections that they add stay below about this share.
+_MAX_REJECTED_SHARE = 0.3
+_COSTLY_OPS = ("unbound", "pow", "exp", "log", "log10", "log2", "sqrt", "root", "sin", "cos")
+ELAPSED, SPAN, REJECTED = row(Row.ELAPSED), row(Row.SPAN), row(Row.MISSED)
 INFINITE = number(math.inf)
-_TOO_MANY_MISSES = 48 + 0.5 * row(Row.FIRED) < MISSED  # a shorter window then pays
+# When this holds the step stops, so that the kernel can start a shorter window with tighter bounds.
+_TOO_MANY_REJECTIONS = 48 + 0.5 * row(Row.FIRED) < REJECTED
 
 
 class ExactStep:
-    """Attributes:
-    settings: rows that `prepare` must fill.
+    """Writes the step functions of one network.
+
+    Attributes:
+        flags: the rows that `prepare` must set for these functions, and their formulas.
     """
 
-    def __init__(self, network: Network, program: Program) -> None:
-        self._network, self._program, self._moments = network, program, Moments(network)
+    def __init__(self, network: Network, storage: SharedStorage) -> None:
+        self._network, self._storage, self._window = network, storage, WindowBounds(network)
         self._channels, self._symbols = network.channels, network.symbols
-        self._moving = [network.moves(channel.rate) for channel in self._channels]
-        self._tight = [self._ceiling(channel.rate) for channel in self._channels]
-        self._loose = [self._ceiling(self._loosened(channel.rate)) for channel in self._channels]
-        self.settings: dict[Node, Node] = {}
-        self._tighten: dict[int, Node] = {}  # for each loosened ceiling, whether it is too loose
-        for j, (loose, tight) in enumerate(zip(self._loose, self._tight, strict=True)):
-            if loose is not tight:
-                self._tighten[j] = self._symbols.new_rows([f"TIGHTEN_{j}"])[0]
-        allowed = _WORTH_TIGHTENING / max(len(self._tighten), 1) ** 0.5 * total(self._tight)
-        for j, flag in self._tighten.items():
-            self.settings[flag] = self._loose[j] - self._tight[j] > allowed
+        rates = [channel.rate for channel in self._channels]
+        self._time_dependent = [network.moves(rate) for rate in rates]
+        self._tight = [self._upper_bound(rate) for rate in rates]
+        self._cheap = [self._upper_bound(self._without_costly_factors(rate)) for rate in rates]
+        # For each reaction with a cheap bound, the row that says to use its tight bound instead.
+        self._use_tight = {
+            j: self._symbols.new_rows([f"USE_TIGHT_BOUND_{j}"])[0]
+            for j in range(len(rates))
+            if self._cheap[j] is not self._tight[j]
+        }
+        allowed = _MAX_REJECTED_SHARE / max(len(self._use_tight), 1) ** 0.5 * total(self._tight)
+        self.flags = {
+            flag: self._cheap[j] - self._tight[j] > allowed for j, flag in self._use_tight.items()
+        }
 
     def source(self, title: str, wide: bool) -> list[str]:
-        out = Writer(self._program, Level.MOVING, passes=wide)
+        """Return the lines of a step function, for many lanes at once (`wide`) or one at a time."""
+        out = Writer(self._storage, Level.CONTINUOUS, split_loops=wide)
         self._write_round(out, wide)
         return [
-            f"def {title}(lanes, k, live, rounds):",
-            '    """Until a lane needs attention. Returns a bit for each that does."""',
+            f"def {title}(lanes, const, live, rounds):",
+            '    """Simulate by thinning until a lane stops. Return a bit for each that did."""',
             "    stopped = 0",
             "    while (stopped == 0) & (rounds > 0):",
             *(f"        {line}" for line in out.loops()),
@@ -65,201 +82,220 @@ class ExactStep:
             "    return stopped",
         ]
 
-    def _ceiling(self, rate: Node) -> Node:
-        most = self._moments.over_the_window(rate)[1]
-        return most if self._symbols.ranges.never_negative(rate) else apply("max", 0, most)
+    def _upper_bound(self, rate: Node) -> Node:
+        high = self._window.over_window(rate)[1]
+        return high if self._symbols.ranges.never_negative(rate) else apply("max", 0, high)
 
-    def _loosened(self, rate: Node) -> Node:
-        """Without its costly factors that never pass 1, such as Hill functions."""
+    def _without_costly_factors(self, rate: Node) -> Node:
+        """Return a cheaper upper bound, without costly factors of at most 1 such as Hill terms."""
         ranges, level = self._symbols.ranges, self._symbols.level
-        above, below = factors_of(rate)
-        if not self._network.moves(rate) or not all(map(ranges.never_negative, above | below)):
+        numerator, denominator = factors_of(rate)
+        factors = numerator | denominator
+        if not self._network.moves(rate) or not all(map(ranges.never_negative, factors)):
             return rate
 
-        def is_costly(factor: Node) -> bool:
-            return any(one.op in _COSTLY and level(one) == Level.COUNTED for one in walk(factor))
+        def is_costly(node: Node) -> bool:
+            return node.op in _COSTLY_OPS and level(node) == Level.PER_REACTION
 
-        kept = (
-            [
-                (one, n)
-                for one, n in above.items()
-                if not (is_costly(one) and ranges(one)[1].value <= 1)
-            ],
-            [
-                (one, n)
-                for one, n in below.items()
-                if not (is_costly(one) and ranges(one)[0].value >= 1)
-            ],
-        )
-        if len(kept[0]) + len(kept[1]) == len(above) + len(below):
+        for factor in factors:
+            low, high = ranges(factor)
+            if high.value <= 1 and any(map(is_costly, walk(factor))):
+                numerator.pop(factor, None)
+            if low.value >= 1 and any(map(is_costly, walk(factor))):
+                denominator.pop(factor, None)
+        if [numerator, denominator] == factors_of(rate):
             return rate
-        return self._network.arranged(product_of(kept[0]) / product_of(kept[1]))
+        return self._symbols.regroup(product_of(numerator) / product_of(denominator))
 
     def _write_round(self, out: Writer, wide: bool) -> None:
-        moments = self._moments
-        out.line("# Draw.")
-        first = out.variable("for_wait", "uniform(f)")
-        draw = out.variable("draw", "uniform(f)")
+        window = self._window
+        out.line("# Draw the uniform random numbers of this round.")
+        wait_uniform = out.variable("wait_uniform", "uniform(cell)")
+        draw = out.variable("choice_uniform", "uniform(cell)")
         burst = ZERO
         if any(channel.reaction.burst_size > 1 for channel in self._channels):
-            burst = apply("exponential", out.variable("for_burst", "uniform(f)"))
-        out.next_pass("The wait, at a total rate of 1.")
-        out.compute(wait := apply("exponential", first), burst)
-        edges = self._write_edges(out)
-        top, end = edges[-1], SPAN
-        if moments.has_sensor:
-            end = apply("min", ELAPSED + LONGEST_SENSOR_STEP, SPAN)
-        # A constant would let the next time be kept from round to round, so that time stood still.
-        arrival = ELAPSED + wait / top if top is not ZERO else out.variable("never", INFINITE)
-        now, draw = apply("min", arrival, end), draw * top
+            burst = apply("exponential", out.variable("burst_uniform", "uniform(cell)"))
+        out.next_loop("The exponential waiting time, for a total rate of 1.")
+        out.compute(wait := apply("exponential", wait_uniform), burst)
+        cumulative = self._write_cumulative_bounds(out)
+        total_bound, end = cumulative[-1], SPAN
+        if window.has_sensor:
+            end = apply("min", ELAPSED + MAX_SENSOR_STEP, SPAN)
+        if total_bound is ZERO:
+            # A constant infinity would let the new time be precomputed, so it would never advance.
+            arrival = out.variable("never", INFINITE)
+        else:
+            arrival = ELAPSED + wait / total_bound
+        now, draw = apply("min", arrival, end), draw * total_bound
         arrives = arrival < end
         out.compute(now, arrives, draw)
-        if wide or moments.has_sensor or not any(self._moving):
-            chosen = self._write_decision(out, now, draw, arrives, edges)
+        if wide or window.has_sensor or not any(self._time_dependent):
+            accepted_draw = self._write_decision(out, now, draw, arrives, cumulative)
         else:
-            chosen = self._write_shortcut(out, now, draw, arrives, edges)
-        self._write_changes(out, chosen, edges, burst)
+            accepted_draw = self._write_squeeze(out, now, draw, arrives, cumulative)
+        self._write_changes(out, accepted_draw, cumulative, burst)
 
     def _write_decision(
-        self, out: Writer, now: Node, draw: Node, arrives: Node, edges: list[Node]
+        self, out: Writer, now: Node, draw: Node, arrives: Node, cumulative: list[Node]
     ) -> Node:
-        """The draw of a real candidate that is taken, and else infinity."""
-        moments = self._moments
-        rates = [moments.at(channel.rate, now) for channel in self._channels]
-        alarm = moments.between(self._network.quick_alarm, ELAPSED, now)[1] & (
-            now > row(Row.CLEARED)
-        )
-        moving = moments.courses(now)
-        courses = [node for node in walk(*rates, alarm) if node in moving]
-        if courses:
-            out.next_pass("The cell at the candidate's time.")
-            out.compute(*courses)
-            out.next_pass("Whether anything may have come first.")
-        held = alarm | (now > row(Row.PAUSE))
-        out.compute(held)
-        sound, filled = self._write_rates(out, rates, edges, draw)
-        real = arrives & (draw < filled)
-        chosen = out.variable("chosen", where(real, draw, INFINITE))
-        missed = arrives & ~real if any(self._moving) else ZERO
-        self._write_time(out, now, chosen, missed, (held, sound, edges[-1] < INFINITE))
-        return chosen
+        """Write the acceptance test. Return the draw if the candidate is accepted, or infinity."""
+        window = self._window
+        rates = [window.at(channel.rate, now) for channel in self._channels]
+        may_stop = window.between(ELAPSED, now)(self._network.quick_stop_condition)[1]
+        may_stop &= now > row(Row.CLEARED)
+        time_dependent = window.functions_of_time(now)
+        needed = [node for node in walk(*rates, may_stop) if node in time_dependent]
+        if needed:
+            out.next_loop("The volume and other functions of time, at the candidate's time.")
+            out.compute(*needed)
+            out.next_loop("Whether a stop condition or a pause may come before the candidate.")
+        deferred = may_stop | (now > row(Row.PAUSE))
+        out.compute(deferred)
+        within_bounds, accept_below = self._write_rates(out, rates, cumulative, draw)
+        accepted = arrives & (draw < accept_below)
+        accepted_draw = out.variable("accepted_draw", where(accepted, draw, INFINITE))
+        rejected = arrives & ~accepted if any(self._time_dependent) else ZERO
+        checks = deferred, within_bounds, cumulative[-1] < INFINITE
+        self._write_advance(out, now, accepted_draw, rejected, checks)
+        return accepted_draw
 
-    def _write_shortcut(
-        self, out: Writer, now: Node, draw: Node, arrives: Node, edges: list[Node]
+    def _write_squeeze(
+        self, out: Writer, now: Node, draw: Node, arrives: Node, cumulative: list[Node]
     ) -> Node:
-        """The same decision, mostly from bounds over a part of the window.
+        """Like `_write_decision`, but first try to decide from bounds (a squeeze; Marsaglia 1977).
 
-        One lane cannot hide the long chain of sums that leads from a time to a propensity. These
-        bounds need no such chain, and a decision in full moves their part on.
+        With a single lane, the processor has to wait for the long chain of operations from the time
+        to the propensities. Bounds over a short interval do not depend on the candidate's time, and
+        decide most candidates. Any other candidate gets the full test, which also moves the
+        interval forward.
         """
-        late = apply("min", ELAPSED + _SHORTCUT_REACH * SPAN, SPAN)
-        bounds, margin = self._moments.within(ELAPSED, late, {}), _ROUNDING * edges[-1]
-        real, missed = draw < edges[-1], ZERO
-        for j in (j for j, moves in enumerate(self._moving) if moves):
-            least, most = bounds(self._channels[j].rate)
-            inside = (draw >= edges[j]) & (draw < edges[j + 1])
-            if j in self._tighten:
-                floor, cap = out.variable(f"floor_{j}", ZERO), out.variable(f"cap_{j}", INFINITE)
-                with out.if_any(inside):
-                    out.change(floor, least)
-                    out.change(cap, most)
-                least, missed = floor, missed | (draw > edges[j] + cap + margin)
-            real &= ~inside | (draw < edges[j] + least - margin)
-        quiet = ~bounds(self._network.quick_alarm)[1] & (now < late) & (now <= row(Row.PAUSE))
-        sure = (real | missed) & quiet & ~_TOO_MANY_MISSES
-        out.compute(sure, ELAPSED, MISSED)
-        chosen = out.variable("chosen", where(real, draw, INFINITE))
-        out.store({ELAPSED: now, MISSED: MISSED + missed})
-        with out.if_any(~sure):
-            self._write_decision(out, now, draw, arrives, edges)
-        return chosen
+        late = apply("min", ELAPSED + _SQUEEZE_INTERVAL * SPAN, SPAN)
+        bounds, margin = self._window.between(ELAPSED, late), _BOUND_TOLERANCE * cumulative[-1]
+        accepted, rejected = draw < cumulative[-1], ZERO
+        for j, channel in enumerate(self._channels):
+            if not self._time_dependent[j]:
+                continue
+            low, high = bounds(channel.rate)
+            is_drawn = (draw >= cumulative[j]) & (draw < cumulative[j + 1])
+            if j in self._use_tight:
+                lower = out.variable(f"lower_bound_{j}", ZERO)
+                upper = out.variable(f"upper_bound_{j}", INFINITE)
+                with out.if_any(is_drawn):
+                    out.assign(lower, low)
+                    out.assign(upper, high)
+                low, rejected = lower, rejected | (draw > cumulative[j] + upper + margin)
+            accepted &= ~is_drawn | (draw < cumulative[j] + low - margin)
+        may_stop = bounds(self._network.quick_stop_condition)[1]
+        cannot_stop = ~may_stop & (now < late) & (now <= row(Row.PAUSE))
+        decided = (accepted | rejected) & cannot_stop & ~_TOO_MANY_REJECTIONS
+        out.compute(decided, ELAPSED, REJECTED)
+        accepted_draw = out.variable("accepted_draw", where(accepted, draw, INFINITE))
+        out.store({ELAPSED: now, REJECTED: REJECTED + rejected})
+        with out.if_any(~decided):
+            self._write_decision(out, now, draw, arrives, cumulative)
+        return accepted_draw
 
-    def _write_edges(self, out: Writer) -> list[Node]:
-        out.next_pass("The slots.")
-        ceilings = list(self._loose)
-        for j, flag in self._tighten.items():
-            ceilings[j] = out.variable(f"ceiling_{j}", ceilings[j])
+    def _write_cumulative_bounds(self, out: Writer) -> list[Node]:
+        """Return the cumulative sums of the upper bounds, starting with 0."""
+        out.next_loop("Upper bounds on the propensities. Their sum gives the candidate's time.")
+        upper_bounds = list(self._cheap)
+        for j, flag in self._use_tight.items():
+            upper_bounds[j] = out.variable(f"thinning_bound_{j}", upper_bounds[j])
             with out.if_any(truth(flag)):
-                out.change(ceilings[j], where(flag, self._tight[j], self._loose[j]))
-        if self._tighten:
-            out.next_pass("Their edges.")
-        edges = list(accumulate(ceilings, initial=ZERO))
-        for j, edge in enumerate(edges[1:]):
-            if j and j % _REACTIONS_PER_PASS == 0:
-                out.next_pass("More slots.")
-            out.compute(edge)
-        return edges
+                out.assign(upper_bounds[j], where(flag, self._tight[j], self._cheap[j]))
+        if self._use_tight:
+            out.next_loop("Their cumulative sums.")
+        cumulative = list(accumulate(upper_bounds, initial=ZERO))
+        for j, partial_sum in enumerate(cumulative[1:]):
+            if j and j % _REACTIONS_PER_LOOP == 0:
+                out.next_loop("More cumulative sums of upper bounds.")
+            out.compute(partial_sum)
+        return cumulative
 
     def _write_rates(
-        self, out: Writer, rates: list[Node], edges: list[Node], draw: Node
+        self, out: Writer, rates: list[Node], cumulative: list[Node], draw: Node
     ) -> tuple[Node, Node]:
-        """Whether all are within their slots, and up to where the drawn slot is filled."""
-        sound, filled = edges[-1] < INFINITE, edges[-1]
+        """Return whether all propensities are within their bounds, and the limit for acceptance."""
+        within_bounds, accept_below = cumulative[-1] < INFINITE, cumulative[-1]
+        varies, margin = self._time_dependent, _BOUND_TOLERANCE * cumulative[-1]
         for j, rate in enumerate(rates):
-            if j % _REACTIONS_PER_PASS == 0 and any(self._moving[j : j + _REACTIONS_PER_PASS]):
-                out.next_pass("The propensities at that time.")
-            if j in self._tighten:
-                costly, rate = rate, out.variable(f"rate_{j}", ZERO)
-                with out.if_any(inside := (draw >= edges[j]) & (draw < edges[j + 1])):
-                    out.change(rate, where(inside, costly, ZERO))
-            if self._moving[j]:
-                sound &= edges[j] + rate <= edges[j + 1] + _ROUNDING * edges[-1]
-            if self._moving[j] or (j and self._moving[j - 1]):
-                reach = edges[j] + rate if self._moving[j] else edges[-1]
-                filled = where(draw < edges[j], filled, reach) if j else reach
-            out.compute(sound, filled)
-        return sound, filled
+            if j % _REACTIONS_PER_LOOP == 0 and any(varies[j : j + _REACTIONS_PER_LOOP]):
+                out.next_loop("The propensities at the candidate's time, to accept or reject it.")
+            if j in self._use_tight:
+                full_rate, rate = rate, out.variable(f"rate_{j}", ZERO)
+                with out.if_any(is_drawn := (draw >= cumulative[j]) & (draw < cumulative[j + 1])):
+                    out.assign(rate, where(is_drawn, full_rate, ZERO))
+            if varies[j]:
+                within_bounds &= cumulative[j] + rate <= cumulative[j + 1] + margin
+            if varies[j] or (j and varies[j - 1]):
+                limit = cumulative[j] + rate if varies[j] else cumulative[-1]
+                accept_below = where(draw < cumulative[j], accept_below, limit) if j else limit
+            out.compute(within_bounds, accept_below)
+        return within_bounds, accept_below
 
-    def _write_time(
-        self, out: Writer, now: Node, chosen: Node, missed: Node, checks: tuple[Node, Node, Node]
+    def _write_advance(
+        self, out: Writer, now: Node, accepted_draw: Node, rejected: Node, checks: tuple[Node, ...]
     ) -> None:
-        """Move all lanes on, and then take that back for the rare ones that are held."""
-        held, sound, bounded = checks
-        new = {ELAPSED: now, MISSED: MISSED + missed}
-        if self._moments.has_sensor:
-            new[self._network.state.counts[rows.SENSOR]] = self._moments.at(name("sensor"), now)
+        """Advance the time in all lanes, and undo that in the few lanes that cannot advance.
+
+        A lane cannot if a stop condition or a pause may come before its candidate, or if a
+        propensity is invalid. The kernel then finds the reason in the lane's status.
+        """
+        deferred, within_bounds, bounded = checks
+        new = {ELAPSED: now, REJECTED: REJECTED + rejected}
+        if self._window.has_sensor:
+            new[self._network.state.counts[rows.SENSOR]] = self._window.at(name("sensor"), now)
         out.compute(*new.values())
-        for tree, kept in list(self._program.kept.items()):
-            if self._symbols.level(tree) == Level.MOVING:
-                new[kept] = substitute(tree, {ELAPSED: now})
-        stops = held | ~sound | (now >= SPAN)
-        if missed is not ZERO:
-            stops |= _TOO_MANY_MISSES
+        for tree, target in list(self._storage.precomputed.items()):
+            if self._symbols.level(tree) == Level.CONTINUOUS:
+                new[target] = substitute(tree, {ELAPSED: now})
+        stops = deferred | ~within_bounds | (now >= SPAN)
+        if rejected is not ZERO:
+            stops |= _TOO_MANY_REJECTIONS
         out.compute(*new, stops)
+        out.line("# Advance the time. Undo that in lanes that must stop before their candidate.")
         out.store(new)
         with out.if_any(stops):
-            takes = sound & ~held
-            status = where(held, Status.HELD, where(sound, Status.TAKEN, Status.UNSOUND))
-            undone = {target: where(takes, value, target) for target, value in new.items()}
+            commits = within_bounds & ~deferred
+            status = where(within_bounds, Status.TAKEN, Status.UNSOUND)
+            status = where(deferred, Status.HELD, status)
+            undone = {target: where(commits, value, target) for target, value in new.items()}
             out.store(undone | {row(Row.STATUS): where(bounded, status, Status.UNBOUNDED)})
             out.store({row(Row.ARRIVAL): now})
-            out.change(chosen, where(takes, chosen, INFINITE))
-            out.line(f"stopped = stopped | (marked({out.mask(stops)}) << first)")
+            out.assign(accepted_draw, where(commits, accepted_draw, INFINITE))
+            out.line(f"stopped = stopped | (lane_bits({out.mask(stops)}) << first)")
 
-    def _write_changes(self, out: Writer, chosen: Node, edges: list[Node], burst: Node) -> None:
-        counts, passed = self._network.state.counts, ZERO
-        for start in range(0, len(self._channels), _REACTIONS_PER_PASS):
-            if len(self._channels) > _REACTIONS_PER_PASS:
-                out.next_pass("React.")
+    def _write_changes(
+        self, out: Writer, accepted_draw: Node, cumulative: list[Node], burst: Node
+    ) -> None:
+        """Apply the accepted reaction without branches: each change is multiplied by 0 or 1."""
+        out.line("# Apply the accepted reaction to the counts.")
+        counts, at_or_before = self._network.state.counts, ZERO
+        for start in range(0, len(self._channels), _REACTIONS_PER_LOOP):
+            if len(self._channels) > _REACTIONS_PER_LOOP:
+                out.next_loop("Add the changes of the next few reactions.")
             sums: dict[Node, Node] = {}
-            for j, channel in enumerate(self._channels[start : start + _REACTIONS_PER_PASS], start):
-                before, passed = passed, where(chosen < edges[j + 1], ONE, ZERO)
-                times = (passed - before) * self._burst_size(channel, burst)
-                changes = {counts[place]: amount for place, amount in channel.changes.items()}
-                for target, amount in (changes | {row(Row.JUMP): (j + 1) * channel.jumps}).items():
+            for j, channel in enumerate(self._channels[start : start + _REACTIONS_PER_LOOP], start):
+                before_this, at_or_before = (
+                    at_or_before,
+                    where(accepted_draw < cumulative[j + 1], ONE, ZERO),
+                )
+                times = (at_or_before - before_this) * self._burst_size(channel, burst)
+                changes = {counts[index]: amount for index, amount in channel.changes.items()}
+                changes[row(Row.JUMP)] = j + 1 if channel.jumps else 0
+                for target, amount in changes.items():
                     so_far, size = sums.get(target, ZERO), abs(amount) * times
                     sums[target] = so_far + size if amount > 0 else so_far - size
             out.store({target: target + change for target, change in sums.items()})
             out.forget(list(sums))
-        out.store({row(Row.FIRED): row(Row.FIRED) + passed})
+        out.store({row(Row.FIRED): row(Row.FIRED) + at_or_before})
         if any(channel.jumps for channel in self._channels):
-            out.line("stopped = stopped | (marked(f[JUMP] > 0.0) << first)")
+            out.line(f"stopped = stopped | (lane_bits(cell[{Row.JUMP.name}] > 0.0) << first)")
 
     def _burst_size(self, channel: Channel, exponential: Node) -> Node:
-        """Geometric on 1, 2, 3, ..."""
+        """Turn an exponential random number into a geometric burst size on 1, 2, 3, ..."""
         if (mean := channel.reaction.burst_size) == 1:
             return ONE
-        self._symbols.constants[key := f"{channel.reaction.title}.tail"] = -1 / math.log1p(
-            -1 / mean
-        )
+        key = f"{channel.reaction.title}.burst_scale"
+        self._symbols.constants[key] = -1 / math.log1p(-1 / mean)
         return 1 + apply("floor", exponential * name(key))

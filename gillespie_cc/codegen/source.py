@@ -1,4 +1,8 @@
-"""All the code that is generated for one network, as the text of a Python module."""
+"""Generating the Python source of all the functions that the kernel calls for one model.
+
+`gillespie-cc models --code` prints this source, and `compiler/translate.py` compiles it. The steps
+of the exact method come from `exact_step.py`. The other functions are listed here.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -15,185 +19,212 @@ from ..model.rows import MAP_STRETCHES, Row
 from ..model.symbols import Level, row
 from ..schema.keys import MAX_ORIGINS
 from .exact_step import ExactStep
-from .moments import Moments
-from .writer import Program, Writer
+from .window_bounds import WindowBounds
+from .writer import SharedStorage, Writer
 
 FROM, TO = row(Row.FROM), row(Row.TO)
+_HEADER = '''"""The code that gillespie_cc generated for one model.
+
+Each cell occupies one lane of a SIMD vector, and `cell[ROW]` is one of its numbers. The index of
+each row is listed below. `const[i]` is a constant of the model. Times are in hours from the start
+of the current window, a short interval in which the volume is a known function of time.
+"""'''
+# Each of these functions reads one lane, and writes its results to rows of that lane.
+_DOCSTRINGS = {
+    "prepare": "Precompute the rows that the other functions read during a window.",
+    "rates": "The propensities at the time FROM.",
+    "rate_bounds": "Bounds on the propensities from FROM to TO, for counts from LEAST to MOST.",
+    "rate_margins": "How far below zero each propensity still counts as zero, at the time FROM.",
+    "jacobian": "The derivatives of the propensities by the counts, at the time FROM.",
+    "triggers": "Which conditions hold at the time FROM.",
+    "watch": "Whether a stop condition may hold between the times FROM and TO.",
+    "look_ahead": "Which conditions may hold from FROM to TO, and hold at FROM within rounding.",
+    "observe": "The recorded quantities and the observables at the time FROM.",
+    "assign": "The values that the events would assign at the time FROM.",
+    "switches": "The value of each comparison or rounding in a propensity, at the time FROM.",
+    "has_switched": "Whether a SWITCH has changed or a propensity is negative at the time FROM.",
+    "may_switch": "Whether has_switched may hold between the times FROM and TO.",
+    "sliding_rates": "The propensities with ramps in place of their jumps, at the time FROM.",
+    "sliding_jacobian": "The derivatives of sliding_rates by the counts, at the time FROM.",
+}
+# Tau-leaping and the mean-field method call these at every step, so precomputing pays for them.
+_CALLED_OFTEN = {"rates", "rate_bounds", "jacobian", "watch", "has_switched", "may_switch"}
+_CALLED_OFTEN |= {"sliding_rates", "sliding_jacobian"}
 
 
 class Source(NamedTuple):
     text: str
-    constants: list[Node]  # the table `k`, as trees of the network's constants
-    site_map: list[float]  # follows them there
+    constants: list[Node]  # the entries of the table `const`, as trees of the model's constants
+    site_map: list[float]  # appended to that table; see `site_map`
     rows: dict[str, int]
-    slopes: list[tuple[int, int]]  # the reaction and the place of each entry of the Jacobian
+    slopes: list[tuple[int, int]]  # the (reaction, count) of each nonzero entry of the Jacobian
 
     def table(self, network: Network) -> list[float]:
+        """Return the values of the table `const` for a network with this structure."""
         values = network.symbols.constants
         return [*(float(evaluate(tree, values)) for tree in self.constants), *self.site_map]
 
 
 def method_of(network: Network) -> str:
-    """Explicit binding relaxes within a few reactions per molecule, which no leap can span."""
+    """Return the method that will run, which is "ssa" instead of "tau" with explicit binding.
+
+    Binding equilibrates within a few reactions per molecule, so leaps would be too short to help.
+    """
     method = network.config.run.method
     return "ssa" if method == "tau" and network.symbols.explicit else method
 
 
 def generate(network: Network) -> Source:
-    """Call it once for a network: it adds the rows that the code needs."""
+    """Generate the source. Call this only once for a network, because it adds rows to it."""
     return _Generator(network).source()
 
 
 class _Generator:
     def __init__(self, network: Network) -> None:
         self._network, self._symbols, self._method = network, network.symbols, method_of(network)
-        self._program, self._moments = Program(network.symbols), Moments(network)
+        self._storage, self._window = SharedStorage(network.symbols), WindowBounds(network)
         self._functions: list[list[str]] = []
-        self._slopes: list[tuple[int, int]] = []
-        # Between the exact method's candidates, the other functions are seldom called.
-        self._keeps = Level.CONSTANT if self._method == "ssa" else Level.HELD
+        self._jacobian_entries: list[tuple[int, int]] = []
 
     def source(self) -> Source:
-        network, settings = self._network, {}
+        network, flags = self._network, {}
         if self._method != "mean-field":
-            step = ExactStep(network, self._program)
-            settings = step.settings
+            step = ExactStep(network, self._storage)
+            flags = step.flags
             if self._method == "ssa":
                 self._functions.append(step.source("wide_step", wide=True))
             self._functions.append(step.source("narrow_step", wide=False))
         rates = [channel.rate for channel in network.channels]
-        self._point("rates", "The propensities.", self._numbered("RATE", rates), self._keeps)
+        self._write_at_instant("rates", self._results("RATE", rates))
         bounds = self._write_bounds(rates)
         if self._method != "ssa":
             self._write_jacobian(rates)
-        checks = network.checks
-        undefined = self._symbols.numbered_rows("UNDEFINED", len(checks.in_order()))
-        rows_of = dict(zip(checks.in_order(), undefined, strict=True))
-
-        def checked(*groups: dict[str, Node]) -> dict[Node, Node]:
-            return {rows_of[key]: check for group in groups for key, check in group.items()}
-
-        conditions = {Row.ALARM: network.alarm, Row.FIRES: network.fires}
-        conditions[Row.DIVIDES] = network.divides
-        triggers = self._numbered("TRIGGER", network.triggers.values()) | checked(checks.watched)
-        self._point("triggers", "Which conditions hold.", _by_row(conditions) | triggers)
-        observables = self._numbered("OBSERVABLE", network.observables) | checked(checks.observed)
-        self._point("observe", "What is recorded.", _by_row(network.seen) | observables)
-        values = self._numbered("ASSIGNED", [one.value for one in network.assignments])
-        values |= checked(*checks.assigned.values())
-        self._point("assign", "What the events would set.", values)
+        self._write_formulas()
         self._write_look_ahead(bounds)
         if network.margins:
             margins = (network.margins.get(index, ZERO) for index in range(len(rates)))
-            job = "How far below zero each propensity counts as zero."
-            self._point("rate_margins", job, self._numbered("MARGIN", margins))
+            self._write_at_instant("rate_margins", self._results("MARGIN", margins))
         if self._method == "mean-field" and (network.switches or network.margins):
             self._write_switches(bounds)
-        kept = {target: tree for tree, target in self._program.kept.items()}
-        self._function("prepare", "What the others read throughout a window.", kept | settings)
+        precomputed = {target: tree for tree, target in self._storage.precomputed.items()}
+        self._write_function("prepare", precomputed | flags)
         return self._module()
 
-    def _numbered(self, stem: str, trees: Iterable[Node]) -> dict[Node, Node]:
+    def _results(self, stem: str, trees: Iterable[Node]) -> dict[Node, Node]:
+        """Allocate consecutive rows for the values of `trees`, and map each row to its tree."""
         listed = list(trees)
         return dict(zip(self._symbols.numbered_rows(stem, len(listed)), listed, strict=True))
 
-    def _point(
-        self, title: str, job: str, results: dict[Node, Node], keeps: Level = Level.CONSTANT
-    ) -> None:
-        values = {target: self._moments.at(tree, FROM) for target, tree in results.items()}
-        self._function(title, f"{job[:-1]}, at the time FROM.", values, keeps)
+    def _write_at_instant(self, title: str, results: dict[Node, Node]) -> None:
+        """Write a function that evaluates each tree of `results` at the time FROM."""
+        values = {target: self._window.at(tree, FROM) for target, tree in results.items()}
+        self._write_function(title, values)
 
-    def _function(
-        self, title: str, job: str, results: dict[Node, Node], keeps: Level = Level.CONSTANT
-    ) -> None:
-        out = Writer(self._program, keeps)
+    def _write_function(self, title: str, results: dict[Node, Node]) -> None:
+        precomputes = title in _CALLED_OFTEN and self._method != "ssa"
+        out = Writer(self._storage, Level.PER_WINDOW if precomputes else Level.CONSTANT)
         for target, tree in results.items():
             out.store({target: tree})
-        body = [f'"""{job}"""', *out.lines(), "return 0"]
-        self._functions.append([f"def {title}(f, k):", *(f"    {line}" for line in body)])
+        body = [f'"""{_DOCSTRINGS[title]}"""', *out.lines(), "return 0"]
+        self._functions.append([f"def {title}(cell, const):", *(f"    {line}" for line in body)])
 
     def _write_bounds(self, rates: list[Node]) -> Bounds:
-        counts, boxes = self._network.state.counts, {}
+        """The exact method bounds over time alone. The others also bound over a range of counts."""
+        counts, intervals = self._network.state.counts, {}
         ends = [self._symbols.numbered_rows(stem, len(counts)) for stem in ("LEAST", "MOST")]
         if self._method != "ssa":
-            boxes = dict(zip(counts, zip(*ends, strict=True), strict=True))
-        bounds = self._moments.within(FROM, TO, boxes)
-        where = "from the time FROM to TO" + ", for counts from LEAST to MOST" * bool(boxes)
-        alarm = {row(Row.ALARM): bounds(self._network.alarm)[1]}
-        self._function("watch", f"Whether an alarm is possible {where}.", alarm, self._keeps)
-        if boxes:
-            least = self._numbered("LEAST_RATE", (bounds(rate)[0] for rate in rates))
-            most = self._numbered("MOST_RATE", (bounds(rate)[1] for rate in rates))
-            self._function("rate_bounds", f"The propensities {where}.", least | most, self._keeps)
+            intervals = dict(zip(counts, zip(*ends, strict=True), strict=True))
+        bounds = self._window.between(FROM, TO, intervals)
+        self._write_function("watch", {row(Row.ALARM): bounds(self._network.stop_condition)[1]})
+        if intervals:
+            lower = self._results("LEAST_RATE", (bounds(rate)[0] for rate in rates))
+            upper = self._results("MOST_RATE", (bounds(rate)[1] for rate in rates))
+            self._write_function("rate_bounds", lower | upper)
         return bounds
+
+    def _write_formulas(self) -> None:
+        """Write the conditions, observables and assignments, each with its checks for NaN."""
+        network, checks = self._network, self._network.checks
+        undefined = self._symbols.numbered_rows("UNDEFINED", len(checks.in_order()))
+        row_of = dict(zip(checks.in_order(), undefined, strict=True))
+
+        def write(title: str, results: dict[Node, Node], *groups: dict[str, Node]) -> None:
+            checked = {row_of[key]: check for group in groups for key, check in group.items()}
+            self._write_at_instant(title, results | checked)
+
+        conditions = {row(Row.ALARM): network.stop_condition, row(Row.FIRES): network.fires}
+        conditions[row(Row.DIVIDES)] = network.divides
+        conditions |= self._results("TRIGGER", network.triggers.values())
+        write("triggers", conditions, checks.watched)
+        recorded = {row(fixed): tree for fixed, tree in network.seen.items()}
+        recorded |= self._results("OBSERVABLE", network.observables)
+        write("observe", recorded, checks.observed)
+        values = [assignment.value for assignment in network.assignments]
+        write("assign", self._results("ASSIGNED", values), *checks.assigned.values())
 
     def _write_look_ahead(self, bounds: Bounds) -> None:
         network, triggers = self._network, self._network.triggers.values()
         if set(triggers) <= {ZERO} and network.config.division.rule != "formula":
             return
-        results = self._numbered("POSSIBLE", (bounds(trigger)[1] for trigger in triggers))
+        results = self._results("POSSIBLE", (bounds(trigger)[1] for trigger in triggers))
         results[row(Row.DIVIDES)] = bounds(network.divides)[1]
-        tolerant = (self._moments.at(trigger, FROM) for trigger in network.tolerant_triggers)
-        results |= self._numbered("TOLERANT_TRIGGER", tolerant)
-        job = "Which conditions may hold from FROM to TO, and which hold at FROM but for rounding."
-        self._function("look_ahead", job, results)
+        tolerant = (self._window.at(trigger, FROM) for trigger in network.tolerant_triggers)
+        self._write_function("look_ahead", results | self._results("TOLERANT_TRIGGER", tolerant))
 
     def _write_switches(self, bounds: Bounds) -> None:
         network = self._network
-        starts = self._numbered("SWITCH", network.switches)
-        near = {row(Row.NEAR_SWITCH): network.near_switch}
-        self._point("switches", "Where the propensities' switches stand.", starts | near)
-        turned = ((switch < start) | (switch > start) for start, switch in starts.items())
-        changed, alarm = total(turned, "or") | network.any_negative(), row(Row.ALARM)
-        job = "Whether a switch has turned or a propensity is negative"
-        self._point("has_switched", f"{job}.", {alarm: changed}, self._keeps)
-        possible = {alarm: bounds(changed)[1]}
-        self._function("may_switch", f"{job}, possibly, from FROM to TO.", possible, self._keeps)
+        starts = self._results("SWITCH", network.switches)
+        self._write_at_instant("switches", starts | {row(Row.NEAR_SWITCH): network.near_switch})
+        differs = ((switch < start) | (switch > start) for start, switch in starts.items())
+        changed = total(differs, "or") | network.any_negative()
+        self._write_at_instant("has_switched", {row(Row.ALARM): changed})
+        self._write_function("may_switch", {row(Row.ALARM): bounds(changed)[1]})
         if network.switches:
-            rates = {name(f"RATE_{n}"): rate for n, rate in enumerate(network.sliding_rates)}
-            self._point("sliding_rates", "The propensities, with ramps.", rates, self._keeps)
+            rates = {name(f"RATE_{j}"): rate for j, rate in enumerate(network.sliding_rates)}
+            self._write_at_instant("sliding_rates", rates)
 
     def _write_jacobian(self, rates: list[Node]) -> None:
-        """Both Jacobians have the same entries, so that one table describes them."""
-        places = {leaf: n for n, leaf in enumerate(self._network.state.counts)}
+        """Write the Jacobian, and that of the sliding rates with the same sparsity pattern."""
+        indices = {leaf: index for index, leaf in enumerate(self._network.state.counts)}
         versions = [rates, self._network.sliding_rates] if self._network.switches else [rates]
         entries = []
         for reaction, laws in enumerate(zip(*versions, strict=True)):
-            for leaf in [node for node in walk(*laws) if node in places]:
+            for leaf in [node for node in walk(*laws) if node in indices]:
                 slopes = [derivative(law, leaf) for law in laws]
                 if any(slope is not ZERO for slope in slopes):
                     entries.append(slopes)
-                    self._slopes.append((reaction, places[leaf]))
+                    self._jacobian_entries.append((reaction, indices[leaf]))
         targets = self._symbols.numbered_rows("SLOPE", len(entries))
         for version, title in enumerate(("jacobian", "sliding_jacobian")[: len(versions)]):
             results = dict(zip(targets, (slopes[version] for slopes in entries), strict=True))
-            self._point(title, "The propensities' derivatives by the counts.", results, self._keeps)
+            self._write_at_instant(title, results)
 
     def _module(self) -> Source:
-        symbols, constants = self._symbols, list(self._program.constants)
+        symbols, constants = self._symbols, list(self._storage.constants)
         sites = site_map(symbols.positions) if symbols.positions else []
         rows = symbols.rows | {"FORKS": symbols.end, "SITE_MAP": len(constants)}
         code = "\n\n\n".join("\n".join(function) for function in self._functions)
-        # Every bubble may be a group of forks, and a pair of zeros ends the list.
+        # The last rows hold two numbers for each group of forks, and a pair of zeros ends the list.
+        # At worst, every fired origin has a group of its own.
         rows["BLOCK_ROWS"] = symbols.end + 2 * MAX_ORIGINS + 6
         used = {"BLOCK_ROWS", *re.findall(r"[A-Z][A-Z_0-9]*", code)}
-        names = "\n".join(f"{title} = {place}" for title, place in rows.items() if title in used)
-        return Source(f"{names}\n\n\n{code}\n", constants, sites, rows, self._slopes)
+        names = "\n".join(f"{title} = {index}" for title, index in rows.items() if title in used)
+        text = f"{_HEADER}\n\n{names}\n\n\n{code}\n"
+        return Source(text, constants, sites, rows, self._jacobian_entries)
 
 
 def site_map(positions: Sequence[float]) -> list[float]:
-    """An entry for each stretch of the chromosome, and then the places, in stretches from oriC.
+    """Return a lookup table for the number of titration sites that a fork has passed.
 
-    An entry's whole part counts the places before the stretch. The rest is how much of the stretch
-    lies beyond its one place. For a stretch with several, it is −1 minus that count.
+    The chromosome is divided into equal bins. The table has an entry for each bin, followed by the
+    positions of the sites, in bins from oriC. The integer part of an entry is the number of sites
+    before the bin. Its fractional part is the share of the bin beyond its site, so that adding the
+    fork's position within the bin raises the integer part at the site. If a bin has several sites,
+    its entry is −1 minus the number of sites before it, and the positions must be searched.
     """
-    places = np.append(np.multiply(positions, MAP_STRETCHES), np.inf)
+    sites = np.append(np.multiply(positions, MAP_STRETCHES), np.inf)
     starts = np.arange(MAP_STRETCHES + 1)
-    before, until = np.searchsorted(places, starts), np.searchsorted(places, starts + 1)
-    beyond = np.where(until > before, starts + 1 - places[before], 0)
+    before, until = np.searchsorted(sites, starts), np.searchsorted(sites, starts + 1)
+    beyond = np.where(until > before, starts + 1 - sites[before], 0)
     entries = np.where(until - before > 1, -1.0 - before, before + beyond)
-    return [*entries.tolist(), *places.tolist()]
-
-
-def _by_row(trees: dict[Row, Node]) -> dict[Node, Node]:
-    return {row(fixed): tree for fixed, tree in trees.items()}
+    return [*entries.tolist(), *sites.tolist()]

@@ -1,7 +1,8 @@
-"""Writing trees as straight-line Python, each shared part once.
+"""Writing expression trees as straight-line Python, with each common subexpression computed once.
 
-Only names that we made up and numbers that we formatted are written. Every other number goes into
-the table of constants, so the text depends on a model's structure alone.
+No text from a user is ever written. Numbers other than 0, ±1 and ±∞ go into a table of constants,
+so the source depends only on the structure of a model, and models that differ in their numbers can
+share it.
 """
 
 import math
@@ -13,7 +14,7 @@ from ..formulas.operations import TRUTHS
 from ..formulas.tree import where
 from ..model.symbols import Level, Symbols
 
-_FORMS = {
+_TEMPLATES = {
     "add": "{} + {}",
     "sub": "{} - {}",
     "mul": "{} * {}",
@@ -30,96 +31,111 @@ _FORMS = {
     "abs": "absolute({})",
     "ceil": "0.0 - floor(0.0 - {})",
     "pow": "power({}, {})",
-    "uniform_sites": "uniform_sites(f, FORKS, {}, {})",
-    "mapped_sites": "mapped_sites(f, FORKS, {}, {}, k, SITE_MAP)",
+    "uniform_sites": "uniform_sites(cell, FORKS, {}, {})",
+    "mapped_sites": "mapped_sites(cell, FORKS, {}, {}, const, SITE_MAP)",
 }
 _LITERALS = {0.0: "0.0", 1.0: "1.0", -1.0: "-1.0", math.inf: "INF", -math.inf: "-INF"}
-_LOOP = "for f, first in vectors(lanes, live):"
-_HIGHEST_SPELLED_POWER = 8
+_LOOP = "for cell, first in vectors(lanes, live):"
+_MAX_EXPANDED_POWER = 8
 
 
-class Program:
-    """What the functions of one model share.
+class SharedStorage:
+    """The constants and rows that all generated functions of one model share.
 
     Attributes:
-        kept: the row of each tree that `prepare` computes for the others, once in a window.
+        constants: the index of each constant tree in the table `const`.
+        precomputed: the row of each tree that `prepare` computes at the start of a window.
     """
 
     def __init__(self, symbols: Symbols) -> None:
         self.symbols = symbols
         self.constants: dict[Node, int] = {}
-        self.kept: dict[Node, Node] = {}
-        self._spares: list[Node] = []
+        self.precomputed: dict[Node, Node] = {}
+        self._temporaries: list[Node] = []
 
-    def keep(self, tree: Node) -> Node:
-        if tree not in self.kept:
-            self.kept[tree] = self.symbols.new_rows([f"KEPT_{len(self.kept)}"])[0]
-        return self.kept[tree]
+    def precomputed_row(self, tree: Node) -> Node:
+        if tree not in self.precomputed:
+            title = f"PRECOMPUTED_{len(self.precomputed)}"
+            self.precomputed[tree] = self.symbols.new_rows([title])[0]
+        return self.precomputed[tree]
 
-    def spare(self, number: int) -> Node:
-        """A row that takes a value from one pass to the next."""
-        if number == len(self._spares):
-            self._spares += self.symbols.new_rows([f"SPARE_{number}"])
-        return self._spares[number]
+    def temporary_row(self, index: int) -> Node:
+        """Return a row that carries a value from one loop over the lanes to a later one."""
+        if index == len(self._temporaries):
+            self._temporaries += self.symbols.new_rows([f"TEMPORARY_{index}"])
+        return self._temporaries[index]
 
 
 class Writer:
-    """The body of one function. Trees up to the level `keeps` are read from rows, not computed."""
+    """Writes the body of one function.
 
-    def __init__(self, program: Program, keeps: Level, passes: bool = False) -> None:
-        self._program, self._keeps, self._splits = program, keeps, passes
-        self._level, self._rows = program.symbols.level, program.symbols.rows
-        self._passes: list[list[str]] = [[]]
+    Trees up to `precomputed_level` are loaded from the shared storage instead of being computed.
+    With `split_loops`, the body is written as several consecutive loops over the lanes.
+    """
+
+    def __init__(
+        self, storage: SharedStorage, precomputed_level: Level, split_loops: bool = False
+    ) -> None:
+        self._storage, self._split_loops = storage, split_loops
+        self._precomputed_level = precomputed_level
+        self._level, self._rows = storage.symbols.level, storage.symbols.rows
+        self._loops: list[list[str]] = [[]]
         self._texts: dict[Node, str] = {}
-        self._earlier: dict[Node, tuple[int, str]] = {}  # the pass and the variable
+        self._from_earlier_loops: dict[Node, tuple[int, str]] = {}  # each with loop and variable
         self._spilled: dict[Node, Node] = {}
-        self._indent, self._variables = "", 0
+        self._indent, self._variable_count = "", 0
 
     def lines(self) -> list[str]:
-        return self._passes[0]
+        return self._loops[0]
 
     def loops(self) -> list[str]:
-        """Each pass as a loop over the lanes."""
-        passes = filter(None, self._passes)
-        return [line for body in passes for line in (_LOOP, *(f"    {one}" for one in body))]
+        """Return the body as loops over the lanes."""
+        bodies = filter(None, self._loops)
+        return [line for body in bodies for line in (_LOOP, *(f"    {line}" for line in body))]
 
     def line(self, text: str) -> None:
-        self._passes[-1].append(self._indent + text)
+        self._loops[-1].append(self._indent + text)
 
-    def next_pass(self, remark: str) -> None:
-        """Short loops let the processor work on several vectors at once."""
-        if self._splits:
+    def next_loop(self, comment: str) -> None:
+        """Start a new stage under a comment, and a new loop if loops are split (loop fission).
+
+        In a short loop, the processor can overlap the work on several vectors.
+        """
+        if self._split_loops:
             for node, text in self._texts.items():
-                if not self._is_read(node):
-                    self._earlier.setdefault(node, (len(self._passes) - 1, text))
+                if not self._is_loaded(node):
+                    self._from_earlier_loops.setdefault(node, (len(self._loops) - 1, text))
             self._texts = {}
-            self._passes.append([])
-        self.line(f"# {remark}")
+            self._loops.append([])
+        self.line(f"# {comment}")
 
     def variable(self, title: str, value: Node | str) -> Node:
-        """A name for a value, which `change` may replace until it is first used."""
-        leaf = self._program.symbols.declare(title, Level.COUNTED)
-        self.change(leaf, value)
+        """Create a named variable. `assign` may change it only until a tree first uses it."""
+        leaf = self._storage.symbols.declare(title, Level.PER_REACTION)
+        self.assign(leaf, value)
         self._texts[leaf] = title
         return leaf
 
-    def change(self, variable: Node, value: Node | str) -> None:
+    def assign(self, variable: Node, value: Node | str) -> None:
         self.line(f"{variable.name} = {value if isinstance(value, str) else self.number(value)}")
 
     def store(self, values: dict[Node, Node]) -> None:
-        """All are computed before any is stored."""
+        """Store a value in each row. All values are computed before the first is stored."""
         texts = {row: self.number(value) for row, value in values.items() if value is not row}
         for row, text in texts.items():
-            self.line(f"f[{row.name}] = {text}")
+            self.line(f"cell[{row.name}] = {text}")
 
     def forget(self, rows: list[Node]) -> None:
-        """Read these rows anew from here on."""
+        """Make later code load these rows again, because they have changed."""
         for row in rows:
             self._texts.pop(row, None)
 
     @contextmanager
     def if_any(self, condition: Node) -> Iterator[None]:
-        """What is inside must leave the lanes alone in which `condition` is false."""
+        """Write a branch that all lanes of a vector take if `condition` holds in any of them.
+
+        The code inside must not change the lanes in which the condition is false.
+        """
         self.line(f"if any_lane({self.mask(condition)}):")
         outside, self._indent = dict(self._texts), self._indent + "    "
         yield
@@ -127,78 +143,86 @@ class Writer:
 
     def number(self, tree: Node) -> str:
         self.compute(tree)
-        return self._as(tree, mask=False)
+        return self._converted(tree, mask=False)
 
     def mask(self, tree: Node) -> str:
         self.compute(tree)
-        return self._as(tree, mask=True)
+        return self._converted(tree, mask=True)
 
     def compute(self, *trees: Node) -> None:
+        """Write the assignments that `trees` need, skipping values that are already available."""
         stack = list(reversed(trees))
         while stack:
             node = stack[-1]
             if node in self._texts:
                 stack.pop()
-            elif self._is_read(node) or node in self._earlier:
-                self._texts[stack.pop()] = self._read(node)
-            elif (plain := self._spelled_out(node)) is not node:
-                if plain in self._texts:
-                    self._texts[stack.pop()] = self._as(plain, mask=False)
+            elif self._is_loaded(node) or node in self._from_earlier_loops:
+                self._texts[stack.pop()] = self._load(node)
+            elif (expanded := self._expand_power(node)) is not node:
+                if expanded in self._texts:
+                    self._texts[stack.pop()] = self._converted(expanded, mask=False)
                 else:
-                    stack.append(plain)
-            elif missing := [one for one in node.args if one not in self._texts]:
+                    stack.append(expanded)
+            elif missing := [argument for argument in node.args if argument not in self._texts]:
                 stack += reversed(missing)
             else:
-                self._texts[stack.pop()] = self._assigned(self._operation(node))
+                self._texts[stack.pop()] = self._new_variable(self._operation(node))
 
-    def _is_read(self, node: Node) -> bool:
-        return self._level(node) <= self._keeps or node.name in self._rows
+    def _is_loaded(self, node: Node) -> bool:
+        return self._level(node) <= self._precomputed_level or node.name in self._rows
 
-    def _read(self, node: Node) -> str:
+    def _load(self, node: Node) -> str:
         if node.op == "number" and node.value in _LITERALS:
             return _LITERALS[node.value]
         if self._level(node) == Level.CONSTANT:
-            constants = self._program.constants
-            text = f"k[{constants.setdefault(node, len(constants))}]"
-        elif node in self._earlier:
-            text = f"f[{self._spill(node).name}]"
+            constants = self._storage.constants
+            text = f"const[{constants.setdefault(node, len(constants))}]"
+        elif node in self._from_earlier_loops:
+            text = f"cell[{self._spill(node).name}]"
         else:
-            text = f"f[{(node if node.op == 'name' else self._program.keep(node)).name}]"
-        return self._assigned(f"{text} != 0.0" if node.op in TRUTHS else text)
+            text = (
+                f"cell[{(node if node.op == 'name' else self._storage.precomputed_row(node)).name}]"
+            )
+        return self._new_variable(f"{text} != 0.0" if node.op in TRUTHS else text)
 
     def _spill(self, node: Node) -> Node:
+        """Make the earlier loop that computed `node` store it in a row, and return that row."""
         if node not in self._spilled:
-            self._spilled[node] = spare = self._program.spare(len(self._spilled))
-            number, text = self._earlier[node]
+            self._spilled[node] = temporary = self._storage.temporary_row(len(self._spilled))
+            loop, text = self._from_earlier_loops[node]
             value = f"where({text}, 1.0, 0.0)" if node.op in TRUTHS else text
-            self._passes[number].append(f"f[{spare.name}] = {value}")
+            self._loops[loop].append(f"cell[{temporary.name}] = {value}")
         return self._spilled[node]
 
-    def _spelled_out(self, node: Node) -> Node:
+    def _expand_power(self, node: Node) -> Node:
+        """Turn a power with a constant exponent into multiplications, or a call that uses them."""
         if node.op != "pow" or self._level(node.args[1]) != Level.CONSTANT:
             return node
         base, n = node.args
-        if n.op == "number" and n.value.is_integer() and abs(n.value) <= _HIGHEST_SPELLED_POWER:
+        if n.op == "number" and n.value.is_integer() and abs(n.value) <= _MAX_EXPANDED_POWER:
             half = base ** (abs(n.value) // 2)
             product = half * half * base ** (n.value % 2)
             return product if n.value > 0 else 1 / product
-        is_whole = apply("eq", apply("floor", n), n) & (n >= 1) & (n <= 1024)
-        return apply("fixed_power", base, n, where(is_whole, n, 0))
+        is_integer = apply("eq", apply("floor", n), n) & (n >= 1) & (n <= 1024)
+        return apply("constant_power", base, n, where(is_integer, n, 0))
 
     def _operation(self, node: Node) -> str:
         masks = {"and": 2, "or": 2, "not": 1, "where": 1}.get(node.op, 0)
-        arguments = [self._as(one, place < masks) for place, one in enumerate(node.args)]
-        if node.op in _FORMS:
-            return _FORMS[node.op].format(*arguments)
+        arguments = [
+            self._converted(argument, index < masks) for index, argument in enumerate(node.args)
+        ]
+        if node.op in _TEMPLATES:
+            return _TEMPLATES[node.op].format(*arguments)
         return f"{node.op}({', '.join(arguments)})"
 
-    def _as(self, node: Node, mask: bool) -> str:
+    def _converted(self, node: Node, mask: bool) -> str:
+        """Return the text of a computed node, as a boolean mask or as a number."""
         text = self._texts[node]
         if mask == (node.op in TRUTHS):
             return text
         return f"(absolute({text}) > 0.0)" if mask else f"where({text}, 1.0, 0.0)"
 
-    def _assigned(self, expression: str) -> str:
-        self._variables += 1
-        self.line(f"v{self._variables} = {expression}")
-        return f"v{self._variables}"
+    def _new_variable(self, expression: str) -> str:
+        self._variable_count += 1
+        self.line(f"v{self._variable_count} = {expression}")
+        return f"v{self._variable_count}"

@@ -1,1 +1,4 @@
-"""Private: Python becomes machine code. No other folder imports numba or llvmlite."""
+"""Compiling the kernel and the generated code to machine code, and caching the result.
+
+This package is private. No other package imports numba or llvmlite.
+"""

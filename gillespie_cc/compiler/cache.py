@@ -1,4 +1,8 @@
-"""Compiled code on disk. A cache that is missing, full or broken costs only a compilation."""
+"""The cache of compiled code on disk.
+
+Each entry is a file with a checksum. If the cache is missing, full or corrupt, the code is compiled
+again, and no error is raised.
+"""
 
 import hashlib
 import os
@@ -8,11 +12,11 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-_DIGEST_BYTES = 32
+_CHECKSUM_BYTES = 32
 
 
 def cached(build: Callable[[], bytes], *identity: str | None) -> bytes:
-    """What `build` returns, from the cache if it was built before with the same `identity`.
+    """Return the result of `build`, from the cache if it was stored under the same `identity`.
 
     If a part of the identity is unknown (None), the cache is neither read nor written.
     """
@@ -31,21 +35,21 @@ def _read(key: str) -> bytes | None:
         stored = (folder / key).read_bytes()
     except OSError:
         return None
-    content = stored[_DIGEST_BYTES:]
-    return content if stored[:_DIGEST_BYTES] == _checksum(key, content) else None
+    content = stored[_CHECKSUM_BYTES:]
+    return content if stored[:_CHECKSUM_BYTES] == _checksum(key, content) else None
 
 
 def _write(key: str, content: bytes) -> None:
-    """Processes may race: each writes a file of its own, and renames it."""
+    """Write to a temporary file and rename it, so that other processes never see half an entry."""
     if (folder := cache_folder()) is None:
         return
-    draft = folder / f".{secrets.token_hex(8)}"
+    temporary = folder / f".{secrets.token_hex(8)}"
     with suppress(OSError):
         try:
-            draft.write_bytes(_checksum(key, content) + content)
-            draft.replace(folder / key)
+            temporary.write_bytes(_checksum(key, content) + content)
+            temporary.replace(folder / key)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 def _checksum(key: str, content: bytes) -> bytes:
@@ -54,8 +58,9 @@ def _checksum(key: str, content: bytes) -> bytes:
 
 @cache
 def cache_folder() -> Path | None:
+    """Return the first candidate folder that is writable, or None."""
     for folder in _candidates():
-        # One try: on Windows, `tempfile` would retry an unwritable folder almost without end.
+        # `tempfile` is avoided: on Windows it retries an unwritable folder almost endlessly.
         probe = folder / f".{secrets.token_hex(8)}"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -78,6 +83,6 @@ def _candidates() -> Iterator[Path]:
             status = private.lstat()
         except OSError:
             return
-        # Cached code is executed, so a folder that someone else can write will not do.
+        # Cached code is executed, so no other user may be able to write to the folder.
         if status.st_uid == os.getuid() and not status.st_mode & 0o077:
             yield private

@@ -32,7 +32,7 @@ _REQUIRED_PARTS = (
 
 
 def check_compiler() -> None:
-    """Overriding a method that numba has renamed would otherwise go unnoticed."""
+    """Raise if a part is missing. An override of a renamed method would be ignored silently."""
     for part in _REQUIRED_PARTS:
         try:
             resolve_name(part)

@@ -1,7 +1,7 @@
-"""How the kernel is compiled, and how it calls the generated code.
+"""Compiling the kernel, and calling generated functions from it.
 
-numba turns the kernel into LLVM's assembly language. Its machine code is kept and loaded as the
-generated code's is, so that one cache serves both.
+numba only translates the kernel to LLVM IR (see `linking.py`). The machine code is then built,
+cached and loaded by the same functions as the generated code.
 """
 
 import ctypes
@@ -23,29 +23,30 @@ from .records import Array, Lane, Record
 
 check_compiler()  # before the next import, which would fail with a less clear message
 
-from .linking import assembly_of, register  # noqa: E402
+from .linking import lower_to_ir, register  # noqa: E402
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# The kernel's modules, with all that they import.
+# The cache key of a kernel is a hash of these files. They must include everything that the kernel
+# imports, which a test checks.
 KERNEL_SOURCES = ("kernel", "compiler", "codegen/layout.py", "model/rows.py")
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 
 def compiled(function: F) -> F:
-    """Make `function` callable from compiled code. Called from Python, it stays Python."""
+    """Make `function` callable from compiled code. Calls from Python still run it as Python."""
     register(function, inline=False)
     return function
 
 
 def inlined(function: F) -> F:
-    """As `compiled`, with no call left in the compiled code."""
+    """Like `compiled`, and always inline the function."""
     register(function, inline=True)
     return function
 
 
 def call(address: int, lane: Lane, constants: Array[float], live: int, rounds: int) -> int:
-    """A generated function."""
+    """Call the generated function at `address`. This body runs only when the JIT is off."""
     return machine.interpret(address, lane, constants, live, rounds)
 
 
@@ -61,7 +62,7 @@ def _lower_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def floor(value: float) -> float:
-    """As a float; `math.floor` gives an integer, which overflows."""
+    """Round down to a float. `math.floor` returns an integer, which can overflow."""
     return float(np.floor(value))
 
 
@@ -76,7 +77,10 @@ def _lower_floor(context: Any, builder: Any, signature: Any, values: Any) -> Any
 
 
 class Kernel:
-    """`function(record)` as machine code, which releases the GIL."""
+    """The compiled form of `function(record)`, which releases the GIL while it runs.
+
+    `on_compile` is called first if the machine code is not in the cache.
+    """
 
     def __init__(self, function: Callable[[Any], None], on_compile: Callable[[], None]) -> None:
         self._function = function
@@ -85,7 +89,7 @@ class Kernel:
 
         def build() -> bytes:
             on_compile()
-            return machine.standalone(*assembly_of(function))
+            return machine.compile_entry_point(*lower_to_ir(function))
 
         # numba compiles Python's bytecode, which differs between versions of Python.
         versions = f"numba {numba.__version__}, {sys.implementation.cache_tag}"
@@ -98,8 +102,8 @@ class Kernel:
         if machine.CONFIG.DISABLE_JIT:
             with np.errstate(all="ignore"):
                 return self._function(record)
-        # numba's functions take a place for their result and one for an exception first.
-        places = [ctypes.byref(ctypes.c_void_p()) for _ in range(2)]
-        if self._entry(*places, ctypes.addressof(record)) > 0:
+        # In numba's calling convention, pointers for the result and an exception come first.
+        outputs = [ctypes.byref(ctypes.c_void_p()) for _ in range(2)]
+        if self._entry(*outputs, ctypes.addressof(record)) > 0:
             raise RuntimeError("the kernel raised an exception; NUMBA_DISABLE_JIT=1 shows which")
         return None

@@ -1,7 +1,10 @@
-"""The functions that generated code calls. They are translated with it, and inlined.
+"""The mathematical functions that generated code calls. `translate.py` inlines them.
 
-They use no fused operations and, apart from sines, no system library, so that every processor and
-every vector width gives the same bits.
+They use neither fused multiply-add nor the system's maths library, so every processor and every
+vector width gives the same bits. Only `sin` and `cos`, in `primitives.py`, come from the system.
+Polynomials are split into parts that the processor can evaluate in parallel (Estrin 1960).
+
+`cell[ROW]` is a row of the lanes, and `const` is the table of constants.
 """
 
 from typing import Any
@@ -19,37 +22,47 @@ from .primitives import (
     maximum,
     minimum,
     sqrt,
+    to_int,
     where,
-    whole,
 )
 
 _ONE_BITS = 0x3FF0000000000000
-_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _TWO_TO_52_BITS = 0x4330000000000000
 _LN_2, _LN_10 = 0.6931471805599453, 2.302585092994046
-_LN_2_HEAD, _LN_2_TAIL = 0.6931471803691238, 1.9082149292705877e-10  # n × head is exact
+# ln 2 in two parts. The first has trailing zero bits, so that its product with n in `exp` is exact.
+_LN_2_HEAD, _LN_2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
 
 
-def uniform(f: Any) -> Any:
-    """In [0, 1), from the lane's own SFC64 generator in its first four rows."""
-    a, b, c, counter = bits(f[0]), bits(f[1]), bits(f[2]), bits(f[3])
+def uniform(cell: Any) -> Any:
+    """Return a uniform random number in [0, 1), with 52 random bits.
+
+    The generator is SFC64, Chris Doty-Humphrey's Small Fast Chaotic generator from PractRand, which
+    numpy also offers. Each lane keeps its own state in its first four rows.
+    """
+    a, b, c, counter = bits(cell[0]), bits(cell[1]), bits(cell[2]), bits(cell[3])
     word = a + b + counter
-    f[0] = from_bits(b ^ (b >> 11))
-    f[1] = from_bits(c + (c << 3))
-    f[2] = from_bits(((c << 24) | (c >> 40)) + word)
-    f[3] = from_bits(counter + 1)
+    cell[0] = from_bits(b ^ (b >> 11))
+    cell[1] = from_bits(c + (c << 3))
+    cell[2] = from_bits(((c << 24) | (c >> 40)) + word)
+    cell[3] = from_bits(counter + 1)
     return from_bits((word >> 12) | _ONE_BITS) - 1.0
 
 
 def exponential(u: Any) -> Any:
-    return 0.0 - _plain_log(1.0 - u)
+    """Turn a uniform number into an exponential one of mean 1, by inversion."""
+    return 0.0 - _log_of_normal(1.0 - u)
 
 
-def _plain_log(x: Any) -> Any:
-    """For a positive, normal x = m·2^e with √½ ≤ m < √2: ln m = 2 atanh((m − 1) / (m + 1))."""
-    shifted = bits(x) + (_ONE_BITS - _ROOT_HALF_BITS)
+def _log_of_normal(x: Any) -> Any:
+    """Return ln x for a positive x that is not subnormal.
+
+    With x = m·2^e and √½ ≤ m < √2, ln m = 2 atanh(s) for s = (m − 1) / (m + 1). The Taylor series
+    of atanh is summed up to s¹⁹.
+    """
+    shifted = bits(x) + (_ONE_BITS - _SQRT_HALF_BITS)
     e = from_bits((shifted >> 52) | _TWO_TO_52_BITS) - (2.0**52 + 1023.0)
-    m = from_bits((shifted & (2**52 - 1)) + _ROOT_HALF_BITS)
+    m = from_bits((shifted & (2**52 - 1)) + _SQRT_HALF_BITS)
     s = (m - 1.0) / (m + 1.0)
     q = s * s
     qq = q * q
@@ -60,26 +73,30 @@ def _plain_log(x: Any) -> Any:
 
 def log(x: Any) -> Any:
     tiny = x < 1e-300
-    value = _plain_log(where(tiny, x * 2.0**200, x)) - where(tiny, 200.0 * _LN_2, 0.0)
+    value = _log_of_normal(where(tiny, x * 2.0**200, x)) - where(tiny, 200.0 * _LN_2, 0.0)
     return where((x > 0.0) & (x < INF), value, where(x == 0.0, -INF, where(x > 0.0, x, NAN)))
 
 
 def log10(x: Any) -> Any:
-    return _whole_if_close(log(x) / _LN_10)
+    return _snap_to_integer(log(x) / _LN_10)
 
 
 def log2(x: Any) -> Any:
-    return _whole_if_close(log(x) / _LN_2)
+    return _snap_to_integer(log(x) / _LN_2)
 
 
-def _whole_if_close(x: Any) -> Any:
-    """Removes the rounding error of a logarithm at an exact power of its base."""
+def _snap_to_integer(x: Any) -> Any:
+    """Remove the rounding error of a logarithm at an exact power of its base."""
     nearest = floor(x + 0.5)
     return where(absolute(x - nearest) <= 2.0**-51 * absolute(nearest), nearest, x)
 
 
 def exp(x: Any) -> Any:
-    """e^x = e^r·2^n with |r| ≤ ln 2 / 2. 2^n comes in two halves, which reach the subnormals."""
+    """Return e^x = e^r·2^n, where |r| ≤ ln 2 / 2 (range reduction of Cody and Waite 1980).
+
+    e^r is its Taylor series up to r¹³. 2^n is applied as two factors, so that the result can be
+    subnormal.
+    """
     x = minimum(710.0, maximum(-746.0, x))
     n = floor(x * (1 / _LN_2) + 0.5)
     r = (x - n * _LN_2_HEAD) - n * _LN_2_TAIL
@@ -89,100 +106,117 @@ def exp(x: Any) -> Any:
     odd = 1 / 362880 + q * (1 / 39916800 + q * (1 / 6227020800))
     odd = 1 / 6 + q * (1 / 120 + q * (1 / 5040 + q * odd))
     half = floor(n * 0.5)
-    return (1.0 + (r + q * (even + r * odd))) * _two_to(half) * _two_to(n - half)
+    return (1.0 + (r + q * (even + r * odd))) * _power_of_two(half) * _power_of_two(n - half)
 
 
-def _two_to(n: Any) -> Any:
+def _power_of_two(n: Any) -> Any:
     return from_bits(bits(n + (2.0**52 + 1023.0)) << 52)
 
 
 def grown(x: float) -> float:
-    """e^x, for x within a window's growth."""
+    """Return e^x by its Taylor series up to x⁸, for 0 ≤ x ≤ 0.08, the growth in one window."""
     q = x * x
-    late = (1 / 24 + x * (1 / 120)) + q * ((1 / 720 + x * (1 / 5040)) + q * (1 / 40320))
-    return 1.0 + (x + (q * (1 / 2 + x * (1 / 6)) + (q * q) * late))
+    high_terms = (1 / 24 + x * (1 / 120)) + q * ((1 / 720 + x * (1 / 5040)) + q * (1 / 40320))
+    return 1.0 + (x + (q * (1 / 2 + x * (1 / 6)) + (q * q) * high_terms))
 
 
 def power(x: Any, n: Any) -> Any:
-    """By squaring where n is whole, which is exact for small counts and takes a negative x."""
-    is_whole = (floor(n) == n) & (absolute(n) <= where(x < 0.0, 1e16, 1024.0))
-    left = where(is_whole, absolute(n), 0.0)
-    result, square = where(is_whole, 1.0, x), x
-    while any_lane(left > 0.0):
-        half = floor(left * 0.5)
-        result = where(left > half + half, result * square, result)
-        square, left = square * square, half
+    """Return x^n. An integer n uses repeated squaring, which is exact for small counts."""
+    is_integer = (floor(n) == n) & (absolute(n) <= where(x < 0.0, 1e16, 1024.0))
+    remaining = where(is_integer, absolute(n), 0.0)
+    result, square = where(is_integer, 1.0, x), x
+    while any_lane(remaining > 0.0):
+        half = floor(remaining * 0.5)
+        result = where(remaining > half + half, result * square, result)
+        square, remaining = square * square, half
     result = where(n < 0.0, 1.0 / result, result)
-    if any_lane(~is_whole):
-        result = where(is_whole, result, where(x == 1.0, x, exp(n * log(x))))
+    if any_lane(~is_integer):
+        result = where(is_integer, result, where(x == 1.0, x, exp(n * log(x))))
     return result
 
 
 def root(n: Any, x: Any) -> Any:
-    """The real n-th root. It is exact where a number of 32 bits is the root."""
-    size = absolute(x)
-    estimate = power(size, 1.0 / n)
-    spread = estimate * (2.0**21 + 1.0)  # Veltkamp's splitting
-    rounded = spread - (spread - estimate)
-    value = where((power(rounded, n) == size) & (absolute(n) > 1.0), rounded, estimate)
+    """Return the real n-th root, exactly if that root has at most 32 significant bits."""
+    magnitude = absolute(x)
+    estimate = power(magnitude, 1.0 / n)
+    scaled = estimate * (2.0**21 + 1.0)  # Veltkamp's splitting (Dekker 1971)
+    rounded = scaled - (scaled - estimate)
+    value = where((power(rounded, n) == magnitude) & (absolute(n) > 1.0), rounded, estimate)
     is_odd = 2.0 * floor(n * 0.5) + 1.0 == n
     value = where(x < 0.0, where(is_odd, 0.0 - value, NAN), value)
     return where(absolute(n) > 0.0, value, NAN)
 
 
-def fixed_power(x: Any, n: Any, steps: Any) -> Any:
-    """For one n in all lanes. `steps` is n where that is whole and from 1 to 1024, and else 0."""
-    left = whole(steps)
+def constant_power(x: Any, n: Any, integer_n: Any) -> Any:
+    """Return x^n by repeated squaring, for an n that is the same in all lanes.
+
+    `integer_n` is n if that is an integer from 1 to 1024, and otherwise 0.
+    """
+    remaining = to_int(integer_n)
     result = x
-    if left == 0:
+    if remaining == 0:
         result = power(x, n)
-    while (left > 1) & (left & 1 == 0):
-        result, left = result * result, left >> 1
+    while (remaining > 1) & (remaining & 1 == 0):
+        result, remaining = result * result, remaining >> 1
     square = result
-    while left > 1:
-        square, left = square * square, left >> 1
-        if left & 1 == 1:
+    while remaining > 1:
+        square, remaining = square * square, remaining >> 1
+        if remaining & 1 == 1:
             result = result * square
     return result
 
 
-def unbound(ligand: Any, sites: Any, weak: Any) -> Any:
-    excess = ligand - (sites + weak)
-    return 0.5 * (excess + sqrt(excess * excess + (4.0 * weak) * ligand))
+def unbound(ligand: Any, sites: Any, dissociation: Any) -> Any:
+    """Return the free ligand at binding equilibrium. All arguments are numbers of molecules."""
+    excess = ligand - (sites + dissociation)
+    return 0.5 * (excess + sqrt(excess * excess + (4.0 * dissociation) * ligand))
 
 
-def uniform_sites(f: Any, forks: int, moved: Any, count: Any) -> Any:
-    """The sites that running forks made. From the row `forks` on lie positions and bubbles."""
-    made = f[forks + 1] * floor((f[forks] + moved) * count + 0.5)
-    made = made + f[forks + 3] * floor((f[forks + 2] + moved) * count + 0.5)
+def uniform_sites(cell: Any, forks: int, distance: Any, count: Any) -> Any:
+    """Return the titration sites that running forks have made, of `count` evenly spaced ones.
+
+    From the row `forks` on, each pair of rows holds a position at the start of the window and the
+    number of fork pairs there. A number of 0 ends the list. All forks have since advanced by
+    `distance`.
+    """
+    sites = cell[forks + 1] * floor((cell[forks] + distance) * count + 0.5)
+    sites = sites + cell[forks + 3] * floor((cell[forks + 2] + distance) * count + 0.5)
     row = forks + 4
-    while any_lane(f[row + 1] > 0.0):
-        made = made + f[row + 1] * floor((f[row] + moved) * count + 0.5)
+    while any_lane(cell[row + 1] > 0.0):
+        sites = sites + cell[row + 1] * floor((cell[row] + distance) * count + 0.5)
         row = row + 2
-    return made
+    return sites
 
 
-def mapped_sites(f: Any, forks: int, moved: Any, size: Any, k: Any, table: int) -> Any:
-    """Likewise, from the table of `site_map`."""
-    made, row = 0.0, forks
-    while any_lane(f[row + 1] > 0.0):
-        position = minimum(maximum(f[row] + moved, 0.0), 1.0) * MAP_STRETCHES
-        stretch = floor(position)
-        entry = lookup(k, stretch + table)
-        passed = floor(entry + (position - stretch))
+def mapped_sites(cell: Any, forks: int, distance: Any, scale: Any, const: Any, table: int) -> Any:
+    """Like `uniform_sites`, for sites at given positions, each of which counts `scale` times.
+
+    `const[table:]` is the lookup table that `codegen.source.site_map` builds.
+    """
+    sites, row = 0.0, forks
+    positions = table + MAP_STRETCHES + 1
+    while any_lane(cell[row + 1] > 0.0):
+        position = minimum(maximum(cell[row] + distance, 0.0), 1.0) * MAP_STRETCHES
+        bin_index = floor(position)
+        entry = lookup(const, bin_index + table)
+        passed = floor(entry + (position - bin_index))
         if any_lane(entry < 0.0):
             passed = where(entry < 0.0, -1.0 - entry, passed)
-            beyond = (entry < 0.0) & (lookup(k, passed + (table + MAP_STRETCHES + 1)) <= position)
+            beyond = (entry < 0.0) & (lookup(const, passed + positions) <= position)
             while any_lane(beyond):
                 passed = passed + where(beyond, 1.0, 0.0)
-                beyond = beyond & (lookup(k, passed + (table + MAP_STRETCHES + 1)) <= position)
-        made = made + f[row + 1] * floor(passed * size + 0.5)
+                beyond = beyond & (lookup(const, passed + positions) <= position)
+        sites = sites + cell[row + 1] * floor(passed * scale + 0.5)
         row = row + 2
-    return made
+    return sites
 
 
-def relaxed(average: Any, early: Any, late: Any, z: Any) -> Any:
-    """An exponential average, z time constants on, of a straight signal from early to late."""
+def relaxed_average(average: Any, early: Any, late: Any, z: Any) -> Any:
+    """Advance an exponential moving average by z time constants.
+
+    This is the exact solution for a signal that changes linearly from `early` to `late`. For small
+    z, `lag` = 1 − (1 − e^−z) / z is computed from its Taylor series, to avoid cancellation.
+    """
     lag = z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120 - z * (1 / 720)))))
     if any_lane(z > 0.04):
         lag = where(z > 0.04, 1.0 - (1.0 - exp(0.0 - z)) / z, lag)

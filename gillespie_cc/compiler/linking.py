@@ -1,9 +1,9 @@
-"""Compiling the kernel as one module.
+"""Translating the kernel to one LLVM module with numba.
 
-Left to itself, numba optimises every function again inside each of its callers, and keeps variants
-for the types of its arguments. Here it lowers each function once, for the types of its annotations,
-and LLVM optimises them together. That takes a third of the time. It rests on numba's `core`, which
-is not public, so `tests/compiler/test_jit.py` guards it.
+By default, numba optimises every function again inside each of its callers, and compiles a variant
+for each set of argument types. Here it lowers each function once, for the types in its annotations,
+and LLVM later optimises them all together. That takes a third of the time. It uses the private
+package `numba.core`, so `compatibility.py` checks that the required parts exist.
 """
 
 from collections.abc import Callable
@@ -16,14 +16,14 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
-from .records import NUMBERS
+from .records import C_TYPES
 from .structs import type_of
 
 Function = Callable[..., Any]
-_CURRENT: list["_Module"] = []
+_MODULE_STACK: list["_Module"] = []
 
 
-class _Unoptimised(codegen.AOTCodeLibrary):
+class _UnoptimisedLibrary(codegen.AOTCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         pass
 
@@ -33,13 +33,13 @@ class _Unoptimised(codegen.AOTCodeLibrary):
 
 class _Module:
     def __init__(self) -> None:
-        self.library = _Unoptimised(codegen.AOTCPUCodegen("kernel"), "kernel")
+        self.library = _UnoptimisedLibrary(codegen.AOTCPUCodegen("kernel"), "kernel")
         self._lowered: dict[Function, Any] = {}
 
-    def lowered(self, function: Function, inline: bool) -> Any:
+    def lower(self, function: Function, inline: bool) -> Any:
         if function not in self._lowered:
-            # The kernel allocates nothing, so it needs no reference counts. No fastmath flag is
-            # set: bounds rely on infinities, and replays on the order of sums.
+            # The kernel allocates nothing, so it needs no reference counting. fastmath stays off:
+            # bounds rely on infinities, and reproducible results on the order of sums.
             flags: Any = compiler.Flags()
             flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
             flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
@@ -59,38 +59,38 @@ def register(function: Function, inline: bool) -> None:
         key = function
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            _CURRENT[-1].lowered(function, inline)
+            _MODULE_STACK[-1].lower(function, inline)
             return _signature(function)
 
     templates.infer_global(function, types.Function(_Typing))
 
     @lower_builtin(function, types.VarArg(types.Any))
     def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        description = _CURRENT[-1].lowered(function, inline)
+        description = _MODULE_STACK[-1].lower(function, inline)
         return context.call_internal(builder, description, signature, values)
 
 
 @global_compiler_lock
-def assembly_of(function: Function) -> tuple[str, str]:
-    """LLVM's text of `function` and all that it calls, and its name there."""
-    _CURRENT.append(module := _Module())
+def lower_to_ir(function: Function) -> tuple[str, str]:
+    """Return the IR of `function` and of everything that it calls, and its symbol in that IR."""
+    _MODULE_STACK.append(module := _Module())
     try:
-        symbol = module.lowered(function, False).llvm_func_name
+        symbol = module.lower(function, False).llvm_func_name
     finally:
-        _CURRENT.pop()
+        _MODULE_STACK.pop()
     module.library.finalize()
     return module.library.get_llvm_str(), symbol
 
 
 def _signature(function: Function) -> Any:
-    hints = {name: _type(hint) for name, hint in get_type_hints(function).items()}
+    hints = {name: _numba_type(hint) for name, hint in get_type_hints(function).items()}
     return templates.signature(hints.pop("return"), *hints.values())
 
 
-def _type(hint: Any) -> Any:
+def _numba_type(hint: Any) -> Any:
     if get_origin(hint) is tuple:
-        return types.UniTuple(_type(hint.__args__[0]), len(hint.__args__))
+        return types.UniTuple(_numba_type(hint.__args__[0]), len(hint.__args__))
     if isinstance(hint, type) and issubclass(hint, IntEnum):
         return types.IntEnumMember(hint, types.int64)
     plain = {bool: types.boolean, type(None): types.none}
-    return plain.get(hint) or type_of(NUMBERS.get(hint, hint))
+    return plain.get(hint) or type_of(C_TYPES.get(hint, hint))

@@ -1,6 +1,10 @@
-"""Generated source as functions that the kernel can call: machine code, or else plain Python."""
+"""Turning LLVM IR into machine code for this processor, and loading it.
+
+With `NUMBA_DISABLE_JIT=1`, generated source is run as plain Python instead.
+"""
 
 import ctypes
+import math
 import re
 from collections.abc import Callable
 from functools import cache, lru_cache
@@ -19,7 +23,8 @@ from .records import BLOCK
 from .translate import translate
 
 CONFIG: Any = numba.config
-# The modules that turn generated source into machine code, with all that they import.
+# The cache key of generated code includes a hash of these files. They must include everything that
+# the translation imports, which a test checks.
 TRANSLATOR_SOURCES = (
     *("compiler/assembly.py", "compiler/library.py", "compiler/machine.py"),
     *("compiler/primitives.py", "compiler/translate.py"),
@@ -27,33 +32,33 @@ TRANSLATOR_SOURCES = (
 )
 _INTERPRETED: dict[int, Callable[..., int]] = {}
 _HANDLES = count(1)
-_SHORT_SOURCE = 1600  # lines; some twenty reactions
+_SHORT_SOURCE_LINES = 1600  # about twenty reactions
 
 
-class Functions:
-    """`addresses` are valid for as long as this object lives."""
+class CompiledFunctions:
+    """The functions of a generated module. `addresses` are valid while this object lives."""
 
     def __init__(self, source: str) -> None:
-        titles = re.findall(r"(?m)^def (\w+)", source)
+        names = re.findall(r"(?m)^def (\w+)", source)
         if CONFIG.DISABLE_JIT:
-            self.addresses = _interpreted(source, titles)
+            self.addresses = _load_as_python(source, names)
             return
 
         def build() -> bytes:
             module = llvm.parse_assembly(translate(source, vector_width(source)))
             module.triple = llvm.get_process_triple()
-            return bytes(_target().emit_object(module))
+            return bytes(_target_machine().emit_object(module))
 
         self._engine = load(cached(build, source, _translator_digest(), target_identity()))
-        self.addresses = {title: self._engine.get_function_address(title) for title in titles}
+        self.addresses = {name: self._engine.get_function_address(name) for name in names}
 
 
-functions_of = lru_cache(maxsize=64)(Functions)
+functions_of = lru_cache(maxsize=64)(CompiledFunctions)
 
 
 @cache
 def processor() -> tuple[str, str]:
-    """Its name and features, as numba takes them, so that `NUMBA_CPU_NAME` holds for all code."""
+    """Return the processor's name and features as numba sees them, honouring `NUMBA_CPU_NAME`."""
     from numba.core.codegen import get_host_cpu_features
 
     llvm.initialize_native_target()
@@ -63,47 +68,51 @@ def processor() -> tuple[str, str]:
 
 
 def vector_width(source: str) -> int:
-    """Two of AVX2's vectors at once are faster, until their values outgrow the registers."""
-    features, is_short = processor()[1].split(","), source.count("\n") < _SHORT_SOURCE
+    """Return the number of lanes in a vector.
+
+    Vectors of twice the hardware's width are faster for a short source. In a long one, their values
+    no longer fit in the registers.
+    """
+    features, is_short = processor()[1].split(","), source.count("\n") < _SHORT_SOURCE_LINES
     if "+avx512f" in features or ("+avx2" in features and is_short):
         return 8
     return 4 if "+avx2" in features or is_short else 2
 
 
 def load(code: bytes) -> Any:
-    """An engine of its own for each module, so that their functions may share names."""
+    """Load object code into a new execution engine, so that modules may reuse function names."""
     empty = llvm.parse_assembly("")
     empty.triple = llvm.get_process_triple()
-    engine = llvm.create_mcjit_compiler(empty, _target())
+    engine = llvm.create_mcjit_compiler(empty, _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return engine
 
 
-def standalone(assembly: str, symbol: str) -> bytes:
-    """The machine code of a module that offers one function, under the name `entry`."""
-    module = llvm.parse_assembly(assembly)
+def compile_entry_point(ir_text: str, symbol: str) -> bytes:
+    """Optimise and compile a module that exports only `symbol`, under the name `entry`."""
+    module = llvm.parse_assembly(ir_text)
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != symbol:
             value.linkage = "internal"
     module.get_function(symbol).name = "entry"
-    target, options = _target(), llvm.create_pipeline_tuning_options(speed_level=2)
+    target, options = _target_machine(), llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False
     passes = llvm.create_pass_builder(target, options)
     passes.getModulePassManager().run(module, passes)
     return bytes(target.emit_object(module))
 
 
-def _target() -> Any:
+def _target_machine() -> Any:
     name, features = processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    # As numba has it: code and data may then lie anywhere in memory.
+    # These are numba's settings, with which code and data may lie anywhere in memory.
     relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
     return target.create_target_machine(name, features, 2, relocation, "jitdefault", jit=True)
 
 
 def target_identity() -> str:
-    """All that machine code depends on besides our own source."""
+    """Describe everything that machine code depends on, apart from our own source."""
     return repr(
         (llvm.get_process_triple(), processor(), llvmlite.__version__, llvm.llvm_version_info)
     )
@@ -114,25 +123,27 @@ def _translator_digest() -> str | None:
     return imported_digest(*TRANSLATOR_SOURCES)
 
 
-def _interpreted(source: str, titles: list[str]) -> dict[str, int]:
-    space = vars(primitives) | vars(library)
-    exec(compile(source, "<generated>", "exec"), space)
-    handles = {title: next(_HANDLES) for title in titles}
-    for title, handle in handles.items():
-        _INTERPRETED[handle] = _on_memory(space[title], space["BLOCK_ROWS"], title.endswith("step"))
+def _load_as_python(source: str, names: list[str]) -> dict[str, int]:
+    """Execute the source, and return for each function a handle that `interpret` accepts."""
+    namespace = vars(primitives) | vars(library)
+    exec(compile(source, "<generated>", "exec"), namespace)
+    handles = {name: next(_HANDLES) for name in names}
+    for name, handle in handles.items():
+        _INTERPRETED[handle] = _with_numpy_views(
+            namespace[name], namespace["BLOCK_ROWS"], name.endswith("step")
+        )
     return handles
 
 
-def _on_memory(function: Callable[..., int], rows: int, steps: bool) -> Callable[..., int]:
+def _with_numpy_views(function: Callable[..., int], rows: int, is_step: bool) -> Callable[..., int]:
     def call(lane: Any, table: Any, live: int, rounds: int) -> int:
-        k = np.ctypeslib.as_array(
-            table, (1 << 20,)
-        )  # longer than any table; only its start is read
+        # The length of the table is not known here. Entries past its end are never read.
+        constants = np.ctypeslib.as_array(table, (1 << 20,))
         start = ctypes.cast(lane, ctypes.POINTER(ctypes.c_double))
-        memory = np.ctypeslib.as_array(start, (-(-max(live, 1) // BLOCK), rows, BLOCK))
-        if steps:
-            return function(memory, k, live, rounds)
-        return function(primitives.Lanes(memory[0, :, :1]), k)
+        memory = np.ctypeslib.as_array(start, (math.ceil(max(live, 1) / BLOCK), rows, BLOCK))
+        if is_step:
+            return function(memory, constants, live, rounds)
+        return function(primitives.Lanes(memory[0, :, :1]), constants)
 
     return call
 

@@ -1,6 +1,6 @@
-"""What generated code is made of, in numpy. `translate.py` gives each the same meaning in LLVM.
+"""The primitive operations of generated code, implemented in numpy for runs without the JIT.
 
-A value holds one number for each lane. `f[ROW]` is a row of the lanes, and `k[i]` a constant.
+`assembly.py` implements the same operations in LLVM IR. A value has one number for each lane.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ sqrt, floor, absolute, sin, cos, where = np.sqrt, np.floor, np.abs, np.sin, np.c
 
 
 class Lanes:
-    """Reading a row copies it, as loading a register does."""
+    """The rows of some lanes. Reading a row copies it, as loading it into a register would."""
 
     def __init__(self, rows: Any) -> None:
         self._rows = rows
@@ -28,7 +28,7 @@ class Lanes:
 
 
 def vectors(lanes: Any, live: int) -> Iterator[tuple[Lanes, int]]:
-    """The first `live` lanes, a few at a time, with the number of the first of each few."""
+    """Yield the first `live` lanes in groups, each with the index of its first lane."""
     for first in range(0, live, BLOCK):
         yield Lanes(lanes[first // BLOCK][:, : live - first]), first
 
@@ -45,8 +45,8 @@ def any_lane(mask: Any) -> Any:
     return np.any(mask)
 
 
-def marked(mask: Any) -> int:
-    """A bit for each lane."""
+def lane_bits(mask: Any) -> int:
+    """Pack a mask into an integer, with one bit for each lane."""
     return sum(1 << int(lane) for lane in np.flatnonzero(mask))
 
 
@@ -58,10 +58,10 @@ def from_bits(word: Any) -> Any:
     return word.view(np.float64)
 
 
-def lookup(k: Any, index: Any) -> Any:
-    return k[index.astype(np.int32)]
+def lookup(const: Any, index: Any) -> Any:
+    return const[index.astype(np.int32)]
 
 
-def whole(value: Any) -> int:
-    """Of a value that is the same in all lanes."""
+def to_int(value: Any) -> int:
+    """Convert a value that is the same in all lanes to an integer."""
     return int(np.ravel(value)[0])

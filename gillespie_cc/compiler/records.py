@@ -1,7 +1,7 @@
-"""Plain-data records, declared as classes so that their fields have names and types.
+"""Records that Python and compiled code share, declared as classes with annotated fields.
 
-They are ctypes structures, which compiled code receives as one address and plain Python can read
-as well. Every field takes one word: a number, or a pointer to numbers or to other records.
+A record is a ctypes structure, which compiled code receives by address. Every field takes one
+64-bit word, and is a number or a pointer to numbers or to other records.
 """
 
 import ctypes
@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Generic, NewType, TypeVar
 
 import numpy as np
 
-Word = NewType("Word", int)  # unsigned
-BLOCK = 8  # lanes whose values of one row lie side by side, filling a cache line
+Word = NewType("Word", int)  # an unsigned 64-bit integer
+BLOCK = 8  # Lanes are stored in blocks of this many, so that one row of a block fills a cache line.
 T = TypeVar("T")
-NUMBERS: dict[Any, Any] = {float: ctypes.c_double, int: ctypes.c_int64, Word: ctypes.c_uint64}
-NUMBERS[bool] = ctypes.c_int64
+C_TYPES: dict[Any, Any] = {float: ctypes.c_double, int: ctypes.c_int64, Word: ctypes.c_uint64}
+C_TYPES[bool] = ctypes.c_int64
 
 if TYPE_CHECKING:
 
@@ -31,45 +31,45 @@ else:
         """`Array[X]` is a pointer to numbers or records of the type X."""
 
         def __class_getitem__(cls, item: Any) -> Any:
-            return ctypes.POINTER(NUMBERS.get(item, item))
+            return ctypes.POINTER(C_TYPES.get(item, item))
 
-    def _column(item: Any) -> Any:
-        plain = ctypes.POINTER(item)
+    def _strided_pointer(item: Any) -> Any:
+        pointer = ctypes.POINTER(item)
 
-        class Column(plain):
-            """One cell's values, a row apart."""
+        class Column(pointer):
+            """A pointer to one lane, whose consecutive rows are `BLOCK` words apart."""
 
             _type_, stride = item, BLOCK
 
             def __getitem__(self, row: int) -> Any:
-                value = plain.__getitem__(self, row * BLOCK)
+                value = pointer.__getitem__(self, row * BLOCK)
                 return np.float64(value) if item is ctypes.c_double else value
 
             def __setitem__(self, row: int, value: Any) -> None:
-                plain.__setitem__(self, row * BLOCK, value)
+                pointer.__setitem__(self, row * BLOCK, value)
 
         return Column
 
-    Lane, LaneOfWords = _column(ctypes.c_double), _column(ctypes.c_uint64)
+    Lane, LaneOfWords = _strided_pointer(ctypes.c_double), _strided_pointer(ctypes.c_uint64)
 
 
 if TYPE_CHECKING:
     Record = ctypes.Structure
 else:
 
-    class _Declared(type(ctypes.Structure)):
+    class _FieldsFromAnnotations(type(ctypes.Structure)):
         def __init__(cls, *arguments: Any) -> None:
             super().__init__(*arguments)
             if hints := cls.__annotations__:
-                cls._fields_ = [(name, NUMBERS.get(hint, hint)) for name, hint in hints.items()]
+                cls._fields_ = [(name, C_TYPES.get(hint, hint)) for name, hint in hints.items()]
 
-    class Record(ctypes.Structure, metaclass=_Declared):
+    class Record(ctypes.Structure, metaclass=_FieldsFromAnnotations):
         pass
 
 
 def array(kind: Any, items: Iterable[Any] | int) -> Any:
-    """Memory for an `Array` field, which keeps it alive. A number gives that many zeros."""
-    element = NUMBERS.get(kind, kind)
+    """Allocate an `Array` field from its items, or from a length. The record keeps it alive."""
+    element = C_TYPES.get(kind, kind)
     if isinstance(items, int):
         return (element * max(items, 1))()
     listed = list(items)
@@ -77,7 +77,7 @@ def array(kind: Any, items: Iterable[Any] | int) -> Any:
 
 
 def point(record: Record, field: str, address: int) -> None:
-    """Aim a pointer at memory that the caller keeps alive."""
+    """Set a pointer field to `address`. The caller must keep that memory alive."""
     ctypes.c_uint64.from_buffer(record, getattr(type(record), field).offset).value = address
 
 
@@ -90,5 +90,5 @@ def words_in(layout: type[Record]) -> int:
 
 
 def dtype_of(layout: type[Record]) -> np.dtype[Any]:
-    """For a record without pointers."""
+    """Return the numpy dtype of a record that has no pointers."""
     return np.dtype([(field[0], field[1]) for field in layout._fields_])

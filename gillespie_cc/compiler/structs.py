@@ -1,4 +1,7 @@
-"""Teaches numba the records and pointers of `compiler/records.py`, each as a plain address."""
+"""A numba extension for the records and pointers of `records.py`.
+
+Compiled code represents each as a bare address, with no reference count and no bounds check.
+"""
 
 import ctypes
 import operator
@@ -18,8 +21,8 @@ from numba.extending import (
 )
 
 _ADDRESS = ir.IntType(8).as_pointer()
-_NUMBERS = {ctypes.c_double: types.float64, ctypes.c_int64: types.int64}
-_NUMBERS[ctypes.c_uint64] = types.uint64
+_NUMBA_TYPES = {ctypes.c_double: types.float64, ctypes.c_int64: types.int64}
+_NUMBA_TYPES[ctypes.c_uint64] = types.uint64
 
 
 class Struct(types.Type):
@@ -31,29 +34,29 @@ class Struct(types.Type):
 
 
 class Pointer(types.Type):
-    def __init__(self, item: Any, step: int) -> None:
-        self.item, self.step = item, step
-        super().__init__(f"Pointer({item}, {step})")
+    def __init__(self, item: Any, item_bytes: int) -> None:
+        self.item, self.item_bytes = item, item_bytes
+        super().__init__(f"Pointer({item}, {item_bytes})")
 
 
 @cache
 def type_of(kind: Any) -> Any:
     if issubclass(kind, ctypes.Structure):
         return Struct(kind)
-    if kind in _NUMBERS:
-        return _NUMBERS[kind]
+    if kind in _NUMBA_TYPES:
+        return _NUMBA_TYPES[kind]
     return Pointer(type_of(kind._type_), ctypes.sizeof(kind._type_) * getattr(kind, "stride", 1))
 
 
 @register_model(Struct)
 @register_model(Pointer)
-class _Address(models.PrimitiveModel):
+class _AddressModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _ADDRESS)
 
 
 @infer_getattr
-class _Fields(AttributeTemplate):
+class _FieldTyping(AttributeTemplate):
     key = Struct
 
     def generic_resolve(self, struct: Struct, name: str) -> Any:  # type: ignore[override]
@@ -61,23 +64,22 @@ class _Fields(AttributeTemplate):
 
 
 @infer_global(operator.getitem)
-class _Reading(AbstractTemplate):
+class _GetItemTyping(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
-        pointer = arguments[0]
-        return (
-            signature(pointer.item, pointer, types.int64) if isinstance(pointer, Pointer) else None
-        )
+        if isinstance(pointer := arguments[0], Pointer):
+            return signature(pointer.item, pointer, types.int64)
+        return None
 
 
 @infer_global(operator.setitem)
-class _Writing(AbstractTemplate):
+class _SetItemTyping(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         if isinstance(pointer := arguments[0], Pointer):
             return signature(types.none, pointer, types.int64, pointer.item)
         return None
 
 
-def _slot(context: Any, builder: Any, kind: Any, base: Any, offset: Any) -> Any:
+def _element_pointer(context: Any, builder: Any, kind: Any, base: Any, offset: Any) -> Any:
     address = builder.gep(base, [offset], inbounds=True)
     if isinstance(kind, Struct):
         return address
@@ -85,8 +87,8 @@ def _slot(context: Any, builder: Any, kind: Any, base: Any, offset: Any) -> Any:
 
 
 def _read(context: Any, builder: Any, kind: Any, base: Any, offset: Any) -> Any:
-    slot = _slot(context, builder, kind, base, offset)
-    return slot if isinstance(kind, Struct) else builder.load(slot)
+    pointer = _element_pointer(context, builder, kind, base, offset)
+    return pointer if isinstance(kind, Struct) else builder.load(pointer)
 
 
 @lower_getattr_generic(Struct)
@@ -98,18 +100,20 @@ def _get_field(context: Any, builder: Any, struct: Struct, base: Any, name: str)
 @lower_setattr_generic(Struct)
 def _set_field(context: Any, builder: Any, call: Any, values: Any, name: str) -> None:
     kind, offset = call.args[0].fields[name]
-    slot = _slot(context, builder, kind, values[0], ir.IntType(64)(offset))
-    builder.store(context.cast(builder, values[1], call.args[1], kind), slot)
+    pointer = _element_pointer(context, builder, kind, values[0], ir.IntType(64)(offset))
+    builder.store(context.cast(builder, values[1], call.args[1], kind), pointer)
 
 
 @lower_builtin(operator.getitem, Pointer, types.int64)
 def _get_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    offset = builder.mul(values[1], ir.IntType(64)(call.args[0].step))
+    offset = builder.mul(values[1], ir.IntType(64)(call.args[0].item_bytes))
     return _read(context, builder, call.args[0].item, values[0], offset)
 
 
 @lower_builtin(operator.setitem, Pointer, types.int64, types.Any)
 def _set_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    offset = builder.mul(values[1], ir.IntType(64)(call.args[0].step))
-    builder.store(values[2], _slot(context, builder, call.args[0].item, values[0], offset))
+    offset = builder.mul(values[1], ir.IntType(64)(call.args[0].item_bytes))
+    builder.store(
+        values[2], _element_pointer(context, builder, call.args[0].item, values[0], offset)
+    )
     return context.get_dummy_value()

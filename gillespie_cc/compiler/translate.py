@@ -1,18 +1,19 @@
-"""From generated Python to LLVM's assembly language, with explicit vectors.
+"""Translating generated Python to LLVM IR with explicit SIMD vectors.
 
-The Python is a small subset: assignments, arithmetic, `if` and `while` on conditions that are the
-same in all lanes, loops over `vectors`, and calls of `primitives.py` and `library.py`. Explicit
-vectors need no optimiser, so a network compiles in a fraction of a second.
+The source is a small subset of Python: assignments, arithmetic, `if` and `while` on conditions that
+are the same in all lanes, loops over `vectors`, and calls of `primitives.py` and `library.py`.
+Explicit vectors need no optimisation passes, so a network compiles in a fraction of a second.
 """
 
 import ast
 import inspect
 import operator
+from collections import ChainMap
 from functools import cache
 from typing import Any
 
 from . import library
-from .assembly import Assembly, Value
+from .assembly import FunctionBuilder, Value
 
 _ARITHMETIC: dict[type, tuple[str, Any]] = {
     ast.Add: ("add", operator.add),
@@ -34,40 +35,51 @@ _RELATIONS = {
     ast.Eq: "eq",
     ast.NotEq: "ne",
 }
-Scope = dict[str, Any]  # a `Value`, or a number that is known already
+Scope = dict[str, Any]  # each variable is a `Value`, or a Python number if it is constant
 
 
-def translate(source: str, wide: int) -> str:
-    """Each function becomes `i64 NAME(double* lanes, double* k, i64 live, i64 rounds)`."""
+def translate(source: str, width: int) -> str:
+    """Return the IR of a generated module. Only `wide_step` uses vectors, of `width` lanes.
+
+    Every function gets the signature `i64 NAME(double* lanes, double* k, i64 live, i64 rounds)`.
+    """
     module = ast.parse(source)
-    known = {
-        line.targets[0].id: ast.literal_eval(line.value)  # type: ignore[attr-defined]
-        for line in module.body
-        if isinstance(line, ast.Assign)
+    module_globals = {
+        statement.targets[0].id: ast.literal_eval(statement.value)  # type: ignore[attr-defined]
+        for statement in module.body
+        if isinstance(statement, ast.Assign)
     }
     parts, declarations = [], set()
-    for function in (line for line in module.body if isinstance(line, ast.FunctionDef)):
-        code = Assembly(wide if function.name == "wide_step" else 1)
-        scope = dict(zip((one.arg for one in function.args.args), code.arguments, strict=False))
-        result = _Translator(code, known).run(function.body, scope)
-        parts.append(code.function(function.name, result))
-        declarations |= code.declarations
+    for name, function in _functions_in(module).items():
+        builder = FunctionBuilder(width if name == "wide_step" else 1)
+        scope = _bind_arguments(function, builder.arguments[: len(function.args.args)])
+        result = _Translator(builder, module_globals).run(function.body, scope)
+        parts.append(builder.finish(name, result))
+        declarations |= builder.declarations
     return "\n".join([*parts, *sorted(declarations)])
 
 
+def _functions_in(module: ast.Module) -> dict[str, ast.FunctionDef]:
+    return {node.name: node for node in module.body if isinstance(node, ast.FunctionDef)}
+
+
 @cache
-def _library() -> dict[str, ast.FunctionDef]:
-    lines = ast.parse(inspect.getsource(library)).body
-    return {line.name: line for line in lines if isinstance(line, ast.FunctionDef)}
+def _library_functions() -> dict[str, ast.FunctionDef]:
+    return _functions_in(ast.parse(inspect.getsource(library)))
+
+
+def _bind_arguments(function: ast.FunctionDef, arguments: list[Any]) -> Scope:
+    return dict(zip((parameter.arg for parameter in function.args.args), arguments, strict=True))
 
 
 class _Translator:
-    def __init__(self, code: Assembly, known: Scope) -> None:
-        self._code, self._known = code, known
+    def __init__(self, builder: FunctionBuilder, module_globals: Scope) -> None:
+        self._builder, self._globals = builder, module_globals
 
     def run(self, body: list[ast.stmt], scope: Scope) -> Any:
-        for line in body:
-            match line:
+        """Translate statements, updating `scope`, and return the value of their `return`."""
+        for statement in body:
+            match statement:
                 case ast.Assign(targets=[ast.Tuple(elts=targets)], value=ast.Tuple(elts=values)):
                     results = [self._value(value, scope) for value in values]
                     for target, result in zip(targets, results, strict=True):
@@ -75,86 +87,82 @@ class _Translator:
                 case ast.Assign(targets=[target], value=value):
                     self._assign(target, self._value(value, scope), scope)
                 case ast.If(orelse=[]):
-                    self._branch(line, scope)
+                    self._branch(statement, scope)
                 case ast.While() | ast.For():
-                    self._loop(line, scope)
+                    self._loop(statement, scope)
                 case ast.Return(value=value) if value:
                     return self._value(value, scope)
                 case ast.Expr(value=ast.Constant()):
                     pass
                 case _:
-                    raise NotImplementedError(ast.unparse(line))
+                    raise NotImplementedError(ast.unparse(statement))
         return None
 
     def _assign(self, target: ast.expr, value: Any, scope: Scope) -> None:
         if isinstance(target, ast.Subscript):
-            self._code.store(
+            self._builder.store(
                 self._value(target.value, scope), self._value(target.slice, scope), value
             )
         else:
             scope[target.id] = value  # type: ignore[attr-defined]
 
-    def _changed(self, block: ast.stmt, scope: Scope) -> dict[str, Value]:
-        """The variables that `block` may replace, as they are before it."""
-        stored = (
-            n for n in ast.walk(block) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
-        )
-        return {n.id: self._code.typed(scope[n.id]) for n in stored if n.id in scope}
+    def _assigned_variables(self, block: ast.stmt, scope: Scope) -> dict[str, Value]:
+        """Return the current values of the variables that `block` may assign to."""
+        names = (node for node in ast.walk(block) if isinstance(node, ast.Name))
+        stored = (node.id for node in names if isinstance(node.ctx, ast.Store))
+        return {name: self._builder.typed(scope[name]) for name in stored if name in scope}
 
-    def _branch(self, line: ast.If, scope: Scope) -> None:
-        before, inner = self._changed(line, scope), dict(scope)
-        with self._code.branch(self._value(line.test, scope), before) as after:
-            self.run(line.body, inner)
+    def _branch(self, statement: ast.If, scope: Scope) -> None:
+        before, inner = self._assigned_variables(statement, scope), dict(scope)
+        with self._builder.branch(self._value(statement.test, scope), before) as after:
+            self.run(statement.body, inner)
             after |= {name: inner[name] for name in before}
         scope |= after
 
-    def _loop(self, line: ast.While | ast.For, scope: Scope) -> None:
-        code = self._code
-        carried = self._changed(line, scope)
-        if isinstance(line, ast.For):
-            carried["first"] = code.typed(0)
-        with code.loop(carried) as (current, repeat_while, following):
+    def _loop(self, statement: ast.While | ast.For, scope: Scope) -> None:
+        builder = self._builder
+        carried = self._assigned_variables(statement, scope)
+        if isinstance(statement, ast.For):
+            carried["first"] = builder.typed(0)
+        with builder.loop(carried) as (current, repeat_while, following):
             inner = scope | current
-            if isinstance(line, ast.While):
-                repeat_while(self._value(line.test, inner))
+            if isinstance(statement, ast.While):
+                repeat_while(self._value(statement.test, inner))
             else:
-                repeat_while(code.compare("lt", inner["first"], scope["live"]))
-                inner["f"] = code.vector_at(
-                    scope["lanes"], inner["first"], self._known["BLOCK_ROWS"]
+                repeat_while(builder.compare("lt", inner["first"], scope["live"]))
+                inner["cell"] = builder.lanes_from(
+                    scope["lanes"], inner["first"], self._globals["BLOCK_ROWS"]
                 )
-            self.run(line.body, inner)
-            if isinstance(line, ast.For):
-                inner["first"] = code.arithmetic("add", inner["first"], code.width)
+            self.run(statement.body, inner)
+            if isinstance(statement, ast.For):
+                inner["first"] = builder.arithmetic("add", inner["first"], builder.width)
             following |= {name: inner[name] for name in carried}
         scope |= {name: value for name, value in current.items() if name in scope}
 
     def _value(self, node: ast.expr, scope: Scope) -> Any:
-        code = self._code
+        builder = self._builder
         match node:
             case ast.Name(id=name):
-                return next(
-                    space[name] for space in (scope, self._known, vars(library)) if name in space
-                )
+                return ChainMap(scope, self._globals, vars(library))[name]
             case ast.Constant(value=constant):
                 return constant
             case ast.Subscript():
-                return code.load(self._value(node.value, scope), self._value(node.slice, scope))
+                return builder.load(self._value(node.value, scope), self._value(node.slice, scope))
             case ast.BinOp():
                 left, right = self._value(node.left, scope), self._value(node.right, scope)
                 op, fold = _ARITHMETIC[type(node.op)]
-                known = not isinstance(left, Value) and not isinstance(right, Value)
-                return fold(left, right) if known else code.arithmetic(op, left, right)
+                is_constant = not isinstance(left, Value) and not isinstance(right, Value)
+                return fold(left, right) if is_constant else builder.arithmetic(op, left, right)
             case ast.UnaryOp(op=ast.USub()):
                 return -self._value(node.operand, scope)
             case ast.UnaryOp(op=ast.Invert()):
-                return code.inverse(self._value(node.operand, scope))
+                return builder.invert(self._value(node.operand, scope))
             case ast.Compare(ops=[relation], comparators=[other]):
                 left, right = self._value(node.left, scope), self._value(other, scope)
-                return code.compare(_RELATIONS[type(relation)], left, right)
+                return builder.compare(_RELATIONS[type(relation)], left, right)
             case ast.Call(func=ast.Name(id=name)):
                 arguments = [self._value(argument, scope) for argument in node.args]
-                if (function := _library().get(name)) is None:
-                    return code.primitive(name, *arguments)
-                names = (parameter.arg for parameter in function.args.args)
-                return self.run(function.body, dict(zip(names, arguments, strict=True)))
+                if (function := _library_functions().get(name)) is None:
+                    return builder.primitive(name, *arguments)
+                return self.run(function.body, _bind_arguments(function, arguments))
         raise NotImplementedError(ast.unparse(node))

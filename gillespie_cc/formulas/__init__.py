@@ -1,9 +1,11 @@
-"""Private: parse, evaluate, differentiate and bound a formula. Knows nothing of cells."""
+"""Parsing, evaluating, differentiating and bounding formulas.
 
-from .operations import evaluate
+This private package is plain mathematics, and knows nothing of cells.
+"""
+
 from .parse import FormulaError, parse
 from .text import show
-from .tree import Node, apply, name, names_in, number, rewrite, substitute, total, walk
+from .tree import Node, apply, evaluate, name, names_in, number, rewrite, substitute, total, walk
 
 __all__ = [
     "FormulaError",

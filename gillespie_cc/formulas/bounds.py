@@ -1,41 +1,49 @@
-"""Interval arithmetic on trees: formulas for the least and the most that a formula can be."""
+"""Symbolic interval arithmetic (Moore 1966, Interval Analysis).
+
+Given an interval for each name in a formula, `Bounds` builds two new formulas, for a lower and an
+upper bound. The bounds hold up to rounding, but need not be tight when a name occurs twice.
+"""
 
 import math
 from collections.abc import Callable
 from functools import reduce
 
 from .operations import LOGARITHMS
-from .tree import ONE, ZERO, Node, Operand, apply, number, rival_in, total, walk, where
+from .tree import ZERO, Node, Operand, apply, is_odd, number, other_summand, total, walk, where
 
 Interval = tuple[Node, Node]
-_RISING = ("add", "min", "max", "and", "or", "exp", "floor", "ceil")
+_NON_DECREASING = ("add", "min", "max", "and", "or", "exp", "floor", "ceil")
 
 
 class Bounds:
-    """Bounds, given an interval for each name. A name whose two ends are one tree is a point.
+    """A cached function from a tree to the trees of its lower and its upper bound.
 
-    `ranges` are bounds on the same names with numbers for ends, which hold at all times. The signs
-    that they prove spare most of the cases below.
+    `interval_of` gives the interval of each name; if both ends are the same tree, the name has
+    one exact value. `ranges` gives numerical bounds on the same names that hold at all times. They
+    are used to prove signs and finiteness, which makes the resulting formulas much shorter. An
+    instance without `ranges` is itself such a set of numerical bounds.
     """
 
-    def __init__(self, of_name: Callable[[Node], Interval], ranges: "Bounds | None" = None) -> None:
-        self._of_name, self._ranges = of_name, ranges or self
-        self._known: dict[Node, Interval] = {}
+    def __init__(
+        self, interval_of: Callable[[Node], Interval], ranges: "Bounds | None" = None
+    ) -> None:
+        self._interval_of, self._ranges = interval_of, ranges or self
+        self._cache: dict[Node, Interval] = {}
 
     def __call__(self, tree: Node) -> Interval:
-        for node in walk(tree, done=self._known):
+        for node in walk(tree, done=self._cache):
             low, high = self._interval(node)
             if self._ranges is self:
                 low = number(-math.inf) if math.isnan(low.value) else low
                 high = number(math.inf) if math.isnan(high.value) else high
-            self._known[node] = low, high
-        return self._known[tree]
+            self._cache[node] = low, high
+        return self._cache[tree]
 
     def never_negative(self, tree: Node) -> bool:
         return self._ranges(tree)[0].value >= 0
 
     def always_defined(self, tree: Node) -> bool:
-        """Whether the ranges prove that no part of `tree` is undefined or infinite."""
+        """Return whether the ranges prove that no part of `tree` is undefined or infinite."""
         for node in walk(tree):
             if node.op in ("div", *LOGARITHMS) and not self._positive(node.args[-1]):
                 return False
@@ -52,13 +60,13 @@ class Bounds:
 
     def _interval(self, node: Node) -> Interval:
         if not node.args:
-            return self._of_name(node) if node.op == "name" else (node, node)
-        lows, highs = zip(*(self._known[argument] for argument in node.args), strict=True)
+            return self._interval_of(node) if node.op == "name" else (node, node)
+        lows, highs = zip(*(self._cache[argument] for argument in node.args), strict=True)
         if lows == highs:
             return (point := apply(node.op, *lows)), point
-        if node.op in _RISING:
+        if node.op in _NON_DECREASING:
             return apply(node.op, *lows), apply(node.op, *highs)
-        first, last = self._known[node.args[0]], self._known[node.args[-1]]
+        first, last = self._cache[node.args[0]], self._cache[node.args[-1]]
         match node.op:
             case "neg" | "not":
                 return apply(node.op, *highs), apply(node.op, *lows)
@@ -67,15 +75,15 @@ class Bounds:
             case "lt" | "le":
                 return apply(node.op, first[1], last[0]), apply(node.op, first[0], last[1])
             case "eq":
-                surely = (first[1] <= last[0]) & (last[1] <= first[0])
-                return surely, (first[0] <= last[1]) & (last[0] <= first[1])
+                must_be_equal = (first[1] <= last[0]) & (last[1] <= first[0])
+                return must_be_equal, (first[0] <= last[1]) & (last[0] <= first[1])
             case "sqrt" | "log" | "log10" | "log2":
                 low, high = self._positive_part(node.args[0])
                 return apply(node.op, low), apply(node.op, high)
             case "abs":
-                return self._size(node.args[0])
+                return self._magnitude(node.args[0])
             case "sin" | "cos":
-                return _wave(node.op, *first)
+                return _sinusoid(node.op, *first)
             case "mul":
                 return self._product(*node.args)
             case "div":
@@ -86,39 +94,41 @@ class Bounds:
                 return self._root(*node.args)
             case "where":
                 return (
-                    where(lows[0], lows[1], where(highs[0], _least(*lows[1:]), lows[2])),
-                    where(lows[0], highs[1], where(highs[0], _most(*highs[1:]), highs[2])),
+                    where(lows[0], lows[1], where(highs[0], _minimum(*lows[1:]), lows[2])),
+                    where(lows[0], highs[1], where(highs[0], _maximum(*highs[1:]), highs[2])),
                 )
             case "unbound":
-                least, most = (lows[0], highs[1], lows[2]), (highs[0], lows[1], highs[2])
-                return apply("unbound", *least), apply("unbound", *most)
+                lower, upper = (lows[0], highs[1], lows[2]), (highs[0], lows[1], highs[2])
+                return apply("unbound", *lower), apply("unbound", *upper)
         raise ValueError(f"{node.op} has no bounds")
 
     def _positive_part(self, node: Node) -> Interval:
-        low, high = self._known[node]
-        return (low, high) if self.never_negative(node) else (_most(low, 0), _most(high, 0))
+        low, high = self._cache[node]
+        return (low, high) if self.never_negative(node) else (_maximum(low, 0), _maximum(high, 0))
 
-    def _size(self, node: Node) -> Interval:
-        low, high = self._known[node]
+    def _magnitude(self, node: Node) -> Interval:
+        low, high = self._cache[node]
         if self.never_negative(node):
             return low, high
-        return _most(low, -high, 0), _most(-low, high)
+        return _maximum(low, -high, 0), _maximum(-low, high)
 
     def _product(self, first: Node, second: Node) -> Interval:
-        (a, b), (c, d) = self._known[first], self._known[second]
+        (a, b), (c, d) = self._cache[first], self._cache[second]
         if first is second:
-            low, high = self._size(first)
+            low, high = self._magnitude(first)
             return low * low, high * high
         if self.never_negative(first) and self.never_negative(second):
             low, high = a * c, b * d
-            return (low, high) if self._finite(first, second) else (_most(low, 0), _most(high, 0))
-        return self._corners((first, second), a * c, a * d, b * c, b * d)
+            if self._finite(first, second):
+                return low, high
+            return _maximum(low, 0), _maximum(high, 0)  # turns the NaN of 0 × ∞ into 0
+        return self._hull_if_defined((first, second), a * c, a * d, b * c, b * d)
 
     def _finite(self, *trees: Node) -> bool:
         return all(math.isfinite(end.value) for tree in trees for end in self._ranges(tree))
 
-    def _corners(self, operands: tuple[Node, ...], *corners: Node) -> Interval:
-        """An undefined corner, such as 0 × ∞, would drop out of a minimum and take others along."""
+    def _hull_if_defined(self, operands: tuple[Node, ...], *corners: Node) -> Interval:
+        """Return the hull, or (−∞, ∞) if a corner is NaN, which would corrupt `min` and `max`."""
         low, high = _hull(*corners)
         if self._finite(*operands):
             return low, high
@@ -126,76 +136,75 @@ class Bounds:
         return where(defined, low, -math.inf), where(defined, high, math.inf)
 
     def _quotient(self, node: Node) -> Interval:
-        above, below = node.args
-        (a, b), (c, d) = self._known[above], self._known[below]
-        rival = rival_in(node)
-        if rival and a is not b and self.never_negative(above) and self.never_negative(rival):
-            least, most = self._known[rival]
-            low, high = where(a > 0, a / (a + most), 0), where(b > 0, b / (b + least), 0)
-            return (low, high) if self._finite(above) else (_most(low, 0), _least(high, 1))
-        if self.never_negative(above) and self.never_negative(below):
-            if self._finite(above) and self._ranges(below)[0].value > 0:
+        numerator, denominator = node.args
+        (a, b), (c, d) = self._cache[numerator], self._cache[denominator]
+        # The fraction x / (x + y) rises with x and falls with y, which gives tighter bounds.
+        other = other_summand(node)
+        if other and a is not b and self.never_negative(numerator) and self.never_negative(other):
+            lower, upper = self._cache[other]
+            low, high = where(a > 0, a / (a + upper), 0), where(b > 0, b / (b + lower), 0)
+            return (low, high) if self._finite(numerator) else (_maximum(low, 0), _minimum(high, 1))
+        if self.never_negative(numerator) and self.never_negative(denominator):
+            if self._finite(numerator) and self._positive(denominator):
                 return a / d, b / c
-            return _most(a / d, 0), where(b > 0, _least(b / c, math.inf), 0)
-        low, high = self._corners(node.args, a / c, a / d, b / c, b / d)
-        if c is d or self._ranges(below)[0].value > 0:
+            return _maximum(a / d, 0), where(b > 0, _minimum(b / c, math.inf), 0)
+        low, high = self._hull_if_defined(node.args, a / c, a / d, b / c, b / d)
+        if c is d or self._positive(denominator):
             return low, high
-        apart = (c > 0) | (d < 0)
-        return where(apart, low, -math.inf), where(apart, high, math.inf)
+        excludes_zero = (c > 0) | (d < 0)
+        return where(excludes_zero, low, -math.inf), where(excludes_zero, high, math.inf)
 
     def _root(self, degree: Node, radicand: Node) -> Interval:
-        (first, last), (low, high) = self._known[degree], self._known[radicand]
-        if first is last and self._positive(degree):
-            odd = apply("eq", 2 * apply("floor", first / 2) + ONE, first)
+        (n_low, n_high), (low, high) = self._cache[degree], self._cache[radicand]
+        if n_low is n_high and self._positive(degree):
+            odd = is_odd(n_low)
             ends = zip((low, high), self._positive_part(radicand), strict=True)
-            least, most = (apply("root", first, where(odd, *end)) for end in ends)
-            return least, most
-        sizes = self._size(radicand)
-        least, most = _hull(*(apply("root", n, x) for n in (first, last) for x in sizes))
-        apart = (first > 0) | (last < 0)
-        least, most = where(apart, least, 0), where(apart, most, math.inf)
-        return where(low >= 0, least, -most), most
+            lower, upper = (apply("root", n_low, where(odd, *end)) for end in ends)
+            return lower, upper
+        magnitudes = self._magnitude(radicand)
+        lower, upper = _hull(*(apply("root", n, x) for n in (n_low, n_high) for x in magnitudes))
+        excludes_zero = (n_low > 0) | (n_high < 0)
+        lower, upper = where(excludes_zero, lower, 0), where(excludes_zero, upper, math.inf)
+        return where(low >= 0, lower, -upper), upper
 
     def _power(self, base: Node, exponent: Node) -> Interval:
-        (low, high), (first, last) = self._known[base], self._known[exponent]
-        small, large = self._size(base)
-        whole = exponent.op == "number" and exponent.value.is_integer()
-        if whole and exponent.value > 0 and exponent.value % 2:
+        (low, high), (n_low, n_high) = self._cache[base], self._cache[exponent]
+        small, large = self._magnitude(base)
+        is_integer = exponent.op == "number" and exponent.value.is_integer()
+        if is_integer and exponent.value > 0 and exponent.value % 2:
             return low**exponent, high**exponent
-        if first is last and self.never_negative(exponent):
-            least, most = small**first, large**first
+        if n_low is n_high and self.never_negative(exponent):
+            lower, upper = small**n_low, large**n_low
         else:
-            least, most = _hull(small**first, small**last, large**first, large**last)
-        if self.never_negative(base) or (whole and exponent.value % 2 == 0):
-            return least, most
-        # A negative base has a power only where the exponent is whole, and is odd for a sign.
-        even = apply("eq", 2 * apply("floor", first / 2), first) if first is last else ZERO
-        odd = apply("eq", 2 * apply("floor", first / 2) + ONE, first) if first is last else ZERO
-        return where((low >= 0) | even, least, -most), where((high < 0) & odd, -least, most)
+            lower, upper = _hull(small**n_low, small**n_high, large**n_low, large**n_high)
+        if self.never_negative(base) or (is_integer and exponent.value % 2 == 0):
+            return lower, upper
+        # A negative base needs an integer exponent, and an odd exponent keeps its sign.
+        even = apply("eq", 2 * apply("floor", n_low / 2), n_low) if n_low is n_high else ZERO
+        odd = is_odd(n_low) if n_low is n_high else ZERO
+        return where((low >= 0) | even, lower, -upper), where((high < 0) & odd, -lower, upper)
 
 
-def _least(*values: Operand) -> Node:
-    return reduce(lambda a, b: apply("min", a, b), values[1:], _tree(values[0]))
+def _minimum(first: Node, *others: Operand) -> Node:
+    return reduce(lambda a, b: apply("min", a, b), others, first)
 
 
-def _most(*values: Operand) -> Node:
-    return reduce(lambda a, b: apply("max", a, b), values[1:], _tree(values[0]))
-
-
-def _tree(value: Operand) -> Node:
-    return value if isinstance(value, Node) else number(value)
+def _maximum(first: Node, *others: Operand) -> Node:
+    return reduce(lambda a, b: apply("max", a, b), others, first)
 
 
 def _hull(*corners: Node) -> Interval:
     distinct = list(dict.fromkeys(corners))
-    return _least(*distinct), _most(*distinct)
+    return _minimum(*distinct), _maximum(*distinct)
 
 
-def _wave(op: str, low: Node, high: Node) -> Interval:
-    def passes(phase: float) -> Node:
+def _sinusoid(op: str, low: Node, high: Node) -> Interval:
+    """Bound `sin` or `cos` by its values at the ends, unless a peak or trough lies between them."""
+
+    def contains_phase(phase: float) -> Node:
         before, after = (apply("floor", (end - phase) / math.tau) for end in (low, high))
         return ~(high - low < math.tau) | (before < after)
 
     peak = math.pi / 2 if op == "sin" else 0.0
-    least, most = _hull(apply(op, low), apply(op, high))
-    return where(passes(peak + math.pi), -1, least), where(passes(peak), 1, most)
+    lower, upper = _hull(apply(op, low), apply(op, high))
+    return where(contains_phase(peak + math.pi), -1, lower), where(contains_phase(peak), 1, upper)

@@ -1,31 +1,32 @@
-"""Derivatives of trees. A jump counts as flat."""
+"""Symbolic differentiation. A piecewise constant operation has derivative 0, even at a jump."""
 
 import math
 
 from .operations import STEPS
-from .tree import ONE, ZERO, Node, apply, rival_in, total, walk, where
+from .tree import ONE, ZERO, Node, apply, other_summand, total, walk, where
 
 
 def derivative(tree: Node, variable: Node) -> Node:
-    slopes: dict[Node, Node] = {}
+    derivatives: dict[Node, Node] = {}
     for node in walk(tree):
-        if node.op in STEPS or all(slopes[argument] is ZERO for argument in node.args):
-            slopes[node] = ONE if node is variable else ZERO
+        if node.op in STEPS or all(derivatives[argument] is ZERO for argument in node.args):
+            derivatives[node] = ONE if node is variable else ZERO
         else:
-            slopes[node] = _chain_rule(node, slopes)
-    return slopes[tree]
+            derivatives[node] = _chain_rule(node, derivatives)
+    return derivatives[tree]
 
 
-def _chain_rule(node: Node, slopes: dict[Node, Node]) -> Node:
+def _chain_rule(node: Node, derivatives: dict[Node, Node]) -> Node:
     a, b = node.args[0], node.args[-1]
-    da, db = slopes[a], slopes[b]
+    da, db = derivatives[a], derivatives[b]
     match node.op:
         case "add" | "sub" | "neg":
-            return apply(node.op, *(slopes[argument] for argument in node.args))
+            return apply(node.op, *(derivatives[argument] for argument in node.args))
         case "mul":
             return da * b + a * db
-        case "div" if rival := rival_in(node):
-            return (da * rival - a * slopes[rival]) / b / b  # free of cancellation
+        case "div" if other := other_summand(node):
+            # This form of the quotient rule for a / (a + other) avoids cancellation.
+            return (da * other - a * derivatives[other]) / b / b
         case "div":
             return (da - node * db) / b
         case "pow":
@@ -53,11 +54,11 @@ def _chain_rule(node: Node, slopes: dict[Node, Node]) -> Node:
         case "max":
             return where(a < b, db, da)
         case "where":
-            return where(a, slopes[node.args[1]], db)
-        case "unbound":
-            ligand, sites, weak = node.args
-            partial = (node + weak, -node, ligand - node)
-            pairs = zip(partial, node.args, strict=True)
-            change = total(slope * slopes[argument] for slope, argument in pairs)
-            return change / (2 * node - (ligand - sites - weak))
+            return where(a, derivatives[node.args[1]], db)
+        case "unbound":  # by implicit differentiation of the binding equation
+            ligand, sites, dissociation = node.args
+            partials = (node + dissociation, -node, ligand - node)
+            pairs = zip(partials, node.args, strict=True)
+            change = total(factor * derivatives[argument] for factor, argument in pairs)
+            return change / (2 * node - (ligand - sites - dissociation))
     raise ValueError(f"{node.op} has no derivative")

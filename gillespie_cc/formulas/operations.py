@@ -1,11 +1,11 @@
-"""What each operation means, in plain numbers. Truth is 1 and falsehood 0."""
+"""The numerical definition of each operation in a formula. True is 1 and false is 0."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-LARGEST_POWER = 1e300  # keeps z / (1 + z) defined
+LARGEST_POWER = 1e300  # a cap on z in the Hill function z / (1 + z), since ∞ / ∞ is NaN
 
 
 def _hill(x: Any, constant: Any, n: Any) -> Any:
@@ -14,20 +14,23 @@ def _hill(x: Any, constant: Any, n: Any) -> Any:
 
 
 def _root(n: Any, x: Any) -> Any:
-    """The real n-th root. It is exact where a number of 32 bits is the root."""
-    size = np.abs(x)
-    estimate = size ** (1 / n)
-    spread = estimate * (2.0**21 + 1)  # Veltkamp's splitting
-    rounded = spread - (spread - estimate)
-    value = np.where((rounded**n == size) & (np.abs(n) > 1), rounded, estimate)
+    """Return the real n-th root, exactly if that root has at most 32 significant bits."""
+    magnitude = np.abs(x)
+    estimate = magnitude ** (1 / n)
+    scaled = estimate * (2.0**21 + 1)  # Veltkamp's splitting (Dekker 1971) rounds to 32 bits
+    rounded = scaled - (scaled - estimate)
+    value = np.where((rounded**n == magnitude) & (np.abs(n) > 1), rounded, estimate)
     value = np.where(x < 0, np.where(np.mod(n, 2) == 1, -value, np.nan), value)
     return np.where(np.abs(n) > 0, value, np.nan)
 
 
-def _unbound(ligand: Any, sites: Any, weak: Any) -> Any:
-    """Ligand left free at binding equilibrium; `weak` is the dissociation constant as a count."""
-    excess = ligand - sites - weak
-    return (excess + np.sqrt(excess * excess + 4 * weak * ligand)) / 2
+def _unbound(ligand: Any, sites: Any, dissociation: Any) -> Any:
+    """Return the free ligand at binding equilibrium, from the quadratic binding equation.
+
+    All three arguments are numbers of molecules, including the dissociation constant.
+    """
+    excess = ligand - sites - dissociation
+    return (excess + np.sqrt(excess * excess + 4 * dissociation * ligand)) / 2
 
 
 MEANINGS: dict[str, Callable[..., Any]] = {
@@ -62,24 +65,9 @@ MEANINGS: dict[str, Callable[..., Any]] = {
 }
 LOGARITHMS = ("log", "log10", "log2")
 TRUTHS = frozenset({"lt", "le", "eq", "and", "or", "not"})
-STEPS = TRUTHS | {"floor", "ceil"}  # constant between jumps
+STEPS = TRUTHS | {"floor", "ceil"}  # the piecewise constant operations
 
 
 def operate(op: str, *values: Any) -> Any:
     with np.errstate(all="ignore"):
         return np.asarray(MEANINGS[op](*(np.asarray(value, float) for value in values)), float)[()]
-
-
-def evaluate(tree: Any, values: Mapping[str, Any]) -> Any:
-    """The value of `tree`, for numbers or arrays. What is undefined is NaN."""
-    known: dict[Any, Any] = {}
-    stack = [tree]
-    while stack:
-        node = stack[-1]
-        if missing := [argument for argument in node.args if argument not in known]:
-            stack += missing
-        elif node.args:
-            known[stack.pop()] = operate(node.op, *(known[argument] for argument in node.args))
-        else:
-            known[stack.pop()] = values[node.name] if node.op == "name" else node.value
-    return known[tree]

@@ -1,4 +1,7 @@
-"""From text to a tree. The text is only ever read by this grammar; none of it is executed."""
+"""The grammar of formulas, and a parser that turns text into an expression tree.
+
+A user's text is only matched against this grammar. It is never executed.
+"""
 
 import difflib
 import math
@@ -6,34 +9,34 @@ from functools import cache, lru_cache, partial, reduce
 from itertools import accumulate
 from typing import Any
 
-from .rounding import applied_to_literals
+from .rounding import apply_with_tolerance
 from .tree import Node, apply, apply_keeping_nan, name, number, total
 
 LONGEST_FORMULA = 20_000  # characters
-DEEPEST_NESTING = 100  # brackets
-# The number of arguments; None for two or more. The last two are for the caller to give a meaning.
+MAX_NESTING = 100  # brackets
+# The number of arguments of each function; None means two or more. `copies` and `running_copies`
+# are defined by the model.
 FUNCTIONS: dict[str, int | None] = {
     **dict.fromkeys(("exp", "log", "log10", "log2", "sqrt", "abs", "floor", "ceil"), 1),
     **{"sin": 1, "cos": 1, "root": 2, "min": None, "max": None, "hill": 3, "where": 3},
     **{"copies": 1, "running_copies": 1},
 }
 _GRAMMAR = r"""
-?start: either
-?either: both | either "or" both -> either
-?both: negation | both "and" negation -> both
-?negation: comparison | "not" negation -> negation
+?start: or
+?or: and | or "or" and -> or
+?and: not | and "and" not -> and
+?not: comparison | "not" not -> not
 ?comparison: sum (RELATION sum)*
 ?sum: product | sum "+" product -> add | sum "-" product -> sub
 ?product: signed | product "*" signed -> mul | product "/" signed -> div
 ?signed: power | "-" signed -> neg | "+" signed
 ?power: atom | atom ("^" | "**") signed -> pow
-?atom: NUMBER -> number | NAME -> name | NAME "(" either ("," either)* ")" -> call | "(" either ")"
+?atom: NUMBER -> number | NAME -> name | NAME "(" or ("," or)* ")" -> call | "(" or ")"
 RELATION: "<=" | ">=" | "==" | "!=" | "<" | ">"
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
 NAME: /[A-Za-z][A-Za-z0-9_]*(\.[A-Za-z][A-Za-z0-9_]*)*/
 %ignore /[ \t\r\n]+/
 """
-_OPERATIONS = {"either": "or", "both": "and", "negation": "not"}
 _MISSING_OPERATOR = (
     "write an operator such as * before it; "
     "if it is a unit, convert the number to hours, µm³ or molecules"
@@ -53,7 +56,7 @@ _HINTS = {
 
 
 class FormulaError(ValueError):
-    """The message continues a sentence that begins with the formula."""
+    """An invalid formula. The message has no subject, so that the caller can prefix the key."""
 
 
 @lru_cache(maxsize=4096)
@@ -63,9 +66,12 @@ def parse(text: str) -> Node:
             f"has {len(text):,} characters, and the limit is {LONGEST_FORMULA:,}; "
             "move parts of it into [observables]"
         )
-    if max(accumulate((mark == "(") - (mark == ")") for mark in text), default=0) > DEEPEST_NESTING:
+    if (
+        max(accumulate((character == "(") - (character == ")") for character in text), default=0)
+        > MAX_NESTING
+    ):
         raise FormulaError(
-            f"nests brackets more than {DEEPEST_NESTING} deep; move parts of it into [observables]"
+            f"nests brackets more than {MAX_NESTING} deep; move parts of it into [observables]"
         )
     from lark import UnexpectedInput
 
@@ -80,7 +86,7 @@ def parse(text: str) -> Node:
 def _parser() -> Any:
     from lark import Lark
 
-    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_TreeBuilder())
 
 
 def _syntax_error(text: str, error: Any) -> str:
@@ -90,24 +96,24 @@ def _syntax_error(text: str, error: Any) -> str:
             "close the bracket" if text.count("(") > text.count(")") else "add what is missing"
         )
         return f'ends too early, after "{text.strip()[-20:]}"; {missing}'
-    place = error.pos_in_stream
-    found = str(token) if token is not None else text[place]
+    position = error.pos_in_stream
+    found = str(token) if token is not None else text[position]
     adjacent = token is not None and token.type in ("NAME", "NUMBER", "LPAR")
     remedy = _MISSING_OPERATOR if adjacent else "remove it"
-    marked = f"{text[max(place - 20, 0) : place]}»{text[place : place + 20]}"
+    marked = f"{text[max(position - 20, 0) : position]}»{text[position : position + 20]}"
     return (
-        f'has an unexpected "{found[:20]}" at character {place + 1}, in "{marked}"; '
+        f'has an unexpected "{found[:20]}" at character {position + 1}, in "{marked}"; '
         f"{_HINTS.get(found, remedy)}"
     )
 
 
-class _Builder:
-    """lark calls the method that is named after each rule."""
+class _TreeBuilder:
+    """Builds the tree during parsing: lark calls the method that is named after each rule."""
 
     def __getattr__(self, rule: str) -> Any:
-        if rule not in (*_OPERATIONS, "add", "sub", "mul", "div", "neg", "pow"):
+        if rule not in ("or", "and", "not", "add", "sub", "mul", "div", "neg", "pow"):
             raise AttributeError(rule)
-        return lambda parts: apply(_OPERATIONS.get(rule, rule), *parts)
+        return lambda parts: apply(rule, *parts)
 
     def number(self, parts: list[Any]) -> Node:
         if math.isinf(value := float(parts[0])):
@@ -120,9 +126,9 @@ class _Builder:
         return name(str(parts[0]))
 
     def comparison(self, parts: list[Any]) -> Node:
-        """a < b < c means a < b and b < c."""
+        """Build a chained comparison, in which a < b < c means a < b and b < c."""
         links = zip(parts[:-1:2], parts[1::2], parts[2::2], strict=True)
-        return total((_compared(*link) for link in links), "and")
+        return total((_comparison(*link) for link in links), "and")
 
     def call(self, parts: list[Any]) -> Node:
         function, arguments = str(parts[0]), parts[1:]
@@ -133,20 +139,18 @@ class _Builder:
             raise FormulaError(
                 f'calls the unknown function "{function[:40]}"; {remedy}use {", ".join(FUNCTIONS)}'
             )
-        wanted = FUNCTIONS[function]
-        if len(arguments) != wanted and (wanted or len(arguments) < 2):
-            raise FormulaError(
-                f"gives {function} {len(arguments)} argument{'s' * (len(arguments) > 1)}; "
-                f"give it {wanted or '2 or more'}"
-            )
-        if wanted is None:
+        arity = FUNCTIONS[function]
+        if len(arguments) != arity and (arity or len(arguments) < 2):
+            given = f"{len(arguments)} arguments" if len(arguments) > 1 else "1 argument"
+            raise FormulaError(f"gives {function} {given}; give it {arity or '2 or more'}")
+        if arity is None:
             return reduce(partial(apply_keeping_nan, function), arguments)
-        return applied_to_literals(function, *arguments)
+        return apply_with_tolerance(function, *arguments)
 
 
-def _compared(left: Node, relation: str, right: Node) -> Node:
+def _comparison(left: Node, relation: str, right: Node) -> Node:
     if relation in (">", ">="):
         left, right = right, left
     op = "eq" if relation in ("==", "!=") else "le" if "=" in relation else "lt"
-    holds = applied_to_literals(op, left, right)
+    holds = apply_with_tolerance(op, left, right)
     return ~holds if relation == "!=" else holds

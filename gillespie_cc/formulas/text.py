@@ -1,12 +1,13 @@
-"""From a tree to text that `parse` reads back as the same tree."""
+"""Printing an expression tree as text that `parse` reads back as the same tree."""
 
 from collections.abc import Callable
 
 from .tree import Node, walk
 
 _OR, _AND, _NOT, _RELATION, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(9)
-# The form, how tightly it binds, and how tightly each argument must bind to go without brackets.
-_FORMS = {
+# For each operation: its template, its precedence, and the precedence that each argument needs in
+# order to be printed without brackets.
+_SYNTAX = {
     "or": ("{} or {}", _OR, (_OR, _AND)),
     "and": ("{} and {}", _AND, (_AND, _NOT)),
     "not": ("not {}", _NOT, (_NOT,)),
@@ -24,7 +25,7 @@ _NOT_FINITE = {"inf": "(1/0)", "-inf": "(-1/0)", "nan": "log(-1)"}
 
 
 def show(tree: Node, spell: Callable[[str], str] = str) -> str:
-    """`spell` gives the text of each name."""
+    """Return the formula as text. `spell` gives the text to print for each name."""
     texts: dict[Node, tuple[str, int]] = {}
     for node in walk(tree):
         parts = [texts[argument] for argument in node.args]
@@ -33,11 +34,11 @@ def show(tree: Node, spell: Callable[[str], str] = str) -> str:
         elif node.op == "number":
             digits = repr(node.value).removesuffix(".0")
             texts[node] = _NOT_FINITE.get(digits, digits), _SIGN if node.value < 0 else _ATOM
-        elif node.op in _FORMS:
-            form, binding, needs = _FORMS[node.op]
+        elif node.op in _SYNTAX:
+            template, precedence, needs = _SYNTAX[node.op]
             pairs = zip(parts, needs, strict=True)
             arguments = (text if has >= need else f"({text})" for (text, has), need in pairs)
-            texts[node] = form.format(*arguments), binding
+            texts[node] = template.format(*arguments), precedence
         else:
             texts[node] = f"{node.op}({', '.join(text for text, _ in parts)})", _ATOM
     return texts[tree][0]

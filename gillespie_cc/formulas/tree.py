@@ -1,6 +1,9 @@
-"""Formulas as trees. Equal trees are one object, so that shared parts are computed once.
+"""Expression trees, and the functions that build, traverse and rewrite them.
 
-Nothing here recurses: a sum of hundreds of terms is as deep as it is long.
+Trees are hash-consed (Ershov 1958; Goto 1974): equal trees are the same object. So `is` compares
+two formulas, and a subexpression that occurs several times is computed once.
+
+No function here is recursive, because a sum of n terms is a tree of depth n.
 """
 
 import math
@@ -12,61 +15,33 @@ from weakref import WeakValueDictionary
 from .operations import LARGEST_POWER, MEANINGS, TRUTHS, operate
 
 
+def _binary(op: str, swapped: bool = False) -> Callable[["Node", "Operand"], "Node"]:
+    """Return the method by which a Python operator builds the operation `op`."""
+    return lambda node, other: apply(op, other, node) if swapped else apply(op, node, other)
+
+
 class Node:
-    """A number, a name, or an operation on `args`. Made by `number`, `name` and `apply`."""
+    """A number, a name, or the operation `op` applied to `args`.
+
+    Create nodes only with `number`, `name`, `apply` or Python's operators. `==` tests whether two
+    nodes are the same tree; `apply("eq", a, b)` builds a comparison.
+    """
 
     __slots__ = ("__weakref__", "args", "name", "op", "value")
 
     def __init__(self, op: str, args: tuple["Node", ...], name: str, value: float) -> None:
         self.op, self.args, self.name, self.value = op, args, name, value
 
-    def __add__(self, other: "Operand") -> "Node":
-        return apply("add", self, other)
-
-    def __radd__(self, other: float) -> "Node":
-        return apply("add", other, self)
-
-    def __sub__(self, other: "Operand") -> "Node":
-        return apply("sub", self, other)
-
-    def __rsub__(self, other: float) -> "Node":
-        return apply("sub", other, self)
-
-    def __mul__(self, other: "Operand") -> "Node":
-        return apply("mul", self, other)
-
-    def __rmul__(self, other: float) -> "Node":
-        return apply("mul", other, self)
-
-    def __truediv__(self, other: "Operand") -> "Node":
-        return apply("div", self, other)
-
-    def __rtruediv__(self, other: float) -> "Node":
-        return apply("div", other, self)
-
-    def __pow__(self, other: "Operand") -> "Node":
-        return apply("pow", self, other)
+    __add__, __radd__ = _binary("add"), _binary("add", swapped=True)
+    __sub__, __rsub__ = _binary("sub"), _binary("sub", swapped=True)
+    __mul__, __rmul__ = _binary("mul"), _binary("mul", swapped=True)
+    __truediv__, __rtruediv__ = _binary("div"), _binary("div", swapped=True)
+    __lt__, __gt__ = _binary("lt"), _binary("lt", swapped=True)
+    __le__, __ge__ = _binary("le"), _binary("le", swapped=True)
+    __pow__, __and__, __or__ = _binary("pow"), _binary("and"), _binary("or")
 
     def __neg__(self) -> "Node":
         return apply("neg", self)
-
-    def __lt__(self, other: "Operand") -> "Node":
-        return apply("lt", self, other)
-
-    def __le__(self, other: "Operand") -> "Node":
-        return apply("le", self, other)
-
-    def __gt__(self, other: "Operand") -> "Node":
-        return apply("lt", other, self)
-
-    def __ge__(self, other: "Operand") -> "Node":
-        return apply("le", other, self)
-
-    def __and__(self, other: "Node") -> "Node":
-        return apply("and", self, other)
-
-    def __or__(self, other: "Node") -> "Node":
-        return apply("or", self, other)
 
     def __invert__(self) -> "Node":
         return apply("not", self)
@@ -74,38 +49,43 @@ class Node:
 
 Operand = Node | float
 _NODES: WeakValueDictionary[Any, Node] = WeakValueDictionary()
-_MAKING = threading.Lock()
+_NODES_LOCK = threading.Lock()
 
 
-def _node(op: str, args: tuple[Node, ...] = (), name: str = "", value: float = 0.0) -> Node:
-    key = (op, *map(id, args), name, value.hex())  # a living node keeps its arguments alive
-    with _MAKING:
+def _intern(op: str, args: tuple[Node, ...] = (), name: str = "", value: float = 0.0) -> Node:
+    # The ids cannot be reused while the entry exists, because a node references its arguments.
+    key = (op, *map(id, args), name, value.hex())
+    with _NODES_LOCK:
         if (node := _NODES.get(key)) is None:
             node = _NODES[key] = Node(op, args, name, value)
     return node
 
 
 def number(value: float) -> Node:
-    return _node("number", value=float(value) + 0.0)
+    return _intern("number", value=float(value) + 0.0)  # adding 0.0 turns -0.0 into 0.0
 
 
 def name(text: str) -> Node:
-    return _node("name", name=text)
+    return _intern("name", name=text)
+
+
+def as_node(value: Operand) -> Node:
+    return value if isinstance(value, Node) else number(value)
 
 
 ZERO, ONE = number(0), number(1)
 
 
 def apply(op: str, *operands: Operand) -> Node:
-    """The operation, with numbers folded and trivial cases dropped."""
-    args = tuple(one if isinstance(one, Node) else number(one) for one in operands)
+    """Build an operation, with constant folding and trivial simplifications such as x * 1 = x."""
+    args = tuple(map(as_node, operands))
     if op in ("and", "or", "not"):
         args = tuple(map(truth, args))
     elif op == "where":
         args = (truth(args[0]), *args[1:])
     if op in MEANINGS and all(argument.op == "number" for argument in args):
         return number(operate(op, *(argument.value for argument in args)))
-    return _shortcut(op, *args) or _node(op, args)
+    return _simplify(op, *args) or _intern(op, args)
 
 
 def apply_keeping_nan(op: str, *args: Node) -> Node:
@@ -114,11 +94,12 @@ def apply_keeping_nan(op: str, *args: Node) -> Node:
     The number would not show that it came from an undefined value, so no warning could be given.
     """
     if op in ("lt", "le", "eq", "min", "max") and any(math.isnan(arg.value) for arg in args):
-        return _node(op, args)
+        return _intern(op, args)
     return apply(op, *args)
 
 
-def _shortcut(op: str, first: Node, second: Node = ZERO, third: Node = ZERO, *_: Node) -> Any:
+def _simplify(op: str, first: Node, second: Node = ZERO, third: Node = ZERO, *_: Node) -> Any:
+    """Return a simpler tree for the operation, or None if no algebraic identity applies."""
     if op in ("add", "or") and ZERO in (first, second):
         return second if first is ZERO else first
     if op in ("mul", "and") and (ZERO in (first, second) or ONE in (first, second)):
@@ -141,18 +122,22 @@ def _shortcut(op: str, first: Node, second: Node = ZERO, third: Node = ZERO, *_:
 
 
 def truth(node: Node) -> Node:
-    """1 where `node` is not zero."""
+    """Return a tree that is 0 where `node` is zero, and 1 elsewhere."""
     if node.op == "number" and not math.isnan(node.value):
         return number(node.value != 0)
-    return node if node.op in TRUTHS else _node("not", (_node("eq", (node, ZERO)),))
+    return node if node.op in TRUTHS else _intern("not", (_intern("eq", (node, ZERO)),))
 
 
 def where(condition: Node, then: Operand, otherwise: Operand) -> Node:
     return apply("where", condition, then, otherwise)
 
 
+def is_odd(node: Node) -> Node:
+    return apply("eq", 2 * apply("floor", node / 2) + ONE, node)
+
+
 def total(terms: Iterable[Node], op: str = "add") -> Node:
-    """The sum of `terms`, or their combination by `mul`, `and` or `or`."""
+    """Return the sum of `terms`, or combine them with `op`, which is "mul", "and" or "or"."""
     result = ONE if op in ("mul", "and") else ZERO
     for term in terms:
         result = apply(op, result, term)
@@ -160,16 +145,27 @@ def total(terms: Iterable[Node], op: str = "add") -> Node:
 
 
 def walk(*trees: Node, done: Container[Node] = ()) -> Iterator[Node]:
-    """Each node once, after its arguments, leaving out what is `done`."""
-    seen: set[Node] = set()
+    """Yield each node once, after its arguments. Subtrees that are in `done` are skipped."""
+    visited: set[Node] = set()
     stack = [(tree, False) for tree in reversed(trees)]
     while stack:
-        node, ready = stack.pop()
-        if ready:
+        node, args_done = stack.pop()
+        if args_done:
             yield node
-        elif node not in seen and node not in done:
-            seen.add(node)
+        elif node not in visited and node not in done:
+            visited.add(node)
             stack += [(node, True), *((argument, False) for argument in reversed(node.args))]
+
+
+def evaluate(tree: Node, values: Mapping[str, Any]) -> Any:
+    """Evaluate `tree`, given a number or an array for each name. An undefined result is NaN."""
+    results: dict[Node, Any] = {}
+    for node in walk(tree):
+        if node.args:
+            results[node] = operate(node.op, *(results[argument] for argument in node.args))
+        else:
+            results[node] = values[node.name] if node.op == "name" else node.value
+    return results[tree]
 
 
 def names_in(*trees: Node) -> list[str]:
@@ -177,40 +173,41 @@ def names_in(*trees: Node) -> list[str]:
 
 
 def rewrite(tree: Node, change: Callable[[Node], Node]) -> Node:
-    """From the leaves up. `change` sees each node with its arguments already changed."""
+    """Apply `change` to every node, from the leaves up, after its arguments have been changed."""
     new: dict[Node, Node] = {}
     for node in walk(tree):
-        new[node] = change(rebuilt(node, new))
+        new[node] = change(with_new_args(node, new))
     return new[tree]
 
 
 def substitute(tree: Node, replacements: Mapping[Node, Node]) -> Node:
+    """Replace subtrees. The replacements themselves are not searched."""
     new: dict[Node, Node] = {}
     for node in walk(tree):
-        new[node] = replacements.get(node) or rebuilt(node, new)
+        new[node] = replacements.get(node) or with_new_args(node, new)
     return new[tree]
 
 
-def rebuilt(node: Node, new: Mapping[Node, Node]) -> Node:
+def with_new_args(node: Node, new: Mapping[Node, Node]) -> Node:
     args = tuple(new[argument] for argument in node.args)
     return node if args == node.args else apply_keeping_nan(node.op, *args)
 
 
 def without_hill(tree: Node) -> Node:
-    """`hill` in elementary operations, which is how bounds and derivatives take it."""
+    """Expand `hill` into elementary operations, for which bounds and derivatives are defined."""
 
-    def spelled_out(node: Node) -> Node:
+    def expand(node: Node) -> Node:
         if node.op != "hill":
             return node
         x, constant, n = node.args
         z = apply("min", LARGEST_POWER, (x / constant) ** n)
         return z / (1 + z)
 
-    return rewrite(tree, spelled_out)
+    return rewrite(tree, expand)
 
 
-def rival_in(node: Node) -> Node | None:
-    """b, if `node` is a / (a + b)."""
+def other_summand(node: Node) -> Node | None:
+    """Return b if `node` has the form a / (a + b), and None otherwise."""
     if node.op != "div" or node.args[1].op != "add":
         return None
     part, (first, second) = node.args[0], node.args[1].args

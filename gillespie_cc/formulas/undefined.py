@@ -1,31 +1,37 @@
-"""Conditions for a formula being undefined (NaN), in a form that interval arithmetic decides."""
+"""Formulas that tell where another formula is undefined (NaN).
+
+Interval arithmetic cannot see a NaN inside an interval. So the conditions here test the arguments
+of each operation, as in `x < 0` for `sqrt(x)`, and these tests can be bounded like any other
+formula.
+"""
 
 import math
 
 from .bounds import Bounds
 from .operations import LOGARITHMS, TRUTHS
 from .rounding import COMPARISONS
-from .tree import ONE, ZERO, Node, apply, number, total, truth, walk
+from .tree import ZERO, Node, apply, is_odd, number, total, truth, walk
 
 
 class Undefined:
-    """`ranges` are bounds that hold at all times. They rule out most cases beforehand."""
+    """Builds these conditions. `ranges` hold at all times, and rule out most cases in advance."""
 
     def __init__(self, ranges: Bounds) -> None:
         self._ranges = ranges
-        self._known: dict[Node, Node] = {}
+        self._cache: dict[Node, Node] = {}
 
     def __call__(self, tree: Node) -> Node:
-        """True where `tree` is undefined."""
-        for node in walk(tree, done=self._known):
-            self._known[node] = self._of(node)
-        return self._known[tree]
+        """Return a condition that is true where `tree` is undefined."""
+        for node in walk(tree, done=self._cache):
+            self._cache[node] = self._is_undefined(node)
+        return self._cache[tree]
 
-    def hidden(self, op: str, arguments: tuple[Node, ...], inner: list[Node]) -> Node:
-        """True where the result of `op` rests on an undefined value, and does not show it.
+    def hides_undefined(self, op: str, arguments: tuple[Node, ...], inner: list[Node]) -> Node:
+        """Return the condition that the result of `op` is defined but was decided by a NaN.
 
-        `inner` says the same of each argument. As in Kleene's three-valued logic, a part counts
-        only where it decides the result, so `x > 0 and y / x > 2` is sound at x = 0.
+        `inner` holds the same condition for each argument. As in Kleene's three-valued logic, an
+        argument counts only where it decides the result, so `x > 0 and y / x > 2` is valid at x =
+        0.
         """
         first, last = arguments[0], arguments[-1]
         # `x == x` asks whether x is defined. Two NaN literals are also one node, but ask nothing.
@@ -37,17 +43,17 @@ class Undefined:
             a, b = (~truth(side) if op == "or" else truth(side) for side in arguments)
             return (inner[0] & (inner[1] | b)) | (inner[1] & a)
         if op == "where":
-            return inner[0] | _chosen(first, inner[1], inner[2])
+            return inner[0] | _select(first, inner[1], inner[2])
         return total(inner, "or")
 
-    def _of(self, node: Node) -> Node:
+    def _is_undefined(self, node: Node) -> Node:
         if not node.args:
             return number(math.isnan(node.value))
         if node.op in TRUTHS:
             return ZERO
-        inner = [self._known[argument] for argument in node.args]
+        inner = [self._cache[argument] for argument in node.args]
         if node.op == "where":
-            return _chosen(node.args[0], inner[1], inner[2])
+            return _select(node.args[0], inner[1], inner[2])
         if node.op in ("min", "max"):
             return inner[1]
         return total([*inner, self._outside_domain(node)], "or")
@@ -65,8 +71,7 @@ class Undefined:
             case "pow":
                 return self._negative(a) & (apply("floor", b) < b)
             case "root":
-                is_odd = apply("eq", 2 * apply("floor", a / 2) + ONE, a)
-                return self._zero(a) | (self._negative(b) & ~is_odd)
+                return self._zero(a) | (self._negative(b) & ~is_odd(a))
             case "sin" | "cos":
                 return self._infinite(a)
         return self._negative(a) if node.op in ("sqrt", *LOGARITHMS) else ZERO
@@ -84,5 +89,5 @@ class Undefined:
         return apply("eq", apply("abs", tree), math.inf)
 
 
-def _chosen(condition: Node, then: Node, otherwise: Node) -> Node:
+def _select(condition: Node, then: Node, otherwise: Node) -> Node:
     return (condition & then) | (~condition & otherwise)

@@ -1,1 +1,4 @@
-"""Private: settings become reactions, formulas and the numbers that the kernel reads."""
+"""Turning checked settings into reactions and formulas, for the code generator and the kernel.
+
+This package is private.
+"""

@@ -1,4 +1,9 @@
-"""What comparisons, `floor` and `ceil` mean in a model, whatever its method and system size."""
+"""Giving comparisons, `floor` and `ceil` the same meaning in every method and at every system size.
+
+Each gets a tolerance for rounding errors, which depends on how the formula is used. A *watched*
+formula, such as a propensity or a trigger, must be followed through every change. A formula that is
+*read*, such as an observable, is only evaluated at given times.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,149 +11,159 @@ from typing import NamedTuple
 
 from ..formulas import Node, apply, name, walk
 from ..formulas.operations import STEPS
-from ..formulas.rounding import COMPARISONS, ROUNDING, ROUNDINGS, Tolerance
-from ..formulas.tree import ZERO, where
+from ..formulas.rounding import COMPARISONS, ROUNDING_TOLERANCE, ROUNDINGS, Tolerance
+from ..formulas.tree import ONE, ZERO, where
 from ..formulas.undefined import Undefined
 from .rows import Row
 from .state import State
 from .symbols import row
 
-# Relative. A solver's step must be able to land within it.
-_EQUAL_AMOUNTS = 1e-12
-# Wider than that, so that what an event reads agrees with the condition that set it off.
-_EQUAL_WHEN_READ = 4e-12
-# Relative to the terms of a propensity. An amount's error of 10⁻⁸ per step adds up to less.
+# The relative tolerance of == for mean-field amounts. It is wide enough for a solver step to hit.
+_AMOUNT_TOLERANCE = 1e-12
+# This tolerance is wider, so that the values that an event reads agree with the condition that
+# triggered it.
+_READ_TOLERANCE = 4e-12
+# The solver's error relative to the terms of a propensity. Errors of 10⁻⁸ per step in the amounts
+# add up to less than this.
 _SOLVER_ERROR = 1e-6
 _NEGLIGIBLE_RATE = 1e-20  # per hour, in units of the model's amounts
 
 
-class Formula(NamedTuple):
+class CheckedFormula(NamedTuple):
     tree: Node
-    hides_undefined: Node  # true where a condition in it meets an undefined value
+    hides_undefined: Node  # true where an undefined value decides the result without making it NaN
+
+    def record_check(self, checks: dict[str, Node], key: str, applies: Node = ONE) -> Node:
+        """Return the tree, and store its check under `key` unless that can never be true.
+
+        `applies` is the condition under which the formula has an effect.
+        """
+        if (check := applies & self.hides_undefined) is not ZERO:
+            checks[key] = check
+        return self.tree
 
 
 class Conditions:
-    """All trees here are in terms of rows; see `State.lowered`."""
+    """Adds tolerances to formulas that `State.lowered` has rewritten in terms of rows."""
 
     def __init__(self, state: State) -> None:
         self._symbols = symbols = state.symbols
-        self._moving = {*symbols.moving, name("sensor")}
+        self._time_dependent = {*symbols.time_dependent, name("sensor")}
         self._amounts = set() if symbols.whole_counts else set(state.counts)
-        self._varying: dict[Node, tuple[bool, bool]] = {}
+        self._cache: dict[Node, tuple[bool, bool]] = {}
         birth = apply("abs", row(Row.BIRTH_TIME))
         clocks = dict.fromkeys(("since_initiation", "since_termination"), birth + name("age"))
         clocks |= {"age": birth, "dna": apply("abs", row(Row.DNA_AT_ZERO))}
         differences = {name(key): size for key, size in clocks.items()}
         self.tolerance = Tolerance(symbols.ranges, symbols.level, differences)
-        self._undefined = Undefined(symbols.ranges)
+        self.is_undefined = Undefined(symbols.ranges)
 
-    def watched(self, tree: Node) -> Formula:
-        """For a formula whose every change a method must meet at its time."""
-        return self._interpreted(tree, self._tolerance_when_watched)
+    def watched(self, tree: Node) -> CheckedFormula:
+        """Prepare a formula whose changes the simulation must locate in time."""
+        return self._with_tolerances(tree, self._tolerance_when_watched)
 
-    def read(self, tree: Node) -> Formula:
-        """For a formula that is read at given times, as an observable is."""
-        return self._interpreted(tree, self._tolerance_when_read)
+    def read(self, tree: Node) -> CheckedFormula:
+        """Prepare a formula that is only evaluated at given times."""
+        return self._with_tolerances(tree, self._tolerance_when_read)
 
-    def assigned(self, tree: Node) -> Formula:
-        """As `read`. When `X >= a` has just turned true, `X - a` is not negative."""
+    def assigned(self, tree: Node) -> CheckedFormula:
+        """Like `read`, but round a tiny negative value to 0, as `X - a` just after `X >= a`."""
         value, hides_undefined = self.read(tree)
         if (margin := self._margin_at_zero(value)) is not ZERO:
             value = where((value < 0) & (value >= -margin), 0, value)
-        return Formula(value, hides_undefined)
-
-    def is_undefined(self, tree: Node) -> Node:
-        return self._undefined(tree)
+        return CheckedFormula(value, hides_undefined)
 
     def is_continuous(self, step: Node) -> bool:
-        """Whether an argument of the comparison or rounding `step` changes continuously."""
-        return any(any(self._varies(argument)) for argument in step.args)
+        """Return whether an argument of the comparison or rounding `step` changes continuously."""
+        return any(any(self._continuity(argument)) for argument in step.args)
 
-    def holds_for_instants(self, node: Node) -> bool:
-        """Whether `node` is a comparison that may be true for no longer than rounding lasts."""
+    def may_hold_only_briefly(self, node: Node) -> bool:
+        """Return whether `node` is a comparison that may be true only within its tolerance."""
         return (node.op == "eq" or _may_touch(node)) and self.is_continuous(node)
 
-    def equates(self, tree: Node, amounts: set[Node]) -> bool:
-        """Whether `tree` asks if a continuous function of `amounts` has a value other than 0."""
-        reading = set(amounts)
+    def tests_equality_of(self, tree: Node, amounts: set[Node]) -> bool:
+        """Return whether `tree` applies == to a continuous function of `amounts`, except X == 0."""
+        dependent = set(amounts)
         for node in walk(tree):
-            if node.op == "eq" and not reading.isdisjoint(node.args):
+            if node.op == "eq" and not dependent.isdisjoint(node.args):
                 if not (ZERO in node.args and amounts.intersection(node.args)):
                     return True
-            elif node.op not in STEPS and not reading.isdisjoint(node.args):
-                reading.add(node)
+            elif node.op not in STEPS and not dependent.isdisjoint(node.args):
+                dependent.add(node)
         return False
 
     def rate_margin(self, rate: Node, amount_scale: float) -> Node:
-        """How far below zero rounding, or the solver's error, can take a propensity."""
-        cancelled = self.tolerance.cancelled(rate)
-        if cancelled is not ZERO and self._amounts.intersection(walk(rate)):
-            margin = _SOLVER_ERROR * cancelled + _NEGLIGIBLE_RATE * amount_scale
-            return self.tolerance.limited(margin)
-        return self.tolerance.limited(ROUNDING * cancelled)
+        """Return how far below zero rounding, or the solver's error, can take a propensity."""
+        cancellation = self.tolerance.cancellation(rate)
+        if cancellation is not ZERO and self._amounts.intersection(walk(rate)):
+            margin = _SOLVER_ERROR * cancellation + _NEGLIGIBLE_RATE * amount_scale
+            return self.tolerance.clamp(margin)
+        return self.tolerance.clamp(ROUNDING_TOLERANCE * cancellation)
 
-    def _varies(self, tree: Node) -> tuple[bool, bool]:
-        """Whether it changes continuously with time, and with the mean-field amounts."""
-        for node in walk(tree, done=self._varying):
-            parts = [self._varying[argument] for argument in node.args if node.op not in STEPS]
-            self._varying[node] = (
-                node in self._moving or any(part[0] for part in parts),
+    def _continuity(self, tree: Node) -> tuple[bool, bool]:
+        """Return whether `tree` changes continuously (with time, with the mean-field amounts)."""
+        for node in walk(tree, done=self._cache):
+            parts = [self._cache[argument] for argument in node.args if node.op not in STEPS]
+            self._cache[node] = (
+                node in self._time_dependent or any(part[0] for part in parts),
                 node in self._amounts or any(part[1] for part in parts),
             )
-        return self._varying[tree]
+        return self._cache[tree]
 
     def _margin_at_zero(self, tree: Node) -> Node:
-        relative = _EQUAL_WHEN_READ if any(self._varies(tree)) else ROUNDING
-        return self.tolerance.limited(2 * relative * self.tolerance.cancelled(tree))
+        relative = _READ_TOLERANCE if any(self._continuity(tree)) else ROUNDING_TOLERANCE
+        return self.tolerance.clamp(2 * relative * self.tolerance.cancellation(tree))
 
     def _radicand(self, tree: Node) -> Node:
-        """Zero in place of what is negative by rounding: `X >= a` must guard `sqrt(X - a)`."""
+        """Round a tiny negative value to 0, so that `X >= a` is a valid guard for `sqrt(X - a)`."""
         if (margin := self._margin_at_zero(tree)) is ZERO:
             return tree
         return apply("max", apply("min", 0, tree + margin), tree)
 
     def _tolerance_when_read(self, step: Node) -> float:
-        return _EQUAL_WHEN_READ if self.is_continuous(step) else ROUNDING
+        return _READ_TOLERANCE if self.is_continuous(step) else ROUNDING_TOLERANCE
 
     def _tolerance_when_watched(self, step: Node) -> float:
-        """Zero where time crosses a threshold, since that would only shift the crossing."""
-        in_time, in_amounts = map(any, zip(*map(self._varies, step.args), strict=True))
+        """Return the relative tolerance. A crossing in time gets 0, so that it is not shifted."""
+        in_time, in_amounts = map(any, zip(*map(self._continuity, step.args), strict=True))
         if ZERO in step.args and not any(side.args for side in step.args):
-            return 0.0  # a clock that stands at zero does so exactly
+            return 0.0  # a stopped clock is exactly zero
         if step.op == "eq":
-            return _EQUAL_AMOUNTS if in_amounts else ROUNDING
-        return ROUNDING if _may_touch(step) or not in_time else 0.0
+            return _AMOUNT_TOLERANCE if in_amounts else ROUNDING_TOLERANCE
+        return ROUNDING_TOLERANCE if _may_touch(step) or not in_time else 0.0
 
-    def _interpreted(self, tree: Node, tolerance_of: Callable[[Node], float]) -> Formula:
-        known: dict[Node, Formula] = {}
+    def _with_tolerances(self, tree: Node, tolerance_of: Callable[[Node], float]) -> CheckedFormula:
+        results: dict[Node, CheckedFormula] = {}
         for node in walk(tree):
             if not node.args:
-                known[node] = Formula(node, ZERO)
+                results[node] = CheckedFormula(node, ZERO)
                 continue
-            arguments = tuple(known[argument].tree for argument in node.args)
-            inner = [known[argument].hides_undefined for argument in node.args]
+            arguments = tuple(results[argument].tree for argument in node.args)
+            inner = [results[argument].hides_undefined for argument in node.args]
             compares = node.op in COMPARISONS and node.args[0] is not node.args[1]
             if compares or node.op in ROUNDINGS:
-                changed = self._step(node, arguments, tolerance_of(node))
+                changed = self._tolerant_step(node, arguments, tolerance_of(node))
             elif node.op == "sqrt" or (node.op == "pow" and node.args[1].value % 1):
                 changed = apply(node.op, self._radicand(arguments[0]), *arguments[1:])
             else:
                 changed = node if arguments == node.args else apply(node.op, *arguments)
-            known[node] = Formula(changed, self._undefined.hidden(node.op, arguments, inner))
-        return known[tree]
+            hidden = self.is_undefined.hides_undefined(node.op, arguments, inner)
+            results[node] = CheckedFormula(changed, hidden)
+        return results[tree]
 
-    def _step(self, step: Node, arguments: tuple[Node, ...], relative: float) -> Node:
+    def _tolerant_step(self, step: Node, arguments: tuple[Node, ...], relative: float) -> Node:
         margin = self.tolerance.margin(arguments[0], arguments[-1], relative)
         if step.op in COMPARISONS and self.is_continuous(step):
-            # Bounds ignore where a value is undefined. An infinity shows them that this is false.
+            # Interval bounds ignore NaN. Replacing it by an infinity lets them see that the
+            # comparison is false there.
             left, right = arguments
             arguments = (
-                where(self._undefined(left), math.inf, left),
-                where(self._undefined(right), -math.inf, right),
+                where(self.is_undefined(left), math.inf, left),
+                where(self.is_undefined(right), -math.inf, right),
             )
-        return self.tolerance.tolerant(step.op, arguments, margin)
+        return self.tolerance.apply_with_margin(step.op, arguments, margin)
 
 
 def _may_touch(step: Node) -> bool:
-    """A remainder, such as time - floor(time), touches its limit and does not cross it."""
+    """Return whether a comparison may reach its limit without crossing it, as t - floor(t) does."""
     return step.op in COMPARISONS and any(node.op in ROUNDINGS for node in walk(step))

@@ -1,4 +1,4 @@
-"""The reactions of a model, each with its rate law as one formula."""
+"""The built-in and user-defined reactions of a model, each with its propensity as one formula."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,17 +17,19 @@ _FIRING = (
     " * hill(max(signal, 0), initiation.threshold, initiation.hill)"
 )
 _DNAA = chemistry.DNAA_SPECIES
-VOLUME, MOLECULE = name("volume"), name("molecule")  # the latter is one over the system size
+VOLUME, MOLECULE = name("volume"), name("molecule")  # `molecule` is 1 / system size
 
 
 @dataclass(frozen=True)
 class Reaction:
-    title: str
+    """A reaction as the model uses it, whether built in or defined by the user."""
+
+    title: str  # its name in messages
     equation: str
-    propensity: Node  # of the mean number of products, where they come in bursts
-    source: str  # its name in noise.langevin
+    propensity: Node  # with bursts, the rate of events times the mean burst size
+    source: str  # the source of noise that it belongs to, as named in noise.langevin
     burst_size: float = 1.0
-    free_form: bool = False  # whether the propensity may ignore the reactants
+    free_form: bool = False  # whether the propensity is a formula that may ignore the reactants
     reversible: bool = False
 
     @property
@@ -36,16 +38,16 @@ class Reaction:
 
 
 def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iterator[Reaction]:
-    """Built-in reactions and their replacements are left out if all their rates stay zero."""
+    """Yield all reactions. A built-in one or its replacement is omitted if its rates stay zero."""
     replacing = laws.replacements(config)
     for title, law in laws.BUILT_IN.items():
         if title in replacing:
-            reaction = _users(title, law.source, config, scope)
+            reaction = _user_reaction(title, law.source, config, scope)
             if laws.without_zero_keys(reaction.propensity, scope, set_by_events) is not ZERO:
-                yield from _expressed(reaction, config)
+                yield from _with_expression_settings(reaction, config)
         elif title not in config.replaced_reactions and laws.is_on(title, scope, set_by_events):
             reaction = Reaction(title, law.equation, laws.built_in_law(title, scope), law.source)
-            yield from _expressed(reaction, config)
+            yield from _with_expression_settings(reaction, config)
     if config.titration.binding == "explicit" and config.titration.sites:
         for form in _DNAA:
             free, bound = f"free_{form} + sites", f"bound_{form}"
@@ -56,25 +58,25 @@ def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iter
         yield Reaction("firing", "-> origins", parse(_FIRING), "firing")
     # Sorted, so that the order in a run file has no effect on the random streams.
     for title in sorted(config.reactions.keys() - replacing.keys()):
-        yield _users(title, "reactions", config, scope)
+        yield _user_reaction(title, "reactions", config, scope)
 
 
-def _users(title: str, source: str, config: Config, scope: Scope) -> Reaction:
-    given = config.reactions[title]
-    law = scope.bind(given.propensity) if given.propensity else _keyed(title, given, scope)
+def _user_reaction(title: str, source: str, config: Config, scope: Scope) -> Reaction:
+    keys = config.reactions[title]
+    law = scope.bind(keys.propensity) if keys.propensity else _rate_law(title, keys, scope)
     return Reaction(
         f"reactions.{title}",
-        given.equation,
+        keys.equation,
         law,
         source,
-        given.burst_size,
-        given.propensity is not None,
-        given.reversible,
+        keys.burst_size,
+        keys.propensity is not None,
+        keys.reversible,
     )
 
 
-def _expressed(reaction: Reaction, config: Config) -> Iterator[Reaction]:
-    """With `expression.burst_size` and `expression.new_form`, if it is a synthesis of DnaA."""
+def _with_expression_settings(reaction: Reaction, config: Config) -> Iterator[Reaction]:
+    """Apply `expression.burst_size` and `expression.new_form` to a synthesis of DnaA."""
     if reaction.source == "synthesis" and laws.takes_burst_size(
         reaction.equation, reaction.burst_size
     ):
@@ -89,36 +91,37 @@ def _expressed(reaction: Reaction, config: Config) -> Iterator[Reaction]:
         yield replace(reaction, title=title, equation=f"-> {form}", propensity=share)
 
 
-def _keyed(title: str, given: chemistry.Reaction, scope: Scope) -> Node:
-    """Mass action in concentrations, per volume or per copy, with saturation and regulators."""
+def _rate_law(title: str, keys: chemistry.Reaction, scope: Scope) -> Node:
+    """Build a propensity from `rate`: mass action, Michaelis–Menten saturation and Hill factors."""
 
-    def amount(*species: str) -> Node:
-        return total(name(scope.full_name(one) or one) for one in sorted(set(species)))
+    def amount(*names: str) -> Node:
+        return total(name(scope.full_name(species) or species) for species in sorted(set(names)))
 
-    reactants, products = chemistry.parse_equation(given.equation)
-    rate = given.rate
+    reactants, products = chemistry.parse_equation(keys.equation)
+    rate = keys.rate
     law = scope.bind(rate) if isinstance(rate, str) else name(f"reactions.{title}.rate")
-    states = [one for one in reactants if one in scope.states]
-    molecules = [one for one in sorted(reactants.elements()) if one not in states]
-    if given.michaelis_constant is not None:
-        substrate = next(one for one in reactants - products if one not in states)
+    states = [species for species in reactants if species in scope.states]
+    molecules = [species for species in sorted(reactants.elements()) if species not in states]
+    if keys.michaelis_constant is not None:
+        substrate = next(species for species in reactants - products if species not in states)
         molecules.remove(substrate)
-        rivals = name(f"reactions.{title}.michaelis_constant") * VOLUME
-        rivals += amount(*(set(given.competitors) - {substrate}))
-        law *= amount(substrate) / (rivals + amount(substrate))
-    per_volume = given.gene is None and not states
-    if given.gene is not None:
-        law *= apply("copies", given.gene)
+        competition = name(f"reactions.{title}.michaelis_constant") * VOLUME
+        competition += amount(*(set(keys.competitors) - {substrate}))
+        law *= amount(substrate) / (competition + amount(substrate))
+    per_volume = keys.gene is None and not states
+    if keys.gene is not None:
+        law *= apply("copies", keys.gene)
     elif per_volume and not molecules:
         law *= VOLUME
     law *= total(map(amount, states), "mul")
-    for place, one in enumerate(molecules):
+    for index, species in enumerate(molecules):
         # A molecule cannot react with itself: n(n − 1)(n − 2)...
-        taken = molecules[:place].count(one)
-        law *= apply("max", amount(one) - taken * MOLECULE, 0) if taken else amount(one)
-        law = law if per_volume and place == 0 else law / VOLUME
-    for by in given.repressors:
-        law /= 1 + (amount(*by.species) / VOLUME / by.constant) ** by.hill
-    for by in given.activators:
-        law *= apply("hill", amount(*by.species) / VOLUME, by.constant, by.hill)
+        repeats = molecules[:index].count(species)
+        law *= apply("max", amount(species) - repeats * MOLECULE, 0) if repeats else amount(species)
+        law = law if per_volume and index == 0 else law / VOLUME
+    for regulator in keys.repressors:
+        law /= 1 + (amount(*regulator.species) / VOLUME / regulator.constant) ** regulator.hill
+    for regulator in keys.activators:
+        concentration = amount(*regulator.species) / VOLUME
+        law *= apply("hill", concentration, regulator.constant, regulator.hill)
     return law

@@ -1,4 +1,4 @@
-"""Models that differ only in numbers which the generated code reads from its tables."""
+"""Recognising models that differ only in their constants, so that they can share generated code."""
 
 import json
 from copy import copy
@@ -17,27 +17,28 @@ _NOT_IN_THE_CODE = {
 
 
 def shape_of(wild_type: Config) -> str:
-    """Equal for models with the same trees and the same code.
+    """Return a key that is equal only for models with the same trees and the same generated code.
 
-    The code relies on the signs of what formulas give. In the built-in ones these follow from
-    which keys are zero. In a user's they may follow from any value, so those values all count.
+    The code depends on the signs of subexpressions. In built-in formulas, the signs follow from
+    which keys are zero. In a user's formula they may depend on any value, so all values are then
+    part of the key.
     """
     config = with_mutations(wild_type)
-    plain = config.model_dump(mode="json", exclude=_NOT_IN_THE_CODE)  # type: ignore[arg-type]
+    settings = config.model_dump(mode="json", exclude=_NOT_IN_THE_CODE)  # type: ignore[arg-type]
     has_formulas = config.reactions or config.events or config.observables or config.division.when
     if not has_formulas and config.initiation.signal in SIGNALS:
         for key, value in Scope(config).changeable.items():
             section, name = key.split(".")
-            plain[section][name] = value != 0
-    return json.dumps([plain, any(config.growth_rates), list(config.variation.keys)])
+            settings[section][name] = value != 0
+    return json.dumps([settings, any(config.growth_rates), list(config.variation.keys)])
 
 
-def with_values(known: Network, wild_type: Config) -> Network:
-    """The network of a model that has the shape of `known`."""
-    network = copy(known)
+def with_values(template: Network, wild_type: Config) -> Network:
+    """Return the network of `wild_type`, reusing the trees of a `template` with the same key."""
+    network = copy(template)
     network.wild_type, network.config = wild_type, with_mutations(wild_type)
-    network.state = state = copy(known.state)
+    network.state = state = copy(template.state)
     network.scope = state.scope = Scope(network.config)
-    network.symbols = state.symbols = symbols = copy(known.symbols)
+    network.symbols = state.symbols = symbols = copy(template.symbols)
     symbols.config, symbols.constants = network.config, symbols.constants | network.scope.values
     return network

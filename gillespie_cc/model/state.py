@@ -1,4 +1,4 @@
-"""A cell's state, row by row, and users' formulas in terms of those rows."""
+"""The rows of a cell's state, and the translation of a formula's names into those rows."""
 
 from ..formulas import Node, apply, evaluate, name, number, parse, rewrite, substitute, total
 from ..formulas.bounds import Bounds
@@ -9,71 +9,85 @@ from ..schema.user_defined import averages_signal
 from . import rows
 from .reactions import MOLECULE, VOLUME
 from .rows import Row
-from .scaling import in_counts
+from .scaling import scale_to_counts
 from .symbols import Level, Symbols, row
 
 NOISY_RATES = ("lipid", "rida")
-_HELD = (
+_NAMES_WITH_FIXED_ROWS = (
     *("birth_volume", "growth_rate", "origins", "replisomes", "initiation_volume"),
     *("active_share", "ready_origins", "new_datA", "rida_replisomes"),
 )
 
 
 class State:
-    """Attributes:
-    counts: the rows that reactions change, in the order of `rows.HAZARD` and the rest.
-    place: where in the state each species, gene state and pool of DnaA lies.
-    values, factors: the rows of the keys that events set, and of the factors on those that vary.
-    loci: for each position that a formula reads, the rows of its copies and its running copies.
+    """Allocates the rows of the state, and rewrites formulas in terms of them.
+
+    Attributes:
+        user_defined: the names of the user's species, followed by those of the gene states.
+        counts: the rows that reactions change, starting with the fixed ones of `rows.py`.
+        indices: the index in `counts` of each species, gene state and pool of DnaA.
+        values: the row of each key that an event sets.
+        factors: the row of the random factor of each key that varies between cells.
+        noises: the row of the Ornstein–Uhlenbeck noise on each rate that has one.
+        was_true: for each event, the row that remembers whether its condition held.
+        loci: for each position that a formula reads, the rows of `copies` and `running_copies`.
+        raw_signal: the initiation signal before it is averaged over time.
+        sensor: the time-averaged signal.
     """
 
     def __init__(self, config: Config, scope: Scope) -> None:
         self.scope = scope
         self.symbols = symbols = Symbols(config, scope)
         self.genes = sorted(config.genes)
-        self.own = sorted(config.species) + [s for g in self.genes for s in config.genes[g].states]
+        gene_states = [state for gene in self.genes for state in config.genes[gene].states]
+        self.own = sorted(config.species) + gene_states
         self.counts = symbols.new_rows(("HAZARD", "SENSOR", "ATP", "ADP", "BOUND_ATP", "BOUND_ADP"))
-        self.counts += symbols.numbered_rows("X", len(self.own))
-        self.place = {one: place for place, one in enumerate(self.own, rows.FIRST_OWN)}
-        for form, free, bound in (
-            ("atp", rows.ATP, rows.BOUND_ATP),
-            ("adp", rows.ADP, rows.BOUND_ADP),
-        ):
-            self.place |= {form: free, f"free_{form}": free, f"bound_{form}": bound}
-        self.values = self._held("VALUE", symbols.set_by_events)
-        self.factors = self._held("FACTOR", symbols.varied)
+        self.counts += symbols.numbered_rows("SPECIES", len(self.own))
+        self.place = {species: index for index, species in enumerate(self.own, rows.FIRST_OWN)}
+        self.place |= {"atp": rows.ATP, "free_atp": rows.ATP, "bound_atp": rows.BOUND_ATP}
+        self.place |= {"adp": rows.ADP, "free_adp": rows.ADP, "bound_adp": rows.BOUND_ADP}
+        self.values = self._per_window_rows("EVENT_VALUE", symbols.set_by_events)
+        self.factors = self._per_window_rows("FACTOR", symbols.varied)
         symbols.numbered_rows("DEVIATE", len(self.factors))
-        self.noises = self._held("NOISE", [k for k in NOISY_RATES if getattr(config.noise, k)])
-        self.was_true = self._held("WAS_TRUE", sorted(config.events))
+        noisy = [rate for rate in NOISY_RATES if getattr(config.noise, rate)]
+        self.noises = self._per_window_rows("NOISE", noisy)
+        self.was_true = self._per_window_rows("WAS_TRUE", sorted(config.events))
         symbols.numbered_rows("DATA_COPIED", rows.ANCESTORS)
         self.length = symbols.end - Row.STATE
         self.averaged = averages_signal(config)
         self.loci: dict[Node, list[Node]] = {}
         symbols.signed |= set(self.noises.values())
         self._define_names()
-        self._find_signs(config)
+        self._define_derived_names()
+        self._find_signed_parameters(config)
 
     def index(self, leaf: Node) -> int:
         return self.symbols.rows[leaf.name] - Row.STATE
 
-    def lowered(self, tree: Node, power: int = 0, plain_key: str = "") -> Node:
-        """A bound formula times Ω^`power`, of rows, constants and moving names alone.
+    def lowered(self, tree: Node, power: int = 0, unvaried_key: str = "") -> Node:
+        """Rewrite a formula from `Scope.bind` in terms of rows, constants and functions of time.
 
-        `plain_key` is read without its factor and its noise.
+        The result is multiplied by the system size to the `power`. The key `unvaried_key` is read
+        without its random factor and its noise.
         """
-        keys = self._keys | ({name(plain_key): self.values[plain_key]} if plain_key else {})
-        tree = rewrite(substitute(tree, self._derived), self._locus)
+        keys = dict(self._keys)
+        if unvaried_key:
+            keys[name(unvaried_key)] = self.values[unvaried_key]
+        tree = rewrite(substitute(tree, self._derived), self._copies_row)
         tree = substitute(without_hill(tree), keys | self._rows)
-        tree = in_counts(tree, self._counts, self.symbols.level, power)
-        return rewrite(tree, _over_volume) if VOLUME in self.symbols.moving else tree
+        tree = scale_to_counts(tree, self._counts, self.symbols.level, power)
+        grows = VOLUME in self.symbols.time_dependent
+        return rewrite(tree, _multiply_by_inverse_volume) if grows else tree
 
-    def position(self, place: Node) -> float:
-        return float(evaluate(place, self.symbols.constants))
+    def position(self, locus: Node) -> float:
+        return float(evaluate(locus, self.symbols.constants))
 
-    def _held(self, stem: str, keys: list[str]) -> dict[str, Node]:
-        return dict(zip(keys, self.symbols.numbered_rows(stem, len(keys), Level.HELD), strict=True))
+    def _per_window_rows(self, stem: str, keys: list[str]) -> dict[str, Node]:
+        new_rows = self.symbols.numbered_rows(stem, len(keys), Level.PER_WINDOW)
+        return dict(zip(keys, new_rows, strict=True))
 
     def _define_names(self) -> None:
+        """Define the keys that are not constant, and the names that stand for a row."""
         symbols = self.symbols
         self._keys = {name(key): value for key, value in self.values.items()}
         for key, factor in self.factors.items():
@@ -81,46 +95,54 @@ class State:
         for rate, noise in self.noises.items():
             mean = self._keys.get(name(f"switch.{rate}"), name(f"switch.{rate}"))
             self._keys[name(f"switch.{rate}")] = apply("max", mean + noise, 0)
-        self._rows = {name(key): row(Row[key.upper()]) for key in _HELD}
-        self._counts = {
-            name("sites"): name("sites"),
-            MOLECULE: ONE if symbols.whole_counts else ZERO,
-        }
-        for one, place in self.place.items():
-            leaf = name(f"species.{one}" if place >= rows.FIRST_OWN else f"pool.{one}")
-            (self._rows if one in self.scope.states else self._counts)[leaf] = self.counts[place]
+        self._rows = {name(key): row(Row[key.upper()]) for key in _NAMES_WITH_FIXED_ROWS}
+        molecule = ONE if symbols.whole_counts else ZERO
+        self._counts = {name("sites"): name("sites"), MOLECULE: molecule}
+        for species, index in self.place.items():
+            leaf = name(f"species.{species}" if index >= rows.FIRST_OWN else f"pool.{species}")
+            # Gene states do not scale with the system size, so they are not among the counts.
+            target = self._rows if species in self.scope.states else self._counts
+            target[leaf] = self.counts[index]
 
+    def _define_derived_names(self) -> None:
+        """Define free and bound DnaA, the observables and the signal in terms of other names."""
+        symbols = self.symbols
         self._derived: dict[Node, Node] = {}
         forms = [name(f"pool.{form}") for form in ("atp", "adp")]
-        weak = parse("titration.dissociation_constant * volume")
+        dissociation = parse("titration.dissociation_constant * volume")
         titrated = symbols.sites > 0 and not symbols.explicit
-        free = apply("unbound", total(forms), name("sites"), weak) if titrated else total(forms)
+        dnaa = total(forms)
+        free = apply("unbound", dnaa, name("sites"), dissociation) if titrated else dnaa
         self._derived[name("free_dnaa")] = free
         for form, pool in zip(("atp", "adp"), forms, strict=True):
             bound = name(f"pool.bound_{form}") if symbols.explicit else ZERO
-            share = pool / apply("max", total(forms), 1e-100)
+            share = pool / apply("max", dnaa, 1e-100)
             self._derived[name(f"free_{form}")] = free * share if titrated else pool
             self._derived |= {name(form): pool + bound, name(f"bound_{form}"): bound}
         for key, tree in self.scope.observables().items():
             self._derived[name(key)] = substitute(tree, self._derived)
         self.raw_signal = substitute(self.scope.signal(), self._derived)
-        # Between reactions the average moves by a formula; in the equations it is a variable.
+        # The stochastic methods advance the average by a formula between reactions. In the
+        # mean-field method it is a variable of the rate equations.
         self.sensor = self.counts[rows.SENSOR]
         if symbols.whole_counts:
-            self.sensor = symbols.declare("sensor", Level.COUNTED)
+            self.sensor = symbols.declare("sensor", Level.PER_REACTION)
         symbols.signed |= {self.sensor, self.counts[rows.SENSOR]}
         self._derived[name("signal")] = self.sensor if self.averaged else self.raw_signal
 
-    def _locus(self, node: Node) -> Node:
+    def _copies_row(self, node: Node) -> Node:
         if node.op not in ("copies", "running_copies"):
             return node
-        if (place := node.args[0]) not in self.loci:
+        if (locus := node.args[0]) not in self.loci:
             titles = (f"{stem}_{len(self.loci)}" for stem in ("COPIES", "RUNNING_COPIES"))
-            self.loci[place] = self.symbols.new_rows(titles, Level.HELD)
-        return self.loci[place][node.op == "running_copies"]
+            self.loci[locus] = self.symbols.new_rows(titles, Level.PER_WINDOW)
+        return self.loci[locus][node.op == "running_copies"]
 
-    def _find_signs(self, config: Config) -> None:
-        """A parameter that events set counts as signed, unless it provably stays at 0 or above."""
+    def _find_signed_parameters(self, config: Config) -> None:
+        """Mark each parameter that events set as signed, unless it provably never turns negative.
+
+        Events may set one parameter from another, so the search is repeated until it finds no more.
+        """
         symbols, scope = self.symbols, self.scope
         sources: dict[str, list[Node]] = {
             key: [number(scope.values[key])] for key in self.values if key.startswith("parameters.")
@@ -128,7 +150,7 @@ class State:
         for event in config.events.values():
             for target, value in event.set.items():
                 if (key := scope.full_name(target)) in sources:
-                    sources[key].append(self.lowered(scope.bind(value), plain_key=key))
+                    sources[key].append(self.lowered(scope.bind(value), unvaried_key=key))
 
         while True:
             ranges = Bounds(symbols.range_of)
@@ -142,6 +164,6 @@ class State:
             symbols.signed |= found
 
 
-def _over_volume(node: Node) -> Node:
-    """One reciprocal then serves every division by a growing volume."""
+def _multiply_by_inverse_volume(node: Node) -> Node:
+    """Turn x / volume into x * (1 / volume), so that one division serves all formulas."""
     return node.args[0] * (1 / VOLUME) if node.op == "div" and node.args[1] is VOLUME else node

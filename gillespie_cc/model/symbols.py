@@ -1,10 +1,15 @@
-"""What the names in formulas come down to: constants, rows of the lane, and what moves in time."""
+"""The symbol table of a model: its constants, its rows, and its functions of time.
+
+A cell's numbers are stored in the rows of a lane (see `rows.py`). Time advances in windows, between
+which the kernel updates the cell cycle. Within a window the volume, the DNA content and the clocks
+are known functions of the elapsed time.
+"""
 
 from collections.abc import Iterable
 from enum import IntEnum
 
 from ..formulas import Node, apply, name, number, substitute
-from ..formulas.arrange import Levels
+from ..formulas.arrange import ChangeLevels, regroup
 from ..formulas.bounds import Bounds, Interval
 from ..formulas.tree import ZERO
 from ..schema import Config
@@ -13,22 +18,23 @@ from ..schema.scope import Scope
 from ..schema.user_defined import changed_keys
 from .rows import Row
 
-SIZE = name("run.system_size")
-MOVING = ("volume", "dna", "sites", "time", "age", "since_initiation", "since_termination")
+SYSTEM_SIZE = name("run.system_size")
+_TIME_DEPENDENT = ("volume", "dna", "sites", "time", "age", "since_initiation", "since_termination")
 _HUGE = 1e30
-_RANGES = {"volume": (1 / _HUGE, _HUGE), "dna": (1.0, _HUGE), "ORIGINS": (1.0, _HUGE)}
-_RANGES |= {"ACTIVE_SHARE": (0.0, 1.0)}
-# Their values would decide whether a range overflows, and so change the code.
-_EXPONENTS = {"expression.hill": 1e6, "initiation.hill": 1e6, "expression.volume_exponent": 4}
+_RANGES = {"volume": (1 / _HUGE, _HUGE), "dna": (1.0, _HUGE), Row.ORIGINS.name: (1.0, _HUGE)}
+_RANGES |= {Row.ACTIVE_SHARE.name: (0.0, 1.0)}
+# These keys get a fixed range. Their actual values could decide whether another range overflows,
+# and the points of a sweep would then need different code.
+_MAX_EXPONENTS = {"expression.hill": 1e6, "initiation.hill": 1e6, "expression.volume_exponent": 4}
 
 
 class Level(IntEnum):
     """How often a value changes."""
 
     CONSTANT = 0
-    HELD = 1  # between windows
-    MOVING = 2  # all the time, and only upwards
-    COUNTED = 3  # with each reaction
+    PER_WINDOW = 1
+    CONTINUOUS = 2  # a function of time; every such name is non-decreasing within a window
+    PER_REACTION = 3
 
 
 def row(fixed: Row) -> Node:
@@ -36,20 +42,23 @@ def row(fixed: Row) -> Node:
 
 
 class Symbols:
-    """Rows have names that we made up, in capitals. Constants are named after their keys.
+    """The names in a model's trees. Rows are in capitals, and constants are named after their keys.
 
     Attributes:
-        rows: the place of each row in the lane.
+        rows: the index of each row in the lane.
+        end: the index of the next free row.
         constants: the value of each constant.
-        moving: the names that move within a window.
-        ranges: bounds, as numbers, that hold at all times.
+        time_dependent: the names that change continuously within a window.
+        signed: the rows that may be negative.
+        level: gives the `Level` of a tree.
+        ranges: gives numerical bounds on a tree that hold at all times.
     """
 
     def __init__(self, config: Config, scope: Scope) -> None:
         self.config = config
         self.rows: dict[str, int] = {fixed.name: int(fixed) for fixed in Row if fixed != Row.STATE}
         self.end = int(Row.STATE)
-        self.constants = scope.values | {SIZE.name: config.run.system_size}
+        self.constants = scope.values | {SYSTEM_SIZE.name: config.run.system_size}
         self.set_by_events, self.varied = changed_keys(config, scope)
         self.whole_counts = config.run.method != "mean-field"
         self.explicit = config.titration.binding == "explicit"
@@ -58,60 +67,70 @@ class Symbols:
         self.sites = float(int(scaled + 0.5)) if self.whole_counts else scaled
         self.constants["titration.sites"] = self.sites
         self.sites_at_origin = config.titration.placement == "origin" or self.sites == 0
-        # A copying interrupts the chemistry where it changes a count, or would kink an equation.
+        # Whether each copying of a titration site is a scheduled event. It must be if it changes
+        # what explicit binding sees, or if it would make the rate equations discontinuous.
         self.sites_scheduled = self.explicit if self.whole_counts else bool(self.positions)
-        still = {"volume"} if not any(config.growth_rates) else set()
+        constant = {"volume"} if not any(config.growth_rates) else set()
         if config.initiation.signal == "none":
-            still |= {"dna", "sites", "since_initiation", "since_termination"}
+            constant |= {"dna", "sites", "since_initiation", "since_termination"}
         if self.sites_at_origin or self.sites_scheduled:
-            still.add("sites")
-        self.moving = [name(key) for key in MOVING if key not in still]
-        self._levels: dict[Node, int] = dict.fromkeys(self.moving, Level.MOVING)
-        self._levels |= dict.fromkeys(map(row, (Row.ELAPSED, Row.FROM, Row.TO)), Level.MOVING)
-        self._levels |= {row(one): Level.COUNTED for one in Row if Row.PAUSE <= one <= Row.JUMP}
+            constant.add("sites")
+        self.time_dependent = [name(key) for key in _TIME_DEPENDENT if key not in constant]
+        self._levels: dict[Node, int] = dict.fromkeys(self.time_dependent, Level.CONTINUOUS)
+        self._levels |= dict.fromkeys(map(row, (Row.ELAPSED, Row.FROM, Row.TO)), Level.CONTINUOUS)
+        self._levels |= {
+            row(fixed): Level.PER_REACTION for fixed in Row if Row.PAUSE <= fixed <= Row.JUMP
+        }
         self.signed: set[Node] = set()
-        self.level = Levels(self._level_of)
+        self.level = ChangeLevels(self._level_of)
         self.ranges = Bounds(self.range_of)
 
-    def new_rows(self, titles: Iterable[str], level: Level = Level.COUNTED) -> list[Node]:
+    def new_rows(self, titles: Iterable[str], level: Level = Level.PER_REACTION) -> list[Node]:
         nodes = []
         for title in titles:
             self.rows[title], self.end = self.end, self.end + 1
             nodes.append(self.declare(title, level))
         return nodes
 
-    def numbered_rows(self, stem: str, count: int, level: Level = Level.COUNTED) -> list[Node]:
-        """Consecutive rows. `stem` becomes the name of the place where they begin."""
+    def numbered_rows(self, stem: str, count: int, level: Level = Level.PER_REACTION) -> list[Node]:
+        """Add the rows STEM_0, STEM_1, ..., and record the index of the first under `stem`."""
         self.rows[stem] = self.end
         return self.new_rows((f"{stem}_{index}" for index in range(count)), level)
 
     def declare(self, title: str, level: Level) -> Node:
+        """Return the name `title`, and record how often its value changes."""
         self._levels[name(title)] = level
         return name(title)
 
-    def at_start(self, tree: Node) -> Node:
-        """`tree`, held at its value at the window's start."""
-        return substitute(tree, {one: name(f"start.{one.name}") for one in self.moving})
+    def at_window_start(self, tree: Node) -> Node:
+        """Return `tree` with every function of time fixed at the start of the window."""
+        return substitute(tree, {leaf: name(f"start.{leaf.name}") for leaf in self.time_dependent})
 
-    def at(self, elapsed: Node) -> dict[Node, Node]:
-        """How to compute each of `MOVING`, a time into the window."""
-        start, now = self._course(ZERO), self._course(elapsed)
-        values = {name(key): now[key] if name(key) in self.moving else start[key] for key in now}
+    def values_at(self, elapsed: Node) -> dict[Node, Node]:
+        """Return a formula for each function of time, at the time `elapsed` into the window."""
+        start, now = self._functions_of_time(ZERO), self._functions_of_time(elapsed)
+        values = {
+            name(key): now[key] if name(key) in self.time_dependent else start[key] for key in now
+        }
         return values | {name(f"start.{key}"): value for key, value in start.items()}
 
-    def _course(self, elapsed: Node) -> dict[str, Node]:
+    def regroup(self, rate: Node) -> Node:
+        """Regroup a propensity, so that little of it is recomputed after each reaction."""
+        return regroup(rate, self.level, Level.PER_REACTION, (name("volume"), SYSTEM_SIZE))
+
+    def _functions_of_time(self, elapsed: Node) -> dict[str, Node]:
         clock = row(Row.START) + elapsed
         dna = row(Row.DNA_AT_ZERO) + row(Row.DNA_SPEED) * clock
         sites = row(Row.SITES)
-        if name("sites") in self.moving and not self.whole_counts:
+        if name("sites") in self.time_dependent and not self.whole_counts:
             sites = name("titration.sites") * dna
-        elif name("sites") in self.moving:
-            law, scale = (
-                ("mapped_sites", SIZE)
-                if self.positions
-                else ("uniform_sites", name("titration.sites"))
-            )
-            sites += apply(law, elapsed * row(Row.FORK_SPEED), scale, row(Row.FORK_SPEED))
+        elif name("sites") in self.time_dependent:
+            function, scale = "uniform_sites", name("titration.sites")
+            if self.positions:
+                function, scale = "mapped_sites", SYSTEM_SIZE
+            # The last argument is never written. It stops the call from counting as a constant when
+            # `elapsed` is zero, since the function reads the rows of the forks.
+            sites += apply(function, elapsed * row(Row.FORK_SPEED), scale, row(Row.FORK_SPEED))
         growth = 1 if elapsed is ZERO else apply("grown", row(Row.GROWTH_RATE) * elapsed)
         return {
             "volume": row(Row.VOLUME) * growth,
@@ -124,11 +143,14 @@ class Symbols:
         }
 
     def _level_of(self, leaf: Node) -> int:
-        return Level.CONSTANT if leaf.name in self.constants else self._levels.get(leaf, Level.HELD)
+        if leaf.name in self.constants:
+            return Level.CONSTANT
+        return self._levels.get(leaf, Level.PER_WINDOW)
 
     def range_of(self, leaf: Node) -> Interval:
-        if leaf.name in _EXPONENTS:
-            return number(0), number(_EXPONENTS[leaf.name])
+        """Return numerical bounds on a name that hold at all times."""
+        if leaf.name in _MAX_EXPONENTS:
+            return number(0), number(_MAX_EXPONENTS[leaf.name])
         if leaf.name in self.constants:
             return (value := number(self.constants[leaf.name])), value
         low, high = _RANGES.get(leaf.name.removeprefix("start."), (0.0, _HUGE))

@@ -1,4 +1,4 @@
-"""Compiling and caching. These run the command in processes of their own."""
+"""Compiling and caching. Most of these tests run the command in a subprocess."""
 
 import ast
 import os
@@ -49,8 +49,8 @@ def test_the_kernel_does_the_same_with_the_jit_off(tmp_path, method):
         )
 
 
-def test_methods_that_were_cached_by_different_processes_stay_apart(tmp_path):
-    """They all have one name. The session starts by compiling each in its own process."""
+def test_the_cached_kernels_of_different_methods_are_not_confused(tmp_path):
+    """Every kernel exports the symbol `entry`, and each was compiled by a different process."""
     for method in METHODS:
         settings = TINY | {"run.method": method, "run.system_size": 100}
         together = simulate("full", settings)
@@ -60,55 +60,56 @@ def test_methods_that_were_cached_by_different_processes_stay_apart(tmp_path):
 
 
 @pytest.fixture
-def homeless(tmp_path):
-    """Options for a process that has a read-only copy of the package, and no home folder."""
+def without_home(tmp_path):
+    """Subprocess options for a read-only copy of the package, and no home folder."""
     package = tmp_path / "gillespie_cc"
     shutil.copytree(
         Path(gcc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
     for folder in [package, *package.glob("*/")]:
-        (folder / "__pycache__").touch()  # blocks that folder even for root
+        # a file of this name stops even root from creating the folder
+        (folder / "__pycache__").touch()
     (tmp_path / "temporary").mkdir()
     (tmp_path / "no home").touch()
     environment = {"HOME": str(tmp_path / "no home"), "TMPDIR": str(tmp_path / "temporary")}
     return {"cwd": tmp_path, "env": environment, "text": True}
 
 
-def test_a_first_start_without_a_home_says_that_it_compiles(homeless):
+def test_a_first_start_without_a_home_says_that_it_compiles(without_home):
     command = [sys.executable, "-m", "gillespie_cc", "run"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, **homeless) as process:
-        said = process.stderr.readline()
+    with subprocess.Popen(command, stderr=subprocess.PIPE, **without_home) as process:
+        first_line = process.stderr.readline()
         process.kill()
-    assert said.startswith("Compiling the ssa kernel")
+    assert first_line.startswith("Compiling the ssa kernel")
 
 
-def small_kernel(homeless, prelude=""):
-    """Its result and how often it was compiled. The real ones take ten times as long."""
-    script = homeless["cwd"] / "small.py"
+def small_kernel(without_home, prelude=""):
+    """Run a small kernel, which compiles quickly. Return its result and its compilations."""
+    script = without_home["cwd"] / "small.py"
     script.write_text(prelude + SMALL_KERNEL)
-    return subprocess.check_output([sys.executable, script], **homeless).split()
+    return subprocess.check_output([sys.executable, script], **without_home).split()
 
 
-def test_the_cache_needs_no_home_is_reused_and_notices_an_edit(homeless, tmp_path):
-    assert small_kernel(homeless) == ["6", "1"]
-    assert small_kernel(homeless) == ["6", "0"]
+def test_the_cache_needs_no_home_is_reused_and_notices_an_edit(without_home, tmp_path):
+    assert small_kernel(without_home) == ["6", "1"]
+    assert small_kernel(without_home) == ["6", "0"]
     source = tmp_path / "gillespie_cc" / "kernel" / "state.py"
     source.write_text(source.read_text().replace("bubble_count + 1", "bubble_count + 2"))
-    assert small_kernel(homeless) == ["7", "1"]
+    assert small_kernel(without_home) == ["7", "1"]
 
 
 @pytest.mark.parametrize("edited", ["kernel/state.py", "compiler/machine.py", "model/rows.py"])
-def test_an_edit_after_the_import_leaves_no_old_code_in_the_cache(homeless, tmp_path, edited):
+def test_an_edit_after_the_import_leaves_no_old_code_in_the_cache(without_home, tmp_path, edited):
     edit = f"""
 import pathlib, gillespie_cc.compiler.jit, gillespie_cc.kernel.state
 path = pathlib.Path("gillespie_cc/{edited}")
 path.write_text(path.read_text().replace("bubble_count + 1", "bubble_count + 2") + "# edited")
 """
-    assert small_kernel(homeless, edit) == ["6", "1"]
-    assert small_kernel(homeless) == ["7" if "state" in edited else "6", "1"]
+    assert small_kernel(without_home, edit) == ["6", "1"]
+    assert small_kernel(without_home) == ["7" if "state" in edited else "6", "1"]
 
 
-def test_systems_with_one_processor_name_have_separate_entries(monkeypatch):
+def test_the_cache_key_depends_on_the_target_triple(monkeypatch):
     identities = set()
     for triple in ("x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"):
         monkeypatch.setattr(machine.llvm, "get_process_triple", lambda triple=triple: triple)
@@ -132,7 +133,7 @@ def test_the_key_covers_every_module_that_the_hashed_ones_import(hashed):
     assert "model/rows.py" in needed and uncovered <= never_compiled
 
 
-def test_a_numba_without_its_private_parts_is_named_at_the_start(monkeypatch):
+def test_a_missing_private_part_of_numba_gives_a_clear_error(monkeypatch):
     monkeypatch.delattr("numba.core.codegen.CPUCodeLibrary._optimize_functions")
     with pytest.raises(gcc.InputError, match=r"numba \d.*_optimize_functions.*pip install"):
         compatibility.check_compiler()
@@ -140,14 +141,14 @@ def test_a_numba_without_its_private_parts_is_named_at_the_start(monkeypatch):
     assert set(compatibility.SUPPORTED.values()) <= set(declared)
 
 
-def test_a_full_or_broken_cache_costs_only_a_compilation(homeless, tmp_path):
+def test_a_full_or_broken_cache_costs_only_a_compilation(without_home, tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (64, 64))"
-    assert small_kernel(homeless, full) == ["6", "1"]
-    assert small_kernel(homeless) == ["6", "1"]
+    assert small_kernel(without_home, full) == ["6", "1"]
+    assert small_kernel(without_home) == ["6", "1"]
     (stored,) = (tmp_path / "temporary").glob("*/*")
     stored.write_bytes(stored.read_bytes()[:-100])
-    assert small_kernel(homeless) == ["6", "1"]
-    assert small_kernel(homeless) == ["6", "0"]
+    assert small_kernel(without_home) == ["6", "1"]
+    assert small_kernel(without_home) == ["6", "0"]
 
 
 def test_a_run_needs_no_cache(monkeypatch):
@@ -157,7 +158,7 @@ def test_a_run_needs_no_cache(monkeypatch):
 
 
 def test_every_processor_gives_the_same_tables(tmp_path):
-    """Without vectors wider than two, and without an instruction for rounding down."""
+    """The generic processor has vectors of two numbers, and no instruction for `floor`."""
     settings = {"model": "k12", "run.lineages": 7, "run.generations": 3, "run.burn_in": 2}
     settings |= {"run.seed": 1, "run.trace_every": "10min", "expression.hill": 4.5}
     generic, _ = run_command(tmp_path, settings, os.environ | {"NUMBA_CPU_NAME": "generic"})

@@ -1,4 +1,4 @@
-"""The generated code, the bounds and the derivatives agree with a plain evaluation."""
+"""The generated code, the bounds and the derivatives agree with a reference in numpy."""
 
 import ctypes
 import math
@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from drawn_formulas import NAMES, drawn_formula
+from random_formulas import NAMES, random_formula
 from simulating import METHODS, vessel
 
 from gillespie_cc.codegen.source import generate
@@ -25,7 +25,7 @@ SIZE, GROWTH = 3.0, 0.5
 
 def formulas(seed, count, depth=4):
     random = Random(seed)
-    return [drawn_formula(random, random.randint(1, depth)) for _ in range(count)]
+    return [random_formula(random, random.randint(1, depth)) for _ in range(count)]
 
 
 def points(seed, count=50):
@@ -34,10 +34,10 @@ def points(seed, count=50):
 
 
 def assert_close(text, found, expected, tolerance=1e-7):
-    sure = ~np.isnan(expected)
-    found = np.broadcast_to(found, sure.shape)
-    assert np.allclose(found[sure], expected[sure], rtol=tolerance, atol=tolerance), text
-    return sure.sum()
+    defined = ~np.isnan(expected)
+    found = np.broadcast_to(found, defined.shape)
+    assert np.allclose(found[defined], expected[defined], rtol=tolerance, atol=tolerance), text
+    return defined.sum()
 
 
 def assert_between(text, low, value, high):
@@ -45,8 +45,8 @@ def assert_between(text, low, value, high):
     assert np.all(np.isnan(value) | ((low <= value + slack) & (value - slack <= high))), text
 
 
-def slope(function, values, key):
-    """NaN near a jump or a kink, where two step sizes or the two sides disagree."""
+def finite_difference(function, values, key):
+    """Return the central difference, or NaN near a jump or kink, where estimates disagree."""
     ahead, behind, wide = (
         (function(values | {key: values[key] + step}) - function(values)) / step
         for step in (1e-6, -1e-6, 1e-5)
@@ -55,7 +55,7 @@ def slope(function, values, key):
     return np.where(smooth, (ahead + behind) / 2, np.nan)
 
 
-def test_a_tree_and_its_text_have_the_plain_value():
+def test_parsing_and_printing_keep_the_value_of_the_reference():
     compared = 0
     for text, function in formulas(1, 600):
         tree = parse(text)
@@ -64,10 +64,10 @@ def test_a_tree_and_its_text_have_the_plain_value():
     assert compared > 15_000
 
 
-def test_derivatives_are_the_plain_slopes():
+def test_derivatives_match_finite_differences():
     values, steep = points(2), 0
     for text, function in formulas(2, 600):
-        expected = slope(function, values, "X")
+        expected = finite_difference(function, values, "X")
         found = evaluate(derivative(without_hill(parse(text)), name("X")), values)
         # At a root of exactly zero the slope is 0 / 0, which the solvers leave out.
         assert_close(text, found, np.where(np.isnan(found), np.nan, expected), 1e-3)
@@ -75,7 +75,7 @@ def test_derivatives_are_the_plain_slopes():
     assert steep > 3000
 
 
-def test_bounds_hold_over_boxes_and_ranges_at_all_times():
+def test_interval_bounds_and_numerical_ranges_contain_the_value():
     random, moving = np.random.default_rng(3), ("X", "Y", "time", "volume")
 
     def range_of(leaf):
@@ -97,16 +97,16 @@ def test_bounds_hold_over_boxes_and_ranges_at_all_times():
         tree, value = without_hill(parse(text)), function(values)
         assert_between(text, ranges(tree)[0].value, value, ranges(tree)[1].value)
         low, high = (evaluate(end, box) for end in bounds(tree))
-        # An undefined bound is no bound, and makes a method shorten its step.
+        # A NaN bound counts as infinite: a method that meets one shortens its step.
         assert_between(text, np.fmax(low, -math.inf), value, np.fmin(high, math.inf))
         finite += np.sum(np.isfinite(high) & np.isfinite(low) & np.isfinite(value))
     assert finite > 150_000
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_observables_have_the_plain_value(method):
-    drawn = formulas(4, 100)
-    settings = {"observables": {f"o{n}": text for n, (text, _) in enumerate(drawn)}}
+def test_observables_match_the_reference(method):
+    cases = formulas(4, 100)
+    settings = {"observables": {f"o{n}": text for n, (text, _) in enumerate(cases)}}
     settings |= {"parameters": PARAMETERS, "cell.growth_rate": GROWTH}
     reactions = {"make": {"equation": "-> X", "rate": 2}, "turn": {"equation": "X -> Y", "rate": 1}}
     run = {"method": method, "system_size": SIZE, "burn_in": 0, "trace_every": "7 min"}
@@ -115,12 +115,12 @@ def test_observables_have_the_plain_value(method):
     values |= {key: traces[key].to_numpy() for key in ("time", "volume")}
     compared = sum(
         assert_close(text, traces[f"o{n}"].to_numpy(), function(values))
-        for n, (text, function) in enumerate(drawn)
+        for n, (text, function) in enumerate(cases)
     )
     assert compared > 4000
 
 
-class Machine:
+class CompiledNetwork:
     """The compiled functions of a mean-field network, called on one lane."""
 
     def __init__(self, texts):
@@ -149,31 +149,31 @@ class Machine:
         return self.lane[self.source.rows[stem] :, 0][:count].copy()
 
 
-def test_compiled_rates_their_bounds_and_their_jacobian():
-    drawn, values = formulas(5, 80), points(5, 30)
-    machine, found = Machine([text for text, _ in drawn]), []
+def test_compiled_rates_bounds_and_jacobian_match_the_reference():
+    cases, values = formulas(5, 80), points(5, 30)
+    network, found = CompiledNetwork([text for text, _ in cases]), []
     for x, y, time, volume in zip(*(SIZE * values[key] for key in NAMES[:4]), strict=True):
         rows = {"START": time / SIZE, "VOLUME": volume / SIZE, "GROWTH_RATE": GROWTH, "FROM": 0}
-        rows |= {"CLOCK_RUNS": 1, "X_0": x, "X_1": y, "X_2": 1}
-        machine.call("rates", **rows)
-        rates = machine.read("RATE", len(drawn)) / SIZE
-        machine.call("jacobian")
-        slopes = np.zeros((len(drawn), len(machine.place) + 6))
-        slopes[tuple(zip(*machine.source.slopes, strict=True))] = machine.read(
-            "SLOPE", len(machine.source.slopes)
+        rows |= {"CLOCK_RUNS": 1, "SPECIES_0": x, "SPECIES_1": y, "SPECIES_2": 1}
+        network.call("rates", **rows)
+        rates = network.read("RATE", len(cases)) / SIZE
+        network.call("jacobian")
+        slopes = np.zeros((len(cases), len(network.place) + 6))
+        slopes[tuple(zip(*network.source.slopes, strict=True))] = network.read(
+            "SLOPE", len(network.source.slopes)
         )
         box = {}
         for species, count in (("X", x), ("Y", y), ("Z", 1)):
-            place = machine.place[species]
+            place = network.place[species]
             box |= {f"LEAST_{place}": 0.8 * count, f"MOST_{place}": 1.1 * count}
-        machine.call("rate_bounds", TO=0.1, **box)
-        ends = [machine.read(stem, len(drawn)) / SIZE for stem in ("LEAST_RATE", "MOST_RATE")]
-        found.append([rates, slopes[:, machine.place["X"]], *ends])
+        network.call("rate_bounds", TO=0.1, **box)
+        ends = [network.read(stem, len(cases)) / SIZE for stem in ("LEAST_RATE", "MOST_RATE")]
+        found.append([rates, slopes[:, network.place["X"]], *ends])
     rates, slopes, least, most = np.transpose(found, (1, 2, 0))
     assert (np.isfinite(least) & np.isfinite(most)).mean() > 0.6
-    for n, (text, function) in enumerate(drawn):
+    for n, (text, function) in enumerate(cases):
         assert_close(text, rates[n], function(values))
-        expected = np.where(np.isnan(slopes[n]), np.nan, slope(function, values, "X"))
+        expected = np.where(np.isnan(slopes[n]), np.nan, finite_difference(function, values, "X"))
         assert_close(text, slopes[n], expected, 1e-3)
         low, high = np.fmax(least[n], -math.inf), np.fmin(most[n], math.inf)
         for factor in (0.8, 0.93, 1.1):

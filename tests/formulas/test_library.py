@@ -1,4 +1,4 @@
-"""The polynomial functions of the generated code, against the system's."""
+"""The mathematical functions of the generated code, compared with numpy's."""
 
 import numpy as np
 import pytest
@@ -17,7 +17,7 @@ def ulps(found, expected):
     return np.max(np.abs(found - expected) / np.spacing(np.abs(expected)))
 
 
-def test_log_from_the_least_subnormal_to_the_largest_number():
+def test_log_is_accurate_from_the_smallest_subnormal_to_the_largest_number():
     near_one = 1 + np.outer([-1, 1], np.logspace(-16, -0.3, 9999)).ravel()
     x = np.concatenate([2 ** RANDOM.uniform(-1074, 1024, 10**5), near_one, [5e-324, 1.797e308]])
     assert ulps(library.log(x), np.log(x)) <= 4
@@ -25,19 +25,19 @@ def test_log_from_the_least_subnormal_to_the_largest_number():
     np.testing.assert_array_equal(library.log(edges), [-INF, NAN, INF, NAN, NAN, 0])
 
 
-def test_exp_from_underflow_to_overflow():
+def test_exp_is_accurate_from_underflow_to_overflow():
     x = np.concatenate([RANDOM.uniform(-745, 709.78, 10**5), RANDOM.normal(size=10**5)])
     assert ulps(library.exp(x), np.exp(x)) <= 2
     edges = np.array([-746, -1e300, -INF, 709.79, INF, NAN, 0])
     np.testing.assert_array_equal(library.exp(edges), [0, 0, 0, INF, INF, NAN, 1])
 
 
-def test_growth_over_the_longest_window():
+def test_the_short_exp_series_is_accurate_over_the_longest_window():
     x = np.linspace(0, GROWTH_PER_WINDOW, 10**5)
     assert ulps(library.grown(x), np.exp(x)) <= 3
 
 
-def test_waiting_times_in_both_tails():
+def test_waiting_times_are_accurate_in_both_tails():
     """A uniform number is a multiple of 2⁻⁵²."""
     tail = np.arange(1, 10**4) * 2.0**-52
     u = np.concatenate([tail, 1 - tail, RANDOM.integers(1, 2**52, 10**5) * 2.0**-52])
@@ -45,12 +45,12 @@ def test_waiting_times_in_both_tails():
     assert library.exponential(np.zeros(1)) == 0
 
 
-def test_powers_lose_no_more_than_their_logarithm_does():
+def test_the_error_of_a_power_is_that_of_exp_of_log():
     x, n = np.exp(RANDOM.uniform(-20, 20, 10**5)), RANDOM.uniform(-30, 30, 10**5)
     for exponents in (n, n.round()):
         error = np.abs(library.power(x, exponents) / x**exponents - 1)
         assert np.all(error <= 2.0**-50 * (1 + abs(exponents) + abs(exponents * np.log(x))))
-    x, n = (np.ravel(one) for one in np.meshgrid([0, 1, -1, -2, 4, INF], [0, 1, 2, 3, -1, -2.0]))
+    x, n = (np.ravel(grid) for grid in np.meshgrid([0, 1, -1, -2, 4, INF], [0, 1, 2, 3, -1, -2.0]))
     np.testing.assert_array_equal(library.power(x, n), x**n)
     x, n = np.array([[0, 0, 1, -2, INF, -1, -1], [0.5, -0.5, 0.3, 0.5, 0.5, 2000, 2001]])
     np.testing.assert_array_equal(library.power(x, n), x**n)
@@ -66,7 +66,7 @@ def test_the_machine_code_gives_the_same_bits():
     assert np.allclose(traces.c, (1 + time) ** (99 * time), rtol=1e-12)
 
 
-def test_logarithms_are_whole_at_every_power_of_their_base():
+def test_logarithms_are_exact_at_every_power_of_their_base():
     tens, twos = np.arange(-307, 309), np.arange(-1074, 1024)
     np.testing.assert_array_equal(library.log10(np.array([float(f"1e{n}") for n in tens])), tens)
     np.testing.assert_array_equal(library.log2(np.ldexp(1.0, twos)), twos)
@@ -85,7 +85,7 @@ def test_roots_are_real_and_exact_for_perfect_powers(root):
     np.testing.assert_array_equal(root(n, x), [NAN, NAN, NAN, -0.5, 9, INF, NAN])
 
 
-def test_logarithms_and_roots_in_a_run_beside_species_of_their_names():
+def test_a_species_may_have_the_name_of_a_function():
     observables = {"a": "floor(log10(log10))", "b": "root(3, -root)", "c": "log2(root) + log2"}
     observables |= {"d": "floor(log10(1000)) + root(3, -8)"}
     settings = {"observables": observables, "parameters.log2": 10}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
 from gillespie_cc.formulas import FormulaError, evaluate, parse, show
-from gillespie_cc.formulas.parse import DEEPEST_NESTING, LONGEST_FORMULA
+from gillespie_cc.formulas.parse import LONGEST_FORMULA, MAX_NESTING
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from gillespie_cc.formulas.parse import DEEPEST_NESTING, LONGEST_FORMULA
         *[("floor(-0.5) + ceil(0.5)", 0), ("order + notch + android", 3), ("lambda * e", 1)],
     ],
 )
-def test_what_a_formula_means(text, value):
+def test_precedence_and_functions_give_the_expected_value(text, value):
     names = dict.fromkeys(("order", "notch", "android", "lambda", "e"), 1) | {"x": 3}
     assert math.isclose(evaluate(parse(text), names), value)
 
@@ -64,7 +64,7 @@ def test_a_bad_formula_is_explained(text, message):
         "x+" * (LONGEST_FORMULA // 2 - 1) + "x",
         "x^" * 2000 + "x",
         "-" * (LONGEST_FORMULA - 2) + "x",
-        "abs(" * DEEPEST_NESTING + "x" + ")" * DEEPEST_NESTING,
+        "abs(" * MAX_NESTING + "x" + ")" * MAX_NESTING,
     ],
     ids=["sum", "tower", "signs", "brackets"],
 )

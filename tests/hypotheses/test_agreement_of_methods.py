@@ -12,7 +12,7 @@ from analysis.verify import agreement
 from gillespie_cc.formulas import evaluate, parse
 
 each_method = pytest.mark.parametrize("method", METHODS)
-EQUATIONS = {"method": "mean-field", "lineages": 1, "duration": "5 h"}
+MEAN_FIELD = {"method": "mean-field", "lineages": 1, "duration": "5 h"}
 DECAY = {"decay": {"equation": "X ->", "rate": 1}}
 
 
@@ -29,7 +29,7 @@ def counting(when):
     ("kind", "method"),
     [(kind, method) for kind, methods in agreement.KINDS.items() for method in methods],
 )
-def test_generated_cases(kind, method):
+def test_the_methods_agree_on_generated_cases(kind, method):
     assert not list(agreement.faults(kind, method, 6))
 
 
@@ -39,10 +39,10 @@ def test_a_negative_propensity_does_not_run_backwards(method):
         vessel({"X": 0}, {"m": law("-> X", "10 - 15 * time")}, method=method, duration="1 h")
 
 
-def test_a_propensity_that_an_amount_turns_negative_stops_the_equations():
+def test_a_mean_field_run_stops_when_an_amount_makes_a_propensity_negative():
     reactions = {"x": {"equation": "-> X", "rate": 2}, "y": law("-> Y", "9 - X")}
     with pytest.raises(gcc.InputError, match=r"reactions\.y: its propensity is -.* at 4\.5"):
-        vessel({"X": 0, "Y": 0}, reactions, **EQUATIONS)
+        vessel({"X": 0, "Y": 0}, reactions, **MEAN_FIELD)
 
 
 @pytest.mark.parametrize(
@@ -58,13 +58,13 @@ def test_a_propensity_that_an_amount_turns_negative_stops_the_equations():
     ],
 )
 def test_a_relay_holds_its_amount_at_the_threshold(propensity, amount):
-    cells = vessel({"X": 0}, DECAY | {"make": law("-> X", propensity)}, **EQUATIONS).cells
+    cells = vessel({"X": 0}, DECAY | {"make": law("-> X", propensity)}, **MEAN_FIELD).cells
     assert cells.end_X.item() == pytest.approx(amount, rel=1e-6)
 
 
-def test_a_relay_at_zero_passes_on_what_arrives():
+def test_a_relay_at_zero_converts_all_that_is_produced():
     reactions = {"make": {"equation": "-> X", "rate": 3}, "use": law("X -> Y", "5 * (X > 0)")}
-    cells = vessel({"X": 5, "Y": 0}, reactions, **EQUATIONS).cells
+    cells = vessel({"X": 5, "Y": 0}, reactions, **MEAN_FIELD).cells
     assert [cells.end_X.item(), cells.end_Y.item()] == pytest.approx([0, 20], abs=1e-9)
 
 
@@ -73,7 +73,8 @@ def test_a_relay_works_with_langevin_noise_and_in_dividing_cells():
     settings = {"species.X": 0, "reactions": reactions, "noise.langevin": "reactions"}
     run = {"method": "mean-field", "mode": "tree", "lineages": 1, "generations": 2, "burn_in": 1}
     cells = simulate(CLOCKWORK, settings, system_size=1e4, **run).cells
-    # One kick has a spread of 100 molecules at most, and the relay then takes it back.
+    # One Langevin increment has a standard deviation of at most 100 molecules, and the relay undoes
+    # it.
     assert np.allclose(cells.end_X, 1e5, atol=500)
 
 
@@ -93,9 +94,9 @@ def test_a_relay_works_with_langevin_noise_and_in_dividing_cells():
         ),
     ],
 )
-def test_chattering_without_an_answer_ends_in_a_message(propensity, settings, remedy):
+def test_chattering_without_a_sliding_mode_is_an_error(propensity, settings, remedy):
     with pytest.raises(gcc.InputError, match=remedy):
-        vessel({"X": 0}, DECAY | {"make": law("-> X", propensity)}, settings, **EQUATIONS)
+        vessel({"X": 0}, DECAY | {"make": law("-> X", propensity)}, settings, **MEAN_FIELD)
 
 
 @each_method
@@ -150,7 +151,7 @@ def test_an_equality_in_time_gives_every_dose(method):
 
 @each_method
 @pytest.mark.parametrize(("when", "times"), [("time > 0.3", 0), ("time >= 3 * 0.1", 1)])
-def test_a_trigger_at_the_end_of_the_run(method, when, times):
+def test_a_trigger_at_the_end_of_the_run_fires_only_if_it_includes_that_time(method, when, times):
     cells = vessel({}, {}, counting(when), method=method, lineages=1, duration="0.3 h").cells
     assert cells.end_N.item() == times
 
@@ -159,7 +160,7 @@ def test_a_trigger_at_the_end_of_the_run(method, when, times):
     ("text", "value"),
     [("floor(0.3 / 0.1)", 3), ("ceil(0.1 * 3 * 10)", 3), ("0.1 * 3 > 0.3", 0), ("1e-30 == 0", 0)],
 )
-def test_numbers_alone_compare_as_names_do(text, value):
+def test_literals_are_compared_with_the_same_tolerance_as_names(text, value):
     assert evaluate(parse(text), {}) == value
 
 
@@ -170,10 +171,10 @@ def test_counts_that_differ_by_one_are_never_equal():
     assert [cell[f"end_{name}"].item() for name in observables] == [0, 1, 0]
 
 
-def test_tiny_amounts_are_not_throttled():
+def test_tiny_amounts_react_at_their_full_rate():
     """With x = S / 1e-21 and t in units of 1000 s, dx/dt = −x² / (1 + x²), so 1 / x − x = t."""
     reactions = {"use": law("S -> P", "3.6e-21 * S^n / (1e-21^n + S^n)")}
-    run = EQUATIONS | {"duration": "1000 s"}
+    run = MEAN_FIELD | {"duration": "1000 s"}
     cells = vessel({"S": 1e-21, "P": 0}, reactions, {"parameters.n": 2}, **run).cells
     assert cells.end_P.item() * 1e21 == pytest.approx((3 - math.sqrt(5)) / 2, rel=1e-6)
 
@@ -254,7 +255,7 @@ def test_a_difference_is_not_negative_where_its_condition_holds(method):
 )
 def test_an_equality_that_an_amount_may_pass_unseen_warns(propensity, when, langevin, keys):
     model = {"model": "empty", "species": {"X": 0, "Y": 1}, "noise": {"langevin": langevin}}
-    model |= {"reactions": {"make": law("-> X", propensity)}, "run": EQUATIONS | {"seed": 1}}
+    model |= {"reactions": {"make": law("-> X", propensity)}, "run": MEAN_FIELD | {"seed": 1}}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         gcc.simulate(model, counting(when), progress=False)

@@ -1,4 +1,4 @@
-"""Events, against values worked out by hand."""
+"""Events, compared with analytical values."""
 
 import math
 import re
@@ -20,7 +20,7 @@ def event(when, **values):
 
 
 def with_events(method, events, reactions=MAKE, k=0, **run):
-    """The cells of a vessel, in which `at` and `n` are for the events to set."""
+    """Simulate cells that neither grow nor divide. The events may set `at` and `n`."""
     settings = {"parameters": {"k": k, "at": -1, "n": 0}, "events": events}
     settings["observables"] = {"seen_at": "at", "seen_n": "n"}
     run = {"method": method, "lineages": 1 if method == "mean-field" else 3000} | run
@@ -58,7 +58,7 @@ def test_a_trigger_fires_each_time_that_it_turns_true(method, k, when, times, la
 
 
 @each_method
-def test_a_trigger_that_is_true_at_the_start_may_wait(method):
+def test_at_start_false_skips_a_trigger_that_is_true_at_the_start(method):
     events = {"e": event("cos(pi * time) > 0", n="n + 1") | {"at_start": False}}
     assert (with_events(method, events, lineages=1).end_seen_n == 2).all()
 
@@ -89,7 +89,7 @@ def test_all_values_are_read_first_and_an_event_may_set_off_another(method):
 
 
 @pytest.mark.parametrize("method", ["ssa", "tau"])
-def test_a_broken_count_is_rounded_at_random(method):
+def test_a_fractional_count_is_rounded_at_random(method):
     cells = with_events(method, {"e": event("time >= 1", X=2.25)})
     assert follows(cells.end_X - 2, stats.bernoulli(0.25))
 
@@ -104,12 +104,12 @@ def test_a_broken_count_is_rounded_at_random(method):
         ({"a": event("time >= 1", k=-2)}, "reactions.make: its propensity is -2 at 1 h"),
     ],
 )
-def test_an_event_that_cannot_be_ends_in_a_message(method, events, message):
+def test_an_endless_event_or_an_invalid_value_is_an_error(method, events, message):
     with pytest.raises(gcc.InputError, match=re.escape(message)):
         with_events(method, events, lineages=1)
 
 
-def test_a_thermostat_without_a_gap_ends_in_a_message():
+def test_events_that_undo_each_other_without_hysteresis_are_an_error():
     reactions = MAKE | {"decay": {"equation": "X ->", "rate": 1}}
     events = {"on": event("X < 5", k=10), "off": event("X >= 5", k=0)}
     with pytest.raises(gcc.InputError, match=r"again and again|back and forth"):
@@ -118,10 +118,12 @@ def test_a_thermostat_without_a_gap_ends_in_a_message():
 
 @each_method
 @each_mode
-def test_the_occasions_of_the_cell_cycle_and_what_daughters_inherit(method, mode):
+def test_cell_cycle_events_fire_on_time_and_daughters_inherit_their_values(method, mode):
     occasions = {"birth": 0, "initiation": 0.25, "termination": 0.75, "division": 1}
-    settings = {"parameters": {f"at_{one}": -1 for one in occasions} | {"n": 0, "m": 0}}
-    settings["events"] = {one: event(one, **{f"at_{one}": "age"}) for one in occasions}
+    settings = {"parameters": {f"at_{occasion}": -1 for occasion in occasions} | {"n": 0, "m": 0}}
+    settings["events"] = {
+        occasion: event(occasion, **{f"at_{occasion}": "age"}) for occasion in occasions
+    }
     settings["events"]["count"] = event("initiation", n="n + origins")
     settings["events"]["grown"] = event("volume > 1.5", m="m + 1")
     settings["observables"] = {f"seen_{key}": key for key in settings["parameters"]}
@@ -135,7 +137,7 @@ def test_the_occasions_of_the_cell_cycle_and_what_daughters_inherit(method, mode
 
 @each_method
 @pytest.mark.parametrize("firing", ["together", "independent"])
-def test_occasions_come_once_with_overlapping_rounds(method, firing):
+def test_cell_cycle_events_fire_once_each_with_overlapping_rounds(method, firing):
     settings = {"parameters": {"fired": 0, "ended": 0}, "observables": {"f": "fired", "e": "ended"}}
     settings["events"] = {"f": event("initiation", fired="fired + 1")}
     settings["events"]["e"] = event("termination", ended="ended + 1")
@@ -144,7 +146,8 @@ def test_occasions_come_once_with_overlapping_rounds(method, firing):
     cells = result.cells
     assert (cells.end_f - cells.birth_f).sum() == len(result.initiations)
     surplus = (cells.end_e - cells.birth_e).sum() - len(cells)
-    assert abs(surplus) <= 2 if firing == "together" else surplus > 2  # each bubble at its own time
+    # With independent firing, each replication bubble terminates at its own time.
+    assert abs(surplus) <= 2 if firing == "together" else surplus > 2
 
 
 @each_method

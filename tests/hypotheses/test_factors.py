@@ -21,14 +21,14 @@ def test_a_factor_is_log_normal_with_pearsons_correlation(cv, correlation):
     cells = simulate(CLOCKWORK, settings, lineages=20_000, generations=2, burn_in=0).cells
     mothers, daughters = (cells.factor_k[cells.generation == n].to_numpy() for n in (0, 1))
     law = stats.lognorm(math.sqrt(math.log1p(cv**2)), scale=1 / math.sqrt(1 + cv**2))
-    assert min(stats.kstest(one, law.cdf).pvalue for one in (mothers, daughters)) > 1e-3
+    assert min(stats.kstest(factors, law.cdf).pvalue for factors in (mothers, daughters)) > 1e-3
     assert has_mean((mothers - 1) * (daughters - 1), correlation * cv**2)
     assert np.array_equal(cells.birth_seen, cells.factor_k)
 
 
 @each_method
 @pytest.mark.parametrize("mode", ["lineage", "tree", "population"])
-def test_a_correlation_of_one_is_a_factor_for_the_lineage(method, mode):
+def test_a_correlation_of_one_gives_each_lineage_one_factor(method, mode):
     settings = {"variation.keys": {"initiation.threshold": {"cv": 0.05, "correlation": 1}}}
     run = {"method": method, "mode": mode, "lineages": 6, "generations": 3}
     result = simulate(CLOCKWORK, settings, **run)
@@ -51,7 +51,7 @@ def test_a_factor_multiplies_what_an_event_has_set(method):
         assert has_mean((cells.end_X - mean) ** 2 / mean, 1)
 
 
-def test_every_built_in_key_varies_as_if_it_were_set():
+def test_a_factor_on_any_built_in_key_acts_like_setting_that_key():
     given = {"expression": {"copy_rate": 20, "volume_rate": 20, "external_allocation": 1e-5}}
     given |= {"expression.induction_amplitude": 9, "switch.lipid_per_origin": 9}
     given |= {"titration.binding": "explicit", "division": {"rule": "volume", "volume": 0.8}}

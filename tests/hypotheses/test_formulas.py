@@ -1,4 +1,4 @@
-"""Propensities, signals, division rules and observables, against values worked out by hand."""
+"""Propensities, signals, division rules and observables, compared with analytical values."""
 
 import math
 import re
@@ -45,7 +45,7 @@ def is_poisson(counts, mean, method):
         ("20 * time^4 / (1 + time^4) * 4 / max(time, 1e-9)", 20 * math.log(17)),
     ],
 )
-def test_births_that_follow_the_clock(method, propensity, mean):
+def test_a_time_dependent_propensity_gives_poisson_counts(method, propensity, mean):
     assert is_poisson(births(propensity, method), mean, method)
 
 
@@ -54,12 +54,12 @@ def test_births_that_follow_the_clock(method, propensity, mean):
     ("propensity", "made"),
     [("max(0, Y - 1.3)", 0.245), ("where(Y > 1.3, 1e4, 0)", 7000), ("sqrt(max(Y - 1, 0))", 2 / 3)],
 )
-def test_the_equations_pass_a_threshold_at_which_a_product_first_appears(propensity, made, stiff):
+def test_mean_field_passes_a_threshold_at_which_a_product_first_appears(propensity, made, stiff):
     reactions = {
         "y": {"equation": "-> Y", "rate": 1},
         "x": {"equation": "-> X", "propensity": propensity},
     }
-    reactions |= {one: {"equation": " -> ".join(one), "rate": stiff} for one in ("AB", "BA")}
+    reactions |= {pair: {"equation": " -> ".join(pair), "rate": stiff} for pair in ("AB", "BA")}
     run = {"method": "mean-field", "lineages": 1, "duration": "2 h"}
     cells = vessel({"X": 0, "Y": 0, "A": 1, "B": 0}, reactions, **run).cells
     assert np.allclose(cells.end_X, made, rtol=1e-5)
@@ -124,7 +124,7 @@ def test_a_rate_may_be_a_formula_of_parameters(method):
 
 @each_method
 @pytest.mark.parametrize("size", [1, 4])
-def test_the_names_of_the_cell_cycle(method, size):
+def test_the_cell_cycle_names_have_their_analytical_values(method, size):
     names = "volume birth_volume time age growth_rate origins replisomes sites dna"
     names += " initiation_volume since_initiation since_termination copies(0.4) running_copies(0.4)"
     settings = {"observables": {f"o{n}": name for n, name in enumerate(names.split())}}
@@ -143,7 +143,7 @@ def test_the_names_of_the_cell_cycle(method, size):
 
 @each_method
 @pytest.mark.parametrize("binding", ["equilibrium", "explicit"])
-def test_the_names_of_dnaa(method, binding):
+def test_the_dnaa_names_match_the_traces(method, binding):
     observables = {f"o_{name}": name for name in ("atp", "adp", "free_atp", "free_dnaa")}
     settings = {"observables": observables, "titration.binding": binding}
     run = {"lineages": 1, "generations": 2, "burn_in": 2, "trace_every": "5 min", "system_size": 2}
@@ -195,7 +195,7 @@ def test_division_waits_for_the_slower_process_and_for_replication(method, added
 
 
 @each_method
-def test_division_by_a_count(method):
+def test_a_cell_divides_when_a_count_reaches_its_threshold(method):
     settings = {"species.Z": 0, "reactions.make": {"equation": "-> Z", "propensity": "50 * volume"}}
     settings |= {"division": {"rule": "formula", "when": "Z >= 200"}}
     run = {"method": method, "lineages": 20, "generations": 10, "system_size": 10}
@@ -210,17 +210,17 @@ def test_division_by_a_count(method):
     ["lambda", "e", "pi", "t", "not", "growth_rate", "molecule", "new_datA", "birth"],
 )
 def test_a_species_of_an_older_run_file_keeps_its_name(species):
-    def ran(name, law):
+    def final_values(name, law):
         reactions = {"pair": {"equation": f"2 {name} ->", "rate": 0.01}}
         reactions["use"] = {"equation": f"{name} -> {name} + zz"} | law
         settings = {"species": {name: 50, "zz": 0}, "reactions": reactions}
         cells = simulate("full", settings, lineages=2, generations=2, burn_in=0).cells
         return cells[[f"end_{name}", "end_zz", "end_atp", "end_volume"]].to_numpy()
 
-    expected = ran("plain", {"rate": 2})
-    assert np.array_equal(ran(species, {"rate": 2}), expected)
+    expected = final_values("plain", {"rate": 2})
+    assert np.array_equal(final_values(species, {"rate": 2}), expected)
     if species != "not":
-        assert np.array_equal(ran(species, {"propensity": f"2 * {species}"}), expected)
+        assert np.array_equal(final_values(species, {"propensity": f"2 * {species}"}), expected)
 
 
 @pytest.mark.parametrize(
@@ -238,6 +238,6 @@ def test_a_species_of_an_older_run_file_keeps_its_name(species):
         ({"events.e": {"when": "time == 3", "set": {"X": 1}}}, "write >="),
     ],
 )
-def test_what_cannot_be_meant_is_refused(settings, message):
+def test_a_formula_or_rule_that_makes_no_sense_is_refused(settings, message):
     with pytest.raises(gcc.InputError, match=re.escape(message)):
         simulate("full", {"species.X": 0} | settings)

@@ -1,4 +1,4 @@
-"""What reaches the generated code, how large a network may be, and a bound that does not hold."""
+"""What reaches the generated code, how large a network may be, and bounds that are violated."""
 
 import ast
 import re
@@ -17,11 +17,11 @@ each_method = pytest.mark.parametrize("method", METHODS)
 
 
 def source(method, word="plain", title="plain", x=1.01):
-    """Of a model with something of every kind, named after `word`, with numbers that follow `x`."""
+    """Generate a model that uses every feature, with names from `word` and numbers from `x`."""
     a, k, o, off, on = (f"{word}_{letter}" for letter in "akofn")
     settings = {
         "run": {"method": method, "system_size": 2 * x},
-        "noise": {"langevin": ["reactions"] * (method == "mean-field")},
+        "noise": {"langevin": ["reactions"] if method == "mean-field" else []},
         "cell": {"doubling_time": f"{40 * x} min"},
         "switch": {"lipid": 700 * x},
         "species": {a: 3 * x},
@@ -58,15 +58,15 @@ def test_other_numbers_give_the_same_source(method):
 
 @pytest.mark.parametrize(("method", "scale"), [("ssa", 51), ("tau", 0.7)])
 def test_a_propensity_above_its_bound_is_an_error(method, scale, monkeypatch):
-    """The bounds of a wave are made to forget its peaks."""
-    monkeypatch.setattr(bounds, "_wave", lambda op, low, high: (apply(op, low), apply(op, low)))
+    """The bounds of `sin` are replaced by wrong ones, which ignore its peaks."""
+    monkeypatch.setattr(bounds, "_sinusoid", lambda op, low, high: (apply(op, low), apply(op, low)))
     reactions = {"make": {"equation": "-> X", "propensity": f"{scale} * (1.01 + sin(time))"}}
     with pytest.raises(RuntimeError, match="passed its bound"):
         vessel({"X": 0}, reactions, method=method, duration="3 h", workers=1)
 
 
 def large_network(species, reactions):
-    """Each species is made and passed on round a ring, and nothing is lost."""
+    """Each species is produced and converted into the next in a ring. Nothing is degraded."""
     laws = {
         f"make{n}": {"equation": f"-> S{n}", "propensity": "k * volume"} for n in range(species)
     }
@@ -102,6 +102,6 @@ def test_the_largest_network_runs_beside_every_built_in_reaction(method):
     ],
     ids=["species", "reactions", "far", "states", "formulas"],
 )
-def test_a_larger_one_is_refused(settings, message):
+def test_a_network_past_the_limits_is_refused(settings, message):
     with pytest.raises(gcc.InputError, match=re.escape(message)):
         resolve(settings)

@@ -14,7 +14,7 @@ each_method = pytest.mark.parametrize("method", METHODS)
 
 
 def gene(position=0.3, states=("off", "on"), replication="inherit", **reactions):
-    listed = {key: {"equation": one[0], "rate": one[1]} for key, one in reactions.items()}
+    listed = {key: {"equation": text, "rate": rate} for key, (text, rate) in reactions.items()}
     given = {"position": position, "states": list(states), "replication": replication}
     return {"genes.g": given, "reactions": listed}
 
@@ -62,7 +62,7 @@ def test_there_is_a_state_for_every_copy(method, mode, firing):
 
 @pytest.mark.parametrize("method", ["ssa", "tau"])
 def test_a_copy_goes_with_its_branch(method):
-    """The gene near oriC has two copies in a newborn. They are sisters, so alike but for a flip."""
+    """A newborn has two copies of a gene at oriC. They share a state unless one has flipped."""
     settings = gene(0, flips=("off -> on", 0.4), flops=("on -> off", 0.4))
     settings |= {"cell.c_period": "1 h", "cell.d_period": "0.5 h", "initiation.threshold": 0.6}
     run = {"method": method, "mode": "tree", "lineages": 4000, "generations": 2, "burn_in": 3}
@@ -70,7 +70,8 @@ def test_a_copy_goes_with_its_branch(method):
     daughters = cells[cells.generation == 1]
     assert (daughters.birth_on + daughters.birth_off == 2).all()
     assert (daughters.groupby("parent").birth_on.sum() == cells.end_on[cells.generation == 0]).all()
-    # The two parted half an hour ago, and the sisters' pairs an hour before that.
+    # The two copies in a newborn were replicated 0.5 h ago. The copies of two sister cells
+    # separated an hour before that.
     spins = daughters.birth_on - 1
     assert has_mean(spins.groupby(daughters.parent).first() ** 2, (1 + math.exp(-0.8)) / 2)
     assert has_mean(spins.groupby(daughters.parent).prod(), math.exp(-2.4))

@@ -29,7 +29,7 @@ def test_every_part_can_be_set_and_a_result_replays(tmp_path):
     changes += ["variation.keys.k.cv=0.3", "observables.twice=2*X", "genes.g.position=0"]
     changes += ["genes.g.states=[on,off]", "reactions.make.propensity=on * k"]
     first, second = tmp_path / "first.h5", tmp_path / "second.h5"
-    assert command("run", file, "-o", first, *(f"--set={one}" for one in changes)).status == 0
+    assert command("run", file, "-o", first, *(f"--set={change}" for change in changes)).status == 0
     assert command("run", first, "-o", second).status == 0
     cells = gcc.load(first).cells
     assert np.allclose(cells.end_twice, 2 * (1 + 12) * cells.factor_k)
@@ -40,10 +40,10 @@ def test_numbers_and_formulas_can_be_swept(tmp_path):
     (file := tmp_path / "mine.toml").write_text(RUN_FILE)
     axes = {"events.induce.set.k": [10, "k + 20"], "events.induce.when": ["time >= 1", "birth"]}
     points = quietly(gcc.sweep, file, {"sweep": axes}, output=tmp_path / "sweep", workers=1)
-    assert np.allclose([one.cells.end_X[0] for one in points], [15, 20, 30, 40])
+    assert np.allclose([point.cells.end_X[0] for point in points], [15, 20, 30, 40])
 
 
-def test_the_budget_splits_a_factor_from_the_reactions(tmp_path):
+def test_the_noise_budget_separates_a_varying_key_from_reaction_noise(tmp_path):
     settings = {
         "run": {"method": "ssa", "lineages": 400, "duration": "1.2 h"},
         "noise.step": "0.02 h",
@@ -61,7 +61,7 @@ def test_the_budget_splits_a_factor_from_the_reactions(tmp_path):
 def test_an_example_is_summarised_and_drawn(example, tmp_path):
     run = {"mode": "tree", "lineages": 4, "generations": 5, "trace_every": "5 min"}
     result = simulate(ROOT / "runs" / f"{example}.toml", **run)
-    own = [*result.config["species"], *result.config["observables"]][0]
-    assert math.isfinite(quietly(result.summary)[f"end_{own}_fano"])
-    figure = quietly(result.plot, kind="cycle", quantity=own)
-    assert own in figure.axes[0].get_ylabel()
+    quantity_name = [*result.config["species"], *result.config["observables"]][0]
+    assert math.isfinite(quietly(result.summary)[f"end_{quantity_name}_fano"])
+    figure = quietly(result.plot, kind="cycle", quantity=quantity_name)
+    assert quantity_name in figure.axes[0].get_ylabel()

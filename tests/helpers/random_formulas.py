@@ -1,4 +1,4 @@
-"""Random formulas, each as text and as a numpy function that shares nothing with the parser."""
+"""Random formulas, each as text and as a reference function in numpy that uses no parser."""
 
 import numpy as np
 
@@ -42,8 +42,8 @@ _FORMS = {
 }
 
 
-def drawn_formula(random, depth):
-    """The function takes values by name, and gives NaN where any part is undefined or huge."""
+def random_formula(random, depth):
+    """Return (text, function of named values). It gives NaN if any part is undefined or huge."""
     if depth == 0 or random.random() < 0.1:
         if random.random() < 0.25:
             constant = random.choice(_NUMBERS)
@@ -52,12 +52,13 @@ def drawn_formula(random, depth):
         return name, lambda values: values[name] + 0 * values["X"]
     form, operation = random.choice(list(_FORMS.items()))
     count = 2 if "{1}" in form else form.count("{}")
-    parts = [drawn_formula(random, depth - 1) for _ in range(count)]
+    parts = [random_formula(random, depth - 1) for _ in range(count)]
 
     def function(values):
         arguments = [part(values) for _, part in parts]
+        exponent = [values["k"]] if "^ k" in form else []
         with np.errstate(all="ignore"):
-            result = operation(*arguments, *[values["k"]] * ("^ k" in form)).astype(float)
+            result = operation(*arguments, *exponent).astype(float)
         return np.where(np.isnan(arguments).any(axis=0) | ~(abs(result) < 1e6), np.nan, result)
 
     return form.format(*(text for text, _ in parts)), function

@@ -1,0 +1,153 @@
+"""Reaction channels: each reaction as a propensity of the rows, and a change of the counts."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ..formulas import Node, apply, name, rewrite, substitute, total
+from ..formulas.arrange import factors_of, product_of
+from ..formulas.operations import STEPS
+from ..formulas.tree import ZERO, where
+from ..schema.chemistry import DNAA_SPECIES
+from .conditions import Conditions
+from .reactions import Reaction
+from .state import State
+from .symbols import Level
+
+# A mean-field rate that ignores a reactant fades linearly to zero below this amount of it.
+_FADE_OUT_AMOUNT = 1e-12  # in units of the model's amounts
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A reaction or, with explicit binding, its part that acts on free or on bound DnaA."""
+
+    reaction: Reaction
+    rate: Node  # events per hour
+    changes: dict[int, int]  # the change of each count, by its index in the state
+    jumps: bool  # whether the kernel handles each event: an origin fires, or a gene changes state
+
+    @property
+    def fires(self) -> bool:
+        return self.reaction.source == "firing"
+
+
+class ChannelBuilder:
+    """Builds the channels of a model's reactions.
+
+    Attributes:
+        time_steps: the comparisons and roundings at which a propensity jumps as time passes.
+    """
+
+    def __init__(
+        self, state: State, conditions: Conditions, whole_genes: bool, amount_scale: float
+    ) -> None:
+        self._state, self._scope, self._symbols = state, state.scope, state.symbols
+        self._conditions, self._whole_genes = conditions, whole_genes
+        self._fade_out_amount = _FADE_OUT_AMOUNT * amount_scale
+        self.time_jumps: dict[Node, None] = {}  # an ordered set
+
+    def _changes_a_gene(self, reaction: Reaction) -> bool:
+        reactants, products = reaction.sides
+        return any(species in self._scope.states for species in reactants - products)
+
+    def rate(self, reaction: Reaction, checks: dict[str, Node]) -> Node:
+        """Return the events per hour if the reactants are present, and add to the NaN `checks`."""
+        # Gene copies and origins do not scale with the system size.
+        power = 0 if self._changes_a_gene(reaction) or reaction.source == "firing" else 1
+        law = self._conditions.watched(self._state.lowered(reaction.propensity, power))
+        if reaction.source == "reactions":
+            reactants = () if reaction.reversible else reaction.sides[0]
+            present = total((self._count(species) > 0 for species in reactants), "and")
+            law.record_check(checks, reaction.title, present)
+        rate = law.tree
+        if reaction.burst_size > 1:
+            self._symbols.constants[key := f"{reaction.title}.burst_size"] = reaction.burst_size
+            rate = rate / name(key)
+        return rewrite(rate, self._freeze_time_jump)
+
+    def channels(self, reaction: Reaction, rate: Node) -> Iterator[Channel]:
+        state, symbols = self._state, self._symbols
+        reactants, products = reaction.sides
+        consumed = reactants - products
+        moves_a_copy = self._changes_a_gene(reaction) and self._whole_genes
+        jumps = reaction.source == "firing" or moves_a_copy
+        whole = symbols.whole_counts or jumps
+        if reaction.reversible:
+            forwards = self._require_reactants(rate, consumed, whole=False)
+            backwards = self._require_reactants(rate, products - reactants, whole=False)
+            rate = where(rate > 0, forwards, backwards)
+        elif reaction.free_form or (jumps and not symbols.whole_counts):
+            rate = self._require_reactants(rate, reactants, whole)
+        for part, left, right in self._by_binding_state(rate, reactants, products):
+            changes: Counter[int] = Counter()
+            for species in (left | right).keys() & state.place.keys():
+                changes[state.place[species]] += right[species] - left[species]
+            nonzero = {index: change for index, change in sorted(changes.items()) if change}
+            yield Channel(reaction, part, nonzero, jumps)
+
+    def _freeze_time_jump(self, node: Node) -> Node:
+        """Fix a step function of time at its value at the start of the window.
+
+        Its jump becomes a stop condition, which ends the window, so that no method can miss it.
+        """
+        if node.op not in STEPS or self._symbols.level(node) != Level.CONTINUOUS:
+            return node
+        self.time_jumps[node] = None
+        return self._symbols.at_window_start(node)
+
+    def _count(self, species: str) -> Node:
+        tree = self._scope.bind(species) if species in DNAA_SPECIES else name(f"species.{species}")
+        return self._state.lowered(tree, 0 if species in self._scope.states else 1)
+
+    def _require_reactants(self, rate: Node, needed: Counter[str], whole: bool) -> Node:
+        """Make the rate zero when a reactant is missing, whatever the formula says.
+
+        `whole` says whether counts are integers. A continuous amount fades the rate out instead.
+        """
+        counts = {
+            self._count(species): amount
+            for species, amount in needed.items()
+            if species in self._state.place
+        }
+        vanishing = {count for count in counts if substitute(rate, {count: ZERO}) is ZERO}
+        # A rate that vanishes with a count needs no test of that count, unless it may be 0 / 0.
+        if self._symbols.ranges.always_defined(rate):
+            counts = {count: n for count, n in counts.items() if count not in vanishing or n > 1}
+        if whole:
+            return where(total((count >= n for count, n in counts.items()), "and"), rate, 0)
+        for count in counts:
+            if count not in vanishing:
+                rate = rate * apply("min", count / self._fade_out_amount, 1)
+        return where(total((count > 0 for count in counts), "and"), rate, 0)
+
+    def _by_binding_state(
+        self, rate: Node, reactants: Counter[str], products: Counter[str]
+    ) -> Iterator[tuple[Node, Counter[str], Counter[str]]]:
+        """Yield (rate, reactants, products) for each channel of a reaction.
+
+        With explicit binding, a reaction that consumes DnaA has one channel for free DnaA and one
+        for bound DnaA. A bound molecule that only changes its form stays bound.
+        """
+        consumed = [form for form in DNAA_SPECIES if reactants[form] > products[form]]
+        if not self._symbols.explicit or not consumed:
+            yield self._symbols.regroup(rate), reactants, products
+            return
+        form, count = consumed[0], self._count(consumed[0])
+        numerator, denominator = factors_of(rate, keep_fractions=False)
+        if numerator.get(count):
+            numerator[count] -= 1
+            per_molecule = self._symbols.regroup(product_of(numerator) / product_of(denominator))
+        else:
+            per_molecule = self._symbols.regroup(rate) / apply("max", count, 1e-100)
+        free, bound = (
+            self._state.counts[self._state.place[f"{pool}_{form}"]] for pool in ("free", "bound")
+        )
+        yield per_molecule * free, reactants, products
+        converted = [other for other in DNAA_SPECIES if products[other]][:1]
+        stays_bound = Counter(f"bound_{other}" for other in converted)
+        yield (
+            per_molecule * bound,
+            reactants - Counter([form]) + Counter([f"bound_{form}"]),
+            products - Counter(converted) + stays_bound,
+        )
