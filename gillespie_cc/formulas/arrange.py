@@ -35,19 +35,17 @@ class ChangeLevels:
         return self._cache[tree]
 
 
-def factors_of(
-    tree: Node, nonzero: Container[Node] = (), keep_fractions: bool = True
-) -> list[Factors]:
+def factors_of(tree: Node, nonzero: Container[Node] = (), shares: bool = True) -> list[Factors]:
     """Return the factors of the numerator and of the denominator.
 
-    A factor in `nonzero` that occurs in both is cancelled. With `keep_fractions`, a / (a + b) stays
+    A factor in `nonzero` that occurs in both is cancelled. With `shares`, a / (a + b) stays
     one factor, since it has tighter bounds than its numerator and denominator give separately.
     """
     sides: list[Factors] = [{}, {}]
     stack, remaining = [(tree, 0)], _MAX_OPERANDS
     while stack:
         node, side = stack.pop()
-        if remaining and node.op in ("mul", "div") and not (keep_fractions and other_summand(node)):
+        if remaining and node.op in ("mul", "div") and not (shares and other_summand(node)):
             stack += [(node.args[1], side ^ (node.op == "div")), (node.args[0], side)]
             remaining -= 1
         elif node in nonzero and sides[1 - side].get(node):

@@ -134,7 +134,7 @@ class ChannelBuilder:
             yield self._symbols.regroup(rate), reactants, products
             return
         form, count = consumed[0], self._count(consumed[0])
-        numerator, denominator = factors_of(rate, keep_fractions=False)
+        numerator, denominator = factors_of(rate, shares=False)
         if numerator.get(count):
             numerator[count] -= 1
             per_molecule = self._symbols.regroup(product_of(numerator) / product_of(denominator))
