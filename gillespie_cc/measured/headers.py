@@ -164,7 +164,8 @@ def unit_of(header: str) -> str:
     stated = [bracket[1:-1].strip() for bracket in _BRACKETS.findall(text)]
     trailer = _UNIT_SUFFIX.search(text)
     stated.append(trailer[3] or "" if trailer else "")
-    stated += [text] * (text in ("hours", "minutes", "seconds"))
+    if text in ("hours", "minutes", "seconds"):
+        stated.append(text)
     if unit := next(filter(None, map(unit_named, stated)), ""):
         return unit
     if re.search("fluo|intensity", text):

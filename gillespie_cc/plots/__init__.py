@@ -1,1 +1,1 @@
-"""Private: figures. Each function draws on the matplotlib axes that it is given."""
+"""Private: figures of simulated and measured cells."""

@@ -1,4 +1,4 @@
-"""How one thing depends on another: adder plots, correlations, and pairs of reporters."""
+"""Panels that relate two values: adder plots, correlations, and pairs of reporters."""
 
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -8,26 +8,35 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..stats import homeostasis
-from ..stats.correlations import family_correlations, lag_correlations
-from ..stats.estimates import FEWEST_FOR_INTERVAL, Estimate, Floats, complete, varies
-from ..stats.family import relatives as pairs_of
-from ..stats.noise import reporter_levels
-from .style import GREY, Notes, Series, axis_label, literal, needs_scaling, noted, say, shared_label
+from ..stats import homeostasis, pedigree
+from ..stats.analyses.correlations import correlations_of_relatives, lag_correlations
+from ..stats.analyses.noise import reporter_levels
+from ..stats.definitions import RELATIVES, STEPS
+from ..stats.estimates import MIN_FOR_INTERVAL, Estimate, Floats, complete, varies
+from .style import (
+    GREY,
+    Notes,
+    Series,
+    axis_label,
+    estimate_note,
+    literal,
+    needs_scaling,
+    say,
+    shared_label,
+)
 
-MOST_DOTS = 2000
-MOST_CLOUDS = 3  # more would hide each other, and the binned means
+MAX_DOTS = 2000
+MAX_SCATTERS = 3  # the dots of more sources would hide each other and the binned means
 _STEP_AXES = {
     "adder": ("initiation_size", "size added to the next"),
     "division_adder": ("birth_size", "size added to division"),
     "replication_adder": ("initiation_size", "size added to division"),
 }
-_RELATIVES = {"mother": "mother–daughter", "sister": "sisters", "cousin": "cousins"}
 _IDEAL_DASHES = {"sizer": ":", "adder": "-", "timer": "--"}
 
 
 def adder(ax: Axes, sources: Sequence[Series], name: str, scaled: bool | None) -> Notes | None:
-    """Both axes are divided by the mean starting size, so scaling leaves every slope alone."""
+    """Added against starting size. Scaling divides both by one number, which keeps the slope."""
     steps = {source.number: homeostasis.step_of(source.sample, name) for source in sources}
     drawn = [
         (source, homeostasis.unit_of(source.sample, name))
@@ -35,10 +44,10 @@ def adder(ax: Axes, sources: Sequence[Series], name: str, scaled: bool | None) -
         if len(steps[source.number].start)
     ]
     if not drawn:
-        say(ax, f"No cell has both sizes for {homeostasis.STEPS[name]}.")
+        say(ax, f"No cell has both sizes for {STEPS[name]}.")
         return None
     start, added = _STEP_AXES[name]
-    scaled, with_dots = needs_scaling(start, drawn, scaled), len(drawn) <= MOST_CLOUDS
+    scaled, with_dots = needs_scaling(start, drawn, scaled), len(drawn) <= MAX_SCATTERS
     shown, corners = [], []
     for source, _ in drawn:
         step = steps[source.number]
@@ -46,14 +55,14 @@ def adder(ax: Axes, sources: Sequence[Series], name: str, scaled: bool | None) -
             size = step.start.mean()
             step = step._replace(start=step.start / size, added=step.added / size)
         x, means = _binned(step)
-        _points(ax, source, x, means, joined=not with_dots)
+        _error_bars(ax, source, x, means, joined=not with_dots)
         shown.append(step)
         if with_dots:
-            _dots(ax, source, step.start, step.added, faint=len(drawn) > 1)
-            corners.append(_range(step.start, step.added))
+            _scatter(ax, source, step.start, step.added, faint=len(drawn) > 1)
+            corners.append(_limits(step.start, step.added))
         else:
             ends = np.array(means, float)[:, :3]
-            corners.append(_range(x.repeat(3)[np.isfinite(ends.flat)], ends[np.isfinite(ends)]))
+            corners.append(_limits(x.repeat(3)[np.isfinite(ends.flat)], ends[np.isfinite(ends)]))
     _ideal_lines(ax, shown)
     low, high = np.min(corners, axis=(0, 1)), np.max(corners, axis=(0, 1))
     ax.set(
@@ -62,7 +71,9 @@ def adder(ax: Axes, sources: Sequence[Series], name: str, scaled: bool | None) -
         xlabel=shared_label(start, drawn, scaled),
         ylabel="added size / mean starting size" if scaled else axis_label(added, drawn[0][1]),
     )
-    return {source.number: noted("slope", steps[source.number].slope()) for source, _ in drawn}
+    return {
+        source.number: estimate_note("slope", steps[source.number].slope()) for source, _ in drawn
+    }
 
 
 def _binned(step: homeostasis.Step) -> tuple[Floats, list[Estimate]]:
@@ -72,15 +83,15 @@ def _binned(step: homeostasis.Step) -> tuple[Floats, list[Estimate]]:
     return bins["size"].to_numpy(), [Estimate(*row) for row in bins.drop(columns="size").to_numpy()]
 
 
-def _range(*columns: Floats) -> Floats:
-    """The corners of a view that a few stray points do not squash."""
+def _limits(*columns: Floats) -> Floats:
+    """The lower and upper limits of the axes, ignoring a few outliers."""
     low, high = np.quantile(columns, [0.005, 0.995], axis=1)
     margin = 0.15 * (high - low) + (0 if all(map(varies, columns)) else 0.05 * columns[0].mean())
     return np.array([low - margin, high + margin])
 
 
 def _ideal_lines(ax: Axes, steps: Sequence[homeostasis.Step]) -> None:
-    """Across the panel where the sources coincide, and else a short set through each."""
+    """Draw the sizer, adder and timer: across the panel, or through each source if they differ."""
     centres = np.array([(step.start.mean(), step.added.mean()) for step in steps])
     coincide = np.ptp(centres, axis=0).max() <= min(step.start.std() for step in steps)
     for number, step in enumerate(steps[:1] if coincide else steps):
@@ -89,45 +100,37 @@ def _ideal_lines(ax: Axes, steps: Sequence[homeostasis.Step]) -> None:
             style |= {"linewidth": 1, "linestyle": _IDEAL_DASHES[name]}
             if coincide:
                 ax.axline(centres.mean(axis=0), slope=slope, **style)
-            elif name == "adder" or len(steps) <= MOST_CLOUDS:
+            elif name == "adder" or len(steps) <= MAX_SCATTERS:
                 (x, y), reach = centres[number], 2.5 * step.start.std() * np.array([-1, 1])
                 ax.plot(x + reach, y + slope * reach, gapcolor="white", **style)  # may overlap
 
 
-def _dots(ax: Axes, source: Series, x: Floats, y: Floats, faint: bool) -> None:
-    # A fixed stride could fall in step with the generations; a fixed seed cannot.
-    rows = np.random.default_rng(0).choice(len(x), min(len(x), MOST_DOTS), replace=False)
+def _scatter(ax: Axes, source: Series, x: Floats, y: Floats, faint: bool) -> None:
+    # Taking every kth cell could select one phase of a cycle, so a random subset is drawn.
+    rows = np.random.default_rng(0).choice(len(x), min(len(x), MAX_DOTS), replace=False)
     alpha = 0.6 if len(x) < 200 else 0.1 if faint else 0.2
     ax.scatter(x[rows], y[rows], 6, source.colour, alpha=alpha, linewidths=0, rasterized=True)
 
 
-def _points(ax: Axes, source: Series, x: Floats, found: Sequence[Estimate], joined: bool) -> None:
-    value, low, high, _ = np.array(found, float).T
+def _error_bars(
+    ax: Axes, source: Series, x: Floats, results: Sequence[Estimate], joined: bool
+) -> None:
+    value, low, high, _ = np.array(results, float).T
     if np.isnan(value).all():
         return
     ax.vlines(x, low, high, color=source.colour, linewidth=1.2, zorder=3)
-    ax.plot(
-        x,
-        value,
-        color=source.colour,
-        marker=source.marker,
-        markersize=5.5,
-        markeredgecolor="white",
-        markeredgewidth=0.6,
-        linestyle=source.dashes if joined else "none",
-        linewidth=1,
-        label=source.label,
-        zorder=4,
-    )
+    line = source.line(lw=1, ls=source.dashes if joined else "none")
+    marker: Any = {"markersize": 5.5, "markeredgecolor": "white", "markeredgewidth": 0.6}
+    ax.plot(x, value, marker=source.marker, zorder=4, **marker, **line)
 
 
 def correlation(ax: Axes, sources: Sequence[Series], lags: int) -> Notes | None:
     lag, notes = np.arange(1.0, lags + 1), {}
-    for source, shift in zip(sources, _shifts(len(sources)), strict=True):
-        found = _sound(lag_correlations(source.sample, lags))
-        _points(ax, source, lag + shift, found, joined=True)
-        if found[0].value is not None:
-            notes[source.number] = noted("lag 1:", found[0])
+    for source, offset in zip(sources, _offsets(len(sources)), strict=True):
+        results = _with_enough_pairs(lag_correlations(source.sample, lags))
+        _error_bars(ax, source, lag + offset, results, joined=True)
+        if results[0].value is not None:
+            notes[source.number] = estimate_note("lag 1:", results[0])
     if not ax.has_data():
         say(ax, "No correlation: there are too few initiations, or they do not vary.")
         return None
@@ -140,36 +143,37 @@ def correlation(ax: Axes, sources: Sequence[Series], lags: int) -> Notes | None:
 
 
 def relatives(ax: Axes, sources: Sequence[Series], quantity: str) -> Notes | None:
-    """Only the kinds of relative that some source has: one followed daughter has no sister."""
-    found = [
-        family_correlations(source.sample, quantity, pairs_of(source.sample.parent))
+    """The correlations of a quantity, for those kinds of relative that some source has."""
+    results = [
+        correlations_of_relatives(source.sample, quantity, pedigree.relatives(source.sample.parent))
         for source in sources
     ]
-    kinds = [kind for kind in _RELATIVES if any(one[kind].n for one in found)]
+    kinds = [kind for kind in RELATIVES if any(by_kind[kind].n for by_kind in results)]
     notes = {}
-    for source, by_kind, shift in zip(sources, found, _shifts(len(sources)), strict=True):
+    for source, by_kind, offset in zip(sources, results, _offsets(len(sources)), strict=True):
         if any(by_kind[kind].n for kind in kinds):
-            sound = _sound(by_kind[kind] for kind in kinds)
-            _points(ax, source, np.arange(len(kinds)) + shift, sound, joined=False)
+            shown = _with_enough_pairs(by_kind[kind] for kind in kinds)
+            _error_bars(ax, source, np.arange(len(kinds)) + offset, shown, joined=False)
             pairs = "; ".join(f"{by_kind[kind].n:,}" for kind in kinds)
             notes[source.number] = f"n = {pairs} pairs"
     if not ax.has_data():
         say(ax, "No correlation: there are too few relatives, or they do not vary.")
         return None
     ax.axhline(0, color=GREY, linewidth=0.6)
-    ax.set_xticks(range(len(kinds)), [_RELATIVES[kind] for kind in kinds], fontsize=9)
+    labels = [RELATIVES[kind].replace("-", "–") for kind in kinds]
+    ax.set_xticks(range(len(kinds)), labels, fontsize=9)
     name = axis_label(quantity, "", sources[0].sample)
     ax.set(xlim=(-0.5, len(kinds) - 0.5), ylabel=textwrap.fill(f"correlation of {name}", 32))
     return notes
 
 
-def _sound(correlations: Iterable[Estimate]) -> list[Estimate]:
-    """Without those of very few pairs, which have no interval and would look the surest."""
-    return [one if one.n >= FEWEST_FOR_INTERVAL else Estimate() for one in correlations]
+def _with_enough_pairs(correlations: Iterable[Estimate]) -> list[Estimate]:
+    """Blank out correlations of very few pairs, which have no interval and would look precise."""
+    return [r if r.n >= MIN_FOR_INTERVAL else Estimate() for r in correlations]
 
 
-def _shifts(count: int) -> Floats:
-    """Sideways, so that intervals do not hide each other."""
+def _offsets(count: int) -> Floats:
+    """Horizontal offsets of the sources, so that their intervals do not hide each other."""
     return (np.arange(count) - (count - 1) / 2) * min(0.08, 0.4 / count)
 
 
@@ -180,7 +184,7 @@ def reporters(ax: Axes, sources: Sequence[Series], names: tuple[str, str]) -> No
         first, second, blocks, _ = reporter_levels(source.sample, names)
         _, x, y = complete(blocks, first, second)
         if len(x) and x.mean() > 0 and y.mean() > 0:
-            _dots(ax, source, x / x.mean(), y / y.mean(), faint=False)
+            _scatter(ax, source, x / x.mean(), y / y.mean(), faint=False)
             ax.plot([], [], "o", color=source.colour, label=source.label)
             notes[source.number] = f"n = {len(x):,}"
     if not ax.collections:

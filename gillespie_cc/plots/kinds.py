@@ -6,7 +6,9 @@ from typing import NamedTuple
 class Kind(NamedTuple):
     shows: str
     options: tuple[str, ...] = ()
-    needs: str = ""  # `one` source or `run`, any `runs`, `population`s, a `sweep` or a `fit`
+    # The sources that it accepts: `one` of any sort, one `run`, any `runs`, runs of a
+    # `population`, a `sweep` or a `fit`. Empty means any runs and tables.
+    needs: str = ""
 
 
 _SPAN = ("lineage", "generations")

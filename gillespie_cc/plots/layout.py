@@ -1,4 +1,4 @@
-"""Where a figure's panels go, and the letters, legends and notes around them."""
+"""Arranging a figure's panels, with their letters, legends and notes."""
 
 import textwrap
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from ..errors import InputError
 from .canvas import new_figure
-from .style import GREY, Notes, Series, legend, letter, literal, tidy
+from .style import GREY, Notes, Series, add_legend, letter, literal, tidy
 
 Panel = Callable[[Axes], Notes | None]
 PANEL_SIZE = (3.5, 2.9)  # inches
@@ -20,44 +20,50 @@ _ABOVE: Any = {"loc": "lower right", "bbox_to_anchor": (1, 0.99), "borderaxespad
 
 
 class Plan(NamedTuple):
+    """The contents of a figure. Each panel is a function that draws on the axes it is given."""
+
     traces: Sequence[Panel] = ()  # stacked, over one axis of time
     panels: Sequence[Panel] = ()
     remarks: Sequence[str] = ()
-    columns: int | None = None
-    alone: tuple[float, float] = (5, 4)  # the size of a figure of one panel
+    single_size: tuple[float, float] = (5, 4)  # of a figure with one panel, in inches
 
 
 def draw_figure(plan: Plan, sources: Sequence[Series]) -> Figure:
     traces, panels = plan.traces, plan.panels
-    columns = plan.columns or (2 if len(panels) == 4 else min(len(panels), 3))
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns) if panels else 0
     heights = [TRACE_HEIGHT * len(traces) + 0.8] if traces else []
     heights += [(PANEL_SIZE[1] + _LINE_HEIGHT * len(sources)) * rows] if panels else []
     width = max(PANEL_SIZE[0] * columns, 8 if traces else 0)
     if len(panels) == 1 and not traces:
-        width, heights = plan.alone[0], [plan.alone[1] + _LINE_HEIGHT * len(sources)]
+        width, height = plan.single_size
+        heights = [height + _LINE_HEIGHT * len(sources)]
     figure = new_figure(width, sum(heights) + 0.3)
-    bands = list(figure.subfigures(len(heights), 1, False, height_ratios=heights).flat)
-    upper = list(bands[0].subplots(len(traces), sharex=True, squeeze=False).flat) if traces else []
-    places = bands[-1].add_gridspec(rows, columns) if panels else None
-    lower = [bands[-1].add_subplot(places[index]) for index in range(len(panels))] if places else []
+    subfigures = list(figure.subfigures(len(heights), 1, False, height_ratios=heights).flat)
+    upper = (
+        list(subfigures[0].subplots(len(traces), sharex=True, squeeze=False).flat) if traces else []
+    )
+    grid = subfigures[-1].add_gridspec(rows, columns) if panels else None
+    lower = (
+        [subfigures[-1].add_subplot(grid[index]) for index in range(len(panels))] if grid else []
+    )
     for ax, panel in zip([*upper, *lower], [*traces, *panels], strict=True):
         notes = panel(ax)
         tidy(ax)
         _write_notes(ax, notes or {}, sources)
     for ax in upper:
         ax.label_outer()
-    bands[0].align_ylabels(upper)
+    subfigures[0].align_ylabels(upper)
     for group in filter(None, [upper, *([ax] for ax in lower)]):
-        _name_marks(group, sources)
+        _add_panel_legend(group, sources)
     letter([*upper[:1], *lower])
-    _name_sources(figure, sources)
+    _add_source_legend(figure, sources)
     _write_remarks(figure, plan.remarks)
     return figure
 
 
 def draw_on(axes: Sequence[Axes], kind: str, plan: Plan) -> Figure:
-    """A user's own axes get the data and one legend, and the rest is theirs to write."""
+    """Draw on a user's axes. They get the data and one legend, but no notes or titles."""
     panels = [*plan.traces, *plan.panels]
     if len(axes) != len(panels):
         raise InputError(
@@ -67,40 +73,40 @@ def draw_on(axes: Sequence[Axes], kind: str, plan: Plan) -> Figure:
     for ax, panel in zip(axes, panels, strict=True):
         panel(ax)
         tidy(ax)
-    legend(axes[0], frameon=True, edgecolor="none")
+    add_legend(axes[0], frameon=True, edgecolor="none")
     figure: Any = axes[0].figure
     return figure.figure  # the whole figure, also from a subfigure
 
 
 def _write_notes(ax: Axes, notes: Notes, sources: Sequence[Series]) -> None:
-    """Under the panel, where they hide no data."""
+    """Write the notes under the panel, where they hide no data."""
     if not notes:
         return
-    holder: Any = ax.figure
-    below = ax.transAxes + ScaledTranslation(0, -0.45, holder.dpi_scale_trans)
-    handles = [sources[number].key() for number in notes]
+    subfigure: Any = ax.figure
+    below = ax.transAxes + ScaledTranslation(0, -0.45, subfigure.dpi_scale_trans)
+    handles = [sources[number].legend_handle() for number in notes]
     place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    look: Any = {"frameon": False, "fontsize": 8.5, "handlelength": 1, "labelspacing": 0.3}
-    written = ax.legend(handles, list(notes.values()), borderaxespad=0, **place, **look)
-    ax.legend_ = None  # an Axes holds one legend, and the reference lines have theirs
+    style: Any = {"frameon": False, "fontsize": 8.5, "handlelength": 1, "labelspacing": 0.3}
+    written = ax.legend(handles, list(notes.values()), borderaxespad=0, **place, **style)
+    ax.legend_ = None  # an Axes holds one legend only, and the reference lines need it
     ax.add_artist(written).set_clip_on(False)
 
 
-def _name_marks(axes: Sequence[Axes], sources: Sequence[Series]) -> None:
-    """Sources are named once for the figure, and all else over its own panel."""
+def _add_panel_legend(axes: Sequence[Axes], sources: Sequence[Series]) -> None:
+    """A legend above the panel for all but the sources, which have one for the whole figure."""
     names = {source.label for source in sources}
-    if marks := [art for label, art in _entries(axes).items() if label not in names]:
-        look = {"columnspacing": 0.9, "handlelength": 1.5, "handletextpad": 0.5, "fontsize": 8.5}
-        legend(axes[0], handles=marks, ncols=len(marks), **look, **_ABOVE)
+    if marks := [mark for label, mark in _handles(axes).items() if label not in names]:
+        style = {"columnspacing": 0.9, "handlelength": 1.5, "handletextpad": 0.5, "fontsize": 8.5}
+        add_legend(axes[0], handles=marks, ncols=len(marks), **style, **_ABOVE)
 
 
-def _name_sources(figure: Figure, sources: Sequence[Series]) -> None:
+def _add_source_legend(figure: Figure, sources: Sequence[Series]) -> None:
     if len(sources) == 1:
         title = textwrap.fill(sources[0].label, int(9 * figure.get_figwidth()))
         figure.suptitle(title, x=0.01, ha="left", fontweight="bold")
         return
-    drawn = _entries(figure.axes)
-    handles = [source.key() for source in sources if source.label in drawn]
+    drawn = _handles(figure.axes)
+    handles = [source.legend_handle() for source in sources if source.label in drawn]
     for handle in handles:
         handle.set_label(textwrap.fill(str(handle.get_label()), int(12 * figure.get_figwidth())))
     longest = max(len(source.label) for source in sources)
@@ -119,6 +125,6 @@ def _write_remarks(figure: Figure, remarks: Sequence[str]) -> None:
         figure.set_figheight(figure.get_figheight() + _LINE_HEIGHT * len(lines))
 
 
-def _entries(axes: Sequence[Axes]) -> dict[str, Any]:
-    found = (ax.get_legend_handles_labels() for ax in axes)
-    return {text: art for arts, texts in found for art, text in zip(arts, texts, strict=True)}
+def _handles(axes: Sequence[Axes]) -> dict[str, Any]:
+    pairs = (pair for ax in axes for pair in zip(*ax.get_legend_handles_labels(), strict=True))
+    return {label: handle for handle, label in pairs}

@@ -1,4 +1,4 @@
-"""Private: checking the options of `plot`, and drawing samples on top of each other."""
+"""Checking the options of `plot`, and drawing one or more samples in a figure."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..reports.labels import names_of, numbered
 from ..stats.cautions import cautions
 from ..stats.sample import Sample
-from ..stats.summary import check_lags
+from ..stats.summary_data import check_lags
 from ..text.messages import quote, suggestion
 from ..text.warnings import warn
 from .canvas import on_screen
@@ -66,7 +66,7 @@ def axes_in(ax: Any) -> list[Axes] | None:
 
 
 def listed(quantity: str | Sequence[str] | None) -> list[str]:
-    return [quantity] if isinstance(quantity, str) else list(quantity or ())
+    return [quantity] if isinstance(quantity, str) else list(() if quantity is None else quantity)
 
 
 def _check_sources(kind: str, samples: list[Sample]) -> None:
@@ -94,8 +94,8 @@ def _check_sources(kind: str, samples: list[Sample]) -> None:
 def _check_options(kind: str, quantities: list[str], **numbers: int | None) -> None:
     for name, value in {"quantity": quantities or None, **numbers}.items():
         if value is not None and name not in KINDS[kind].options:
-            users = ", ".join(other for other in KINDS if name in KINDS[other].options)
-            raise InputError(f"{name} has no effect on the kind {kind}; use it with {users}.")
+            kinds = ", ".join(other for other in KINDS if name in KINDS[other].options)
+            raise InputError(f"{name} has no effect on the kind {kind}; use it with {kinds}.")
     for name, least in (("lineage", 0), ("generations", 1)):
         number = numbers[name]
         if number is not None and (not isinstance(number, int | np.integer) or number < least):
@@ -111,7 +111,7 @@ def _check_options(kind: str, quantities: list[str], **numbers: int | None) -> N
 def _names(samples: list[Sample], labels: Sequence[str] | None) -> list[str]:
     if labels is None:
         return names_of(samples)
-    labels = [labels] if isinstance(labels, str) else [str(label) for label in labels]
+    labels = [str(label) for label in listed(labels)]
     if len(labels) != len(samples):
         names = ", ".join(sample.condition for sample in samples)
         raise InputError(

@@ -1,13 +1,13 @@
-"""What a user asked to see, and what to show where they did not say."""
+"""The options of a figure, and the defaults that follow from its sources."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..stats.course import Cycle
-from ..stats.headline import about_initiation
 from ..stats.sample import Sample
+from ..stats.streaming import models_initiation
+from ..store import Run
 from ..store.schema import user_quantities
 from .style import Series
 
@@ -26,38 +26,41 @@ class Request:
         return [source.sample for source in self.sources]
 
     @property
-    def own(self) -> list[str]:
+    def runs(self) -> list[Run]:
+        return [sample.run for sample in self.samples if sample.run]
+
+    @property
+    def all_simulated(self) -> bool:
+        return len(self.runs) == len(self.sources)
+
+    @property
+    def user_names(self) -> list[str]:
         """The species, gene states and observables that every source has."""
-        own = [user_quantities(one.run.settings) if one.run else {} for one in self.samples]
-        return [name for name in own[0] if all(name in others for others in own)]
+        names = [user_quantities(run.settings) for run in self.runs] if self.all_simulated else [{}]
+        return [name for name in names[0] if all(name in others for others in names)]
 
     @property
-    def traced(self) -> bool:
-        return all(one.run and "traces" in one.run.tables for one in self.samples)
-
-    @property
-    def cycled(self) -> bool:
-        """Whether all have a course over the cell cycle."""
-        return all(Cycle(sample).quantities for sample in self.samples)
+    def has_traces(self) -> bool:
+        return self.all_simulated and all("traces" in run.tables for run in self.runs)
 
     @property
     def grows(self) -> bool:
-        return any(one.run is None or any(one.run.config.growth_rates) for one in self.samples)
+        return not self.all_simulated or any(any(run.config.growth_rates) for run in self.runs)
 
     @property
-    def about_initiation(self) -> bool:
-        """Otherwise the user's own quantities are the subject."""
-        return not self.own or any(one.run and about_initiation(one.run) for one in self.samples)
+    def shows_initiation(self) -> bool:
+        """If not, the figure is about the user's quantities."""
+        return not self.user_names or any(map(models_initiation, self.runs))
 
-    def of_cells(self) -> list[str]:
-        """The quantities asked for, where X stands for its value at the cell's end; or the best."""
+    def cell_quantities(self) -> list[str]:
+        """The per-cell quantities asked for, with X standing for `end_X`; or else a default."""
         known = {name for sample in self.samples for name in sample.quantities}
         if self.quantities:
             ends = {name.removeprefix("end_") for name in known} - known
             return [f"end_{name}" if name in ends else name for name in self.quantities]
         initiates = any(np.isfinite(sample.initiations.size).any() for sample in self.samples)
-        if initiates and self.about_initiation:
+        if initiates and self.shows_initiation:
             return ["initiation_size"]
-        names = [f"end_{name}" for name in self.own]
+        names = [f"end_{name}" for name in self.user_names]
         names += ["birth_size", "division_size", "generation_time"]
         return [next((name for name in names if name in known), "initiation_size")]

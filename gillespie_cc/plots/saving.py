@@ -13,7 +13,7 @@ _UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def without_windows() -> None:
-    """For a command, which only writes files."""
+    """Select a backend that opens no windows, as the commands only write files."""
     mpl.use("agg")
 
 

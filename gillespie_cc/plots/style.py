@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The colours, labels and small drawing helpers that all figures share."""
 
 import textwrap
 from collections.abc import Sequence
@@ -14,11 +14,11 @@ from ..stats.sample import UNKNOWN_SCALES, Sample
 from ..store.schema import user_quantities
 from ..text.messages import printable
 
-# Okabe and Ito's palette, which stays distinct with every common colour blindness.
+# The palette of Okabe and Ito (2008), which is legible with the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, VERMILION = COLOURS[:2]
 GREY = "#707070"
-Notes = dict[int, str]  # what a panel found, by the number of its source
+Notes = dict[int, str]  # the text under a panel, by the number of the source that it describes
 _MARKERS = "os^Dv<>P"
 _DASHES = ("-", "--", ":", "-.")
 _NAMES = {
@@ -39,11 +39,11 @@ class Series(NamedTuple):
     sample: Sample
     name: str
     number: int
-    own_colour: str = ""
+    fixed_colour: str = ""
 
     @property
     def colour(self) -> str:
-        return self.own_colour or COLOURS[self.number % len(COLOURS)]
+        return self.fixed_colour or COLOURS[self.number % len(COLOURS)]
 
     @property
     def marker(self) -> str:
@@ -58,33 +58,39 @@ class Series(NamedTuple):
         name = self.name if len(self.name) <= 110 else f"{self.name[:70]}…{self.name[-39:]}"
         return literal(name)
 
-    def key(self) -> Line2D:
-        """Its entry in a legend that serves several panels."""
-        style = {"color": self.colour, "marker": self.marker, "linestyle": self.dashes}
-        return Line2D([], [], label=self.label, **style)
+    def line(self, **style: Any) -> dict[str, Any]:
+        """The arguments that draw a line of this source."""
+        return {"color": self.colour, "ls": self.dashes, "label": self.label} | style
+
+    def legend_handle(self) -> Line2D:
+        """The entry for a legend that serves several panels."""
+        return Line2D([], [], marker=self.marker, **self.line())
 
 
 def literal(text: str) -> str:
-    """A user's text, which matplotlib must neither typeset as a formula nor hide from a legend."""
+    """Escape a user's text, so that matplotlib neither typesets it nor hides it from a legend."""
     text = printable(text).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 
 def axis_label(quantity: str, unit: str = "", sample: Sample | None = None) -> str:
-    """With a `sample`, its user's own quantities keep their spelling."""
+    """A readable name and unit. With a `sample`, the user's quantities keep their spelling."""
     name = _NAMES.get(quantity, quantity.replace("_", " "))
     if sample is not None and sample.run is not None:
-        own, (when, _, rest) = user_quantities(sample.run.settings), quantity.partition("_")
+        defined = user_quantities(sample.run.settings)
+        when, _, rest = quantity.partition("_")
         end = "division" if any(sample.run.config.growth_rates) else "the end"
-        if when in ("birth", "end") and (rest in own or rest in ("atp", "adp")):
-            name = f"{rest if rest in own else _NAMES[rest]} at {end if when == 'end' else when}"
-        name = quantity if quantity in own else name
+        if when in ("birth", "end") and (rest in defined or rest in ("atp", "adp")):
+            name = (
+                f"{rest if rest in defined else _NAMES[rest]} at {end if when == 'end' else when}"
+            )
+        name = quantity if quantity in defined else name
     unit = "" if unit in UNKNOWN_SCALES and unit in name else unit
     return literal(f"{name} ({unit})" if unit else name)
 
 
 def needs_scaling(quantity: str, drawn: Sequence[tuple[Series, str]], asked: bool | None) -> bool:
-    """Whether sources, each with its unit, are divided by their means to share an axis."""
+    """Whether to divide each source by its mean. `drawn` pairs each source with its unit."""
     units = list(dict.fromkeys(unit for _, unit in drawn))
     simulated = all(source.sample.run for source, _ in drawn)
     alike = len(drawn) == 1 or (len(units) == 1 and (simulated or units[0] not in UNKNOWN_SCALES))
@@ -106,16 +112,16 @@ def shared_label(quantity: str, drawn: Sequence[tuple[Series, str]], scaled: boo
     return axis_label(quantity, unit, source.sample)
 
 
-def noted(name: str, found: Estimate) -> str:
-    """A slope or a correlation, with its 95% interval if it has one, and its pairs."""
-    if found.value is None:
-        return f"n = {found.n:,}"
-    ends = "" if found.low is None else f" [{found.low:z.2f}, {found.high:z.2f}]"
-    return f"{name} {found.value:z.2f}{ends}, n = {found.n:,}".replace("-", "−")
+def estimate_note(name: str, estimate: Estimate) -> str:
+    """A slope or a correlation, with its 95% interval if it has one, and the number of pairs."""
+    if estimate.value is None:
+        return f"n = {estimate.n:,}"
+    ends = "" if estimate.low is None else f" [{estimate.low:z.2f}, {estimate.high:z.2f}]"
+    return f"{name} {estimate.value:z.2f}{ends}, n = {estimate.n:,}".replace("-", "−")
 
 
 def letter(axes: Sequence[Axes]) -> None:
-    """A, B, C… over the panels, where there are several."""
+    """Write A, B, C… above the panels, if there are several."""
     for name, ax in zip(ascii_uppercase, axes if len(axes) > 1 else (), strict=False):
         ax.set_title(name, loc="left", fontweight="bold")
 
@@ -124,13 +130,13 @@ def tidy(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def legend(ax: Axes, **options: Any) -> None:
+def add_legend(ax: Axes, **options: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**{"frameon": False, "fontsize": "small"} | options)
 
 
 def say(ax: Axes, message: str) -> None:
-    """In place of a panel that has nothing to show."""
+    """Write a message in a panel that has nothing to show."""
     text = literal(message)
     ax.text(0.5, 0.5, textwrap.fill(text, 36), ha="center", va="center", transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])

@@ -1,1 +1,1 @@
-"""Private: statistics as text for people."""
+"""Private: statistics as readable text."""

@@ -1,4 +1,4 @@
-"""Private: names for results that say how they differ."""
+"""Naming several results, in a table or a legend, by the settings in which they differ."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,8 +7,8 @@ from ..config import resolve
 from ..config.points import flatten, value_text
 from ..stats.sample import Sample
 
-MOST_KEYS_NAMED = 2
-# These say how many cells were seen, and name a run only where nothing else does.
+MAX_KEYS_NAMED = 2
+# These keys do not change the model, so they appear in a name only if nothing else differs.
 _SAMPLING = ("seed", "lineages", "generations", "burn_in", "population_size")
 _RECORDING = ("trace_every", "snapshot_every")
 
@@ -24,31 +24,34 @@ def sbml_notes(settings: Mapping[str, Any]) -> list[str]:
 
 
 def names_of(samples: Sequence[Sample]) -> list[str]:
-    """Each one's own name, then whatever of its settings sets it apart from the other runs."""
+    """Each sample's condition, followed by the settings in which it differs from the others."""
     names = [sample.condition for sample in samples]
-    runs = {row: flatten(one.run.settings) for row, one in enumerate(samples) if one.run}
+    runs = {row: flatten(item.run.settings) for row, item in enumerate(samples) if item.run}
     keys = _differing_keys(list(runs.values()))
     strains = {(run["model"], *run["mutants"]) for run in runs.values()}
+    models_differ = len({model for model, *_ in strains}) > 1
     for row, run in runs.items():
         if " = " in names[row]:
             continue  # a sweep's point, which is named after its values
-        words = [run["model"]] * (len({model for model, *_ in strains}) > 1) + run["mutants"]
+        words = [run["model"], *run["mutants"]] if models_differ else run["mutants"]
         if not words and len(strains) > 1:
             words = ["wild type"]
         strain = " ".join(word for word in words if word not in names[row].split())
         details = [strain, *(f"{key} = {_text(run[key])}" for key in keys if key in run)]
-        if len(details) > 1 + MOST_KEYS_NAMED:
-            details[1 + MOST_KEYS_NAMED :] = ["…"]
+        if len(details) > 1 + MAX_KEYS_NAMED:
+            details[1 + MAX_KEYS_NAMED :] = ["…"]
         names[row] = ", ".join(filter(None, [names[row], *details]))
     for key in (f"run.{name}" for name in _SAMPLING):
         for name in {name for name in names if names.count(name) > 1}:
             alike = {row: run.get(key) for row, run in runs.items() if names[row] == name}
-            for row, value in alike.items() if len(set(alike.values())) > 1 else ():
-                names[row] = f"{name}, {key} = {value}"
+            if len(set(alike.values())) > 1:
+                for row, value in alike.items():
+                    names[row] = f"{name}, {key} = {value}"
     return numbered(names)
 
 
 def numbered(names: Sequence[str]) -> list[str]:
+    """Add (1), (2), … to names that occur more than once."""
     return [
         f"{name} ({names[: row + 1].count(name)})" if names.count(name) > 1 else name
         for row, name in enumerate(names)
@@ -56,24 +59,24 @@ def numbered(names: Sequence[str]) -> list[str]:
 
 
 def _differing_keys(runs: list[dict[str, Any]]) -> list[str]:
-    """Without those in which only their presets differ, as the preset's name says that."""
+    """The keys in which the runs differ, except those that just follow from their presets."""
     presets = [_preset(run["model"]) for run in runs]
     skipped = {"model", "mutants", *(f"run.{name}" for name in (*_SAMPLING, *_RECORDING))}
     skipped |= {key for run in runs for key in run if key.startswith("sbml.")}
-    found = []
+    differing = []
     for key in dict.fromkeys(key for run in runs for key in run if key not in skipped):
         # A file of an older release lacks the newer keys, which then have their defaults.
-        usual = [preset.get(key) for preset in presets]
-        own = [run.get(key, default) for run, default in zip(runs, usual, strict=True)]
-        if None in own and len({run["model"] for run in runs}) > 1:
+        defaults = [preset.get(key) for preset in presets]
+        values = [run.get(key, default) for run, default in zip(runs, defaults, strict=True)]
+        if None in values and len({run["model"] for run in runs}) > 1:
             continue  # a part that another model does not have
-        if own != usual and own.count(own[0]) < len(own):
-            found.append(key)
-    return found
+        if values != defaults and values.count(values[0]) < len(values):
+            differing.append(key)
+    return differing
 
 
 def _preset(model: str) -> dict[str, Any]:
-    """It is resolved with a duration, without which `empty` is refused."""
+    """A preset's settings. A duration is given only because the preset `empty` requires one."""
     values = flatten(resolve({"model": model, "run.duration": "1 h"}).to_plain())
     return values | {"run.duration": None}
 

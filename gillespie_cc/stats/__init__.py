@@ -1,1 +1,1 @@
-"""Private: statistics. Tables go in and numbers come out, for simulated and measured cells."""
+"""Private: statistics of simulated and measured cells, with their intervals."""

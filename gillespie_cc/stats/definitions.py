@@ -5,7 +5,7 @@ A definition with an `estimate` needs no other code: the summary computes it and
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -66,7 +66,7 @@ def _share_of_cells(sample: Sample, condition: Callable[[Floats], Mask]) -> Esti
     if sample.run is None:  # an empty field of a table means "not seen", not "did not happen"
         return Estimate()
     blocks, counts = estimates.complete(sample.blocks.of_cell, sample.values("initiations"))
-    return estimates.share(condition(counts).astype(float), blocks)
+    return estimates.share(condition(counts), blocks)
 
 
 def _distribution(quantity: str, noun: str, shown_in: Literal["", "min"] = "") -> list[Definition]:
@@ -346,19 +346,24 @@ GROUPS = {
 }
 
 
+def fill_placeholders(definition: Definition, keys: Iterable[str]) -> Iterator[Definition]:
+    """The definition with its placeholders filled in, for each of `keys` that it describes."""
+    pattern = re.compile(definition.key.format_map(_PATTERNS), re.DOTALL)
+    for match in filter(None, map(pattern.fullmatch, keys)):
+        fields = ("key", "name", "quantity", "label")
+        texts = {name: getattr(definition, name).format(**match.groupdict()) for name in fields}
+        yield definition._replace(**texts)
+
+
 @lru_cache(maxsize=4096)
 def definition_of(key: str) -> Definition | None:
     """The definition of a key, with its placeholders filled in. None if there is no such key."""
     # `{Q}_mean` would match `v_mean` too, and `column_{ROLE}` the mean of a column `column_a`.
-    for definition in sorted(
+    ordered = sorted(
         (definition for group in GROUPS.values() for definition in group),
-        key=lambda known: ("{ROLE}" in known.key, "{Q}" in known.key),
-    ):
-        if match := re.fullmatch(definition.key.format_map(_PATTERNS), key, re.DOTALL):
-            fields = ("key", "name", "quantity", "label")
-            texts = {name: getattr(definition, name).format(**match.groupdict()) for name in fields}
-            return definition._replace(**texts)
-    return None
+        key=lambda definition: ("{ROLE}" in definition.key, "{Q}" in definition.key),
+    )
+    return next((match for known in ordered for match in fill_placeholders(known, [key])), None)
 
 
 def title_of(key: str, size_unit: str = "µm³", time_unit: str = "h") -> str:

@@ -1,8 +1,8 @@
-"""Statistics with 95% intervals, from a jackknife that leaves out one block of cells at a time.
+"""Means, CVs, correlations, slopes and shares, with 95% intervals from a block jackknife.
 
-Relatives resemble each other, so blocks and not cells are the independent observations. Every
-statistic here is a function of sums, which makes all replicates together cost one pass.
-Missing values are NaN on the way in and None on the way out.
+Related cells resemble each other, so the jackknife (Quenouille 1956; Tukey 1958) leaves out a whole
+block of relatives at a time. Every statistic here is a function of sums over the cells, so one pass
+gives all replicates. Missing values are NaN in the arguments and None in the results.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,14 +17,18 @@ Rows = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 TAIL = 0.025
-UNSEEN = float(-np.log(TAIL))  # the most events to expect where none was seen
-NO_VARIATION = 1e-5  # a smaller CV is the integrator's error, and its correlations mean nothing
-FEWEST_PAIRS = 3  # any two points lie on a line
-FEWEST_FOR_INTERVAL = 10
+Z_95 = float(ndtri(1 - TAIL))
+# If no event was observed, the 95% interval of the expected number reaches this Poisson bound, 3.7.
+ZERO_COUNT_BOUND = float(-np.log(TAIL))
+MIN_CV = 1e-5  # a smaller CV is the integrator's numerical error, and is treated as zero
+MIN_PAIRS = 3  # any two points lie on a line
+MIN_FOR_INTERVAL = 10
 _ROUNDING = 1e-9
 
 
 class Estimate(NamedTuple):
+    """A statistic, the ends of its 95% interval, and the number of observations."""
+
     value: float | None = None
     low: float | None = None
     high: float | None = None
@@ -32,23 +36,24 @@ class Estimate(NamedTuple):
 
 
 class _Scale(NamedTuple):
-    """A scale on which a statistic's sampling distribution is nearly normal."""
+    """A transformation under which a statistic's sampling distribution is nearly normal."""
 
-    to: Callable[[Any], Any]
-    back: Callable[[Any], Any]
+    forward: Callable[[Any], Any]
+    inverse: Callable[[Any], Any]
 
 
 _PLAIN = _Scale(np.asarray, np.asarray)
 LOG = _Scale(np.log, np.exp)
+# Fisher's z-transformation of a correlation (Fisher 1921).
 _FISHER = _Scale(lambda r: np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12)), np.tanh)
 
 
 def varies(values: Floats) -> bool:
-    return len(values) > 1 and bool(values.std() > NO_VARIATION * abs(values.mean()))
+    return len(values) > 1 and bool(values.std() > MIN_CV * abs(values.mean()))
 
 
 def effective_count(sizes: NDArray[Any]) -> float:
-    """How many equal groups are worth as much as groups of these sizes (Kish)."""
+    """The number of equal groups that is equivalent to groups of these sizes (Kish 1965)."""
     return float(sizes.sum() ** 2 / np.square(sizes, dtype=float).sum()) if sizes.any() else 0.0
 
 
@@ -61,7 +66,10 @@ def complete(blocks: Rows, *columns: Floats) -> tuple[Any, ...]:
 def jackknife(
     blocks: Rows, terms: Sequence[Floats], statistic: Callable[..., Any], scale: _Scale = _PLAIN
 ) -> Estimate:
-    """`statistic(n, *means of the terms)`, which must also work on arrays of replicates."""
+    """Estimate `statistic(n, *means of the terms)`, with a Student's t interval on `scale`.
+
+    `blocks` gives the block of each row. `statistic` must also accept arrays of replicates.
+    """
     n = len(blocks)
     if n == 0:
         return Estimate()
@@ -71,51 +79,52 @@ def jackknife(
     rest = total[:, None] - sums
     with np.errstate(all="ignore"):
         value = float(statistic(total[0], *(total[1:] / total[0])))
-        replicates = scale.to(statistic(rest[0], *(rest[1:] / rest[0])))
+        replicates = scale.forward(statistic(rest[0], *(rest[1:] / rest[0])))
         error = np.sqrt((len(replicates) - 1) * replicates.var())
-        reach = stdtrit(_freedom(sums[0], skewed=len(terms) > 1), 1 - TAIL) * error
-        # Few blocks bias a variance or a correlation, so the interval also goes around the
-        # jackknife's corrected value.
-        centre, weights = scale.to(value), rest[0] / total[0]
+        margin = stdtrit(_degrees_of_freedom(sums[0], skewed=len(terms) > 1), 1 - TAIL) * error
+        # A variance or a correlation from few blocks is biased, so the interval is extended to
+        # surround the jackknife's bias-corrected value as well.
+        centre, weights = scale.forward(value), rest[0] / total[0]
         shift = weights @ (centre - replicates) if len(terms) > 1 else 0
-        ends = np.array([min(shift, 0) - reach, max(shift, 0) + reach])
-        low, high = scale.back(centre + ends)
+        ends = np.array([min(shift, 0) - margin, max(shift, 0) + margin])
+        low, high = scale.inverse(centre + ends)
     if not np.isfinite(value):
         return Estimate(n=n)
-    if n < FEWEST_FOR_INTERVAL or len(replicates) < 2 or not np.isfinite([low, high]).all():
+    if n < MIN_FOR_INTERVAL or len(replicates) < 2 or not np.isfinite([low, high]).all():
         return Estimate(value, n=n)
     return Estimate(value, min(float(low), value), max(float(high), value), n)
 
 
-def _freedom(block_sizes: NDArray[Any], skewed: bool) -> float:
-    """A block's part in a variance or a correlation is skewed, so its error is less well known.
+def _degrees_of_freedom(block_sizes: NDArray[Any], skewed: bool) -> float:
+    """For a variance or a correlation they are halved, as a block's contribution is skewed.
 
-    A half is Satterthwaite's factor for an excess kurtosis of 2.
+    A half is the approximation of Satterthwaite (1946) for an excess kurtosis of 2.
     """
     freedom = max(effective_count(block_sizes) - 1, 1)
     return max(freedom / 2, min(freedom, 3)) if skewed else freedom
 
 
 def mean(values: Floats, blocks: Rows) -> Estimate:
+    """The mean. If most values equal an extreme, the others are treated as rare events."""
     blocks, values = complete(blocks, values)
     centre = values.mean() if len(values) else 0.0
-    found = jackknife(blocks, [values - centre], lambda _, offset: centre + offset)
-    if found.value is None or found.high is None:
-        return found
+    estimate = jackknife(blocks, [values - centre], lambda _, offset: centre + offset)
+    if estimate.value is None or estimate.high is None:
+        return estimate
     least, most = float(values.min()), float(values.max())
-    if most - least <= _ROUNDING * abs(centre):  # a rare exception may yet come, of any size
-        return Estimate(found.value, n=found.n)
+    if most - least <= _ROUNDING * abs(centre):  # equal values cannot bound a rare exception
+        return Estimate(estimate.value, n=estimate.n)
     for usual, sign in ((least, 1), (most, -1)):
         if 2 * np.count_nonzero(values == usual) > len(values):
-            excess, reach = abs(found.value - usual), found.high - found.value
-            ends = _rare_excess(excess, reach / ndtri(1 - TAIL), (most - least) / len(values))
+            excess, margin = abs(estimate.value - usual), estimate.high - estimate.value
+            ends = _gamma_interval(excess, margin / Z_95, (most - least) / len(values))
             low, high = sorted(float(usual + sign * end) for end in ends)
-            return Estimate(found.value, low, high, found.n)
-    return found
+            return Estimate(estimate.value, low, high, estimate.n)
+    return estimate
 
 
-def _rare_excess(excess: float, error: float, largest: float) -> tuple[float, float]:
-    """Fay and Feuer's interval for a sum of rare events, which allows for one more, and large."""
+def _gamma_interval(excess: float, error: float, largest: float) -> tuple[float, float]:
+    """The gamma interval of Fay and Feuer (1997), which allows for one more event of `largest`."""
     error = max(error, _ROUNDING * excess)
     largest = max(largest, error**2 / excess)
     more, variance = excess + largest, error**2 + largest**2
@@ -151,7 +160,7 @@ def cv(values: Floats, blocks: Rows) -> Estimate:
 def correlation(first: Floats, second: Floats, blocks: Rows, symmetric: bool = False) -> Estimate:
     """Pearson's r. `symmetric` counts each pair in both orders, as sisters have no order."""
     blocks, x, y = complete(blocks, first, second)
-    if len(x) < FEWEST_PAIRS:
+    if len(x) < MIN_PAIRS:
         return Estimate(n=len(x))
     if symmetric:
         both = np.concatenate([x, y])
@@ -167,11 +176,11 @@ def correlation(first: Floats, second: Floats, blocks: Rows, symmetric: bool = F
 
 
 def partial_correlation(first: Floats, second: Floats, given: Floats, blocks: Rows) -> Estimate:
-    """Pearson's r of what is left of `first` and `second` after a straight line in `given`."""
+    """Pearson's r of the residuals of `first` and `second` after regression on `given`."""
     blocks, x, y, z = complete(blocks, first, second, given)
-    if len(x) <= FEWEST_PAIRS or not (varies(x) and varies(y) and varies(z)):
+    if len(x) <= MIN_PAIRS or not (varies(x) and varies(y) and varies(z)):
         return Estimate(n=len(x))
-    # Taking the whole sample's lines out first keeps the replicates clear of rounding error.
+    # Subtracting the whole sample's regression lines first avoids cancellation in the replicates.
     z = z - z.mean()
     x, y = (w - z * (w @ z) / (z @ z) for w in (x, y))
     if not (varies(x) and varies(y)):
@@ -189,27 +198,35 @@ def partial_correlation(first: Floats, second: Floats, given: Floats, blocks: Ro
 
 
 def _correlation(blocks: Rows, terms: Sequence[Floats], statistic: Callable[..., Any]) -> Estimate:
-    value, low, high, n = _with_exceptions(jackknife(blocks, terms, statistic, _FISHER), 1)
+    value, low, high, n = _allow_for_exceptions(jackknife(blocks, terms, statistic, _FISHER), 1)
     if low is None or high is None:
         return Estimate(value, n=n)
     return Estimate(value, max(low, -1.0), min(high, 1.0), n)
 
 
-def with_breaks(found: Estimate, pairs: float) -> Estimate:
-    """A correlation along the ancestry, where one unseen break can reverse so many pairs."""
-    if found.value is None or found.low is None or found.high is None:
-        return found
-    weakest = found.value * max(1 - 2 * pairs * UNSEEN / found.n, 0)
-    return found._replace(low=min(found.low, weakest), high=max(found.high, weakest))
+def allow_for_phase_slips(estimate: Estimate, pairs: float) -> Estimate:
+    """Widen a correlation along the ancestry for slips of phase that were too rare to be observed.
+
+    In cycles that alternate between long and short, one slip reverses the sign of `pairs` pairs.
+    """
+    if estimate.value is None or estimate.low is None or estimate.high is None:
+        return estimate
+    weakest = estimate.value * max(1 - 2 * pairs * ZERO_COUNT_BOUND / estimate.n, 0)
+    return estimate._replace(low=min(estimate.low, weakest), high=max(estimate.high, weakest))
 
 
-def _with_exceptions(found: Estimate, effect: float) -> Estimate:
-    """A rule that n pairs obey may yet be broken by 3.7/n of all, so no interval is narrower."""
-    if found.value is None or found.low is None or found.high is None:
-        return found
-    reach = UNSEEN * effect / found.n
-    return found._replace(
-        low=min(found.low, found.value - reach), high=max(found.high, found.value + reach)
+def _allow_for_exceptions(estimate: Estimate, effect: float) -> Estimate:
+    """Widen an interval for exceptions that were too rare to be observed.
+
+    A relation that holds in all of n pairs may still fail in a share 3.7/n of all pairs. `effect`
+    is the change of the statistic per share of exceptions.
+    """
+    if estimate.value is None or estimate.low is None or estimate.high is None:
+        return estimate
+    margin = ZERO_COUNT_BOUND * effect / estimate.n
+    return estimate._replace(
+        low=min(estimate.low, estimate.value - margin),
+        high=max(estimate.high, estimate.value + margin),
     )
 
 
@@ -222,25 +239,25 @@ def _variance(x: Any, xx: Any) -> Any:
     return np.where(xx - x * x > 1e-9 * np.max(xx), xx - x * x, np.nan)
 
 
-def slope(cause: Floats, effect: Floats, blocks: Rows) -> Estimate:
-    """The least-squares slope of `effect` against `cause`."""
-    blocks, x, y = complete(blocks, cause, effect)
-    if len(x) < FEWEST_PAIRS or not varies(x):
+def slope(predictor: Floats, response: Floats, blocks: Rows) -> Estimate:
+    """The least-squares slope of `response` against `predictor`."""
+    blocks, x, y = complete(blocks, predictor, response)
+    if len(x) < MIN_PAIRS or not varies(x):
         return Estimate(n=len(x))
     x, y = x - x.mean(), y - y.mean()
-    found = jackknife(
+    estimate = jackknife(
         blocks, [x, y, x * x, x * y], lambda _, x, y, xx, xy: (xy - x * y) / _variance(x, xx)
     )
-    return _with_exceptions(found, float(y.std() / x.std()))
+    return _allow_for_exceptions(estimate, float(y.std() / x.std()))
 
 
-def share(hits: Floats, blocks: Rows) -> Estimate:
-    """The mean of values from 0 to 1, with an interval that stays honest for rare events.
+def share(hits: Floats | Mask, blocks: Rows) -> Estimate:
+    """The mean of values from 0 to 1, with an interval that also holds for rare events.
 
-    This is Korn and Graubard's: the binomial interval at the number of independent trials that
-    would give the jackknife's error.
+    The interval is that of Korn and Graubard (1998): the Clopper–Pearson interval for the number
+    of independent trials that would give the jackknife's error.
     """
-    blocks, hits = complete(blocks, hits)
+    blocks, hits = complete(blocks, hits.astype(float, copy=False))
     plain = jackknife(blocks, [hits], lambda _, hit: hit)
     if plain.value is None or plain.high is None:
         return plain

@@ -7,11 +7,11 @@ from .estimates import Floats, Rows
 
 
 def log_growth(run: Run, cells: Rows, start: Floats, stop: Floats) -> Floats:
-    """ln V(stop)/V(start) for each of `cells`, which grows on at its own rate beyond its life."""
+    """ln V(stop)/V(start) for each of `cells`. Growth is extrapolated beyond a cell's life."""
     rate = run.column("cells", "growth_rate")[cells]
     if all(shift.rate is None for shift in run.config.cell.shifts):
         return rate * (stop - start)
-    # A cell's own rate is a fixed multiple of the nominal one; its two volumes say which.
+    # A cell's rate is a fixed multiple of the medium's, which its first and last volumes give.
     birth, end, first, last = (
         run.column("cells", name)[cells]
         for name in ("birth_time", "end_time", "birth_volume", "end_volume")

@@ -6,21 +6,17 @@ import numpy as np
 import pandas as pd
 
 from . import estimates
+from .definitions import STEPS  # noqa: F401
 from .estimates import Estimate, Floats, Rows
 from .sample import Sample, comparable
 
-# A step's name is the prefix of its keys in the summary.
-STEPS = {
-    "adder": "initiation to initiation",
-    "division_adder": "birth to division",
-    "replication_adder": "initiation to division",
-}
-NEGLIGIBLE = 0.1  # with enough cells any slope differs from its ideal; this much is allowed
-FEWEST_PER_BIN = 10
+# With enough cells any slope differs significantly from its ideal, so this difference is ignored.
+NEGLIGIBLE = 0.1
+MIN_PER_BIN = 10
 
 
 class Step(NamedTuple):
-    """Complete pairs only."""
+    """The starting and added sizes over one of `definitions.STEPS`, where both are known."""
 
     blocks: Rows
     start: Floats
@@ -50,10 +46,10 @@ def unit_of(sample: Sample, name: str) -> str:
 
 
 def verdict(slope: Estimate, ideals: dict[str, float]) -> str | None:
-    """The one ideal that the interval supports.
+    """The name of the ideal slope that the slope's interval supports, if there is one.
 
-    All of the interval must be nearer to it than to any other, and must either contain it or lie
-    within `NEGLIGIBLE` of it.
+    The whole interval must be nearer to that ideal than to any other, and must either contain it
+    or lie within `NEGLIGIBLE` of it.
     """
     if slope.low is None or slope.high is None:
         return None
@@ -71,7 +67,7 @@ def verdict(slope: Estimate, ideals: dict[str, float]) -> str | None:
 def binned_means(step: Step, bins: int = 8) -> pd.DataFrame:
     """The mean added size in bins that hold about equally many starting sizes."""
     rows = []
-    bins = min(bins, len(step.start) // FEWEST_PER_BIN)
+    bins = min(bins, len(step.start) // MIN_PER_BIN)
     if bins and estimates.varies(step.start):
         edges = np.quantile(step.start, np.arange(1, bins) / bins)
         bin_of = np.searchsorted(edges, step.start)

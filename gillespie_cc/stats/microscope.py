@@ -1,12 +1,12 @@
-"""Simulated cells as a microscope sees them: in frames, with errors, and in its own unit of size.
+"""A simulated microscope: it observes cells in frames, with errors, and in its own unit of size.
 
 Frame k is taken at time k · `frame_interval`, and shows the cells with birth ≤ time < end. So each
-event is seen in the first frame at or after it, and a cell gives what its track would:
+event is seen in the first frame at or after it, and a cell has the values of its track:
 
 - its birth size is its size in its first frame, and its division size that in its last, which is
   the frame before its daughters appear;
 - its generation time runs from its first frame to its daughters' first: frames × interval;
-- an initiation's size per origin is that of the next frame, to which it has grown;
+- an initiation's size per origin is that in the next frame, after some more growth;
 - a cell that lives between two frames has no sizes and no generation time.
 
 Each size is multiplied by its own log-normal error of mean 1, and divided by `size_scale`. Counts
@@ -20,16 +20,17 @@ import numpy as np
 
 from ..schema.keys import Measurement
 from .estimates import Floats, Rows
-from .family import at, blocks_of_run
+from .family import blocks_of_run
 from .growth import log_growth, volume_at
+from .pedigree import at
 from .sample import Quantity, Sample, first_initiation_sizes
 
 _STREAMS = ("birth", "division", "initiation", "snapshot", "frame")
-_ROUNDING = 1e-9  # of a frame: an event at a frame's very time belongs to that frame
+_ROUNDING = 1e-9  # of a frame: an event exactly at a frame's time belongs to that frame
 
 
 def seen(sample: Sample, measurement: Measurement, seed: int | None = None) -> Sample:
-    """`sample` through this microscope, in place of any that it was seen through before.
+    """`sample` as observed with `measurement`, which replaces any earlier measurement.
 
     `seed` is by default the run's. One seed gives the same draws for every `measurement`, so that
     statistics are smooth in `size_cv`. Per-cell sizes are worked out only when they are read.

@@ -1,25 +1,23 @@
-"""A summary as text for people."""
+"""The report that `summary` prints: a summary's statistics as text, section by section."""
 
 import math
-import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
 from ..text.messages import printable
-from .correlations import PARTIALS
-from .estimates import FEWEST_FOR_INTERVAL, FEWEST_PAIRS
-from .homeostasis import STEPS
+from ..text.tables import aligned
+from .definitions import GROUPS, QUANTILES, RELATIVES, Definition, fill_placeholders
+from .estimates import MIN_FOR_INTERVAL, MIN_PAIRS
 from .sample import ENSEMBLES, STANDARD_QUANTITIES
+from .summary_data import COURSE_BINS, TOO_ALIKE, SummaryData
 
 Values = Mapping[str, Any]
-TOO_ALIKE = "too few independent cells differ from the rest, if any do"
-COURSE_BINS = 5
-MOST_IN_FULL = 6  # with more quantities of a user's, each gets only its line for the end
-MOST_SHOWN = 20
-_VIEWS = ("birth", "end", "trace", "snapshot")
+MAX_IN_FULL = 6  # with more amounts than this, each gets only its line for `end_X`
+MAX_SHOWN = 20
+_PREFIXES = ("birth", "end", "trace", "snapshot")
+_FACTORS = {"": 1, "%": 100, "min": 60}  # from the summary's unit to the report's
 _BLOCKS = {
     "lineages": "blocks of whole lineages",
     "stretches": "stretches of lineage",
@@ -28,56 +26,34 @@ _BLOCKS = {
 }
 
 
-@dataclass
-class Layout:
-    """What a report shows besides the numbers themselves."""
-
-    units: dict[str, str] = field(default_factory=dict)  # of the quantities, in order
-    own: list[str] = field(default_factory=list)  # those with several views, such as birth_X
-    asked: list[str] = field(default_factory=list)
-    initiations: bool = True
-    divides: bool = True
-
-
-def render(values: Values, layout: Layout, notes: Sequence[str]) -> str:
-    sections = [_heading(values, layout), _columns(values)]
+def render_summary(values: Values, data: SummaryData) -> str:
+    sections = [_heading(values, data), _columns(values)]
+    notes = list(data.notes)
     if values["cells"]:
-        if layout.initiations:
-            sections += [_initiations(values, layout.units.get("initiation_size", ""))]
+        if data.models_initiation:
+            sections.append(_initiations(values, data.units.get("initiation_size", "")))
             sections += [_steps(values), _partials(values), _origins(values)]
-        plain, views, hidden = _shown(layout)
+        per_cell, amounts, hidden = _choose_quantities(data)
         sections += [
-            _cells(values, plain),
-            _own(values, views, layout.divides, hidden),
-            _courses(
-                values,
-                [
-                    name
-                    for name in layout.own
-                    if f"end_{name}" in views
-                    or f"trace_{name}" in views
-                    or f"snapshot_{name}" in views
-                ],
-            ),
-            _relatives(values, plain | views),
+            _cells(values, per_cell),
+            _amounts(values, amounts, data.grows, hidden),
+            _courses(values, data.amounts, amounts),
+            _relatives(values, per_cell | amounts),
             _population(values),
             _reporters(values),
         ]
         if values["intervals_withheld"] and values["interval_method"] != "withheld":
-            notes = [*notes, f"Where a number lacks brackets, {TOO_ALIKE}."]
-    sections.append(
-        textwrap.fill(printable(note), 100, initial_indent="Note: ", subsequent_indent="  ")
-        for note in notes
-    )
+            notes.append(f"Where a number lacks brackets, {TOO_ALIKE}.")
+    sections.append(_wrap(f"Note: {note}") for note in notes)
     return "\n\n".join(filter(None, ("\n".join(section) for section in sections)))
 
 
 def interval(values: Values, key: str, factor: float = 1) -> str:
-    """A value to the digits that its interval justifies, or why there is none."""
+    """A statistic and its interval, to the digits that the interval justifies, or why not."""
     value, low, high, n = (values.get(key + end) for end in ("", "_low", "_high", "_n"))
     if value is None:
-        return "-" if not n else f"too few ({n})" if n < FEWEST_PAIRS else "no variation"
-    if low is None and values["interval_method"] != "none" and n and n < FEWEST_FOR_INTERVAL:
+        return "-" if not n else f"too few ({n})" if n < MIN_PAIRS else "no variation"
+    if low is None and values["interval_method"] != "none" and n and n < MIN_FOR_INTERVAL:
         return f"{value * factor:.4g} (only {n})"
     if low is None or high is None or high - low <= 1e-7 * abs(value):
         return f"{value * factor:.4g}"
@@ -87,30 +63,86 @@ def interval(values: Values, key: str, factor: float = 1) -> str:
     return f"{value:{form}} [{low:{form}}, {high:{form}}]"
 
 
+def _wrap(text: str) -> str:
+    return textwrap.fill(printable(text), 100, subsequent_indent="  ")
+
+
 def _line(label: str, text: str) -> str:
-    return f"  {label:<33} {text}"
+    return f"  {label:<33} {text}".rstrip()
 
 
-def _percent(values: Values, label: str, key: str) -> Iterator[str]:
-    if values[key] is not None:
-        yield _line(f"{label} (%)", interval(values, key, 100))
-
-
-def _with_unit(label: str, unit: str) -> str:
+def _with_unit(label: str, unit: str | None) -> str:
     return printable(f"{label} ({unit})" if unit else label)
 
 
-def _table(rows: list[list[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip()
+def _statistics(
+    values: Values, definitions: Iterable[Definition], heading_unit: str = ""
+) -> Iterator[str]:
+    """A line for each defined statistic that has observations. Quantiles share one line."""
+    units = {"size": values["size_unit"], "time": values["time_unit"]}
+    for definition in definitions:
+        factor = _FACTORS[definition.shown_in]
+        if "{QUANTILE}" in definition.key:
+            points = (values[definition.key.format(QUANTILE=name)] for name in QUANTILES)
+            text = "  ".join(f"{factor * point:.4g}" for point in points)
+            yield _line("5, 25, 50, 75, 95% quantiles", text)
+            continue
+        for statistic in fill_placeholders(definition, values):
+            key, unit = statistic.key, statistic.shown_in or units.get(statistic.dimension)
+            # In a numbered series, such as the lags, only the members with a value are shown.
+            is_shown = key == definition.key or values[key] is not None
+            if is_shown and values.get(f"{key}_n"):
+                name = statistic.label or statistic.name
+                label = name if unit == heading_unit else _with_unit(name, unit)
+                yield _line(label, _with_remark(values, key, interval(values, key, factor)))
 
 
-def _heading(values: Values, layout: Layout) -> Iterator[str]:
-    counts = ", ".join(
-        f"{values[key]:,} {key if values[key] != 1 else key[:-1]}"
-        for key in ("cells", "initiations")[: 1 + layout.initiations]
+def _with_remark(values: Values, key: str, text: str) -> str:
+    """Follow a CV² with its CV, and a slope with its verdict."""
+    if key.endswith("_cv2") and (values[key] or 0) > 0:
+        return f"{text:<26} CV {math.sqrt(values[key]):.3g}"
+    step = key.removesuffix("_slope")
+    if (timer := values.get(f"{step}_timer_slope")) is None:
+        return text
+    verdict = values[f"{step}_verdict"] or _between(
+        values[f"{key}_low"], values[f"{key}_high"], timer
     )
+    return f"{text:<23} {verdict} (timer: {timer:.2f})"
+
+
+def _between(low: float | None, high: float, timer: float) -> str:
+    """Say between which two ideal slopes an interval lies."""
+    for (below, start), (above, end) in pairwise([("sizer", -1), ("adder", 0), ("timer", timer)]):
+        if low is not None and start < low <= high < end:
+            text, middle = f"between {below} and {above}", (start + end) / 2
+            if low <= middle <= high:
+                return text
+            return f"{text}, nearer {below if high < middle else above}"
+    return "no verdict"
+
+
+def _table(
+    values: Values, title: str, columns: Mapping[str, str], rows: Mapping[str, str]
+) -> Iterator[str]:
+    """`rows` has the labels of the keys' prefixes, and `columns` the titles of their suffixes."""
+    if rows and columns:
+        lines = [
+            [f"  {label}", *(interval(values, f"{prefix}_{suffix}") for suffix in columns)]
+            for prefix, label in rows.items()
+        ]
+        yield aligned([[title, *columns.values()], *lines])
+
+
+def _labels(values: Values, units: Mapping[str, str]) -> dict[str, str]:
+    """The labels of the quantities that have observations."""
+    return {
+        name: _with_unit(name, unit) for name, unit in units.items() if values[f"{name}_mean_n"]
+    }
+
+
+def _heading(values: Values, data: SummaryData) -> Iterator[str]:
+    keys = ["cells", "initiations"] if data.models_initiation else ["cells"]
+    counts = ", ".join(f"{values[key]:,} {key if values[key] != 1 else key[:-1]}" for key in keys)
     if values["failed_lineages"] is not None:
         counts += f", {values['failed_lineages']:,} of {values['lineages']:,} lineages failed"
     yield f"{printable(values['condition'])}: {counts}"
@@ -126,8 +158,7 @@ def _heading(values: Values, layout: Layout) -> Iterator[str]:
     elif values["interval_method"] == "none":
         yield "No intervals: nothing in this run is random."
     elif values["interval_method"] == "withheld":
-        reason = values["intervals_withheld"].removeprefix("All: ")
-        yield textwrap.fill(printable(f"No intervals: {reason}"), 100, subsequent_indent="  ")
+        yield _wrap(f"No intervals: {values['intervals_withheld'].removeprefix('All: ')}")
     elif values["interval_blocks"] < 2:
         yield "Too few independent cells for intervals."
     else:
@@ -145,171 +176,103 @@ def _columns(values: Values) -> Iterator[str]:
                 yield _line(key.removeprefix("column_"), printable(f'"{header}"'))
 
 
-def _quantiles(values: Values, name: str, factor: float = 1) -> str:
-    points = [values[f"{name}_{point}"] for point in ("q05", "q25", "median", "q75", "q95")]
-    return _line("5, 25, 50, 75, 95% quantiles", "  ".join(f"{factor * x:.4g}" for x in points))
-
-
 def _initiations(values: Values, unit: str) -> Iterator[str]:
     if not values["initiations"]:
         yield "There are no initiations to summarise."
         return
     yield _with_unit("Initiation size per origin, v*", unit)
-    yield _line("mean", interval(values, "v_mean"))
-    yield _line("CV", interval(values, "v_cv"))
-    yield _quantiles(values, "v")
-    successive = interval(values, "successive_r") if values["successive_r_n"] else "no pairs"
-    yield _line("correlation with the one before", successive)
-    for key in values:
-        if (lag := re.fullmatch(r"lag_(\d+)_r", key)) and values[key] is not None:
-            yield _line(f"  at lag {lag[1]}", interval(values, key))
-    yield from _percent(values, "premature reinitiations", "premature_share")
-    yield from _percent(values, "cells with no initiation", "no_initiation_share")
-    yield from _percent(values, "cells with several", "several_initiations_share")
+    yield from _statistics(values, GROUPS["initiation"], unit)
+    if not values["successive_r_n"]:
+        yield _line("correlation with the one before", "no pairs")
 
 
 def _steps(values: Values) -> Iterator[str]:
-    steps = [name for name in STEPS if values[f"{name}_slope_n"]]
-    if steps:
+    if lines := list(_statistics(values, GROUPS["steps"])):
         yield "Slope of added size against starting size (sizer -1, adder 0)"
-    for name in steps:
-        slope = interval(values, f"{name}_slope")
-        yield _line(STEPS[name], f"{slope:<23} {_verdict(values, name)}".rstrip())
+        yield from lines
 
 
 def _partials(values: Values) -> Iterator[str]:
-    if any(values[f"{name}_partial_r"] is not None for name in PARTIALS):
+    if any(values[definition.key] is not None for definition in GROUPS["partials"]):
         yield "Partial correlations of sizes, each pair given the third"
-        for name, (one, other, _) in PARTIALS.items():
-            yield _line(f"{one} and {other}", interval(values, f"{name}_partial_r"))
-
-
-def _verdict(values: Values, name: str) -> str:
-    low, high = values[f"{name}_slope_low"], values[f"{name}_slope_high"]
-    timer, verdict = values[f"{name}_timer_slope"], values[f"{name}_verdict"]
-    if timer is None:
-        return ""
-    if verdict is None:
-        verdict = "no verdict"
-        for (below, start), (above, end) in pairwise(
-            [("sizer", -1), ("adder", 0), ("timer", timer)]
-        ):
-            if low is not None and start < low <= high < end:
-                middle = (start + end) / 2
-                side = f", nearer {below}" * (high < middle) + f", nearer {above}" * (low > middle)
-                verdict = f"between {below} and {above}{side}"
-    return f"{verdict} (timer: {timer:.2f})"
+        yield from _statistics(values, GROUPS["partials"])
 
 
 def _origins(values: Values) -> Iterator[str]:
     if values["synchrony_n"]:
-        yield f"Origins, in the {values['synchrony_n']:,} cascades that no division cut short"
-        yield _line("synchrony", interval(values, "synchrony"))
+        yield f"Origins, in the {values['synchrony_n']:,} initiations observed for a whole eclipse"
+        yield from _statistics(values, GROUPS["origins"])
         if values["firing_spread"] is None:
-            yield "  No cascade has two firings to compare."
-            return
-        yield _line("first to last firing (min)", interval(values, "firing_spread", 60))
-        yield from _noise(values, "origin")
+            yield "  No initiation has two firings to compare."
     elif values["initiations"] and "lineages" in values and values["synchrony"] is None:
-        yield "No synchrony: a division or the end of the run cuts every cascade short."
+        yield "No synchrony: a division or the end of the run cuts every initiation short."
 
 
-def _noise(values: Values, prefix: str) -> Iterator[str]:
-    for part in ("intrinsic", "extrinsic"):
-        key = f"{prefix}_{part}_cv2"
-        root = f"CV {math.sqrt(values[key]):.3g}" if (values[key] or 0) > 0 else ""
-        yield _line(f"{part} noise, CV²", f"{interval(values, key):<26} {root}".rstrip())
+def _choose_quantities(data: SummaryData) -> tuple[dict[str, str], dict[str, str], int]:
+    """The units of the rows of the tables of cells and of amounts, and the amounts left out."""
+    left_out = {f"{prefix}_{name}" for name in data.amounts for prefix in _PREFIXES}
+    if not data.grows:
+        left_out.update(STANDARD_QUANTITIES)
+    if not data.models_initiation:
+        left_out.add("initiation_size")
+    per_cell = {name: unit for name, unit in data.units.items() if name not in left_out}
+    amounts: dict[str, str] = {}
+    hidden = 0
+    for position, name in enumerate(data.amounts):
+        every_key = [f"{prefix}_{name}" for prefix in _PREFIXES]
+        keys = every_key if data.grows else every_key[1:]
+        if len(data.amounts) > MAX_IN_FULL and name not in data.requested:
+            keys = [f"end_{name}"] if position < MAX_SHOWN else []
+        keys = keys + [key for key in every_key if key in data.requested]
+        amounts |= {key: data.units[key] for key in keys if key in data.units}
+        hidden += not keys
+    return per_cell, amounts, hidden
 
 
 def _cells(values: Values, units: Mapping[str, str]) -> Iterator[str]:
-    rows = [
-        [
-            "  " + _with_unit(name, unit),
-            interval(values, f"{name}_mean"),
-            interval(values, f"{name}_cv"),
-        ]
-        for name, unit in units.items()
-        if name != "initiation_size" and values[f"{name}_mean_n"]
-    ]
-    if rows:
-        yield from _table([["Per cell".ljust(34), "mean", "CV"], *rows])
+    rows = _labels(values, units)
+    rows.pop("initiation_size", None)  # v* has its own section
+    yield from _table(values, "Per cell".ljust(34), {"mean": "mean", "cv": "CV"}, rows)
+    yield from _statistics(values, (known for known in GROUPS["cells"] if known.estimate))
 
 
-def _shown(layout: Layout) -> tuple[dict[str, str], dict[str, str], int]:
-    """The units of plain quantities, those of the views shown, and how many names have none."""
-    every = {f"{view}_{name}" for name in layout.own for view in _VIEWS}
-    plain = {name: unit for name, unit in layout.units.items() if name not in every}
-    if not layout.divides:
-        plain = {name: unit for name, unit in plain.items() if name not in STANDARD_QUANTITIES}
-    if not layout.initiations:
-        plain.pop("initiation_size", None)
-    views: dict[str, str] = {}
-    hidden = 0
-    for place, name in enumerate(layout.own):
-        keys = [f"{view}_{name}" for view in _VIEWS[not layout.divides :]]
-        if len(layout.own) > MOST_IN_FULL and name not in layout.asked:
-            keys = [f"end_{name}"] * (place < MOST_SHOWN)
-        keys += [f"{view}_{name}" for view in _VIEWS if f"{view}_{name}" in layout.asked]
-        views |= {key: layout.units[key] for key in keys if key in layout.units}
-        hidden += not keys
-    return plain, views, hidden
-
-
-def _own(values: Values, units: Mapping[str, str], divides: bool, hidden: int) -> Iterator[str]:
-    rows = [
-        [
-            "  " + _with_unit(name, unit),
-            *(interval(values, f"{name}_{statistic}") for statistic in ("mean", "fano", "cv2")),
-        ]
-        for name, unit in units.items()
-        if values[f"{name}_mean_n"]
-    ]
-    if rows:
-        title = "Amounts" if divides else "Final state"
-        yield from _table([[title.ljust(34), "mean", "Fano factor", "CV²"], *rows])
+def _amounts(values: Values, units: Mapping[str, str], grows: bool, hidden: int) -> Iterator[str]:
+    columns = {"mean": "mean", "fano": "Fano factor", "cv2": "CV²"}
+    title = "Amounts" if grows else "Final state"
+    yield from _table(values, title.ljust(34), columns, _labels(values, units))
     if hidden:
         yield f"  and {hidden:,} more: --json has all, and --quantity NAME shows one in full."
 
 
-def _courses(values: Values, names: Sequence[str]) -> Iterator[str]:
-    numbers = range(1, COURSE_BINS + 1)
-    names = [name for name in names if f"course_{name}_1_mean" in values][:MOST_IN_FULL]
-    rows = [
-        ["  " + name, *(interval(values, f"course_{name}_{n}_mean") for n in numbers)]
-        for name in names
+def _courses(values: Values, amounts: Iterable[str], shown: Mapping[str, str]) -> Iterator[str]:
+    names = [
+        name
+        for name in amounts
+        if f"course_{name}_1_mean" in values
+        and any(f"{prefix}_{name}" in shown for prefix in _PREFIXES[1:])
     ]
-    if rows:
-        ages = [f"{(n - 1) / COURSE_BINS:g} to {n / COURSE_BINS:g}" for n in numbers]
-        yield from _table([["Mean by relative age", *ages], *rows])
+    rows = {f"course_{name}": name for name in names[:MAX_IN_FULL]}
+    ages = {
+        f"{n + 1}_mean": f"{n / COURSE_BINS:g} to {(n + 1) / COURSE_BINS:g}"
+        for n in range(COURSE_BINS)
+    }
+    return _table(values, "Mean by relative age", ages, rows)
 
 
 def _relatives(values: Values, units: Mapping[str, str]) -> Iterator[str]:
-    titles = {"mother": "mother-daughter", "sister": "sisters", "cousin": "cousins"}
-    kinds = [kind for kind in titles if any(values.get(f"{name}_{kind}_r_n") for name in units)]
-    rows = [
-        ["  " + printable(name), *(interval(values, f"{name}_{kind}_r") for kind in kinds)]
-        for name in units
-        if values[f"{name}_mean_n"] and f"{name}_mother_r" in values
-    ]
-    if kinds:
-        yield from _table([["Correlations".ljust(34), *(titles[kind] for kind in kinds)], *rows])
+    columns = {
+        f"{kind}_r": title
+        for kind, title in RELATIVES.items()
+        if any(values.get(f"{name}_{kind}_r_n") for name in units)
+    }
+    rows = {name: name for name in _labels(values, units) if f"{name}_mother_r" in values}
+    return _table(values, "Correlations".ljust(34), columns, rows)
 
 
 def _population(values: Values) -> Iterator[str]:
-    if not values.get("population_age_mean_n"):
-        return
-    yield f"Living cells: {values['population_age_mean_n']:,} in all snapshots together"
-    yield _line("mean age (min)", interval(values, "population_age_mean", 60))
-    yield _quantiles(values, "population_age", 60)
-    yield _line(
-        _with_unit("mean volume", values["size_unit"]), interval(values, "population_size_mean")
-    )
-    yield _quantiles(values, "population_size")
-    yield _line("mean origins", interval(values, "population_origins_mean"))
-    for key in values:
-        if count := re.fullmatch(r"run_out_(\d+)_share", key):
-            yield from _percent(values, f"run-out: origins = {count[1]}", key)
-    yield from _percent(values, "not a power of two", "asynchronous_share")
+    if values.get("population_age_mean_n"):
+        yield f"Living cells: {values['population_age_mean_n']:,} in all snapshots together"
+        yield from _statistics(values, GROUPS["population"])
 
 
 def _reporters(values: Values) -> Iterator[str]:
@@ -318,4 +281,4 @@ def _reporters(values: Values) -> Iterator[str]:
         if values["reporter_intrinsic_cv2"] is None:
             yield "  Too few cells have both reporters."
         else:
-            yield from _noise(values, "reporter")
+            yield from _statistics(values, GROUPS["reporters"])

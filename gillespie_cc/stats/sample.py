@@ -1,4 +1,4 @@
-"""The one form in which statistics and figures see cells, simulated or measured."""
+"""`Sample`: the common form of simulated and measured cells, which statistics and figures read."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -11,9 +11,10 @@ from ..schema.keys import founders_may_be_related
 from ..store import Run
 from ..store.schema import user_quantities
 from ..text.messages import suggestion
+from .autocorrelation import REMEDY, validate_blocks, withhold_intervals
 from .estimates import Floats, Mask, Rows
-from .family import Blocks, follow
-from .memory import REMEDY, trusted, withheld
+from .family import Blocks
+from .pedigree import follow
 
 STANDARD_QUANTITIES = (
     "initiation_size",
@@ -28,7 +29,7 @@ _DIMENSIONS = {
     **dict.fromkeys(("µm³", "nm³", "px³", "pL"), "volume"),
     **dict.fromkeys(("fg", "pg"), "mass"),
 }
-# Two tables that give one of these need not share a scale.
+# These "units" state no scale, so two tables that both give one cannot be compared directly.
 UNKNOWN_SCALES = ("", "length", "area", "volume", "mass", "a.u.")
 ENSEMBLES = {
     "lineage": "one followed daughter at each division",
@@ -67,7 +68,7 @@ class Tracks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The cells of one condition. What is left out or unknown keeps its row, and is NaN."""
+    """The cells of one condition. A cell that is left out keeps its row, and its values are NaN."""
 
     condition: str
     ensemble: str
@@ -77,21 +78,23 @@ class Sample:
     quantities: dict[str, Quantity]
     initiations: Initiations
     trigger_size: Floats  # per cell: size per origin at the initiation that led to its division
-    facts: dict[str, Any] = field(default_factory=dict)  # go into the summary as they are
+    facts: dict[str, Any] = field(default_factory=dict)  # keys that the summary copies
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     run: Run | None = None
     tracks: Tracks | None = None  # of a measured table with a row per frame
-    trigger: Rows | None = None  # of a run: the row of that initiation, or −1
-    truth: "Sample | None" = None  # the same cells, where these are seen through a microscope
-    measure: Callable[[Floats], Floats] = np.asarray  # how it sees the volumes of a snapshot
+    trigger: Rows | None = None  # of a run: the row of the initiation of `trigger_size`, or −1
+    truth: "Sample | None" = None  # the same cells without the simulated microscope, if one is used
+    measure: Callable[[Floats], Floats] = (
+        np.asarray
+    )  # applies that microscope to snapshots' volumes
 
     def __post_init__(self) -> None:
-        # Here, so that no statistic or figure can take an interval from blocks that do not hold.
+        # The check is made here so that no statistic or figure can use invalid blocks.
         if self.truth is None and self.blocks.few_lineages is not None:
-            object.__setattr__(self, "blocks", self._trusted_blocks())
+            object.__setattr__(self, "blocks", self._validated_blocks())
 
-    def _trusted_blocks(self) -> Blocks:
+    def _validated_blocks(self) -> Blocks:
         if self.ensemble == "population" or (
             self.ensemble == "tree" and self.facts["unfinished_cells"]
         ):
@@ -99,19 +102,21 @@ class Sample:
             if self.run and founders_may_be_related(self.run.settings):
                 reason = (
                     "the founders are drawn from a culture that has grown before, "
-                    "and come from too few of its families; raise run.lineages to 300 or more"
+                    "and descend from too few ancestors; raise run.lineages to 300 or more"
                 )
-            return withheld(self.blocks, reason)
-        own = user_quantities(self.run.settings) if self.run else ()
-        names = [*STANDARD_QUANTITIES, *(f"end_{name}" for name in own)]
+            return withhold_intervals(self.blocks, reason)
+        user_names = user_quantities(self.run.settings) if self.run else ()
+        names = [*STANDARD_QUANTITIES, *(f"end_{name}" for name in user_names)]
         quantities = ((name, self.values(name)) for name in names)
-        inherited = _inherited(self.run.settings["variation"]) if self.run else ()
-        return trusted(self.blocks, self.parent, self.used, quantities, inherited)
+        inherited = _inherited_correlations(self.run.settings["variation"]) if self.run else ()
+        return validate_blocks(self.blocks, self.parent, self.used, quantities, inherited)
 
     def blocks_for(self, name: str) -> Blocks:
-        """For a further quantity, which may have a longer memory than those of every summary."""
-        others = [("the others", 0.0)]  # they have passed already
-        return trusted(self.blocks, self.parent, self.used, [(name, self.values(name))], others)
+        """The blocks for a further quantity, which may stay correlated longer than the others."""
+        others = [("the others", 0.0)]  # the standard quantities have passed the check already
+        return validate_blocks(
+            self.blocks, self.parent, self.used, [(name, self.values(name))], others
+        )
 
     @property
     def initiation_blocks(self) -> Rows:
@@ -132,7 +137,8 @@ class Sample:
         )
 
 
-def _inherited(variation: dict[str, Any]) -> Iterator[tuple[str, float]]:
+def _inherited_correlations(variation: dict[str, Any]) -> Iterator[tuple[str, float]]:
+    """The mother–daughter correlations that the `[variation]` settings prescribe."""
     if variation["growth_rate_cv"]:
         yield "growth_rate", abs(variation["growth_rate_correlation"])
     for key, factor in variation.get("keys", {}).items():

@@ -1,4 +1,4 @@
-"""A run's tables as a `Sample`, without the cells that failed."""
+"""Building a `Sample` from a run's tables, without the cells or lineages that failed."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,37 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
 from ..schema import Config
 from ..store import Run
-from ..store.schema import FAILURES, columns_of
+from ..store.schema import columns_of
 from .estimates import Floats, Mask, Rows
-from .family import Blocks, at, blocks_of_run, follow
+from .family import Blocks, blocks_of_run
 from .growth import log_growth
 from .microscope import seen
+from .pedigree import at, follow, links
 from .sample import Initiations, Quantity, Sample, first_initiation_sizes
+from .streaming import failure_notice, is_failure
 
-_FAILED = [fate.encode() for fate in FAILURES]
 _NOT_QUANTITIES = ("parent", "lineage", "fate", "side", "oldest_firing")
 
 
 def sample_of_run(run: Run, condition: str | None = None) -> Sample:
-    """The cells as the run's own `[measurement]` sees them."""
+    """The cells as observed with the run's own `[measurement]` settings."""
     return seen(true_sample(run, condition), run.config.measurement)
 
 
 def true_sample(run: Run, condition: str | None = None) -> Sample:
+    """The cells without measurement error."""
     mode = run.settings["run"]["mode"]
     parent = links(run, "cells", "parent", "cells")
     lineage = links(run, "cells", "lineage", "lineages", optional=False)
     fate = run.column("cells", "fate")
-    failed_lineages = np.isin(run.column("lineages", "fate"), _FAILED)
-    used = ~failed_lineages[lineage] if mode == "lineage" else ~np.isin(fate, _FAILED)
+    failed_lineages = is_failure(run.column("lineages", "fate"))
+    used = ~failed_lineages[lineage] if mode == "lineage" else ~is_failure(fate)
     divided = used & (fate == b"divided")
     initiations = _initiations(run, parent, used)
     oldest = links(run, "cells", "oldest_firing", "firings")
     trigger = follow(links(run, "firings", "initiation", "initiations"), oldest)
     trigger[~divided] = -1
+    random = is_random(run.config)
+    blocks = blocks_of_run(run, parent, used) if random else Blocks(0 * parent, "none")
     facts = {
         "failed_lineages": int(failed_lineages.sum()),
         "lineages": len(failed_lineages),
@@ -48,34 +51,20 @@ def true_sample(run: Run, condition: str | None = None) -> Sample:
         ensemble=mode,
         parent=parent,
         used=used,
-        blocks=blocks_of_run(run, parent, used)
-        if is_random(run.config)
-        else Blocks(0 * parent, "none"),
+        blocks=blocks,
         quantities=_quantities(run, initiations, divided),
         initiations=initiations,
         trigger_size=at(initiations.size, trigger),
         facts=facts,
         notes=_unfinished_notes(facts["unfinished_cells"], bool(divided.any())),
-        warnings=[*_failure_warnings(run, used), *run.warnings],
+        warnings=list(filter(None, [failure_notice(run), *run.warnings])),
         run=run,
         trigger=trigger,
     )
 
 
-def links(run: Run, table: str, name: str, target: str, optional: bool = True) -> Rows:
-    """A column of row numbers, checked, because a wrong one would pair strangers silently."""
-    rows = run.column(table, name)
-    limit = np.arange(len(rows)) if table == target else run.rows(target)
-    if rows.dtype.kind != "i" or ((rows < -int(optional)) | (rows >= limit)).any():
-        raise InputError(
-            f"the result is damaged (/{table}/{name} points to a row that it cannot mean); "
-            "restore it from a copy, or rerun."
-        )
-    return rows
-
-
 def is_random(config: Config) -> bool:
-    """Otherwise all lineages are copies, whose agreement would pass for precision."""
+    """Whether the run has any noise. If not, its lineages are identical and give no intervals."""
     noise, variation = config.noise, config.variation
     return (
         config.run.method != "mean-field"
@@ -100,7 +89,7 @@ def _initiations(run: Run, parent: Rows, used: Mask) -> Initiations:
 
 
 def _doublings(run: Run, parent: Rows, cell: Rows, previous: Rows) -> Floats:
-    """Of the volume since the previous initiation, each ancestor growing at its own rate."""
+    """The doublings of the volume since the previous initiation, at each ancestor's own rate."""
     time, birth = run.column("initiations", "time"), run.column("cells", "birth_time")
     growth = np.where(previous >= 0, 0.0, np.nan)
     rows = np.flatnonzero(previous >= 0)
@@ -114,7 +103,7 @@ def _doublings(run: Run, parent: Rows, cell: Rows, previous: Rows) -> Floats:
 
 
 def _quantities(run: Run, initiations: Initiations, divided: Mask) -> dict[str, Quantity]:
-    # Where nothing divides, as in a test tube, the end of the run is the end that users mean.
+    # If no cell divides, `end_X` is the value at the end of the run.
     ended = divided if divided.any() else np.ones_like(divided)
 
     def column(name: str) -> Floats:
@@ -161,22 +150,4 @@ def _unfinished_notes(unfinished: int, any_divided: bool) -> list[str]:
     return [
         f"{unfinished:,} cells were cut short by the end of the run. They have no division size "
         "or generation time, which favours short cycles among the rest."
-    ]
-
-
-def _failure_warnings(run: Run, used: Mask) -> list[str]:
-    fate = run.column("lineages", "fate")
-    counts = {name: int((fate == name.encode()).sum()) for name in FAILURES}
-    if not any(counts.values()):
-        return []
-    causes = [f"{count:,} {name}" for name, count in counts.items() if count]
-    if early := int(run.column("lineages", "failed_in_burn_in").sum()):
-        causes.append(f"{early:,} of them in burn-in")
-    failed = f"{sum(counts.values()):,} of {len(fate):,} lineages failed ({', '.join(causes)})"
-    if not used.any():
-        return [f"{failed}, so no cell is left."]
-    whose = "All their" if run.settings["run"]["mode"] == "lineage" else "The failed"
-    return [
-        f"{failed}. {whose} cells ({(~used).sum():,} stored) are left out, so the numbers describe "
-        "survivors only."
     ]

@@ -192,8 +192,8 @@ def test_two_strains_are_curves_with_intervals(tmp_path):
     run = {"seed": 1, "lineages": 8, "generations": 3}
     sweep = gcc.sweep({"run": run, "sweep": grid}, output=tmp_path / "strains", workers=1)
     figure = sweep.plot(quantity="v_mean")
-    lines = [one for one in figure.axes[0].collections if hasattr(one, "get_segments")]
-    bars = [segment[:, 1] for one in lines for segment in one.get_segments()]
+    lines = [artist for artist in figure.axes[0].collections if hasattr(artist, "get_segments")]
+    bars = [segment[:, 1] for line in lines for segment in line.get_segments()]
     assert np.array(bars) == pytest.approx(
         sweep.summary()[["v_mean_low", "v_mean_high"]].to_numpy()
     )

@@ -7,7 +7,7 @@ import pytest
 from analysing import quietly, simulated
 
 import gillespie_cc as gcc
-from gillespie_cc.stats.transient import time_course
+from gillespie_cc.stats.analyses.time_courses import time_course
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::gillespie_cc.ResultWarning")
 GENE = {

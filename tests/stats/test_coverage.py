@@ -7,11 +7,12 @@ from analysis.verify.coverage import SETTINGS, judge, synthetic
 from gillespie_cc.stats import sample, simulated
 from gillespie_cc.stats.family import Blocks
 
-LONG_MEMORY = synthetic(1, 9, "tree", 0.85, least_given=0)
+HIGH_AUTOCORRELATION = synthetic(1, 9, "tree", 0.85, least_given=0)
 
 
 @pytest.mark.parametrize(
-    "setting", [synthetic(1, 400, "lineage", 0.5), LONG_MEMORY, SETTINGS["`full`, 6 trees of 6"]]
+    "setting",
+    [synthetic(1, 400, "lineage", 0.5), HIGH_AUTOCORRELATION, SETTINGS["`full`, 6 trees of 6"]],
 )
 def test_intervals_cover_or_are_withheld(setting):
     check = judge("", setting, 40)
@@ -26,13 +27,15 @@ def test_treating_relatives_as_independent_would_fail(monkeypatch):
     assert not judge("", synthetic(20, 6, "tree", 0.5), 40).passed
 
 
-def test_ignoring_a_long_memory_would_fail(monkeypatch):
-    monkeypatch.setattr(sample, "trusted", lambda blocks, *_: blocks)
-    assert not judge("", LONG_MEMORY, 40).passed
+def test_ignoring_a_high_autocorrelation_would_fail(monkeypatch):
+    monkeypatch.setattr(sample, "validate_blocks", lambda blocks, *_: blocks)
+    assert not judge("", HIGH_AUTOCORRELATION, 40).passed
 
 
 def test_withholding_everything_would_fail(monkeypatch):
-    monkeypatch.setattr(sample, "trusted", lambda blocks, *_: sample.withheld(blocks, "no reason"))
+    monkeypatch.setattr(
+        sample, "validate_blocks", lambda blocks, *_: sample.withhold_intervals(blocks, "no reason")
+    )
     assert not judge("", synthetic(1, 400, "lineage", 0.5), 5).passed
 
 

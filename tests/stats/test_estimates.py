@@ -52,17 +52,17 @@ def test_value_and_interval_match_a_jackknife_that_really_deletes_blocks(name):
 
 
 @pytest.mark.parametrize("name", STATISTICS)
-def test_missing_values_are_as_good_as_absent(name):
+def test_missing_values_are_ignored(name):
     ours = STATISTICS[name][0]
     kept = np.arange(120) % 7 > 0
     assert ours(np.where(kept, X, np.nan), Y, BLOCKS) == ours(X[kept], Y[kept], BLOCKS[kept])
 
 
-def test_numerical_dust_has_no_correlation_and_real_small_noise_does():
-    dust, small = 0.3 + 1e-8 * X, 0.3 + 1e-4 * X
-    assert estimates.correlation(dust, dust, BLOCKS).value is None
-    assert estimates.slope(dust, Y, BLOCKS).value is None
-    assert estimates.cv(dust, BLOCKS).value == 0
+def test_rounding_error_has_no_correlation_and_real_small_noise_does():
+    rounding_error, small = 0.3 + 1e-8 * X, 0.3 + 1e-4 * X
+    assert estimates.correlation(rounding_error, rounding_error, BLOCKS).value is None
+    assert estimates.slope(rounding_error, Y, BLOCKS).value is None
+    assert estimates.cv(rounding_error, BLOCKS).value == 0
     assert estimates.correlation(small, Y, BLOCKS).value == pytest.approx(np.corrcoef(X, Y)[0, 1])
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from analysing import simulated, within_four_errors
 
-from gillespie_cc.stats.noise import reporter_noise
+from gillespie_cc.stats.analyses.noise import reporter_noise
 
 
 def test_reporter_noise_is_elowitz_formula_and_finds_the_known_parts():

@@ -10,7 +10,7 @@ from Bio import Phylo
 from simulating import simulate
 
 import gillespie_cc as gcc
-from gillespie_cc.stats.family import at
+from gillespie_cc.stats.pedigree import at
 
 SETTINGS = {
     "cell.doubling_time": "35 min",

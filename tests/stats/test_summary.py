@@ -10,7 +10,7 @@ from analysing import RUNS, quietly, simulated
 
 import gillespie_cc as gcc
 from analysis.verify.synthetic import MEAN, autoregressive_run, run_from
-from gillespie_cc.stats.headline import initiation_headline
+from gillespie_cc.stats.streaming import initiation_headline
 
 
 def pearson(pairs):
@@ -97,7 +97,7 @@ def naive_summary(result):
         ("population", "sister_r"),
     ],
 )
-def test_summary_matches_the_naive_one_and_the_headline(name, exercised):
+def test_summary_matches_the_naive_one_and_the_streaming_one(name, exercised):
     result = simulated(name)
     summary = quietly(result.summary, quantities=["birth_atp"])
     assert summary[exercised]

@@ -18,14 +18,14 @@ def split_by_divisions(mode, lineages, generations):
     )
 
 
-def test_cascade_statistics_match_a_loop_that_follows_both_daughters():
+def test_firing_statistics_match_a_loop_that_follows_both_daughters():
     result = split_by_divisions("tree", 12, 6)
     cells, shares, spreads, pairs, split = result.cells, [], [], [], 0
-    for row, cascade in result.initiations.iterrows():
-        if cells.generation[cascade.cell] < 5:
+    for row, event in result.initiations.iterrows():
+        if cells.generation[event.cell] < 5:
             fired = result.firings[result.firings.initiation == row]
-            shares.append(len(fired) / cascade.origins)
-            sizes = fired.volume * np.where(fired.cell == cascade.cell, 1, 2) / cascade.origins
+            shares.append(len(fired) / event.origins)
+            sizes = fired.volume * np.where(fired.cell == event.cell, 1, 2) / event.origins
             split += fired.cell.nunique() > 1
             if len(fired) > 1:
                 spreads.append(np.ptp(fired.time))
@@ -44,9 +44,9 @@ def test_cascade_statistics_match_a_loop_that_follows_both_daughters():
     assert {key: summary[key] for key in expected} == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("design", [("tree", 30, 7), ("lineage", 20, 100)])
-def test_cascades_that_a_division_splits_are_not_selected_against(design):
-    summary = quietly(split_by_divisions(*design).summary)
+@pytest.mark.parametrize("run_size", [("tree", 30, 7), ("lineage", 20, 100)])
+def test_initiations_that_a_division_splits_are_not_selected_against(run_size):
+    summary = quietly(split_by_divisions(*run_size).summary)
     for key, right, selected in (
         ("origin_extrinsic_cv2", 0.0027, 0.0054),
         ("synchrony", 0.934, 0.899),

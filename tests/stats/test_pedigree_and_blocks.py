@@ -4,7 +4,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gillespie_cc.stats.family import blocks_of, relatives
+from gillespie_cc.stats.family import blocks_of
+from gillespie_cc.stats.pedigree import relatives
 
 
 @st.composite
@@ -32,9 +33,10 @@ def test_relatives_are_those_found_by_trying_every_pair(parent):
             if grandmother(a) == grandmother(b) >= 0 and parent[a] != parent[b]
         ],
     }
-    for kind, (one, other) in relatives(np.array(parent, int)).items():
+    for kind, (first, second) in relatives(np.array(parent, int)).items():
         assert (
-            sorted(tuple(sorted(pair)) for pair in zip(one, other, strict=True)) == expected[kind]
+            sorted(tuple(sorted(pair)) for pair in zip(first, second, strict=True))
+            == expected[kind]
         )
 
 

@@ -11,9 +11,9 @@ from gillespie_cc.stats.simulated import sample_of_run
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("failing lineages", r"of 20 lineages failed \(\d+ runaway.*All their cells"),
-        ("failing tree", "lineages failed.*The failed cells"),
-        ("all failed in burn-in", "6 of 6 lineages failed.*6 of them in burn-in"),
+        ("failing lineages", r"of 20 lineages failed \(\d+ runaway.*leave out these lineages"),
+        ("failing tree", "lineages failed.*leave out the failed cells"),
+        ("all failed in burn-in", "6 of 6 lineages failed.*6 in burn-in"),
         ("shifted", "nutrient shifts"),
     ],
 )
@@ -54,8 +54,8 @@ def test_a_transient_that_outlasts_the_burn_in_warns():
         gcc.Result(run).summary()
 
 
-@pytest.mark.parametrize("design", [(1, 300), (5, 10), (100, 20), (10, 6, "tree", 0.8)])
-def test_steady_lineages_do_not_warn(design):
+@pytest.mark.parametrize("run_size", [(1, 300), (5, 10), (100, 20), (10, 6, "tree", 0.8)])
+def test_steady_lineages_do_not_warn(run_size):
     for seed in range(30):
-        found = cautions(sample_of_run(autoregressive_run(seed, *design)))
+        found = cautions(sample_of_run(autoregressive_run(seed, *run_size)))
         assert not [text for text in found if "burn-in" in text]

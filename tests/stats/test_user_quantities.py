@@ -8,10 +8,10 @@ from analysing import command, quietly, simulated, within_four_errors
 from scipy.stats import binom
 
 import gillespie_cc as gcc
-from gillespie_cc.stats.counts import moments
-from gillespie_cc.stats.course import course
-from gillespie_cc.stats.headline import own_headline
+from gillespie_cc.stats.analyses.noise import moments
+from gillespie_cc.stats.analyses.time_courses import AgeBins
 from gillespie_cc.stats.simulated import sample_of_run
+from gillespie_cc.stats.streaming import end_statistics
 
 AT_BIRTH = 3000
 BIRTH_VOLUME = 0.9 * 2 ** (50 / 60) / 2
@@ -33,13 +33,13 @@ def steady_births(mode="tree"):
     return gcc.simulate("empty", settings, workers=1, progress=False)
 
 
-def tube(reactions, species, **run):
+def without_growth(reactions, species, **run):
     run = {"duration": "1 h", "seed": 1} | run
     settings = {"run": run, "species": species, "reactions": reactions}
     return gcc.simulate("empty", settings, workers=1, progress=False)
 
 
-def test_a_species_has_its_known_noise_and_kinship():
+def test_a_species_has_its_known_noise_and_correlations_among_relatives():
     summary = steady_births().summary()
     known = {
         "birth_X_mean": AT_BIRTH,
@@ -54,9 +54,9 @@ def test_a_species_has_its_known_noise_and_kinship():
         assert not within_four_errors(summary, key, 1.5 * value or 0.5), key
 
 
-def test_the_course_does_not_take_growth_within_a_bin_for_noise():
+def test_growth_within_an_age_bin_does_not_count_as_noise():
     result = steady_births()
-    table = course(sample_of_run(result._run), "X", bins=4)
+    table = AgeBins(sample_of_run(result._run), bins=4).course("X")
     assert table["mean"].to_numpy() == pytest.approx(AT_BIRTH * 2**table.age, rel=0.005)
     assert np.all(abs(table.fano - 1) < table.fano_high - table.fano_low)
     assert table.fano_high.max() < 1.5  # with the growth it would be 10
@@ -74,10 +74,10 @@ def test_a_population_s_snapshots_are_summarised():
 
 def test_a_course_needs_samples_in_time():
     with pytest.raises(gcc.InputError, match="trace_every"):
-        course(sample_of_run(simulated("cut short")._run), "atp")
+        AgeBins(sample_of_run(simulated("cut short")._run)).course("atp")
 
 
-def test_a_traced_name_gives_all_views_of_dnaa():
+def test_a_traced_name_gives_dnaa_at_birth_at_the_end_and_in_time():
     result = simulated("lineage")
     summary = result.summary(quantities=["atp"])
     assert summary["trace_atp_mean"] == pytest.approx(result.traces.atp.mean())
@@ -86,11 +86,11 @@ def test_a_traced_name_gives_all_views_of_dnaa():
 
 
 @pytest.mark.parametrize("result", [steady_births, lambda: simulated("test tube")])
-def test_without_dnaa_the_report_and_the_headline_leave_initiations_out(result):
+def test_without_dnaa_the_reports_leave_initiations_out(result):
     summary, name = result().summary(), next(iter(result().config["species"]))
     assert "initiation" not in str(summary).lower()
     expected = summary[f"end_{name}_mean"], summary[f"end_{name}_fano"]
-    assert own_headline(result()._run, [name])[1][name] == pytest.approx(expected)
+    assert end_statistics(result()._run, [name])[1][name] == pytest.approx(expected)
 
 
 def test_run_prints_the_final_state(tmp_path):
@@ -102,7 +102,9 @@ def test_run_prints_the_final_state(tmp_path):
 
 
 def test_many_species_get_a_line_each_up_to_a_limit():
-    result = tube({}, {f"S{number}": number for number in range(24)}, trace_every="30 min")
+    result = without_growth(
+        {}, {f"S{number}": number for number in range(24)}, trace_every="30 min"
+    )
     text = str(result.summary(quantities=["S23"]))
     assert len(text.splitlines()) < 40
     assert "and 4 more" in text
@@ -114,7 +116,7 @@ def test_a_species_never_seen_is_bounded_only_if_it_comes_in_known_steps():
         "rare": {"equation": "-> M", "rate": 1e-6},
         "amplify": {"equation": "M -> M + P", "rate": 1000},
     }
-    summary = tube(reactions, {"M": 0, "P": 0}).summary()
+    summary = without_growth(reactions, {"M": 0, "P": 0}).summary()
     assert [summary[f"end_M_mean{end}"] for end in ("", "_low", "_high")] == pytest.approx(
         [0, 0, -np.log(0.025) / 100]
     )
@@ -124,10 +126,10 @@ def test_a_species_never_seen_is_bounded_only_if_it_comes_in_known_steps():
 
 @pytest.mark.parametrize("expected", [1, 3, 6, 20])
 def test_the_mean_of_rare_molecules_is_covered(expected):
-    """Exactly, by summing over the number of cells that have one."""
+    """The coverage is exact: a sum over the binomial number of cells that have a molecule."""
     covered = 0.0
     for count in range(50):
-        found = moments((np.arange(100) < count) * 1.0, np.arange(100), unseen=0.0369)["mean"]
+        found = moments((np.arange(100) < count) * 1.0, np.arange(100), zero_bound=0.0369)["mean"]
         covered += binom.pmf(count, 100, expected / 100) * (
             found.low <= expected / 100 <= found.high
         )

@@ -1,22 +1,22 @@
-"""One line of descent through time: its cells, their volume, and where their forks stood."""
+"""Reconstructing the volume, origins and fork positions along one line of descent from a run."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import InputError
-from ..store import Run
-from ..store.schema import FAILURES
-from .estimates import Floats, Rows
-from .growth import volume_at
-from .simulated import links
+from ...errors import InputError
+from ...store import Run
+from ..estimates import Floats, Rows
+from ..growth import volume_at
+from ..pedigree import links
+from ..streaming import is_failure
 
 Curve = tuple[Floats, Floats]  # times, and the values at them
 
 
 def chosen_lineage(run: Run, asked: int | None) -> int | None:
-    """`asked`, or else the first of the largest lineages, surviving if any did."""
+    """The lineage `asked` for, or else the largest, preferring those that survived."""
     sizes = np.bincount(run.column("cells", "lineage"), minlength=run.rows("lineages"))
     if asked is None:
         survivors = sizes * (run.column("lineages", "fate") == b"completed")
@@ -31,7 +31,7 @@ def chosen_lineage(run: Run, asked: int | None) -> int | None:
 def line_of_descent(run: Run, lineage: int) -> Rows:
     """The cells from the lineage's first to the first that failed, or else to one of its last."""
     cells = np.flatnonzero(run.column("cells", "lineage") == lineage)
-    failed = np.isin(run.column("cells", "fate")[cells], [fate.encode() for fate in FAILURES])
+    failed = is_failure(run.column("cells", "fate")[cells])
     end = cells[(failed if failed.any() else run.column("cells", "generation")[cells]).argmax()]
     parent, line = links(run, "cells", "parent", "cells"), [end]
     while parent[line[-1]] >= 0:
@@ -45,7 +45,7 @@ def volume_curves(run: Run, cells: Rows) -> Iterator[Curve]:
     lives = zip(*(run.column("cells", n)[cells] for n in ("birth_time", "end_time")), strict=True)
     times = [np.union1d(np.linspace(a, b, 30), shift_times.clip(a, b)) for a, b in lives]
     if times:
-        counts = [len(own) for own in times]
+        counts = [len(cell_times) for cell_times in times]
         volumes = volume_at(run, np.repeat(cells, counts), np.concatenate(times))
         yield from zip(times, np.split(volumes, np.cumsum(counts)[:-1]), strict=True)
 
@@ -65,15 +65,16 @@ def origin_curves(run: Run, cells: Rows) -> Iterator[Curve]:
 def fork_curves(run: Run, line: Rows) -> dict[int, Curve]:
     """For each firing, its forks' position while they run in a cell of `line`.
 
-    `line` must begin with its lineage's first cell, where inherited bubbles have their positions.
+    `line` must begin with its lineage's first cell, because the positions of the forks inherited
+    from the burn-in are stored for that cell's birth.
     """
     cell, parent = run.column("firings", "cell"), run.column("firings", "parent")
     time, inherited_at = run.column("firings", "time"), run.column("firings", "position")
     lineage = run.column("cells", "lineage")[line[0]]
     inherited = (cell < 0) & (run.column("firings", "lineage") == lineage)
-    below = defaultdict(list)
+    children = defaultdict(list)
     for firing in np.flatnonzero(inherited | np.isin(cell, line)).tolist():
-        below[parent[firing]].append(firing)
+        children[parent[firing]].append(firing)
 
     last_seen: dict[int, float] = {}
     ends = run.column("cells", "end_time")[line]
@@ -81,9 +82,9 @@ def fork_curves(run: Run, line: Rows) -> dict[int, Curve]:
         chromosome = [oldest] if oldest >= 0 else []
         for firing in chromosome:
             last_seen[firing] = end
-            chromosome += [child for child in below[firing] if time[child] <= end]
+            chromosome += [child for child in children[firing] if time[child] <= end]
 
-    knots, travel = _fork_clock(run, line)
+    knots, travel = _fork_travel(run, line)
     curves = {}
     for firing, end in last_seen.items():
         start, offset = (knots[0], inherited_at[firing]) if inherited[firing] else (time[firing], 0)
@@ -96,7 +97,7 @@ def fork_curves(run: Run, line: Rows) -> dict[int, Curve]:
     return curves
 
 
-def _fork_clock(run: Run, line: Rows) -> Curve:
+def _fork_travel(run: Run, line: Rows) -> Curve:
     """How far a fork that never stopped would have gone along `line`, in chromosome arms."""
     shifts = [shift for shift in run.config.cell.shifts if shift.c_period is not None]
     shift_times = np.array([shift.time for shift in shifts])
@@ -108,5 +109,6 @@ def _fork_clock(run: Run, line: Rows) -> Curve:
     births, end = run.column("cells", "birth_time")[line], run.column("cells", "end_time")[line[-1]]
     knots = np.union1d(np.append(births, end), shift_times.clip(births[0], end))
     inside = np.searchsorted(births, knots[:-1], side="right") - 1
-    own = run.column("cells", "c_period")[line] / nominal_at(births)
-    return knots, np.append(0, np.cumsum(np.diff(knots) / (own[inside] * nominal_at(knots[:-1]))))
+    relative = run.column("cells", "c_period")[line] / nominal_at(births)
+    c_period = relative[inside] * nominal_at(knots[:-1])
+    return knots, np.append(0, np.cumsum(np.diff(knots) / c_period))

@@ -1,16 +1,17 @@
 """Measured tracks against time, to check by eye how a table was read."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..errors import InputError
-from ..stats.estimates import Rows
-from ..stats.family import daughters_of, lineages_of
-from ..stats.sample import Sample, Tracks
-from ..text.messages import quote
-from .style import BLUE, GREY, VERMILION, axis_label
+from ...errors import InputError
+from ...stats.estimates import Rows
+from ...stats.pedigree import daughters_of, roots_by_size
+from ...stats.sample import Sample, Tracks
+from ...text.messages import quote
+from ..style import BLUE, GREY, VERMILION, axis_label
 
 GENERATIONS = 12
 UNLINKED_TRACKS = 20
@@ -24,23 +25,23 @@ def draw_tracks(
     lineage: int | None,
     generations: int | None,
 ) -> None:
-    """A lineage's longest line of descent, with each cell's sister. Lineage 0 is the largest."""
+    """Draw a lineage's longest line of descent and its sisters. Lineage 0 is the largest."""
     tracks = sample.tracks
     if tracks is None:
         raise InputError(
             f"{sample.condition}: a traces figure needs a result or a table with a row per frame; "
             "draw this table with another kind, such as tree."
         )
-    for name in set(quantities) - {"size"}:
-        raise InputError(f"{sample.condition}: tracks show their size, not {quote(name)}; omit it.")
-    line, sisters = _chosen(sample, tracks, lineage, generations or GENERATIONS)
+    if others := [quote(name) for name in quantities if name != "size"]:
+        raise InputError(f"{sample.condition}: tracks show their size, not {others[0]}; omit it.")
+    line, sisters = _cells_to_draw(sample, tracks, lineage, generations or GENERATIONS)
     whole = np.isfinite(sample.values("generation_time"))
     labelled: set[str] = set()
 
-    def plot(rows: Sequence[int] | Rows, label: str, **style: object) -> None:
+    def plot(rows: Sequence[int] | Rows, label: str, **style: Any) -> None:
         if len(rows):
             name = None if label in labelled else label
-            ax.plot(tracks.time[rows], tracks.size[rows], label=name, **style)  # type: ignore[arg-type]
+            ax.plot(tracks.time[rows], tracks.size[rows], label=name, **style)
             labelled.add(label)
 
     for cell in [*line, *sisters]:
@@ -62,15 +63,14 @@ def draw_tracks(
     ax.set_ylim(bottom=0)
 
 
-def _chosen(
+def _cells_to_draw(
     sample: Sample, tracks: Tracks, asked: int | None, generations: int
 ) -> tuple[list[int], list[int]]:
-    """The cells of the line, and their sisters. Without any links, the first tracks."""
+    """The cells of the line and their sisters; or the first tracks, if no cells are linked."""
     has_frames, parent = np.diff(tracks.start) > 0, sample.parent
     if not (parent >= 0).any() and asked is None:
         return np.flatnonzero(has_frames)[:UNLINKED_TRACKS].tolist(), []
-    lineage, roots = lineages_of(parent), np.flatnonzero(parent < 0)
-    roots = roots[np.argsort(-np.bincount(lineage)[lineage[roots]], kind="stable")]
+    roots = roots_by_size(parent)
     if (asked or 0) >= len(roots):
         raise InputError(f"lineage = {asked} is out of range; give 0 to {len(roots) - 1}.")
     daughters = np.array(daughters_of(parent))

@@ -1,4 +1,4 @@
-"""One line of descent against time, with its initiations and divisions marked."""
+"""Panels of one line of descent against time, with its initiations and divisions marked."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..errors import InputError
-from ..stats import history
-from ..stats.estimates import Rows
-from ..stats.simulated import unit_text
-from ..store import Run
-from ..store.schema import FAILURES, columns_of, user_quantities
-from ..text.messages import quote, suggestion
-from .style import BLUE, GREY, VERMILION, axis_label, literal
+from ...errors import InputError
+from ...stats.analyses import line_of_descent
+from ...stats.estimates import Rows
+from ...stats.simulated import unit_text
+from ...store import Run
+from ...store.schema import FAILURES, columns_of, user_quantities
+from ...text.messages import quote, suggestion
+from ..style import BLUE, GREY, VERMILION, axis_label, literal
 
 FORKS = "fork positions"  # no species can have this name
 _SIGNALS = {
@@ -25,7 +25,10 @@ _SIGNALS = {
     "none": "signal",
 }
 _SET_TIME = re.compile(r"\s*time\s*>=?\s*(\d+\.?\d*|\.\d+)\s*")
-_WITHOUT_TRACES = {"volume": history.volume_curves, "origins": history.origin_curves}
+_WITHOUT_TRACES = {
+    "volume": line_of_descent.volume_curves,
+    "origins": line_of_descent.origin_curves,
+}
 
 
 class Timeline(NamedTuple):
@@ -37,7 +40,7 @@ class Timeline(NamedTuple):
     @classmethod
     def of(cls, run: Run, lineage: int, generations: int) -> "Timeline":
         """The first generations, or the last ones where they lead to a failure."""
-        line = history.line_of_descent(run, lineage)
+        line = line_of_descent.line_of_descent(run, lineage)
         if run.column("cells", "fate")[line[-1]].decode() not in FAILURES:
             line = line[:generations]
         return cls(run, lineage, line, line[-generations:])
@@ -46,7 +49,7 @@ class Timeline(NamedTuple):
 def draw(ax: Axes, timeline: Timeline, quantity: str) -> None:
     run = timeline.run
     if quantity == FORKS:
-        for curve in history.fork_curves(run, timeline.line).values():
+        for curve in line_of_descent.fork_curves(run, timeline.line).values():
             ax.plot(*curve, color=BLUE, linewidth=1.2)
         ax.set_yticks([0, 0.5, 1], ["oriC", "0.5", "ter"])
         ax.set(ylim=(0, 1.03), ylabel="fork position")
@@ -86,25 +89,25 @@ def check_traced(run: Run | None, quantity: str, recorded: bool = True) -> Run:
     return run
 
 
-def changes(run: Run) -> list[tuple[str, float]]:
-    """The shifts, and the user's events that come at a set time."""
-    found = [("nutrient shift", shift.time) for shift in run.config.cell.shifts]
+def scheduled_changes(run: Run) -> list[tuple[str, float]]:
+    """The names and times of the nutrient shifts, and of the user's events with a set time."""
+    changes = [("nutrient shift", shift.time) for shift in run.config.cell.shifts]
     for name, event in run.settings.get("events", {}).items():
         if time := _SET_TIME.fullmatch(event["when"]):
-            found.append((f"event {name}", float(time[1])))
-    return found
+            changes.append((f"event {name}", float(time[1])))
+    return changes
 
 
 def mark_changes(ax: Axes, runs: Sequence[Run]) -> None:
-    """Those within the axis, which must have its limits."""
+    """Mark the scheduled changes that lie within the axis, whose limits must be set already."""
     start, end = ax.get_xlim()
-    for name, time in dict.fromkeys(change for run in runs for change in changes(run)):
+    for name, time in dict.fromkeys(change for run in runs for change in scheduled_changes(run)):
         if start <= time <= end:
             label = None if literal(name) in ax.get_legend_handles_labels()[1] else literal(name)
             ax.axvline(time, color="black", linewidth=1.8, alpha=0.55, label=label)
 
 
-def _curves(timeline: Timeline, quantity: str) -> Iterator[history.Curve]:
+def _curves(timeline: Timeline, quantity: str) -> Iterator[line_of_descent.Curve]:
     run = check_traced(timeline.run, quantity, quantity not in _WITHOUT_TRACES)
     if quantity in _WITHOUT_TRACES:
         yield from _WITHOUT_TRACES[quantity](run, timeline.cells)
@@ -112,8 +115,8 @@ def _curves(timeline: Timeline, quantity: str) -> Iterator[history.Curve]:
     cell = run.column("traces", "cell")
     rows = np.flatnonzero(np.isin(cell, timeline.cells))
     time, values = (run.column("traces", name)[rows] for name in ("time", quantity))
-    for one in timeline.cells:
-        yield time[cell[rows] == one], values[cell[rows] == one]
+    for shown in timeline.cells:
+        yield time[cell[rows] == shown], values[cell[rows] == shown]
 
 
 def _mark_events(ax: Axes, timeline: Timeline) -> None:
@@ -131,7 +134,9 @@ def _mark_events(ax: Axes, timeline: Timeline) -> None:
             ax.axvline(time, label=name, color=colour, linestyle=dashes, linewidth=0.8, zorder=1)
     start = run.column("cells", "birth_time")[cells[0]]
     stop = end[-1]
-    if "snapshots" in run.tables and run.rows("snapshots"):  # cells outlive the culture's time
+    if "snapshots" in run.tables and run.rows(
+        "snapshots"
+    ):  # cells are stored past the last snapshot
         last = run.column("snapshots", "time").max()
         if max(start, 0) < min(stop, last):
             start, stop = max(start, 0), min(stop, last)

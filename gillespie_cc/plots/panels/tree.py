@@ -5,27 +5,27 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ..errors import InputError
-from ..stats.estimates import Rows, varies
-from ..stats.family import daughters_of, lineages_of
-from ..stats.history import chosen_lineage
-from ..stats.sample import Sample
-from ..store.schema import FAILURES
-from .style import GREY, axis_label, say
+from ...errors import InputError
+from ...stats.analyses.line_of_descent import chosen_lineage
+from ...stats.estimates import Rows, varies
+from ...stats.pedigree import daughters_of, roots_by_size
+from ...stats.sample import Sample
+from ...stats.streaming import is_failure
+from ..style import GREY, axis_label, say
 from .timeline import mark_changes
 
-MOST_CHAINS = 20
-MOST_CELLS = 20_000
+MAX_LINEAGES = 20
+MAX_CELLS = 20_000
 
 
 def tree(
     ax: Axes, sample: Sample, quantity: str, lineage: int | None, generations: int | None
 ) -> None:
-    """One tree; or, where only one daughter was followed, several lineages as rows."""
+    """Draw one tree, or several lineages as rows if only one daughter was followed."""
     values = sample.values(quantity)
     first, second = daughters_of(sample.parent)
     branches = bool((second >= 0).any())
-    roots = _roots(sample, lineage, 1 if branches else MOST_CHAINS)
+    roots = _roots(sample, lineage, 1 if branches else MAX_LINEAGES)
     if not len(roots) or (sample.run is None and not (first >= 0).any()):
         return say(ax, "No tree: no cells are linked as mother and daughter.")
     depth, height = _layout(roots, first, second, generations or (8 if branches else 30))
@@ -47,13 +47,11 @@ def tree(
     known = values[cells][np.isfinite(values[cells])]
     if len(known) and not varies(known):
         lives.set_clim(0.9 * known.mean(), 1.1 * known.mean())
-    mother_y = [
-        height.get(mother, own) for mother, own in zip(sample.parent[cells], y, strict=True)
-    ]
+    mother_y = [height.get(sample.parent[cell], height[cell]) for cell in cells]
     ax.vlines(start, y, mother_y, color=GREY, linewidth=0.5)
     ax.add_collection(lives)
     if sample.run is not None:
-        failed = np.isin(sample.run.column("cells", "fate")[cells].astype(str), FAILURES)
+        failed = is_failure(sample.run.column("cells", "fate")[cells])
         if failed.any():
             ax.plot(end[failed], y[failed], "x", color="black", label="failed")
     ax.set(xlim=(start.min(), end.max() + 0.02 * (end.max() - start.min()) + 1e-6), yticks=[])
@@ -65,18 +63,17 @@ def tree(
     return None
 
 
-def _roots(sample: Sample, asked: int | None, most: int) -> Rows:
-    roots = np.flatnonzero(sample.parent < 0)
+def _roots(sample: Sample, asked: int | None, limit: int) -> Rows:
     if sample.run is not None:
-        if asked is None and most > 1:
-            return roots[:most]
+        roots = np.flatnonzero(sample.parent < 0)
+        if asked is None and limit > 1:
+            return roots[:limit]
         chosen = chosen_lineage(sample.run, asked)
         return roots[sample.run.column("cells", "lineage")[roots] == chosen]
-    lineage = lineages_of(sample.parent)
-    roots = roots[np.argsort(-np.bincount(lineage)[lineage[roots]], kind="stable")]
+    roots = roots_by_size(sample.parent)
     if asked is not None and asked >= len(roots):
         raise InputError(f"lineage {asked} does not exist; give one from 0 to {len(roots) - 1}.")
-    return roots[:most] if asked is None else roots[asked : asked + 1]
+    return roots[:limit] if asked is None else roots[asked : asked + 1]
 
 
 def _layout(
@@ -92,9 +89,9 @@ def _layout(
         below = (first[cell], second[cell]) if depth_here + 1 < generations else ()
         daughters[cell] = [int(row) for row in below if row >= 0]
         stack += [(row, depth_here + 1) for row in reversed(daughters[cell])]
-        if len(depth) > MOST_CELLS:
+        if len(depth) > MAX_CELLS:
             raise InputError(
-                f"{generations} generations hold more than the {MOST_CELLS:,} cells that a figure "
+                f"{generations} generations hold more than the {MAX_CELLS:,} cells that a figure "
                 "can show; ask for fewer, or export the tree as Newick."
             )
     leaves = [cell for cell in depth if not daughters[cell]]

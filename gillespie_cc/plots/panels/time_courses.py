@@ -1,24 +1,23 @@
-"""Means over many cells, with their bands: against time, and through the cell cycle."""
+"""Panels of a mean over many cells, against time or through the cell cycle, with its interval."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..stats.course import course
-from ..stats.transient import SPREAD, time_course
-from .style import GREY, Notes, Series, say
+from ...stats.analyses.time_courses import SPREAD, AgeBins, time_course
+from ..style import GREY, Notes, Series, say
 from .timeline import check_traced, mark_changes, trace_label
 
 CYCLE_BINS = 20
-MOST_SPREADS = 3  # more would hide each other
+MAX_SPREADS = 3  # the bands of more sources would hide each other
 _SPREAD_LABEL = f"{SPREAD[1] - SPREAD[0]:.0%} of cells"
 
 
 def over_time(ax: Axes, sources: Sequence[Series], quantity: str) -> None:
     runs = [check_traced(source.sample.run, quantity) for source in sources]
     for source in sources:
-        _mean(ax, source, time_course(source.sample, quantity), len(sources))
+        _draw_mean(ax, source, time_course(source.sample, quantity), len(sources))
     if not ax.has_data():
         return say(ax, "No cell is left to follow.")
     ax.margins(x=0)
@@ -27,13 +26,12 @@ def over_time(ax: Axes, sources: Sequence[Series], quantity: str) -> None:
     return None
 
 
-def over_the_cycle(ax: Axes, sources: Sequence[Series], quantity: str) -> Notes | None:
+def over_cycle(ax: Axes, sources: Sequence[Series], quantity: str) -> Notes | None:
     notes = {}
     for source in sources:
-        table = course(source.sample, quantity, CYCLE_BINS)
-        _mean(
-            ax, source, table.rename(columns={"mean_low": "low", "mean_high": "high"}), len(sources)
-        )
+        table = AgeBins(source.sample, CYCLE_BINS).course(quantity)
+        table = table.rename(columns={"mean_low": "low", "mean_high": "high"})
+        _draw_mean(ax, source, table, len(sources))
         if len(table):
             notes[source.number] = f"n = {table['n'].sum():,} samples in time"
     if not notes:
@@ -44,12 +42,12 @@ def over_the_cycle(ax: Axes, sources: Sequence[Series], quantity: str) -> Notes 
     return notes
 
 
-def _mean(ax: Axes, source: Series, table: pd.DataFrame, sources: int) -> None:
+def _draw_mean(ax: Axes, source: Series, table: pd.DataFrame, sources: int) -> None:
     if table.empty:
         return
     x = table.iloc[:, 0]
     bands = [("low", "high", 0.4, "mean, 95% interval")]
-    if "lowest" in table and sources <= MOST_SPREADS:
+    if "lowest" in table and sources <= MAX_SPREADS:
         bands.append(("lowest", "highest", 0.13, _SPREAD_LABEL))
     for low, high, alpha, label in bands:
         if (table[high] > table[low]).any():
@@ -58,5 +56,4 @@ def _mean(ax: Axes, source: Series, table: pd.DataFrame, sources: int) -> None:
             if label not in ax.get_legend_handles_labels()[1]:
                 shade = source.colour if sources == 1 else GREY
                 ax.fill_between([], [], color=shade, alpha=alpha, linewidth=0, label=label)
-    line = {"color": source.colour, "linestyle": source.dashes, "linewidth": 1.3}
-    ax.plot(x, table["mean"], marker="." * (len(table) < 12), label=source.label, **line)
+    ax.plot(x, table["mean"], marker="." if len(table) < 12 else "", **source.line(lw=1.3))

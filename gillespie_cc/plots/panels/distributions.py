@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..stats.estimates import Floats, varies
-from ..stats.population import run_out, snapshots_of
-from .style import GREY, Notes, Series, axis_label, literal, needs_scaling, say, shared_label
+from ...stats.analyses.population import run_out, sampled_columns
+from ...stats.estimates import Floats, varies
+from ..style import GREY, Notes, Series, axis_label, literal, needs_scaling, say, shared_label
 
-FEWEST_BINS, MOST_BINS = 12, 100
+MIN_BINS, MAX_BINS = 12, 100
 
 
 def distribution(
@@ -21,22 +21,22 @@ def distribution(
         sample.initiations.size if quantity == "initiation_size" else sample.values(quantity)
         for sample in samples
     ]
-    return _histograms(
-        ax, sources, values, quantity, [one.unit(quantity) for one in samples], scaled
-    )
+    units = [sample.unit(quantity) for sample in samples]
+    return _histograms(ax, sources, values, quantity, units, scaled)
 
 
 def sizes(ax: Axes, sources: Sequence[Series], scaled: bool | None) -> Notes | None:
-    values = [snapshots_of(source.sample, ["volume"])[1][0] for source in sources]
+    values = [sampled_columns(source.sample, ["volume"])[1][0] for source in sources]
     units = [source.sample.unit("birth_size") for source in sources]
     return _histograms(ax, sources, values, "volume of living cells", units, scaled)
 
 
 def ages(ax: Axes, sources: Sequence[Series], scaled: bool | None) -> Notes | None:
-    values = [snapshots_of(source.sample, ["age"])[1][0] for source in sources]
+    values = [sampled_columns(source.sample, ["age"])[1][0] for source in sources]
     notes = _histograms(ax, sources, values, "age of living cells", ["h"] * len(sources), scaled)
     run = sources[0].sample.run
     if len(sources) == 1 and len(values[0]) and run and not (run.config.cell.shifts or scaled):
+        # The age distribution of an exponentially growing culture (Powell 1956).
         rate = run.config.growth_rate
         age = np.linspace(0, np.log(2) / rate, 50)
         density = 2 * rate * np.exp(-rate * age)
@@ -46,12 +46,12 @@ def ages(ax: Axes, sources: Sequence[Series], scaled: bool | None) -> Notes | No
 
 
 def origins(ax: Axes, sources: Sequence[Series]) -> Notes | None:
-    """What flow cytometry shows after a replication run-out."""
+    """The origins per cell, as flow cytometry shows them after a replication run-out."""
     width, notes = 0.8 / len(sources), {}
-    for place, source in enumerate(sources):
-        blocks, (counts,) = snapshots_of(source.sample, ["origins"])
+    for position, source in enumerate(sources):
+        blocks, (counts,) = sampled_columns(source.sample, ["origins"])
         if shares := run_out(counts, blocks):
-            x = np.array(list(shares)) + (place + 0.5) * width - 0.4
+            x = np.array(list(shares)) + (position + 0.5) * width - 0.4
             value, low, high, _ = np.array(list(shares.values()), float).T
             ax.bar(x, value, width, color=source.colour, label=source.label)
             ax.vlines(x, low, high, color="black", linewidth=1)
@@ -81,7 +81,7 @@ def _histograms(
         values = known[row]
         if scaled and values.mean() <= 0:
             continue
-        notes[source.number] = _described(values, unit * scaled)
+        notes[source.number] = _moments_note(values, unit if scaled else "")
         values = values / values.mean() if scaled else values
         if not varies(values):
             ax.axvline(values.mean(), color=source.colour, label=source.label)
@@ -92,11 +92,10 @@ def _histograms(
         coarseness = 2.0 if source.sample.run is None else 1.0
         if source.sample.blocks.method == "none":
             coarseness = 0  # a limit cycle visits a few exact values
-        density, edges = np.histogram(values, _edges(values, coarseness), density=True)
+        density, edges = np.histogram(values, _bin_edges(values, coarseness), density=True)
         if len(sources) <= 2:
             ax.stairs(density, edges, color=source.colour, fill=True, alpha=0.15, linewidth=0)
-        line = {"color": source.colour, "linestyle": source.dashes, "linewidth": 1.4}
-        ax.stairs(density, edges, label=source.label, **line)
+        ax.stairs(density, edges, **source.line(lw=1.4))
     if not notes:
         say(ax, f"No cell has a value of {axis_label(quantity)}.")
         return None
@@ -109,7 +108,7 @@ def _histograms(
     return notes
 
 
-def _described(values: Floats, unit: str) -> str:
+def _moments_note(values: Floats, unit: str) -> str:
     mean = format(values.mean(), ",.0f" if abs(values.mean()) >= 99.5 else "z#.3g")
     parts = [literal(f"mean {mean} {unit}".rstrip())]
     if varies(values) and values.min() >= 0:
@@ -117,11 +116,11 @@ def _described(values: Floats, unit: str) -> str:
     return ", ".join([*parts, f"n = {len(values):,}"])
 
 
-def _edges(values: Floats, coarseness: float) -> Floats:
-    """Freedman and Diaconis's bins, fitted to the grid of counts or pixels if there is one."""
+def _bin_edges(values: Floats, coarseness: float) -> Floats:
+    """Bins by the rule of Freedman and Diaconis (1981), aligned to any grid of the values."""
     low, lower, upper, high = np.quantile(values, [0, 0.25, 0.75, 1])
     width = coarseness * 2 * (upper - lower) / len(values) ** (1 / 3)
-    width = np.clip(width, (high - low) / MOST_BINS, (high - low) / FEWEST_BINS)
+    width = np.clip(width, (high - low) / MAX_BINS, (high - low) / MIN_BINS)
     levels = np.unique(values)
     if (levels % 1 == 0).all() or (coarseness and len(levels) < len(values) / 5):
         step = float(np.median(np.diff(levels)))

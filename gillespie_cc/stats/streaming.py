@@ -1,0 +1,127 @@
+"""The few statistics that `run` prints, computed a chunk of the result at a time.
+
+A summary holds whole columns in memory and imports pandas. `run` must do neither, so this module
+computes the same values, without intervals. Tests check that the two agree.
+"""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..store import Run
+from ..store.schema import FAILURES, user_quantities
+from .estimates import MIN_CV, MIN_PAIRS, Floats, Mask
+
+
+class _RunningMoments:
+    """The count, means and covariances of a few variables (Chan, Golub and LeVeque 1979)."""
+
+    def __init__(self, variables: int = 1) -> None:
+        self.count, self.mean = 0, np.zeros(variables)
+        self.squares = np.zeros((variables, variables))
+
+    def add(self, *columns: Floats) -> None:
+        """Add the rows in which no value is missing."""
+        values = np.stack(columns)
+        values = values[:, np.isfinite(values).all(axis=0)]
+        if count := values.shape[1]:
+            mean, total = values.mean(axis=1), self.count + count
+            centred, shift = values - mean[:, None], mean - self.mean
+            between = np.outer(shift, shift) * self.count * count / total
+            self.squares += centred @ centred.T + between
+            self.count, self.mean = total, self.mean + shift * count / total
+
+    def cv(self) -> Floats:
+        return np.sqrt(self.squares.diagonal() / (self.count - 1)) / self.mean
+
+    def fano(self) -> float | None:
+        if self.count < 2 or self.mean[0] <= 0:
+            return None
+        cv = float(self.cv()[0])
+        return cv * cv * float(self.mean[0]) if cv > MIN_CV else 0.0
+
+    def correlation(self) -> float | None:
+        if self.count < MIN_PAIRS or self.cv().min() < MIN_CV:
+            return None
+        return float(self.squares[0, 1] / np.sqrt(self.squares.diagonal().prod()))
+
+
+def is_failure(fates: NDArray[Any]) -> Mask:
+    return np.isin(fates, [fate.encode() for fate in FAILURES])
+
+
+def failure_notice(run: Run) -> str:
+    """A warning about the lineages that failed; empty if none did."""
+    fates: Counter[str] = Counter()
+    in_burn_in = 0
+    for rows in run.chunks("lineages", ["fate", "failed_in_burn_in"]):
+        fates += {fate: int((rows["fate"] == fate.encode()).sum()) for fate in FAILURES}
+        in_burn_in += int(rows["failed_in_burn_in"].sum())
+    if not fates:
+        return ""
+    causes = ", ".join(f"{count:,} {fate}" for fate, count in fates.items())
+    left_out = "these lineages" if _is_lineage_mode(run) else "the failed cells"
+    return (
+        f"{fates.total():,} of {run.rows('lineages'):,} lineages failed ({causes}; {in_burn_in:,} "
+        f"in burn-in). Statistics leave out {left_out}, so they describe survivors."
+    )
+
+
+def models_initiation(run: Run) -> bool:
+    """False if the run is about the user's quantities: it has no DnaA, and a prescribed cycle."""
+    if not user_quantities(run.settings):
+        return True
+    if run.settings["initiation"]["signal"] == "none" or not any(run.config.growth_rates):
+        return False
+    return run.settings["initiation"]["signal"] != "volume_per_origin" or any(
+        rows["end_atp"].any() or rows["end_adp"].any()
+        for rows in run.chunks("cells", ["end_atp", "end_adp"])
+    )
+
+
+def initiation_headline(run: Run) -> dict[str, float | None]:
+    """The summary's `initiations`, `v_mean`, `v_cv` and `successive_r`."""
+    table, link = ("lineages", "lineage") if _is_lineage_mode(run) else ("cells", "cell")
+    failed = _failed_rows(run, table)
+    sizes, pairs = _RunningMoments(), _RunningMoments(2)
+    names = ["volume_per_origin", "previous_volume_per_origin"]
+    for rows in run.chunks("initiations", [link, *names]):
+        size, previous = (rows[name][~failed[rows[link]]] for name in names)
+        sizes.add(size)
+        pairs.add(size, previous)
+    return {
+        "initiations": sizes.count,
+        "v_mean": float(sizes.mean[0]) if sizes.count else None,
+        "v_cv": float(sizes.cv()[0]) if sizes.count > 1 else None,
+        "successive_r": pairs.correlation(),
+    }
+
+
+def end_statistics(run: Run, names: list[str]) -> tuple[str, dict[str, tuple[float, float | None]]]:
+    """When the cells end, in words, and the summary's `end_X_mean` and `end_X_fano` for each X."""
+    failed = _failed_rows(run, "lineages") if _is_lineage_mode(run) else None
+    divided, others = ({name: _RunningMoments() for name in names} for _ in range(2))
+    for rows in run.chunks("cells", ["lineage", "fate", *(f"end_{name}" for name in names)]):
+        kept = ~is_failure(rows["fate"]) if failed is None else ~failed[rows["lineage"]]
+        divides = rows["fate"] == b"divided"
+        for name in names:
+            divided[name].add(rows[f"end_{name}"][kept & divides])
+            others[name].add(rows[f"end_{name}"][kept & ~divides])
+    any_divided = any(moments.count for moments in divided.values())
+    return "at division" if any_divided else "at the end", {
+        name: (float(moments.mean[0]), moments.fano())
+        for name, moments in (divided if any_divided else others).items()
+        if moments.count
+    }
+
+
+def _is_lineage_mode(run: Run) -> bool:
+    """In this mode a failure excludes its whole lineage, and in the others only its cell."""
+    return bool(run.settings["run"]["mode"] == "lineage")
+
+
+def _failed_rows(run: Run, table: str) -> Mask:
+    flags = [is_failure(rows["fate"]) for rows in run.chunks(table, ["fate"])]
+    return np.concatenate([np.empty(0, bool), *flags])
