@@ -28,7 +28,9 @@ class HeapCheckedFile(io.FileIO):
             if self.expects_heaps and view[: len(_HEAP)] == _HEAP:
                 self._check_heap(self.tell() - filled)
         except OSError as error:
-            self.system_error = error
+            # A copy without the traceback, whose frames would keep HDF5's reference to this file
+            # alive until exit, where releasing it crashes the process.
+            self.system_error = OSError(error.errno, error.strerror)
             raise
         return filled
 

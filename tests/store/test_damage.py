@@ -7,6 +7,8 @@ import errno
 import io
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import h5py
@@ -189,3 +191,24 @@ def test_a_failing_disk_is_told_from_damage(new, sound_reads, monkeypatch):
     with pytest.raises(gcc.InputError, match=r"cannot be read \(Stale file handle\)") as refusal:
         quietly(gcc.load, new)
     assert not isinstance(refusal.value, BrokenFile)
+
+
+def test_a_disk_that_fails_while_a_file_is_opened_does_not_crash_the_process(new):
+    code = f"""
+import io, sys
+from gillespie_cc.errors import InputError
+from gillespie_cc.store import heap_check, read
+class Failing(io.FileIO):
+    def readinto(self, buffer):
+        if next(left, None) is None:
+            raise OSError(5, "Input/output error")
+        return super().readinto(buffer)
+read.HeapCheckedFile = type("Both", (heap_check.HeapCheckedFile, Failing), {{}})
+for sound_reads in range(8):
+    left = iter(range(sound_reads))
+    try:
+        read.read_run({str(new)!r})
+    except InputError as error:
+        print(error)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code]).count(b"Input/output error") == 8
