@@ -251,7 +251,7 @@ def test_a_fit_takes_trackers_files(tmp_path, monkeypatch):
     data = [*tables, WRITERS["DeLTA"](tmp_path), WRITERS["GEFF 2"](tmp_path)]
     prior = {"variation.septum_sd": {"low": 0.01, "high": 0.1}}
     # Seven cells are too few to fit, so the test ends where the samples are handed over.
-    fit = importlib.import_module("gillespie_cc.api.fit")
+    fit = importlib.import_module("gillespie_cc.studies.fit.inputs")
     monkeypatch.setattr(fit, "pose", lambda settings, samples: samples)
     samples = quietly(fit.problem_of, {"fit": {"data": data, "parameters": prior}}, None)
     assert [sample.condition for sample in samples] == ["spots", "Position000000", "movie"]

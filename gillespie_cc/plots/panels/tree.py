@@ -47,7 +47,7 @@ def tree(
     known = values[cells][np.isfinite(values[cells])]
     if len(known) and not varies(known):
         lives.set_clim(0.9 * known.mean(), 1.1 * known.mean())
-    mother_y = [height.get(sample.parent[cell], height[cell]) for cell in cells]
+    mother_y = [height.get(int(sample.parent[cell]), height[cell]) for cell in cells]
     ax.vlines(start, y, mother_y, color=GREY, linewidth=0.5)
     ax.add_collection(lives)
     if sample.run is not None:
