@@ -55,7 +55,7 @@ def test_sources_are_summarised_side_by_side(tmp_path):
     assert command("summary", *paths, "--json").json() == alone
     lines = command("summary", *paths).out.splitlines()
     assert {"[1] a, wild type", "[2] b, delta-dars2", "[3] c"} <= set(lines)
-    (means,) = [line for line in lines if line.startswith("v*, mean")]
+    (means,) = [line for line in lines if line.startswith("mean v*")]
     _, *cells = [cell.split() for cell in means.split("  ") if cell]
     assert [float(cell[0]) for cell in cells] == pytest.approx([a["v_mean"] for a in alone], 0.01)
     assert [cell[-1] for cell in cells] == ["µm³", "µm³", "µm"]
