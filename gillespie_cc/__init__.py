@@ -23,7 +23,7 @@ _MODULES = {
     "load": "api.load",
     "Result": "api.result",
     "Measurements": "api.measurements",
-    "Summary": "stats.summary",
+    "Summary": "reports.summary",
     "plot": "api.plot",
 }
 
@@ -57,7 +57,7 @@ if TYPE_CHECKING:
     from .api.run import run
     from .api.simulate import simulate
     from .api.sweep import Sweep, sweep
-    from .stats.summary import Summary
+    from .reports.summary import Summary
 else:  # A type checker that saw `__getattr__` would accept any misspelt name.
 
     def __getattr__(name: str) -> object:

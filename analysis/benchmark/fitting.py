@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 import gillespie_cc as gcc
-from gillespie_cc.api.fit import problem_of
 from gillespie_cc.batch.resources import Resources
-from gillespie_cc.studies.fit.simulations import Journal, Simulator
+from gillespie_cc.studies.fit.inputs import load_problem
+from gillespie_cc.studies.fit.simulations import Simulator
+from gillespie_cc.studies.journal import Journal
 
 from ..manual.pages import table
 from .timing import timed
@@ -89,7 +90,7 @@ def run_pyabc(section: dict[str, Any], ours: Any, seconds: float) -> tuple[float
     import pyabc
 
     logging.getLogger("ABC").setLevel(logging.ERROR)
-    problem = problem_of("full", {"fit": section})
+    problem = load_problem("full", {"fit": section})
     names = [parameter.name for parameter in problem.parameters]
     probe = Simulator(problem, 0, Resources(1), Journal(None))
     probe(problem.centre[None])

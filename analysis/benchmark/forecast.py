@@ -4,8 +4,8 @@ import time
 from typing import Any
 
 import gillespie_cc as gcc
-from gillespie_cc.api.inputs import config_of
 from gillespie_cc.model.estimate import estimate
+from gillespie_cc.store.inputs import load_config
 
 from ..manual.pages import ROOT, table
 from .networks import BINDING, GROWING, SWITCH, VILAR, BenchmarkNetwork, ring
@@ -62,7 +62,7 @@ def measure(quick: bool) -> str:
     rows = []
     for name, (model, settings) in list(cases().items())[:: 7 if quick else 1]:
         settings = settings | {"run.seed": 1}
-        forecast = estimate(config_of(model, settings)).seconds
+        forecast = estimate(load_config(model, settings)).seconds
         for _ in range(2):  # the first run compiles
             started = time.process_time()
             gcc.simulate(model, settings, workers=1, progress=False)

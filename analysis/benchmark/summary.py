@@ -4,7 +4,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from gillespie_cc.api.load import opened
+from gillespie_cc.cli.sources import open_source
 from gillespie_cc.store import save_run
 
 from ..manual.pages import table
@@ -37,7 +37,7 @@ def measure(quick: bool) -> str:
 
 def _summarise(path: Path) -> int:
     """Summarise a file as the `summary` command does, and return the number of cells."""
-    with opened(path) as result:
+    with open_source(path) as result:
         summary = result.summary()
     str(summary)
     return int(summary["cells"])

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from gillespie_cc.config import resolve
 from gillespie_cc.config.points import flatten
-from gillespie_cc.plots.style import BLUE, GREY, VERMILION, tidy
+from gillespie_cc.plots.style import BLUE, GREY, VERMILION, despine
 
 from ..manual.pages import table
 from .common import (
@@ -112,7 +112,7 @@ def _draw(ratios: pd.DataFrame, curves: dict[str, pd.DataFrame]) -> Figure:
         ax.set(xscale="log", xlabel=f"v* over the wild type's, doubling in {time}")
         ax.set_xticks(ticks := (0.5, 0.7, 1, 1.5, 2, 3), map(str, ticks))
         ax.minorticks_off()
-        tidy(ax)
+        despine(ax)
     axes[0].invert_yaxis()
     top.legend(
         *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
@@ -124,5 +124,5 @@ def _draw(ratios: pd.DataFrame, curves: dict[str, pd.DataFrame]) -> Figure:
         if key == "v_mean":
             ax.axhline(0.28, color="black", linewidth=1)
         ax.set(xlabel="Doubling time (min)", ylabel=label, ylim=(0, 1.1 * ax.get_ylim()[1]))
-        tidy(ax)
+        despine(ax)
     return figure

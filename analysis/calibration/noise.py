@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
 from gillespie_cc.config.points import flatten
-from gillespie_cc.plots.style import BLUE, COLOURS, VERMILION, tidy
+from gillespie_cc.plots.style import BLUE, COLOURS, VERMILION, despine
 
 from ..manual.pages import table
 from .common import (
@@ -126,7 +126,7 @@ def _draw(summaries: Summaries) -> Figure:
             name = source if source in (MEASURED, SIMULATED) else f"{source}, molecules alone"
             ax.plot(value, y, marker, color=colour, markersize=5, label=name)
         ax.set(xlabel=label, xlim=(min(0, ax.get_xlim()[0]), None))
-        tidy(ax)
+        despine(ax)
     names = [
         f"{name} ({known['cell']['doubling_time']})" for name, known in si_conditions().items()
     ]

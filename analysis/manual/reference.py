@@ -20,9 +20,9 @@ from .pages import DOCS, fill, table
 
 _ENTRIES: dict[str, type[Section]] = {
     "Each entry of `cell.shifts`": keys.Shift,
-    "`[reactions.NAME]`": chemistry.Reaction,
+    "`[reactions.NAME]`": chemistry.ReactionConfig,
     "`[genes.NAME]`": hypotheses.Gene,
-    "`[events.NAME]`": hypotheses.Event,
+    "`[events.NAME]`": hypotheses.EventConfig,
     "Each entry of `variation.keys`": hypotheses.Factor,
     "Each entry of `repressors` and `activators`": chemistry.Regulator,
 }

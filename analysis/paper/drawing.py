@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
-from gillespie_cc.plots import dependence
 from gillespie_cc.plots.canvas import new_figure
-from gillespie_cc.plots.style import GREY, Series, say
+from gillespie_cc.plots.panels import dependence
+from gillespie_cc.plots.style import GREY, Series, show_message
 
 from . import failures, palette
 from .measures import Measure, adder_slope
@@ -198,14 +198,14 @@ def adder(ax: Axes, name: str, points: Mapping[str, PaperPoint], scaled: bool = 
         unit = " / mean v*" if scaled else " (µm³)"
         ax.set(xlabel=f"v*ₙ{unit}", ylabel=f"2v*ₙ₊₁ − v*ₙ{unit}")
     else:
-        say(ax, "Every lineage failed.")
+        show_message(ax, "Every lineage failed.")
     for source, point in zip(drawn, points.values(), strict=True):
         slope, found = replace(adder_slope(point), failed=0), []
         if pairs := point.summary["adder_slope_n"]:
             found += [f"slope {slope:.2f}", f"n = {pairs:,}"]
         if point.failed:
             found.append(f"{point.failed} of {len(point.result.lineages)} lineages fail")
-        handles.append(source.key())
+        handles.append(source.legend_handle())
         text = ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in found)
         handles[-1].set(
             label=textwrap.fill(f"{source.name}: {text}", _legend_width(ax) - 6),

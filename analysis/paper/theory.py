@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from gillespie_cc.model.reactions import PROTEIN_DENSITY
 from gillespie_cc.schema import Config
+from gillespie_cc.schema.laws import PROTEIN_DENSITY
 
 
 def constitutive_concentration(config: Config) -> float:

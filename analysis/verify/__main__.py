@@ -8,36 +8,22 @@ from collections import Counter
 
 from ..manual.pages import DOCS, table
 from ..options import parse_options
-from . import (
-    agreement,
-    closed_forms,
-    coverage,
-    differential,
-    dsmts,
-    fitting,
-    fitting_targets,
-    hypotheses,
-    keys,
-    large_systems,
-    master_equation,
-    outside,
-    pairs,
-    printed,
-    references,
-    sbml_peer,
-    sbml_random,
-    sbml_semantic,
-)
-from .overview import update_manual
+from .exact import closed_forms, dsmts, formulas_and_genes, master_equation
+from .independent import other_simulator, references
+from .inference import coverage, fitting, fitting_targets
+from .manual_table import update_manual
+from .methods import agreement, differential, large_systems
+from .sbml import libroadrunner, random_trials, semantic_suite
+from .settings import keys, pairs, printed
 
 PARTS = {
     "master-equation": master_equation.checks,
-    "births": hypotheses.births,
-    "telegraph": hypotheses.telegraph,
-    "replicating-gene": hypotheses.replicating_gene,
+    "births": formulas_and_genes.births,
+    "telegraph": formulas_and_genes.telegraph,
+    "replicating-gene": formulas_and_genes.replicating_gene,
     "agreement": agreement.checks,
     "dsmts": dsmts.exact,
-    "outside": outside.checks,
+    "outside": other_simulator.checks,
     "noise": references.noise,
     "limit-cycles": references.limit_cycles,
     "closed-forms": closed_forms.checks,
@@ -51,12 +37,12 @@ PARTS = {
     "printed": printed.checks,
     "coverage": coverage.checks,
     "dsmts-leaping": dsmts.leaping,
-    "sbml-supported": sbml_semantic.supported,
-    "sbml-beyond": sbml_semantic.beyond,
-    "biomodels": sbml_peer.biomodels,
-    "sbml-export": sbml_peer.export,
-    "sbml-random": sbml_random.imports,
-    "sbml-round-trip": sbml_random.round_trips,
+    "sbml-supported": semantic_suite.supported,
+    "sbml-beyond": semantic_suite.beyond,
+    "biomodels": libroadrunner.biomodels,
+    "sbml-export": libroadrunner.export,
+    "sbml-random": random_trials.imports,
+    "sbml-round-trip": random_trials.round_trips,
     "fitting": fitting.checks,
     "fitting-targets": fitting_targets.checks,
 }

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError
 from ..measured.experiments import Experiment
+from ..reports.summary import Summary, summarise
 from ..stats.sample import Sample
-from ..stats.summary import Summary, summarise
 from ..text.warnings import warn
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..batch.resources import Resources
 from ..store.inputs import Model, Settings, user_path
-from ..studies.fit.inputs import problem_of
+from ..studies.fit.inputs import load_problem
 from ..studies.fit.run import run_fit
 from ..text.warnings import warn
 from .fitted import Fit
@@ -80,7 +80,7 @@ def fit(
     """
     folder = None if output is None else user_path(output)
     resources = Resources(workers, scheduler, client, progress)
-    finished = run_fit(problem_of(model, settings), folder, resources, force)
+    finished = run_fit(load_problem(model, settings), folder, resources, force)
     findings = finished.findings
     if not findings["adequate"]:
         warn(None, [findings["verdict"]])

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..export.posterior import to_arviz
-from ..studies.fit.folder import FIGURES, Finished
-from ..studies.fit.report import FitSummary
+from ..studies.fit.results.folder import FIGURES, Finished
+from ..studies.fit.results.report import FitSummary
 from ..text.warnings import warn
 from .base import Plottable
 
@@ -103,18 +103,18 @@ class Fit(Plottable):
         return to_arviz(self._finished.samples, self._finished.findings)
 
     def _draw(self, kind: str, **options: Any) -> "Figure":
-        from ..plots.canvas import on_screen
-        from ..plots.overlay import listed
-        from ..studies.fit.figures import draw_fit
+        from ..plots.canvas import attach_to_pyplot
+        from ..plots.overlay import as_list
+        from ..studies.fit.results.figures import draw_fit
 
         if kind not in ("overview", *FIGURES):
             raise InputError(
                 f"a fit has no figure of the kind {kind!r}; use {' or '.join(FIGURES)}."
             )
-        names = [] if kind == "statistics" else listed(options.pop("quantity", None))
+        names = [] if kind == "statistics" else as_list(options.pop("quantity", None))
         if unused := [name for name, value in options.items() if value is not None]:
             raise InputError(f"{unused[0]} has no effect on this figure of a fit; leave it out.")
-        return on_screen(draw_fit(kind, *self._finished, names))
+        return attach_to_pyplot(draw_fit(kind, *self._finished, names))
 
     def __repr__(self) -> str:
         return repr(FitSummary(self._finished.findings))

@@ -10,8 +10,8 @@ import pandas as pd
 from ..errors import InputError
 from ..measured.experiments import read_experiments
 from ..store import read_run
-from ..studies.fit.folder import is_fit, read_finished
-from ..studies.sources import is_table, tables_or_stored_path  # noqa: F401
+from ..studies.fit.results.folder import is_fit, read_finished
+from ..studies.sources import tables_or_stored_path
 from .fitted import Fit
 from .measurements import Measurements
 from .result import Result
@@ -108,7 +108,3 @@ def load(
     if is_fit(source):
         return Fit(read_finished(source), source.name)
     return Sweep(source) if source.is_dir() else Result(read_run(source), source.stem)
-
-
-def opened(path: Path):  # type: ignore[no-untyped-def]  # noqa: ANN201
-    return __import__("gillespie_cc.cli.sources", fromlist=["opened"]).opened(path)

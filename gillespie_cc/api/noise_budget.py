@@ -12,7 +12,7 @@ from ..studies.budget.parts import Measurement
 from ..studies.budget.report import render_budget
 from ..studies.budget.table import budget_table
 from ..studies.sweep.grid import Grid
-from ..studies.sweep.inputs import grid_of
+from ..studies.sweep.inputs import load_grid
 from ..text.warnings import warn
 
 if TYPE_CHECKING:
@@ -76,10 +76,10 @@ class NoiseBudget:
         >>> budget = gcc.noise_budget("full", settings)
         >>> budget.plot().savefig("budget.png")
         """
-        from ..plots.canvas import on_screen
+        from ..plots.canvas import attach_to_pyplot
         from ..studies.budget.figures import draw_budget
 
-        return on_screen(draw_budget(self._axes, self._points))
+        return attach_to_pyplot(draw_budget(self._axes, self._points))
 
     def __repr__(self) -> str:
         return render_budget(self._configs, self._points)
@@ -157,7 +157,7 @@ def noise_budget(
 
     resources = Resources(workers, scheduler, client, progress)
     folder = None if keep is None else user_path(keep)
-    grid = grid_of(model, settings, used=["noise.step"])
+    grid = load_grid(model, settings, used=["noise.step"])
     budget = NoiseBudget(grid, *measure_budget(grid, resources, folder, force, quantity))
     warn(None, budget.warnings)
     return budget

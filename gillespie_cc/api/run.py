@@ -6,9 +6,9 @@ from typing import Any
 
 from ..batch.resources import Resources
 from ..batch.runs import run_to_file
-from ..stats.headline import failure_notice
+from ..stats.streaming import failure_notice
 from ..store import open_run
-from ..store.inputs import Model, Settings, config_of, user_path
+from ..store.inputs import Model, Settings, load_config, user_path
 from ..text.warnings import warn
 
 
@@ -68,7 +68,7 @@ def run(
     100
     """
     path, resources = user_path(output), Resources(workers, scheduler, client, progress)
-    run_to_file(config_of(model, settings), path, resources, force)
+    run_to_file(load_config(model, settings), path, resources, force)
     with open_run(path) as result:
         warn(None, [failure_notice(result), *result.warnings])
     return path

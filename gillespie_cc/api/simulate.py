@@ -5,9 +5,9 @@ from typing import Any
 from ..batch.resources import Resources
 from ..batch.runs import run_in_memory
 from ..config import with_seed
-from ..stats.headline import failure_notice
+from ..stats.streaming import failure_notice
 from ..store import Run
-from ..store.inputs import Model, Settings, config_of
+from ..store.inputs import Model, Settings, load_config
 from ..text.warnings import warn
 from .result import Result
 
@@ -71,7 +71,7 @@ def simulate(
     100
     """
     runs: dict[int, Run] = {}
-    config = with_seed(config_of(model, settings))
+    config = with_seed(load_config(model, settings))
     run_in_memory([config], Resources(workers, scheduler, client, progress), runs.__setitem__)
     warn(None, [failure_notice(runs[0]), *runs[0].warnings])
     return Result(runs[0])

@@ -12,11 +12,11 @@ import pandas as pd
 from ..batch.resources import Resources
 from ..errors import InputError
 from ..stats.sample import Sample
-from ..stats.summary import check_lags
+from ..stats.summary_data import check_lags
 from ..store import read_run
-from ..store.folder import read_index
 from ..store.inputs import Model, Settings, user_path
-from ..studies.sweep.inputs import grid_of
+from ..store.sweep_index import read_index
+from ..studies.sweep.inputs import load_grid
 from ..studies.sweep.table import PointSummaries, Row, check_belongs, table_warnings
 from ..text.warnings import warn
 from .base import Plottable
@@ -119,14 +119,14 @@ class Sweep(Plottable):
         return table.astype(dict.fromkeys(empty, float))
 
     def _draw(self, kind: str, **options: Any) -> "Figure":
-        from ..plots.canvas import on_screen
-        from ..plots.overlay import axes_in, check_kind, listed, overlay
+        from ..plots.canvas import attach_to_pyplot
+        from ..plots.overlay import as_list, axes_in, check_kind, overlay
         from ..studies.sweep.figures import draw_sweep
 
         check_kind(kind)
         if kind not in ("overview", "curves", "heat-map"):
             return overlay(self._samples(), kind, **options)
-        axes, quantities = axes_in(options.pop("ax", None)), listed(options.pop("quantity", None))
+        axes, quantities = axes_in(options.pop("ax", None)), as_list(options.pop("quantity", None))
         if unused := [name for name, value in options.items() if value is not None]:
             raise InputError(
                 f"{unused[0]} has no effect on a figure of a whole sweep; leave it out."
@@ -134,7 +134,7 @@ class Sweep(Plottable):
         rows, name = self._rows(), self._folder.name
         figure = draw_sweep(name, self.axes, rows, kind, quantities, axes)
         warn(name, table_warnings(rows))
-        return on_screen(figure)
+        return attach_to_pyplot(figure)
 
     def __len__(self) -> int:
         return len(self._index.points)
@@ -250,7 +250,7 @@ def sweep(
     from ..studies.sweep.run import run_sweep
 
     folder, resources = user_path(output), Resources(workers, scheduler, client, progress)
-    grid = grid_of(model, settings)
+    grid = load_grid(model, settings)
     check_grid(grid)
     warn(None, table_warnings(run_sweep(grid, folder, resources, force)))
     return Sweep(folder)

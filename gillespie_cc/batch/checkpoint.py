@@ -12,14 +12,14 @@ from ..errors import InputError
 from ..model.estimate import estimate
 from ..schema import Config
 from ..store import Chunk, open_run, write_run
-from ..store.checksums import check_seal, sealed
+from ..store.checksums import json_with_checksum, verify_json_checksum
 from ..store.output import atomic_output, check_output
-from ..store.provenance import differences, other_settings, simulator_identity
+from ..store.provenance import differences, settings_differences, simulator_identity
 from .journal import JOURNAL, STATES, Journal, journal_size
 from .locks import locked
 
 SUFFIX = ".unfinished"
-START_AFRESH = "start afresh with --force (force=True in Python)"
+FORCE_REMEDY = "start afresh with --force (force=True in Python)"
 _SETTINGS_FILE = "run.json"
 _DRAFTS = ".*.draft"
 
@@ -33,13 +33,13 @@ def work_folder(output: Path) -> Path:
     return target.with_name(name + SUFFIX)
 
 
-def stored_plan(output: Path) -> dict[str, Any] | None:
+def unfinished_run(output: Path) -> dict[str, Any] | None:
     """The `settings`, `seed_drawn` and `software` of an unfinished run at `output`."""
     try:
         plan = json.loads((work_folder(output) / _SETTINGS_FILE).read_bytes())
         # Each of these raises if the file is not one that this module wrote.
         int(plan["settings"]["run"]["seed"]), plan["seed_drawn"], plan["software"].keys()
-        check_seal(plan)
+        verify_json_checksum(plan)
     except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
         return None
     return dict(plan)
@@ -88,7 +88,7 @@ class Checkpoint(Journal):
             cleanup.callback(super().close)
             self._cleanup = cleanup.pop_all()
 
-    def deliver(self, rows: Iterable[Chunk]) -> None:
+    def write_result(self, rows: Iterable[Chunk]) -> None:
         settings = self.config.to_plain()
         write_run(self._output, settings, rows, force=self._force, drafts=self._folder)
         self.complete = True
@@ -103,7 +103,7 @@ class Checkpoint(Journal):
 
     def _begin(self, config: Config) -> Config:
         """Resume the stored run or start a new one, and return its seeded configuration."""
-        plan = stored_plan(self._output)
+        plan = unfinished_run(self._output)
         resumed = None if plan is None else self._resumed(config, plan)
         if resumed is not None and self._result_exists(resumed):
             self.complete = True  # the process was killed after writing the result
@@ -124,14 +124,14 @@ class Checkpoint(Journal):
             config = config.model_copy(update={"run": run})
         for what, changes in (
             ("software", differences(plan["software"], simulator_identity())),
-            ("settings", other_settings(plan["settings"], config)),
+            ("settings", settings_differences(plan["settings"], config)),
         ):
             if changes:
                 if self._force:
                     return None
                 raise InputError(
                     f"{self._output}: has an unfinished run with other {what} ({changes}); go "
-                    f"back to resume it, choose another name, or {START_AFRESH}."
+                    f"back to resume it, choose another name, or {FORCE_REMEDY}."
                 )
         return config
 
@@ -139,7 +139,7 @@ class Checkpoint(Journal):
         if self._force or not self._output.exists():
             return False
         with suppress(InputError), open_run(self._output) as run:
-            return not other_settings(run.settings, config)
+            return not settings_differences(run.settings, config)
         return False
 
     def _store_settings(self, config: Config) -> Config:
@@ -150,5 +150,5 @@ class Checkpoint(Journal):
             "software": simulator_identity(),
         }
         with atomic_output(self._folder / _SETTINGS_FILE, force=True) as draft:
-            draft.write_text(sealed(plan), "utf-8")
+            draft.write_text(json_with_checksum(plan), "utf-8")
         return seeded

@@ -31,13 +31,13 @@ _CLIENT_LOGS = ("distributed.client", "distributed.core", "tornado.application")
 _validation_lock = threading.Lock()
 
 
-class UnlikeWorker(InputError):
+class IncompatibleWorker(InputError):
     """A worker's software differs from this machine's, and could give other numbers."""
 
 
 class ClusterPool:
     def __init__(
-        self, address: str | None, client: Any, max_tasks: int | None, say: Callable[[str], None]
+        self, address: str | None, client: Any, max_tasks: int | None, notify: Callable[[str], None]
     ) -> None:
         distributed = require("distributed", "dask", "Running on a cluster")
         if client is not None and not isinstance(client, distributed.Client):
@@ -54,7 +54,7 @@ class ClusterPool:
                 cleanup.callback(self._client.close)
             self._cleanup = cleanup.pop_all()
         self._killed_worker = distributed.KilledWorker
-        self._max_tasks, self._say = max_tasks, say
+        self._max_tasks, self._notify = max_tasks, notify
         self._jobs: dict[Any, Any] = {}  # the job of each future
         self._ended: SimpleQueue[Any] = SimpleQueue()
         self._threads, self._next_recount = -1, 0.0
@@ -63,7 +63,7 @@ class ClusterPool:
         if time.monotonic() >= self._next_recount:
             threads = sum(self._request(self._client.nthreads).values())
             if threads == 0 != self._threads:
-                self._say("The scheduler has no workers; waiting for some.")
+                self._notify("The scheduler has no workers; waiting for some.")
             self._threads, self._next_recount = threads, time.monotonic() + _RECOUNT_SECONDS
         return self._max_tasks or max(TASKS_PER_CORE * self._threads, _MIN_CAPACITY)
 
@@ -97,7 +97,7 @@ class ClusterPool:
         job = self._jobs[future]
         try:
             outcome = future.result()  # if its worker has just died, this waits for another
-        except UnlikeWorker:
+        except IncompatibleWorker:
             raise
         except CancelledError:
             raise _scheduler_lost() from None
@@ -109,7 +109,7 @@ class ClusterPool:
             )
             return TaskUpdate(job, error=ChildProcessError(message))
         except ImportError as error:
-            raise UnlikeWorker(
+            raise IncompatibleWorker(
                 f"a worker cannot load this package ({error}); install the same gillespie_cc on "
                 "every worker, and restart them."
             ) from None
@@ -174,7 +174,7 @@ def _perform(inputs: SimpleNamespace) -> Outcome:
 
     worker = get_worker()
     if changes := differences(inputs.identity, simulator_identity()):
-        raise UnlikeWorker(
+        raise IncompatibleWorker(
             f"the worker {worker.address} has other software than this machine (from here to "
             f"there, {changes}); install the same on both, and restart the workers."
         )

@@ -48,7 +48,7 @@ class _Dispatcher:
                 return bool(self.open)
             job = self.open[index]
             if task := job.next_task():
-                self._pool = self._pool or self._resources.open_pool(self._progress.say)
+                self._pool = self._pool or self._resources.open_pool(self._progress.log)
                 self._pool.submit(job, job.config, task)
                 self._submitted += 1
             else:

@@ -28,7 +28,7 @@ def seconds_on(configs: Sequence[Config], cores: int) -> float:
     return max([sum(seconds for seconds, _ in runs) / cores, *serial])
 
 
-def better_method(configs: Sequence[Config], cores: int) -> str:
+def suggest_method(configs: Sequence[Config], cores: int) -> str:
     """A sentence that suggests a much faster method for the costliest run, or else ""."""
     config = max(configs, key=lambda config: estimate(config).seconds)
     size = config.run.system_size

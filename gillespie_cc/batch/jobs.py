@@ -30,7 +30,7 @@ class OutcomeStore(Protocol):
     def close(self) -> None: ...
 
 
-class InMemory:
+class MemoryStore:
     """An `OutcomeStore` for a run that need not be resumed."""
 
     def __init__(self) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 from ..lineages.tasks import Address, Outcome, Task, cells_per_task
 from ..model.estimate import estimate
 from ..schema import Config
-from .records import BrokenRecord, encode_record, read_record
+from .records import DamagedRecord, encode_record, read_record
 
 JOURNAL = "journal"
 STATES = "*.state"
@@ -82,7 +82,7 @@ class Journal:
             file.seek(self._offsets[address])
             try:
                 outcome: Outcome = read_record(file, self._end)
-            except BrokenRecord:
+            except DamagedRecord:
                 raise OSError(f"{file.name} was damaged while in use") from None
         return outcome
 
@@ -107,7 +107,7 @@ class Journal:
         waiting = self._scan()
         try:
             self._pending = [self._load_task(item) for item in waiting.values()]
-        except (BrokenRecord, FileNotFoundError):
+        except (DamagedRecord, FileNotFoundError):
             # The intact records need a state file that was deleted or damaged, so start again.
             self._file.truncate(0)
             waiting, self._pending = self._scan(), []
@@ -124,7 +124,7 @@ class Journal:
             while True:
                 try:
                     outcome = read_record(file, size)
-                except BrokenRecord:
+                except DamagedRecord:
                     return waiting
                 self._offsets[outcome.address], self._end = self._end, file.tell()
                 self.cells_simulated += outcome.cells_simulated

@@ -16,8 +16,8 @@ _STOP_TIMEOUT = 0.5  # seconds; a task stops within this time, but a compilation
 
 
 class LocalPool:
-    def __init__(self, cores: int, say: Callable[[str], None]) -> None:
-        self._cores, self._say = cores, say
+    def __init__(self, cores: int, notify: Callable[[str], None]) -> None:
+        self._cores, self._notify = cores, notify
         self._threads = ThreadPoolExecutor(cores, "gillespie_cc")
         self._futures: list[Future[None]] = []
         self._updates: SimpleQueue[TaskUpdate] = SimpleQueue()
@@ -48,7 +48,7 @@ class LocalPool:
         try:
             # Compiling in the main thread would delay its response to Ctrl-C.
             notice = f"Compiling the {config.run.method} kernel; this happens once."
-            program_of(config, lambda: self._say(notice))
+            program_of(config, lambda: self._notify(notice))
             check_in(0)
             running = sum(not future.done() for future in self._futures)
             cores = max(self._cores // max(running, 1), 1)  # a population can use idle cores

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import ResultWarning
 from ..schema import Config
-from .forecast import better_method, format_seconds, seconds_on
+from .forecast import format_seconds, seconds_on, suggest_method
 from .resources import Resources, is_interactive
 
 _FIRST_LINE_SECONDS = 10.0
@@ -34,20 +34,20 @@ class Progress:
 
             self._bar = tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}", leave=False)
 
-    def expect(self, configs: Sequence[Config], resources: Resources) -> None:
+    def forecast(self, configs: Sequence[Config], resources: Resources) -> None:
         """Announce the expected time of long runs, in which even the first cell may take hours."""
         cores = 1 if resources.remote else resources.cores
         seconds = seconds_on(configs, cores)
         self._expected = None if resources.remote else seconds
         if seconds < _FORECAST_ABOVE_SECONDS:
             return
-        suggestion = better_method(configs, cores)
+        suggestion = suggest_method(configs, cores)
         where = "one core" if cores == 1 else f"{cores} cores"
         forecast = (
             f"Expected time: about {format_seconds(seconds)} on {where}. {suggestion}".strip()
         )
         if self._shown:
-            self.say(forecast)
+            self.log(forecast)
         elif suggestion and seconds > _WARN_ABOVE_SECONDS:
             warnings.warn(forecast, ResultWarning, stacklevel=1)
 
@@ -57,7 +57,7 @@ class Progress:
         if skipped:
             self._skipped += work
 
-    def note(self, text: str) -> None:
+    def set_note(self, text: str) -> None:
         self._note = text
 
     def show(self) -> None:
@@ -67,11 +67,11 @@ class Progress:
             self._bar.miniters = 0
             self._bar.update(share - self._bar.n)
         elif self._shown and now >= self._next_line:
-            self.say(f"{int(100 * share)}% done, {self._status()}")
+            self.log(f"{int(100 * share)}% done, {self._status()}")
             self._line_interval = min(2 * self._line_interval, _MAX_LINE_INTERVAL)
             self._next_line = now + self._line_interval
 
-    def say(self, message: str) -> None:
+    def log(self, message: str) -> None:
         if self._bar is not None:
             self._bar.write(message, file=sys.stderr)
         elif self._shown:

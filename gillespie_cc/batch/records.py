@@ -19,7 +19,7 @@ _HEADER = struct.Struct("<QQI")  # bytes of the JSON, bytes of the arrays, CRC-3
 _ALIGNMENT = 8
 
 
-class BrokenRecord(Exception):
+class DamagedRecord(Exception):
     """The record was cut short by a kill or a full disk, or was damaged later."""
 
 
@@ -34,13 +34,13 @@ def read_record(file: BinaryIO, end: int) -> Any:
     """Decode the record at the file's position. It must end by the offset `end`."""
     header = file.read(_HEADER.size)
     if len(header) < _HEADER.size:
-        raise BrokenRecord
+        raise DamagedRecord
     plain_size, arrays_size, checksum = _HEADER.unpack(header)
     if not plain_size or file.tell() + plain_size + arrays_size > end:
-        raise BrokenRecord
+        raise DamagedRecord
     plain, arrays = file.read(plain_size), bytearray(file.read(arrays_size))
     if zlib.crc32(arrays, zlib.crc32(plain)) != checksum:
-        raise BrokenRecord
+        raise DamagedRecord
     return _from_plain(json.loads(zlib.decompress(plain)), arrays)
 
 
@@ -86,5 +86,5 @@ def _class_named(name: str) -> Any:
     """A dataclass or named tuple of `lineages.tasks`. No other class may be constructed."""
     kind = getattr(tasks, name, None)
     if not (is_dataclass(kind) or hasattr(kind, "_fields")):
-        raise BrokenRecord
+        raise DamagedRecord
     return kind

@@ -49,11 +49,11 @@ class Resources:
         """The number of threads for local work."""
         return available_cores() if self.workers is None else int(self.workers)
 
-    def open_pool(self, say: Callable[[str], None]) -> Pool:
+    def open_pool(self, notify: Callable[[str], None]) -> Pool:
         if self.remote:
             from .cluster import ClusterPool
 
-            return ClusterPool(self.scheduler, self.client, self.workers, say)
+            return ClusterPool(self.scheduler, self.client, self.workers, notify)
         from .local import LocalPool
 
-        return LocalPool(self.cores, say)
+        return LocalPool(self.cores, notify)

@@ -10,7 +10,7 @@ from ..schema import Config
 from ..store import Run
 from ..store.output import format_size
 from .dispatch import dispatch
-from .jobs import InMemory, Job
+from .jobs import Job, MemoryStore
 from .progress import Progress
 from .quotas import available_memory
 from .resources import Resources
@@ -24,13 +24,13 @@ def run_in_memory(
     """Pass each run to `receive` with its index in `configs`, as soon as it is complete."""
     sizes = [check_limits(config) for config in configs]
     _check_memory(max(size.size for size in sizes))
-    jobs = (Job(config, InMemory(), number) for number, config in enumerate(configs))
+    jobs = (Job(config, MemoryStore(), number) for number, config in enumerate(configs))
 
     def finish(job: Job) -> None:
         receive(job.number, Run.collect(job.config, job.rows()))
 
     with closing(Progress(sum(size.seconds for size in sizes), resources.progress)) as progress:
-        progress.expect(configs, resources)
+        progress.forecast(configs, resources)
         dispatch(jobs, resources, progress, finish)
 
 
@@ -44,11 +44,11 @@ def run_to_file(config: Config, output: Path, resources: Resources, force: bool)
             return
         with closing(Progress(estimate(config).seconds, resources.progress)) as progress:
             if done := checkpoint.cells_simulated:
-                progress.say(f"Resuming {output}: {done:,} cells are already simulated.")
+                progress.log(f"Resuming {output}: {done:,} cells are already simulated.")
             else:
-                progress.expect([config], resources)
+                progress.forecast([config], resources)
             jobs = [Job(checkpoint.config, checkpoint)]
-            dispatch(jobs, resources, progress, lambda job: checkpoint.deliver(job.rows()))
+            dispatch(jobs, resources, progress, lambda job: checkpoint.write_result(job.rows()))
 
 
 @contextmanager

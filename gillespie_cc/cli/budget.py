@@ -4,11 +4,11 @@ import sys
 from argparse import Namespace
 
 from ..api.noise_budget import NoiseBudget
-from ..plots.saving import check_figure_path, save_figure, without_windows
+from ..plots.saving import check_figure_path, save_figure, use_file_backend
 from ..studies.budget.figures import check_drawable
 from ..studies.budget.run import measure_budget
 from ..studies.budget.sources import budget_grid
-from ..studies.sweep.inputs import grid_of
+from ..studies.sweep.inputs import load_grid
 from ..studies.sweep.plan import check_grid
 from ..studies.sweep.table import swept_columns
 from .common import overrides_in, print_json, print_warnings, resources_in
@@ -17,9 +17,9 @@ from .sweep import print_plan
 
 def execute(arguments: Namespace) -> int:
     resources = resources_in(arguments)
-    grid = grid_of(arguments.file or {}, overrides_in(arguments), used=["noise.step"])
+    grid = load_grid(arguments.file or {}, overrides_in(arguments), used=["noise.step"])
     if arguments.output:
-        without_windows()
+        use_file_backend()
         check_figure_path(arguments.output, arguments.force)
         if grid.axes:
             check_drawable(grid.axes, swept_columns(grid.axes, [p.values for p in grid.points]))

@@ -6,7 +6,7 @@ from ..api.result import Result
 from ..errors import InputError
 from ..export.results import export_network, format_of
 from ..store import open_run
-from ..store.inputs import config_of
+from ..store.inputs import load_config
 from .common import overrides_in
 
 
@@ -18,7 +18,7 @@ def execute(arguments: Namespace) -> int:
         )
     if format_of(arguments.output, arguments.format) == "sbml":
         # A model may need a duration to resolve, although SBML does not store one.
-        config = config_of(arguments.file, {"run.duration": "1 h"} | settings)
+        config = load_config(arguments.file, {"run.duration": "1 h"} | settings)
         path = export_network(config, arguments.output, arguments.table, arguments.force)
         print(f"wrote {path}")
         return 0

@@ -6,12 +6,11 @@ from functools import partial
 
 from ..batch.resources import Resources
 from ..errors import InputError
-from ..stats.report import interval
-from ..studies.fit.forecast import expected_seconds
-from ..studies.fit.inputs import problem_of
+from ..reports.summary_text import format_estimate
+from ..studies.fit.inference.plan import USUAL_ROUNDS, expected_seconds, make_plan
+from ..studies.fit.inputs import load_problem
 from ..studies.fit.problem import Problem
-from ..studies.fit.report import render_fit, statistic_label
-from ..studies.fit.rounds import USUAL_ROUNDS, plan_of
+from ..studies.fit.results.report import render_fit, statistic_label
 from ..studies.fit.run import index_for, run_fit
 from ..text.messages import printable
 from ..text.tables import aligned
@@ -22,7 +21,7 @@ def execute(arguments: Namespace) -> int:
     if arguments.output is None and not arguments.dry_run:
         raise InputError("the fit has no folder; name one with -o FOLDER, or use --dry-run.")
     resources = resources_in(arguments)
-    problem = problem_of(arguments.file, overrides_in(arguments))
+    problem = load_problem(arguments.file, overrides_in(arguments))
     if arguments.dry_run:
         _print_plan(problem, arguments, resources)
         return 0
@@ -37,7 +36,7 @@ def execute(arguments: Namespace) -> int:
 
 
 def _print_plan(problem: Problem, arguments: Namespace, resources: Resources) -> None:
-    plan, folder = plan_of(problem), arguments.output
+    plan, folder = make_plan(problem), arguments.output
     finished = folder and index_for(problem, folder, arguments.force)[0].findings is not None
     cycles = round(plan.points(USUAL_ROUNDS) * plan.cycles_per_point)
     most_cycles = round(plan.most_cell_cycles)
@@ -53,7 +52,7 @@ def _print_plan(problem: Problem, arguments: Namespace, resources: Resources) ->
     print(aligned([["Parameter", "Prior"], *priors.items()]), end="\n\n")
     lines = []
     for row in rows:
-        measured = interval(row | {"interval_method": "none"}, "measured")
+        measured = format_estimate(row | {"interval_method": "none"}, "measured")
         lines.append([row["condition"], statistic_label(row), measured])
     print(aligned([["Condition", "Statistic", "Measured [95%]"], *lines]), end="\n\n")
     print(*map(printable, problem.notes), sep="\n", end="\n\n")

@@ -4,10 +4,10 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..errors import InputError
-from ..export.run_file import written_out
+from ..export.run_file import run_file_text
 from ..model.network import Network
 from ..schema.presets import MUTANTS, PRESETS
-from ..store.inputs import config_of
+from ..store.inputs import load_config
 from .common import overrides_in
 
 
@@ -26,9 +26,9 @@ def _model_text(arguments: Namespace) -> str:
     if source == "empty":
         overrides = {"run.duration": "1 h"} | overrides  # this preset has no default duration
     is_file = source not in PRESETS and Path(source).is_file()
-    config = config_of(Path(source) if is_file else source, overrides)
+    config = load_config(Path(source) if is_file else source, overrides)
     if not arguments.code:
-        return written_out(config)
+        return run_file_text(config)
 
     from ..codegen.source import generate  # slow to import
 

@@ -4,12 +4,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..api.plot import plot
-from ..plots.saving import check_figure_path, save_figure, without_windows
+from ..plots.saving import check_figure_path, save_figure, use_file_backend
 from .sources import open_sources
 
 
 def execute(arguments: Namespace) -> int:
-    without_windows()
+    use_file_backend()
     with open_sources(arguments) as sources:
         output = arguments.output or Path(f"{arguments.sources[0].stem}-{arguments.kind}.png")
         check_figure_path(output, arguments.force)

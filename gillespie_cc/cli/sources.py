@@ -31,7 +31,7 @@ def open_sources(arguments: Namespace) -> Iterator[list[Any]]:
         sources: list[Any] = []
         for index, path in join_companions(paths).items():
             if paths[index] not in measured:
-                sources.append(files.enter_context(opened(path)))
+                sources.append(files.enter_context(open_source(path)))
             elif not arguments.pool or not any(isinstance(s, Measurements) for s in sources):
                 pooled = measured if arguments.pool else path
                 sources.append(
@@ -46,7 +46,7 @@ def open_sources(arguments: Namespace) -> Iterator[list[Any]]:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def open_source(path: Path) -> Iterator[Any]:
     """Like `load`, but a result's columns stay on disk until they are needed."""
     if not path.is_dir() and not is_table(path):
         with open_run(path) as run:

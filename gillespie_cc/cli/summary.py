@@ -10,10 +10,10 @@ from ..api.sweep import Sweep
 from ..errors import InputError
 from ..reports.labels import names_of
 from ..reports.side_by_side import side_by_side
-from ..stats.summary import Summary
-from ..studies.fit.comparison import compared
-from ..studies.fit.folder import is_fit, read_finished
-from ..studies.fit.report import render_comparison, render_fit
+from ..reports.summary import Summary
+from ..studies.fit.results.comparison import compare_fits
+from ..studies.fit.results.folder import is_fit, read_finished
+from ..studies.fit.results.report import render_comparison, render_fit
 from ..studies.sources import is_table
 from ..studies.sweep.report import render_sweep
 from ..studies.sweep.table import table_warnings
@@ -85,7 +85,7 @@ def _summarise_fits(arguments: Namespace) -> None:
         print(json.dumps(findings, indent=2) if arguments.json else render_fit(findings))
         print_warnings(findings["warnings"])
         return
-    rows = compared([str(folder) for folder in folders], fits)
+    rows = compare_fits([str(folder) for folder in folders], fits)
     print(json.dumps(rows, indent=2) if arguments.json else render_comparison(rows))
     print_warnings([f"{row['fit']}: {text}" for row in rows for text in row["warnings"]])
 

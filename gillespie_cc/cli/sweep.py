@@ -8,10 +8,10 @@ from ..batch.resources import Resources
 from ..config.points import value_text
 from ..errors import InputError
 from ..model.estimate import estimate
-from ..store.folder import TABLE, read_index
 from ..store.output import format_size
+from ..store.sweep_index import TABLE, read_index
 from ..studies.sweep.grid import Grid
-from ..studies.sweep.inputs import grid_of
+from ..studies.sweep.inputs import load_grid
 from ..studies.sweep.plan import check_grid, plan_sweep
 from ..studies.sweep.report import render_sweep
 from ..studies.sweep.run import run_sweep
@@ -27,7 +27,7 @@ def execute(arguments: Namespace) -> int:
     if arguments.output is None and not arguments.dry_run:
         raise InputError("the sweep has no folder; name one with -o FOLDER, or use --dry-run.")
     resources = resources_in(arguments)
-    grid = grid_of(arguments.file, overrides_in(arguments))
+    grid = load_grid(arguments.file, overrides_in(arguments))
     check_grid(grid)
     if arguments.dry_run:
         print_plan(grid, arguments.output, resources, arguments.force)

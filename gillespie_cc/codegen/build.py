@@ -31,7 +31,7 @@ def _fill_chromosome(model: Model, network: Network) -> None:
     model.sites, model.explicit = symbols.sites, symbols.explicit
     model.sites_at_origin, model.sites_scheduled = symbols.sites_at_origin, symbols.sites_scheduled
     model.positions, model.position_count = array(float, symbols.positions), len(symbols.positions)
-    read = set(walk(*network.trees(), *network.seen.values()))
+    read = set(walk(*network.trees(), *network.recorded.values()))
 
     def delay_if_read(reader: Row, length: float) -> float:
         return length if name(reader.name) in read else -1.0
@@ -82,7 +82,7 @@ def _fill_variation(model: Model, network: Network) -> None:
 def _fill_noise(model: Model, network: Network) -> None:
     noise, size = network.config.noise, network.config.run.system_size
     noises = [
-        Noise(getattr(noise, key), Row[f"SEEN_{key.upper()}"]) for key in network.state.noises
+        Noise(getattr(noise, key), Row[f"OBSERVED_{key.upper()}"]) for key in network.state.noises
     ]
     model.noises, model.noise_count = array(Noise, noises), len(noises)
     model.noise_step, model.dnaa_noise = noise.step, noise.dnaa * size**2

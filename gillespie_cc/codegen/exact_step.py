@@ -19,8 +19,8 @@ import math
 from itertools import accumulate
 
 from ..formulas import Node, apply, name, substitute, total, walk
-from ..formulas.arrange import factors_of, product_of
-from ..formulas.tree import ONE, ZERO, number, truth, where
+from ..formulas.regrouping import factors_of, product_of
+from ..formulas.tree import ONE, ZERO, as_boolean, number, where
 from ..model import rows
 from ..model.channels import Channel
 from ..model.network import Network
@@ -36,10 +36,10 @@ _SQUEEZE_INTERVAL = 1 / 16  # as a fraction of the window
 # Cheap bounds are used while the rejections that they add stay below about this share.
 _MAX_REJECTED_SHARE = 0.3
 _COSTLY_OPS = ("unbound", "pow", "exp", "log", "log10", "log2", "sqrt", "root", "sin", "cos")
-ELAPSED, SPAN, REJECTED = row(Row.ELAPSED), row(Row.SPAN), row(Row.MISSED)
+ELAPSED, SPAN, REJECTED = row(Row.ELAPSED), row(Row.SPAN), row(Row.REJECTED)
 INFINITE = number(math.inf)
 # When this holds the step stops, so that the kernel can start a shorter window with tighter bounds.
-_TOO_MANY_REJECTIONS = 48 + 0.5 * row(Row.FIRED) < REJECTED
+_TOO_MANY_REJECTIONS = 48 + 0.5 * row(Row.ACCEPTED) < REJECTED
 
 
 class ExactStep:
@@ -53,7 +53,7 @@ class ExactStep:
         self._network, self._storage, self._window = network, storage, WindowBounds(network)
         self._channels, self._symbols = network.channels, network.symbols
         rates = [channel.rate for channel in self._channels]
-        self._time_dependent = [network.moves(rate) for rate in rates]
+        self._time_dependent = [network.depends_on_time(rate) for rate in rates]
         self._tight = [self._upper_bound(rate) for rate in rates]
         self._cheap = [self._upper_bound(self._without_costly_factors(rate)) for rate in rates]
         # For each reaction with a cheap bound, the row that says to use its tight bound instead.
@@ -91,7 +91,7 @@ class ExactStep:
         ranges, level = self._symbols.ranges, self._symbols.level
         numerator, denominator = factors_of(rate)
         factors = numerator | denominator
-        if not self._network.moves(rate) or not all(map(ranges.never_negative, factors)):
+        if not self._network.depends_on_time(rate) or not all(map(ranges.never_negative, factors)):
             return rate
 
         def is_costly(node: Node) -> bool:
@@ -142,14 +142,14 @@ class ExactStep:
         window = self._window
         rates = [window.at(channel.rate, now) for channel in self._channels]
         may_stop = window.between(ELAPSED, now)(self._network.quick_stop_condition)[1]
-        may_stop &= now > row(Row.CLEARED)
+        may_stop &= now > row(Row.NO_STOP_UNTIL)
         time_dependent = window.functions_of_time(now)
         needed = [node for node in walk(*rates, may_stop) if node in time_dependent]
         if needed:
             out.next_loop("The volume and other functions of time, at the candidate's time.")
             out.compute(*needed)
             out.next_loop("Whether a stop condition or a pause may come before the candidate.")
-        deferred = may_stop | (now > row(Row.PAUSE))
+        deferred = may_stop | (now > row(Row.NEXT_SAMPLE))
         out.compute(deferred)
         within_bounds, accept_below = self._write_rates(out, rates, cumulative, draw)
         accepted = arrives & (draw < accept_below)
@@ -186,7 +186,7 @@ class ExactStep:
                 low, rejected = lower, rejected | (draw > cumulative[j] + upper + margin)
             accepted &= ~is_drawn | (draw < cumulative[j] + low - margin)
         may_stop = bounds(self._network.quick_stop_condition)[1]
-        cannot_stop = ~may_stop & (now < late) & (now <= row(Row.PAUSE))
+        cannot_stop = ~may_stop & (now < late) & (now <= row(Row.NEXT_SAMPLE))
         decided = (accepted | rejected) & cannot_stop & ~_TOO_MANY_REJECTIONS
         out.compute(decided, ELAPSED, REJECTED)
         accepted_draw = out.variable("accepted_draw", where(accepted, draw, INFINITE))
@@ -201,7 +201,7 @@ class ExactStep:
         upper_bounds = list(self._cheap)
         for j, flag in self._use_tight.items():
             upper_bounds[j] = out.variable(f"thinning_bound_{j}", upper_bounds[j])
-            with out.if_any(truth(flag)):
+            with out.if_any(as_boolean(flag)):
                 out.assign(upper_bounds[j], where(flag, self._tight[j], self._cheap[j]))
         if self._use_tight:
             out.next_loop("Their cumulative sums.")
@@ -257,8 +257,8 @@ class ExactStep:
         out.store(new)
         with out.if_any(stops):
             commits = within_bounds & ~deferred
-            status = where(within_bounds, Status.TAKEN, Status.UNSOUND)
-            status = where(deferred, Status.HELD, status)
+            status = where(within_bounds, Status.OK, Status.INVALID_RATE)
+            status = where(deferred, Status.DEFERRED, status)
             undone = {target: where(commits, value, target) for target, value in new.items()}
             out.store(undone | {row(Row.STATUS): where(bounded, status, Status.UNBOUNDED)})
             out.store({row(Row.ARRIVAL): now})
@@ -288,7 +288,7 @@ class ExactStep:
                     sums[target] = so_far + size if amount > 0 else so_far - size
             out.store({target: target + change for target, change in sums.items()})
             out.forget(list(sums))
-        out.store({row(Row.FIRED): row(Row.FIRED) + at_or_before})
+        out.store({row(Row.ACCEPTED): row(Row.ACCEPTED) + at_or_before})
         if any(channel.jumps for channel in self._channels):
             out.line(f"stopped = stopped | (lane_bits(cell[{Row.JUMP.name}] > 0.0) << first)")
 

@@ -107,7 +107,7 @@ class Model(Record):
     narrow_step: int
     prepare: int
     triggers: int
-    watch: int
+    may_stop: int
     rates: int
     rate_bounds: int
     jacobian: int

@@ -15,7 +15,7 @@ from ..formulas.bounds import Bounds
 from ..formulas.derivatives import derivative
 from ..formulas.tree import ZERO
 from ..model.network import Network
-from ..model.rows import MAP_STRETCHES, Row
+from ..model.rows import SITE_MAP_BINS, Row
 from ..model.symbols import Level, row
 from ..schema.keys import MAX_ORIGINS
 from .exact_step import ExactStep
@@ -37,7 +37,7 @@ _DOCSTRINGS = {
     "rate_margins": "How far below zero each propensity still counts as zero, at the time FROM.",
     "jacobian": "The derivatives of the propensities by the counts, at the time FROM.",
     "triggers": "Which conditions hold at the time FROM.",
-    "watch": "Whether a stop condition may hold between the times FROM and TO.",
+    "may_stop": "Whether a stop condition may hold between the times FROM and TO.",
     "look_ahead": "Which conditions may hold from FROM to TO, and hold at FROM within rounding.",
     "observe": "The recorded quantities and the observables at the time FROM.",
     "assign": "The values that the events would assign at the time FROM.",
@@ -48,7 +48,7 @@ _DOCSTRINGS = {
     "sliding_jacobian": "The derivatives of sliding_rates by the counts, at the time FROM.",
 }
 # Tau-leaping and the mean-field method call these at every step, so precomputing pays for them.
-_CALLED_OFTEN = {"rates", "rate_bounds", "jacobian", "watch", "has_switched", "may_switch"}
+_CALLED_OFTEN = {"rates", "rate_bounds", "jacobian", "may_stop", "has_switched", "may_switch"}
 _CALLED_OFTEN |= {"sliding_rates", "sliding_jacobian"}
 
 
@@ -65,7 +65,7 @@ class Source(NamedTuple):
         return [*(float(evaluate(tree, values)) for tree in self.constants), *self.site_map]
 
 
-def method_of(network: Network) -> str:
+def effective_method(network: Network) -> str:
     """Return the method that will run, which is "ssa" instead of "tau" with explicit binding.
 
     Binding equilibrates within a few reactions per molecule, so leaps would be too short to help.
@@ -81,7 +81,11 @@ def generate(network: Network) -> Source:
 
 class _Generator:
     def __init__(self, network: Network) -> None:
-        self._network, self._symbols, self._method = network, network.symbols, method_of(network)
+        self._network, self._symbols, self._method = (
+            network,
+            network.symbols,
+            effective_method(network),
+        )
         self._storage, self._window = SharedStorage(network.symbols), WindowBounds(network)
         self._functions: list[list[str]] = []
         self._jacobian_entries: list[tuple[int, int]] = []
@@ -135,7 +139,9 @@ class _Generator:
         if self._method != "ssa":
             intervals = dict(zip(counts, zip(*ends, strict=True), strict=True))
         bounds = self._window.between(FROM, TO, intervals)
-        self._write_function("watch", {row(Row.ALARM): bounds(self._network.stop_condition)[1]})
+        self._write_function(
+            "may_stop", {row(Row.STOP_CONDITION): bounds(self._network.stop_condition)[1]}
+        )
         if intervals:
             lower = self._results("LEAST_RATE", (bounds(rate)[0] for rate in rates))
             upper = self._results("MOST_RATE", (bounds(rate)[1] for rate in rates))
@@ -152,11 +158,14 @@ class _Generator:
             checked = {row_of[key]: check for group in groups for key, check in group.items()}
             self._write_at_instant(title, results | checked)
 
-        conditions = {row(Row.ALARM): network.stop_condition, row(Row.FIRES): network.fires}
+        conditions = {
+            row(Row.STOP_CONDITION): network.stop_condition,
+            row(Row.FIRES): network.fires,
+        }
         conditions[row(Row.DIVIDES)] = network.divides
         conditions |= self._results("TRIGGER", network.triggers.values())
         write("triggers", conditions, checks.watched)
-        recorded = {row(fixed): tree for fixed, tree in network.seen.items()}
+        recorded = {row(fixed): tree for fixed, tree in network.recorded.items()}
         recorded |= self._results("OBSERVABLE", network.observables)
         write("observe", recorded, checks.observed)
         values = [assignment.value for assignment in network.assignments]
@@ -177,8 +186,8 @@ class _Generator:
         self._write_at_instant("switches", starts | {row(Row.NEAR_SWITCH): network.near_switch})
         differs = ((switch < start) | (switch > start) for start, switch in starts.items())
         changed = total(differs, "or") | network.any_negative()
-        self._write_at_instant("has_switched", {row(Row.ALARM): changed})
-        self._write_function("may_switch", {row(Row.ALARM): bounds(changed)[1]})
+        self._write_at_instant("has_switched", {row(Row.STOP_CONDITION): changed})
+        self._write_function("may_switch", {row(Row.STOP_CONDITION): bounds(changed)[1]})
         if network.switches:
             rates = {name(f"RATE_{j}"): rate for j, rate in enumerate(network.sliding_rates)}
             self._write_at_instant("sliding_rates", rates)
@@ -222,8 +231,8 @@ def site_map(positions: Sequence[float]) -> list[float]:
     fork's position within the bin raises the integer part at the site. If a bin has several sites,
     its entry is −1 minus the number of sites before it, and the positions must be searched.
     """
-    sites = np.append(np.multiply(positions, MAP_STRETCHES), np.inf)
-    starts = np.arange(MAP_STRETCHES + 1)
+    sites = np.append(np.multiply(positions, SITE_MAP_BINS), np.inf)
+    starts = np.arange(SITE_MAP_BINS + 1)
     before, until = np.searchsorted(sites, starts), np.searchsorted(sites, starts + 1)
     beyond = np.where(until > before, starts + 1 - sites[before], 0)
     entries = np.where(until - before > 1, -1.0 - before, before + beyond)

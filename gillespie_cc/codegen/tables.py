@@ -11,10 +11,10 @@ from ..formulas.operations import operate
 from ..formulas.tree import ZERO
 from ..model import rows
 from ..model.network import Network
-from ..schema.genes import holdings
-from ..schema.hypotheses import INHERIT, OCCASIONS
+from ..schema.genes import bound_molecules
+from ..schema.hypotheses import CYCLE_EVENTS, INHERIT
 from ..schema.laws import starts_with_adp
-from ..schema.user_defined import least_value
+from ..schema.user_defined import lowest_value
 from . import layout
 from .layout import Change, EventKind, Model
 
@@ -63,7 +63,7 @@ def _fill_reactions(model: Model, network: Network, changes: list[Change]) -> No
     model.signed_rates, model.has_switches = bool(network.margins), bool(network.switches)
     # Built-in laws change slowly with the volume, but a user's formula may contain a brief pulse.
     model.pulsed_rates = any(
-        network.moves(channel.rate)
+        network.depends_on_time(channel.rate)
         and (channel.reaction.free_form or name("time") in walk(channel.rate))
         for channel in network.channels
     )
@@ -101,14 +101,14 @@ def _fill_species(model: Model, network: Network) -> None:
 
 
 def _fill_genes(model: Model, network: Network, changes: list[Change]) -> None:
-    genes, place = [], network.state.place
+    genes, place = [], network.state.indices
     for index, key in enumerate(network.state.genes):
         given = network.config.genes[key]
         reset = -1 if given.replication == INHERIT else given.states.index(given.replication)
         genes.append(layout.Gene(given.position, place[given.states[0]], len(given.states), reset))
-        for state, holding in holdings(network.config, key).items():
+        for state, holding in bound_molecules(network.config, key).items():
             species = model.species[place[state]]
-            species.gene, species.unbound_state = index, given.states.index(holding.bare)
+            species.gene, species.unbound_state = index, given.states.index(holding.unbound_state)
             species.first_bound = len(changes)
             changes += [Change(place[bound], count) for bound, count in holding.molecules.items()]
             species.end_bound = len(changes)
@@ -123,14 +123,14 @@ def _fill_events(model: Model, network: Network) -> None:
     model.trigger_count = sum(trigger is not ZERO for trigger in network.triggers.values())
     for key in network.triggers:
         when = network.config.events[key].when
-        kind = EventKind[when.upper()] if when in OCCASIONS else EventKind.TRIGGER
+        kind = EventKind[when.upper()] if when in CYCLE_EVENTS else EventKind.TRIGGER
         end, end_check = first + counted[key], check + len(checks.assigned[key])
         events.append(layout.Event(kind, first, end, check, end_check))
         first, check = end, end_check
     model.events, model.event_count = array(layout.Event, events), len(events)
     assignments = [
         layout.Assignment(
-            assigned.place, least_value(network.scope.full_name(assigned.target) or "")
+            assigned.place, lowest_value(network.scope.full_name(assigned.target) or "")
         )
         for assigned in network.assignments
     ]
@@ -146,7 +146,7 @@ def _founder(network: Network) -> list[float]:
         return math.floor(amount + 0.5) if symbols.whole_counts else amount
 
     for species, amount in config.species.items():
-        values[state.place[species]] = counted(amount * size)
+        values[state.indices[species]] = counted(amount * size)
     has_switch = starts_with_adp(config)
     free, bound = (rows.ADP, rows.BOUND_ADP) if has_switch else (rows.ATP, rows.BOUND_ATP)
     values[free] = dnaa = counted(config.founder.dnaa * config.founder.volume * size)
@@ -158,7 +158,7 @@ def _founder(network: Network) -> list[float]:
         )
         values[free] -= values[bound]
     for gene in config.genes.values():
-        values[state.place[gene.states[0]]] = 1.0
+        values[state.indices[gene.states[0]]] = 1.0
     for key, leaf in state.values.items():
         values[state.index(leaf)] = network.scope.values[key]
     for key, leaf in state.was_true.items():

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..formulas import Node, apply
-from ..formulas.operations import TRUTHS
+from ..formulas.operations import BOOLEAN_OPS
 from ..formulas.tree import where
 from ..model.symbols import Level, Symbols
 
@@ -183,14 +183,14 @@ class Writer:
             text = (
                 f"cell[{(node if node.op == 'name' else self._storage.precomputed_row(node)).name}]"
             )
-        return self._new_variable(f"{text} != 0.0" if node.op in TRUTHS else text)
+        return self._new_variable(f"{text} != 0.0" if node.op in BOOLEAN_OPS else text)
 
     def _spill(self, node: Node) -> Node:
         """Make the earlier loop that computed `node` store it in a row, and return that row."""
         if node not in self._spilled:
             self._spilled[node] = temporary = self._storage.temporary_row(len(self._spilled))
             loop, text = self._from_earlier_loops[node]
-            value = f"where({text}, 1.0, 0.0)" if node.op in TRUTHS else text
+            value = f"where({text}, 1.0, 0.0)" if node.op in BOOLEAN_OPS else text
             self._loops[loop].append(f"cell[{temporary.name}] = {value}")
         return self._spilled[node]
 
@@ -218,7 +218,7 @@ class Writer:
     def _converted(self, node: Node, mask: bool) -> str:
         """Return the text of a computed node, as a boolean mask or as a number."""
         text = self._texts[node]
-        if mask == (node.op in TRUTHS):
+        if mask == (node.op in BOOLEAN_OPS):
             return text
         return f"(absolute({text}) > 0.0)" if mask else f"where({text}, 1.0, 0.0)"
 

@@ -9,7 +9,7 @@ Polynomials are split into parts that the processor can evaluate in parallel (Es
 
 from typing import Any
 
-from ..model.rows import MAP_STRETCHES
+from ..model.rows import SITE_MAP_BINS
 from .primitives import (
     INF,
     NAN,
@@ -113,7 +113,7 @@ def _power_of_two(n: Any) -> Any:
     return from_bits(bits(n + (2.0**52 + 1023.0)) << 52)
 
 
-def grown(x: float) -> float:
+def exp_small(x: float) -> float:
     """Return e^x by its Taylor series up to x⁸, for 0 ≤ x ≤ 0.08, the growth in one window."""
     q = x * x
     high_terms = (1 / 24 + x * (1 / 120)) + q * ((1 / 720 + x * (1 / 5040)) + q * (1 / 40320))
@@ -194,9 +194,9 @@ def mapped_sites(cell: Any, forks: int, distance: Any, scale: Any, const: Any, t
     `const[table:]` is the lookup table that `codegen.source.site_map` builds.
     """
     sites, row = 0.0, forks
-    positions = table + MAP_STRETCHES + 1
+    positions = table + SITE_MAP_BINS + 1
     while any_lane(cell[row + 1] > 0.0):
-        position = minimum(maximum(cell[row] + distance, 0.0), 1.0) * MAP_STRETCHES
+        position = minimum(maximum(cell[row] + distance, 0.0), 1.0) * SITE_MAP_BINS
         bin_index = floor(position)
         entry = lookup(const, bin_index + table)
         passed = floor(entry + (position - bin_index))

@@ -53,7 +53,7 @@ class CompiledFunctions:
         self.addresses = {name: self._engine.get_function_address(name) for name in names}
 
 
-functions_of = lru_cache(maxsize=64)(CompiledFunctions)
+compile_functions = lru_cache(maxsize=64)(CompiledFunctions)
 
 
 @cache

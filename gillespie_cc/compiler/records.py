@@ -76,16 +76,16 @@ def array(kind: Any, items: Iterable[Any] | int) -> Any:
     return (element * max(len(listed), 1))(*listed)
 
 
-def point(record: Record, field: str, address: int) -> None:
+def set_pointer(record: Record, field: str, address: int) -> None:
     """Set a pointer field to `address`. The caller must keep that memory alive."""
     ctypes.c_uint64.from_buffer(record, getattr(type(record), field).offset).value = address
 
 
-def word_of(layout: type[Record], field: str) -> int:
+def word_offset(layout: type[Record], field: str) -> int:
     return int(getattr(layout, field).offset) // 8
 
 
-def words_in(layout: type[Record]) -> int:
+def size_in_words(layout: type[Record]) -> int:
     return ctypes.sizeof(layout) // 8
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ..schema import Config
-from ..schema.laws import sources_of, unknown_replaced
+from ..schema.laws import noise_sources, unknown_replaced
 from ..schema.presets import MUTANTS, mapped_positions
 from ..schema.user_defined import user_defined_errors
 from ..text.messages import quote, suggestion
@@ -91,7 +91,7 @@ def _check_noise(config: Config) -> Iterator[str]:
             f'run.method = "{method}" already has; remove it, or use "mean-field".'
         )
     sizes = [
-        (source, config.reactions[key].burst_size) for key, source in sources_of(config).items()
+        (source, config.reactions[key].burst_size) for key, source in noise_sources(config).items()
     ]
     sizes.append(("synthesis", config.expression.burst_size))
     for source in sorted({source for source, size in sizes if size > 1}):

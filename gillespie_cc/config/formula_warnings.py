@@ -7,15 +7,15 @@ from typing import NamedTuple
 from ..formulas import Node, names_in, parse, rewrite, show, substitute, walk
 from ..schema import Config
 from ..schema.chemistry import DNAA_REGULATORS, parse_equation
-from ..schema.hypotheses import OCCASIONS
-from ..schema.laws import BUILT_IN, built_in_law, is_on, without_zero_keys
+from ..schema.hypotheses import CYCLE_EVENTS
+from ..schema.laws import BUILT_IN, built_in_law, has_rate, without_zero_keys
 from ..schema.presets import MUTANTS, with_mutations
 from ..schema.scope import SIGNALS, Scope, inlined
 from ..schema.user_defined import changed_keys, formulas_of
 from ..text.messages import quote
 from .conversion import texts_with_units
-from .idle import idle_keys
 from .law_keys import unread_keys
+from .unused_keys import unused_keys
 
 # The built-in names whose values are proportional to the size of the cell.
 _EXTENSIVE = {
@@ -137,7 +137,7 @@ def _shared_names(config: Config, scope: Scope) -> Iterator[str]:
     """If a species is named like a built-in signal or trigger, that word alone is the built-in."""
     words = {"initiation.signal": (config.initiation.signal, list(SIGNALS))}
     words |= {
-        f"events.{k}.when": (event.when, list(OCCASIONS)) for k, event in config.events.items()
+        f"events.{k}.when": (event.when, list(CYCLE_EVENTS)) for k, event in config.events.items()
     }
     for key, (text, built_in) in words.items():
         if text in built_in and text in config.species:
@@ -167,7 +167,7 @@ def _duplicate_reactions(config: Config, scope: Scope) -> Iterator[str]:
     mutated = Scope(with_mutations(config))
     set_by_events = changed_keys(config, mutated)[0]
     for title, law in BUILT_IN.items():
-        if title in config.replaced_reactions or not is_on(title, mutated, set_by_events):
+        if title in config.replaced_reactions or not has_rate(title, mutated, set_by_events):
             continue
         tree = without_zero_keys(built_in_law(title, mutated), mutated, set_by_events)
         rates = {key for key in names_in(tree) if key in mutated.changeable}
@@ -189,7 +189,7 @@ def _partial_mutants(config: Config, scope: Scope) -> Iterator[str]:
     """Warn of a mutant that acts only in part. One with no effect is reported as an unused key."""
     if not (config.mutants and config.replaced_reactions):
         return
-    unread, unused = unread_keys(config), idle_keys(config)
+    unread, unused = unread_keys(config), unused_keys(config)
     for mutant in config.mutants:
         for key, value in MUTANTS[mutant].items():
             changes = attrgetter(key)(config) != value

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..text.warnings import warn
-from .hidden_presets import hidden_preset
-from .ignored import ignored
 from .points import Point, flatten
+from .preset_warnings import preset_warning
+from .setting_warnings import setting_warnings
 
 
 def warn_about_input(
@@ -25,5 +25,5 @@ def warn_about_input(
     imports = [point.config.sbml for point in points if point.config.sbml]
     warn(None, dict.fromkeys(f"{s.read_from} {text}" for s in imports for text in s.warnings))
     for point in {point.config.model: point for point in points}.values():  # once for each preset
-        warn(None, [hidden_preset(given, later | point.settings, point.config, source)])
-    warn(None, ignored([given, later], points, used))
+        warn(None, [preset_warning(given, later | point.settings, point.config, source)])
+    warn(None, setting_warnings([given, later], points, used))

@@ -18,7 +18,7 @@ from ..text.messages import quote, suggestion
 from .combinations import conflicts
 from .conversion import converted, declared_powers, texts_with_units, unit_in
 from .dimensions import mismatched_units
-from .old_printed import misdirected_changes, with_built_in_keys
+from .legacy_printed import misdirected_changes, with_built_in_keys
 
 _GROWTH_KEYS = {"doubling_time", "growth_rate"}
 _CAN_BE_OFF = ("trace_every", "duration", "seed")

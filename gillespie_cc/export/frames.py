@@ -7,10 +7,10 @@ import pandas as pd
 
 from ..errors import InputError
 from ..schema.keys import Measurement
-from ..stats.estimates import Floats, Rows
-from ..stats.family import at
+from ..stats.estimates import Floats, Indices
 from ..stats.growth import volume_at
-from ..stats.microscope import measured_sizes, next_frame, seen, size_unit
+from ..stats.microscope import measured_sizes, next_frame, observe, size_unit
+from ..stats.pedigree import take_values
 from ..stats.simulated import true_sample
 from ..store import Run
 from ..store.schema import user_quantities
@@ -26,7 +26,7 @@ def frames_of(run: Run, measurement: Measurement) -> pd.DataFrame:
             "frames need the time between them; add --set measurement.frame_interval=3min "
             '(in Python, settings={"measurement.frame_interval": "3 min"}).'
         )
-    sample = seen(true_sample(run), measurement)
+    sample = observe(true_sample(run), measurement)
     birth, end = (run.column("cells", name) for name in ("birth_time", "end_time"))
     if (expected := (end - birth)[sample.used].sum() / interval) > MAX_FRAMES:
         raise InputError(
@@ -67,7 +67,7 @@ def count_orphans(frames: pd.DataFrame) -> int:
 
 
 def _traced_quantities(
-    run: Run, cell: Rows, frame: Rows, interval: float
+    run: Run, cell: Indices, frame: Indices, interval: float
 ) -> Iterator[tuple[str, Floats]]:
     """The user's own quantities, in the frames at whose time they were traced."""
     names = user_quantities(run.settings)
@@ -80,4 +80,4 @@ def _traced_quantities(
     unique = ~index.duplicated()
     rows = index[unique].get_indexer(pd.MultiIndex.from_arrays([cell, frame]))
     for name in names:
-        yield name, at(run.column("traces", name)[on_frame[unique]].astype(float), rows)
+        yield name, take_values(run.column("traces", name)[on_frame[unique]].astype(float), rows)

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..stats.family import daughters_of
-from ..stats.simulated import links
+from ..stats.pedigree import daughters_of, link_column
 from ..store import Run
 
 
 def write_newick(run: Run, path: Path) -> None:
     """Write a tree per line. A branch is a cell, named by its row, with its lifetime in hours."""
-    parent = links(run, "cells", "parent", "cells")
+    parent = link_column(run, "cells", "parent", "cells")
     first, second = (rows.tolist() for rows in daughters_of(parent))
     life = (run.column("cells", "end_time") - run.column("cells", "birth_time")).tolist()
     roots = np.flatnonzero(parent < 0)

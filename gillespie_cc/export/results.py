@@ -10,7 +10,7 @@ import pandas as pd
 from ..config import resolve
 from ..errors import InputError
 from ..extras import require
-from ..sbml.export import as_network
+from ..sbml.export import sbml_model
 from ..sbml.write import sbml_text
 from ..schema import Config
 from ..schema.keys import Measurement
@@ -98,7 +98,7 @@ def _warnings(run: Run, frames: pd.DataFrame | None) -> Iterator[str]:
 def export_network(config: Config, path: Path, table: str | None, force: bool) -> Path:
     if table is not None:
         raise InputError(f"SBML holds the reactions, not the table {table}; use CSV or Parquet.")
-    text = sbml_text(as_network(config))
+    text = sbml_text(sbml_model(config))
     if _is_folder(path):
         _make_folder(path)
         path /= "model.xml"

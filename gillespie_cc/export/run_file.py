@@ -8,7 +8,7 @@ from ..formulas import Node, name, names_in, number, parse, show, substitute
 from ..model.network import DIVISION_VOLUMES
 from ..model.reactions import reactions_of
 from ..schema import Config
-from ..schema.laws import BUILT_IN, is_on
+from ..schema.laws import BUILT_IN, has_rate
 from ..schema.presets import MUTANTS, with_mutations
 from ..schema.scope import SIGNALS, Scope, short_name
 from ..schema.user_defined import changed_keys
@@ -22,7 +22,7 @@ _REPLACED = (
 Tables = dict[str, Any]
 
 
-def written_out(config: Config) -> str:
+def run_file_text(config: Config) -> str:
     """TOML that resolves to `config`. What no formula can replace is shown in comments."""
     return _RunFileWriter(config).text()
 
@@ -34,7 +34,7 @@ class _RunFileWriter:
         set_by_events = changed_keys(config, scope)[0]
         self._reactions = list(reactions_of(with_mutations(config), scope, set_by_events))
         built_in = [title for title in BUILT_IN if title not in config.replaced_reactions]
-        self._off = [title for title in built_in if not is_on(title, scope, set_by_events)]
+        self._off = [title for title in built_in if not has_rate(title, scope, set_by_events)]
         self._laws = {
             title: BUILT_IN[title]
             for title in built_in

@@ -2,14 +2,14 @@
 
 import math
 
-from .operations import STEPS
+from .operations import STEP_OPS
 from .tree import ONE, ZERO, Node, apply, other_summand, total, walk, where
 
 
 def derivative(tree: Node, variable: Node) -> Node:
     derivatives: dict[Node, Node] = {}
     for node in walk(tree):
-        if node.op in STEPS or all(derivatives[argument] is ZERO for argument in node.args):
+        if node.op in STEP_OPS or all(derivatives[argument] is ZERO for argument in node.args):
             derivatives[node] = ONE if node is variable else ZERO
         else:
             derivatives[node] = _chain_rule(node, derivatives)

@@ -33,7 +33,7 @@ def _unbound(ligand: Any, sites: Any, dissociation: Any) -> Any:
     return (excess + np.sqrt(excess * excess + 4 * dissociation * ligand)) / 2
 
 
-MEANINGS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "sub": np.subtract,
     "mul": np.multiply,
@@ -64,10 +64,12 @@ MEANINGS: dict[str, Callable[..., Any]] = {
     "unbound": _unbound,
 }
 LOGARITHMS = ("log", "log10", "log2")
-TRUTHS = frozenset({"lt", "le", "eq", "and", "or", "not"})
-STEPS = TRUTHS | {"floor", "ceil"}  # the piecewise constant operations
+BOOLEAN_OPS = frozenset({"lt", "le", "eq", "and", "or", "not"})
+STEP_OPS = BOOLEAN_OPS | {"floor", "ceil"}  # the piecewise constant operations
 
 
 def operate(op: str, *values: Any) -> Any:
     with np.errstate(all="ignore"):
-        return np.asarray(MEANINGS[op](*(np.asarray(value, float) for value in values)), float)[()]
+        return np.asarray(OPERATIONS[op](*(np.asarray(value, float) for value in values)), float)[
+            ()
+        ]

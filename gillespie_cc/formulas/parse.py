@@ -12,7 +12,7 @@ from typing import Any
 from .rounding import apply_with_tolerance
 from .tree import Node, apply, apply_keeping_nan, name, number, total
 
-LONGEST_FORMULA = 20_000  # characters
+MAX_FORMULA_LENGTH = 20_000  # characters
 MAX_NESTING = 100  # brackets
 # The number of arguments of each function; None means two or more. `copies` and `running_copies`
 # are defined by the model.
@@ -61,9 +61,9 @@ class FormulaError(ValueError):
 
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Node:
-    if len(text) > LONGEST_FORMULA:
+    if len(text) > MAX_FORMULA_LENGTH:
         raise FormulaError(
-            f"has {len(text):,} characters, and the limit is {LONGEST_FORMULA:,}; "
+            f"has {len(text):,} characters, and the limit is {MAX_FORMULA_LENGTH:,}; "
             "move parts of it into [observables]"
         )
     if (

@@ -12,7 +12,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any
 from weakref import WeakValueDictionary
 
-from .operations import LARGEST_POWER, MEANINGS, TRUTHS, operate
+from .operations import BOOLEAN_OPS, LARGEST_POWER, OPERATIONS, operate
 
 
 def _binary(op: str, swapped: bool = False) -> Callable[["Node", "Operand"], "Node"]:
@@ -80,10 +80,10 @@ def apply(op: str, *operands: Operand) -> Node:
     """Build an operation, with constant folding and trivial simplifications such as x * 1 = x."""
     args = tuple(map(as_node, operands))
     if op in ("and", "or", "not"):
-        args = tuple(map(truth, args))
+        args = tuple(map(as_boolean, args))
     elif op == "where":
-        args = (truth(args[0]), *args[1:])
-    if op in MEANINGS and all(argument.op == "number" for argument in args):
+        args = (as_boolean(args[0]), *args[1:])
+    if op in OPERATIONS and all(argument.op == "number" for argument in args):
         return number(operate(op, *(argument.value for argument in args)))
     return _simplify(op, *args) or _intern(op, args)
 
@@ -121,11 +121,11 @@ def _simplify(op: str, first: Node, second: Node = ZERO, third: Node = ZERO, *_:
     return None
 
 
-def truth(node: Node) -> Node:
+def as_boolean(node: Node) -> Node:
     """Return a tree that is 0 where `node` is zero, and 1 elsewhere."""
     if node.op == "number" and not math.isnan(node.value):
         return number(node.value != 0)
-    return node if node.op in TRUTHS else _intern("not", (_intern("eq", (node, ZERO)),))
+    return node if node.op in BOOLEAN_OPS else _intern("not", (_intern("eq", (node, ZERO)),))
 
 
 def where(condition: Node, then: Operand, otherwise: Operand) -> Node:
@@ -193,7 +193,7 @@ def with_new_args(node: Node, new: Mapping[Node, Node]) -> Node:
     return node if args == node.args else apply_keeping_nan(node.op, *args)
 
 
-def without_hill(tree: Node) -> Node:
+def expand_hill(tree: Node) -> Node:
     """Expand `hill` into elementary operations, for which bounds and derivatives are defined."""
 
     def expand(node: Node) -> Node:

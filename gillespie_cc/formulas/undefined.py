@@ -8,9 +8,9 @@ formula.
 import math
 
 from .bounds import Bounds
-from .operations import LOGARITHMS, TRUTHS
+from .operations import BOOLEAN_OPS, LOGARITHMS
 from .rounding import COMPARISONS
-from .tree import ZERO, Node, apply, is_odd, number, total, truth, walk
+from .tree import ZERO, Node, apply, as_boolean, is_odd, number, total, walk
 
 
 class Undefined:
@@ -40,7 +40,7 @@ class Undefined:
         if op in ("min", "max"):  # these return their second argument if the first is undefined
             return total([*inner, self(first)], "or")
         if op in ("and", "mul", "or"):
-            a, b = (~truth(side) if op == "or" else truth(side) for side in arguments)
+            a, b = (~as_boolean(side) if op == "or" else as_boolean(side) for side in arguments)
             return (inner[0] & (inner[1] | b)) | (inner[1] & a)
         if op == "where":
             return inner[0] | _select(first, inner[1], inner[2])
@@ -49,7 +49,7 @@ class Undefined:
     def _is_undefined(self, node: Node) -> Node:
         if not node.args:
             return number(math.isnan(node.value))
-        if node.op in TRUTHS:
+        if node.op in BOOLEAN_OPS:
             return ZERO
         inner = [self._cache[argument] for argument in node.args]
         if node.op == "where":

@@ -63,7 +63,7 @@ def _process_current_time(work: Work, cell: Cell) -> Fate:
         evaluate(model, model.triggers, lane)
         divides = lane[Row.MAY_DIVIDE] != 0 and lane[Row.DIVIDES] != 0
         ends = fate == Fate.UNFINISHED and not has_ended
-        must_stop = lane[Row.ALARM] != 0
+        must_stop = lane[Row.STOP_CONDITION] != 0
         if (must_stop or divides or ends) and advance_tied_schedule(model, cell):
             continue
         if must_stop and _flag_undefined_conditions(work, cell):

@@ -3,7 +3,7 @@
 from ..codegen.layout import Model
 from ..compiler.jit import compiled, floor, inlined
 from ..compiler.records import Array
-from ..model.rows import ADP, ANCESTORS, ATP, BOUND_ADP, BOUND_ATP, FIRST_OWN, STATE, Row
+from ..model.rows import ADP, ANCESTORS, ATP, BOUND_ADP, BOUND_ATP, FIRST_USER_SPECIES, STATE, Row
 from .chromosome import inherit_subtree, sites_copied, subtree_of
 from .genes import count_inherited
 from .sampling import beta, binomial, hypergeometric, stochastic_round
@@ -22,7 +22,7 @@ def partition(model: Model, cell: Cell, shares: Array[float]) -> float:
     if model.septum_sd > 0:
         shape = (0.25 / (model.septum_sd * model.septum_sd) - 1) / 2
         share = beta(cell.random, shape, shape)
-    for i in range(FIRST_OWN, model.species_count):
+    for i in range(FIRST_USER_SPECIES, model.species_count):
         if model.species[i].gene < 0:
             binomial_split(model, cell, lane[STATE + i], share, shares, i)
     own_sites = other_sites = model.sites
@@ -96,7 +96,7 @@ def _bound_at_equilibrium(model: Model, cell: Cell, sites: float) -> tuple[float
     lane = cell.lane
     evaluate(model, model.observe, lane)
     atp, adp = lane[STATE + ATP], lane[STATE + ADP]
-    bound = max(atp + adp - lane[Row.SEEN_FREE_ATP] - lane[Row.SEEN_FREE_ADP], 0.0)
+    bound = max(atp + adp - lane[Row.OBSERVED_FREE_ATP] - lane[Row.OBSERVED_FREE_ADP], 0.0)
     if model.whole_counts:
         bound = stochastic_round(cell.random, bound)
     bound = min(min(bound, atp + adp), sites)

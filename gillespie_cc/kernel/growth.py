@@ -4,13 +4,13 @@ import math
 
 from ..codegen.layout import Model
 from ..compiler.jit import compiled, inlined
-from ..compiler.library import grown
+from ..compiler.library import exp_small
 from ..model.rows import GROWTH_PER_WINDOW, STATE, Row
 from .chromosome import change_fork_speed
 from .sampling import normal
 from .state import Cell, due_until, evaluate
 
-inlined(grown)
+inlined(exp_small)
 
 
 @inlined
@@ -22,7 +22,7 @@ def longest_window(cell: Cell, horizon: float) -> float:
 @inlined
 def volume_after(cell: Cell, elapsed: float) -> float:
     """Return V·exp(λ·elapsed)."""
-    return cell.volume * grown(cell.lane[Row.GROWTH_RATE] * elapsed)
+    return cell.volume * exp_small(cell.lane[Row.GROWTH_RATE] * elapsed)
 
 
 @compiled

@@ -46,14 +46,14 @@ def choose_leap(work: Work, cell: Cell) -> float:
         excess = _relative_bound_width(model, solver, cell, span)
         if excess <= 1:
             _bound_rates(model, solver, cell, span, _WIDE_BOX)
-            evaluate(model, model.watch, lane)
+            evaluate(model, model.may_stop, lane)
             critical = 0.0
             for index in range(model.reaction_count):
                 step = solver.reactions[index]
                 upper = max(lane[model.most_rate_rows + index], 0.0)
                 step.bound = upper if step.critical else 0.0
                 critical += step.bound
-            if not lane[Row.ALARM] and span * (leaping - cost * critical) >= cost:
+            if not lane[Row.STOP_CONDITION] and span * (leaping - cost * critical) >= cost:
                 return span
         span *= 0.9 / excess if 1.2 < excess < 8 else 0.6
         solver.leap_hint = span

@@ -49,7 +49,7 @@ def _step_exactly(work: Work, cell: Cell) -> None:
     open_window(model, cell)
     work.effort += work.solver.exact_steps * (2 + model.reaction_count // 4)
     while work.fault == 0:
-        rounds = work.solver.exact_steps - int(lane[Row.FIRED] + lane[Row.MISSED])
+        rounds = work.solver.exact_steps - int(lane[Row.ACCEPTED] + lane[Row.REJECTED])
         if call(model.narrow_step, lane, model.constants, 1, rounds) == 0:
             close_window(model, cell, lane[Row.ELAPSED])
             return

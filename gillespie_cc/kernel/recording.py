@@ -5,7 +5,7 @@ import math
 from ..codegen.layout import Model
 from ..compiler.jit import compiled, inlined
 from ..compiler.records import Array
-from ..model.rows import ADP, ATP, BOUND_ADP, BOUND_ATP, FIRST_OWN, SAME_TIME, STATE, Row
+from ..model.rows import ADP, ATP, BOUND_ADP, BOUND_ATP, FIRST_USER_SPECIES, SAME_TIME, STATE, Row
 from .growth import volume_after
 from .state import Cell, evaluate, evaluate_at, origins
 from .tables import LOCAL_ROW, CellContents, SampleRow, Table
@@ -30,9 +30,9 @@ def _fill_contents(
     row.atp = lane[STATE + ATP] + lane[STATE + BOUND_ATP]
     row.adp = lane[STATE + ADP] + lane[STATE + BOUND_ADP]
     row.origins = origins(cell)
-    counts = model.species_count - FIRST_OWN
+    counts = model.species_count - FIRST_USER_SPECIES
     for index in range(counts):
-        extras[first + index] = lane[STATE + FIRST_OWN + index]
+        extras[first + index] = lane[STATE + FIRST_USER_SPECIES + index]
     if model.observable_count > 0:
         evaluate(model, model.observe, lane)
         flag_undefined(work, cell, model.condition_checks, model.observed_checks)
@@ -130,10 +130,10 @@ def record_sample(work: Work, cell: Cell, earliest: float) -> None:
     _fill_contents(work, cell, row.contents, table.extras, index * table.width)
     row.cell, row.lineage, row.contents.time = cell.row, cell.lineage, time
     row.age = max(time - lane[Row.BIRTH_TIME], 0.0)
-    row.free_atp = min(max(lane[Row.SEEN_FREE_ATP], 0.0), row.contents.atp)
-    row.free_adp = min(max(lane[Row.SEEN_FREE_ADP], 0.0), row.contents.adp)
+    row.free_atp = min(max(lane[Row.OBSERVED_FREE_ATP], 0.0), row.contents.atp)
+    row.free_adp = min(max(lane[Row.OBSERVED_FREE_ADP], 0.0), row.contents.adp)
     row.bound_atp, row.bound_adp = row.contents.atp - row.free_atp, row.contents.adp - row.free_adp
-    row.replisomes, row.sites = int(lane[Row.REPLISOMES]), lane[Row.SEEN_SITES]
-    row.dna, row.signal = lane[Row.SEEN_DNA], lane[Row.SEEN_SIGNAL]
-    row.lipid, row.rida = lane[Row.SEEN_LIPID], lane[Row.SEEN_RIDA]
+    row.replisomes, row.sites = int(lane[Row.REPLISOMES]), lane[Row.OBSERVED_SITES]
+    row.dna, row.signal = lane[Row.OBSERVED_DNA], lane[Row.OBSERVED_SIGNAL]
+    row.lipid, row.rida = lane[Row.OBSERVED_LIPID], lane[Row.OBSERVED_RIDA]
     work.effort += 20

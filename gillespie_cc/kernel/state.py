@@ -9,7 +9,7 @@ from enum import IntEnum
 
 from ..codegen.layout import Model
 from ..compiler.jit import call, inlined
-from ..compiler.records import Array, Lane, LaneOfWords, Record, Word, word_of, words_in
+from ..compiler.records import Array, Lane, LaneOfWords, Record, Word, size_in_words, word_offset
 from ..model.rows import Row
 
 
@@ -104,8 +104,8 @@ class Cell(Record):
     bubble_words: Array[Word]
 
 
-INHERITED_WORDS, OWN_WORDS = word_of(Cell, "alive"), word_of(Cell, "words")
-BUBBLE_WORDS = words_in(Bubble)
+INHERITED_WORDS, OWN_WORDS = word_offset(Cell, "alive"), word_offset(Cell, "words")
+BUBBLE_WORDS = size_in_words(Bubble)
 
 
 @inlined

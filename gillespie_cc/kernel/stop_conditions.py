@@ -24,7 +24,7 @@ def first_stop(work: Work, cell: Cell, early: float, late: float, resolution: fl
     model = work.model
     if model.whole_counts and _is_true(work, cell, model.triggers, early):
         return early
-    point, bound, fine = model.triggers, model.watch, model.has_equalities
+    point, bound, fine = model.triggers, model.may_stop, model.has_equalities
     first, unsearched = bisect_condition(
         work, cell, point, bound, early, late, resolution, _MAX_BISECTIONS, fine
     )
@@ -92,7 +92,7 @@ def _is_true(work: Work, cell: Cell, point: int, time: float) -> bool:
     if not work.model.whole_counts:
         interpolate(work, cell, time)
     evaluate_at(work.model, point, cell.lane, time)
-    return cell.lane[Row.ALARM] != 0
+    return cell.lane[Row.STOP_CONDITION] != 0
 
 
 @inlined
@@ -115,4 +115,4 @@ def _is_possible(work: Work, cell: Cell, bound: int, early: float, late: float) 
         lane[model.least_rows + i], lane[model.most_rows + i] = least, most
     lane[Row.FROM], lane[Row.TO] = early, late
     evaluate(model, bound, lane)
-    return lane[Row.ALARM] != 0
+    return lane[Row.STOP_CONDITION] != 0

@@ -28,15 +28,15 @@ def open_window(model: Model, cell: Cell) -> None:
     """Start a window that ends by the next scheduled event, and compute its propensity bounds."""
     lane = cell.lane
     lane[Row.SPAN] = min(longest_window(cell, cell.next_stop), cell.step_hint)
-    lane[Row.ELAPSED] = lane[Row.FIRED] = lane[Row.MISSED] = lane[Row.JUMP] = 0.0
-    lane[Row.STATUS], lane[Row.CLEARED] = 0.0, -1.0
-    lane[Row.PAUSE] = time_to_sample(model, cell)
+    lane[Row.ELAPSED] = lane[Row.ACCEPTED] = lane[Row.REJECTED] = lane[Row.JUMP] = 0.0
+    lane[Row.STATUS], lane[Row.NO_STOP_UNTIL] = 0.0, -1.0
+    lane[Row.NEXT_SAMPLE] = time_to_sample(model, cell)
     evaluate(model, model.prepare, lane)
 
 
 @inlined
 def close_window(model: Model, cell: Cell, elapsed: float) -> None:
-    cell.reactions += int(cell.lane[Row.FIRED])
+    cell.reactions += int(cell.lane[Row.ACCEPTED])
     cell.lane[Row.ELAPSED] = 0.0  # the moving average of the signal continues from this time
     advance_time(model, cell, elapsed, cell.next_stop)
 
@@ -48,11 +48,11 @@ def handle_stopped_lane(work: Work, cell: Cell) -> bool:
     status, elapsed, span = int(lane[Row.STATUS]), lane[Row.ELAPSED], lane[Row.SPAN]
     jump = int(lane[Row.JUMP]) - 1
     lane[Row.STATUS] = lane[Row.JUMP] = 0.0
-    if status == Status.HELD:
+    if status == Status.DEFERRED:
         elapsed = _handle_deferred(work, cell)
         if elapsed == math.inf:
             return False
-    elif status != Status.TAKEN:
+    elif status != Status.OK:
         _handle_invalid_bounds(work, cell, status)
     elif jump >= 0:
         update_gene_copies(model, cell, model.reactions[jump])
@@ -60,7 +60,7 @@ def handle_stopped_lane(work: Work, cell: Cell) -> bool:
             return False
     elif elapsed < span:
         cell.step_hint = span / 4  # too many rejections; a shorter window has tighter bounds
-    elif lane[Row.MISSED] < _FEW_REJECTIONS + _FEW_PER_REACTION * lane[Row.FIRED]:
+    elif lane[Row.REJECTED] < _FEW_REJECTIONS + _FEW_PER_REACTION * lane[Row.ACCEPTED]:
         cell.step_hint = max(cell.step_hint, 2 * span)
     close_window(model, cell, elapsed)
     if jump >= 0 and model.reactions[jump].fires:
@@ -77,15 +77,15 @@ def _handle_deferred(work: Work, cell: Cell) -> float:
     model, lane = work.model, cell.lane
     elapsed, arrival = lane[Row.ELAPSED], lane[Row.ARRIVAL]
     stop = first_stop(work, cell, elapsed, arrival, 0.0)
-    while lane[Row.PAUSE] < min(stop, arrival) and work.fault == 0:
+    while lane[Row.NEXT_SAMPLE] < min(stop, arrival) and work.fault == 0:
         record_sample(work, cell, elapsed)
-        lane[Row.PAUSE] = time_to_sample(model, cell)
+        lane[Row.NEXT_SAMPLE] = time_to_sample(model, cell)
     if stop == math.inf:
         rewind(cell.random, model.draws_per_round)
-        lane[Row.CLEARED] = arrival
+        lane[Row.NO_STOP_UNTIL] = arrival
     elif model.averaged:
         evaluate_at(model, model.observe, lane, stop)
-        lane[STATE + SENSOR] = lane[Row.SEEN_SIGNAL]
+        lane[STATE + SENSOR] = lane[Row.OBSERVED_SIGNAL]
     return stop
 
 
@@ -93,10 +93,10 @@ def _handle_deferred(work: Work, cell: Cell) -> float:
 def _handle_invalid_bounds(work: Work, cell: Cell, status: int) -> None:
     """Report an invalid propensity, or shorten the window in the hope of finite bounds."""
     lane = cell.lane
-    lane[Row.FROM] = lane[Row.ARRIVAL] if status == Status.UNSOUND else lane[Row.ELAPSED]
+    lane[Row.FROM] = lane[Row.ARRIVAL] if status == Status.INVALID_RATE else lane[Row.ELAPSED]
     evaluate_and_validate_rates(work, cell)
     cell.step_hint = lane[Row.SPAN] / 4
-    if status == Status.UNSOUND:
+    if status == Status.INVALID_RATE:
         fail(work, cell, Fault.ABOVE_BOUND, 0, 0.0)
     elif cell.step_hint < _SHORTEST_WINDOW * (1 + abs(cell.time)):
         lane[Row.FROM] += 64 * lane[Row.SPAN]  # an unbounded rate may be undefined just ahead

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiler.records import dtype_of, word_of
+from ..compiler.records import dtype_of, word_offset
 from ..kernel.cell_queue import saved_words
 from ..kernel.state import BUBBLE_WORDS, Bubble, Cell
 from ..kernel.tables import LOCAL_ROW, LineageRow
@@ -48,8 +48,8 @@ class Batch:
                 yield column(self.tables[table], table, name), target
         fields = {"row": "cells", "origin_parent": "firings", "last_initiation": "initiations"}
         for name, target in fields.items():
-            yield self.newborns[:, word_of(Cell, name)], target
-        first = self.first_bubble + word_of(Bubble, "row")
+            yield self.newborns[:, word_offset(Cell, name)], target
+        first = self.first_bubble + word_offset(Bubble, "row")
         yield self.newborns[:, first::BUBBLE_WORDS], "firings"
 
 
@@ -70,7 +70,7 @@ def simulate_batch(
         capacity = workspace.run(report)
     tables, ranks = _sorted(workspace, config.run.mode == "population")
     newborns = workspace.handed_over()
-    keys = [newborns[:, word_of(Cell, name)] for name in ("path", "lineage")]
+    keys = [newborns[:, word_offset(Cell, name)] for name in ("path", "lineage")]
     newborns = newborns[np.lexsort(keys[: 1 if config.run.mode == "population" else 2])]
     totals = dict(zip(dtype_of(LineageRow).names or (), workspace.totals.T, strict=True))
     first_bubble = saved_words(program.model.state_length, 0)
@@ -113,7 +113,7 @@ def column(rows: Words, table: str, name: str) -> NDArray[Any]:
 def columns(program: Program, table: str, rows: Words) -> Columns:
     """Convert rows of raw words into the named columns of the result."""
     network, fields = program.network, _fields(table)
-    extras = [*network.state.own, *sorted(network.config.observables)]
+    extras = [*network.state.user_defined, *sorted(network.config.observables)]
     if table == "cells":
         factors = [f"factor_{key.replace('.', '_')}" for key in network.config.variation.keys]
         extras = [*factors, *(prefix + name for prefix in ("birth_", "end_") for name in extras)]

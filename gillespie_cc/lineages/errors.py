@@ -26,7 +26,7 @@ def warning_rows(network: Network, undefined: set[str]) -> Rows:
     texts += [
         f"{key}: compares an amount with == or !=, and in the mean-field method that amount can "
         'pass the value unseen. Write >= or <=, or use run.method = "ssa" or "tau".'
-        for key in network.passed_equalities
+        for key in network.skippable_equalities
     ]
     return {"warnings": {"text": np.array(texts)}} if texts else {}
 
@@ -84,7 +84,9 @@ def error_for_fault(network: Network, work: Work, cell: Cell) -> Exception:
 
 def _describe_state(network: Network, cell: Cell) -> str:
     lane = cell.lane
-    counts = {name: lane[STATE + network.state.place[name]] for name in network.state.own}
+    counts = {
+        name: lane[STATE + network.state.indices[name]] for name in network.state.user_defined
+    }
     atp, adp = (lane[STATE + f] + lane[STATE + b] for f, b in ((ATP, BOUND_ATP), (ADP, BOUND_ADP)))
     counts |= {"atp": atp, "adp": adp} if atp + adp else {}
     parts = [f"{name} = {count:.6g}" for name, count in counts.items()]

@@ -2,7 +2,7 @@
 
 import math
 
-from ..compiler.records import word_of
+from ..compiler.records import word_offset
 from ..kernel.state import Cell
 from ..model.estimate import estimate
 from ..schema import Config
@@ -48,7 +48,9 @@ def _batch_spec(config: Config, task: Task) -> BatchSpec:
     """Choose the generation at which the task hands its newborns over to later tasks."""
     founders = range(0) if task.address.part else task.lineages
     starting_cells = len(founders) + len(task.waiting)
-    first = -config.run.burn_in if founders else int(task.waiting[0, word_of(Cell, "generation")])
+    first = (
+        -config.run.burn_in if founders else int(task.waiting[0, word_offset(Cell, "generation")])
+    )
     end = math.ceil(estimate(config).generations)
     if config.run.mode == "lineage":
         span = max(cells_per_task(config) // starting_cells, 1)

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from ..compiler.records import word_of
+from ..compiler.records import word_offset
 from ..kernel.state import Cell
 from ..model.estimate import culture_duration, population_burn_in
 from ..model.rows import SAME_TIME
@@ -112,9 +112,9 @@ class Culture:
         batches = self._simulate_in_parallel(replace(spec, handover=0))
         founders = stack_cells([batch.newborns for batch in batches])
         if len(founders):
-            volume = founders[:, word_of(Cell, "volume")].view(float)
+            volume = founders[:, word_offset(Cell, "volume")].view(float)
             log_deficit = np.log(np.quantile(volume, _REFERENCE_QUANTILE) / volume).clip(0)
-            head_start = founders[:, word_of(Cell, "head_start")].view(float)
+            head_start = founders[:, word_offset(Cell, "head_start")].view(float)
             head_start[:] = log_deficit / self._config.growth_rate
             self._add_cohorts(replace(self._spec, waiting=founders))
         return None
@@ -173,8 +173,8 @@ class Culture:
         totals["family"] = np.arange(len(self._task.lineages))
         self._cohorts, self._spec = [], replace(self._spec, is_burn_in=False)
         if len(founders):
-            totals["family"][filled] = founders[:, word_of(Cell, "lineage")]
-            founders[:, word_of(Cell, "lineage")] = filled
-            founders[:, word_of(Cell, "generation")] = 0
-            zero = founders[:, word_of(Cell, "time")].view(float).max()
+            totals["family"][filled] = founders[:, word_offset(Cell, "lineage")]
+            founders[:, word_offset(Cell, "lineage")] = filled
+            founders[:, word_offset(Cell, "generation")] = 0
+            zero = founders[:, word_offset(Cell, "time")].view(float).max()
             self._add_cohorts(replace(self._spec, waiting=founders, time_zero=zero))

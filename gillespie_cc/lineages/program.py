@@ -6,16 +6,16 @@ from functools import lru_cache
 
 from ..codegen.build import build_model
 from ..codegen.layout import JacobianEntry
-from ..codegen.source import Source, generate, method_of
+from ..codegen.source import Source, effective_method, generate
 from ..compiler.jit import Kernel
-from ..compiler.machine import functions_of
+from ..compiler.machine import compile_functions
 from ..compiler.records import array
 from ..kernel.exact import run_exact
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
 from ..kernel.work import LANES
 from ..model.network import Network
-from ..model.shape import shape_of, with_values
+from ..model.structure import structure_key, with_values
 from ..schema import Config
 
 _DRIVERS = {"ssa": run_exact, "tau": run_leaping, "mean-field": run_mean_field}
@@ -27,7 +27,7 @@ _COMPILING = threading.RLock()  # LLVM is not thread-safe
 class Program:
     def __init__(self, config: Config, on_compile: Callable[[], None]) -> None:
         network, source = _generated(config)
-        self.network, method = network, method_of(network)
+        self.network, method = network, effective_method(network)
         self.model = model = build_model(network)
         self.lanes = LANES if method == "ssa" else 1
         model.constants = array(float, source.table(network))
@@ -39,7 +39,7 @@ class Program:
         model.jacobian_size, model.bounds_counts = len(source.slopes), method != "ssa"
         if method not in _KERNELS:
             _KERNELS[method] = Kernel(_DRIVERS[method], on_compile)
-        self.kernel, self._functions = _KERNELS[method], functions_of(source.text)
+        self.kernel, self._functions = _KERNELS[method], compile_functions(source.text)
         for function, address in self._functions.addresses.items():
             setattr(model, function, address)
 
@@ -57,7 +57,7 @@ def program_of(config: Config, on_compile: Callable[[], None] = lambda: None) ->
 
 def _generated(config: Config) -> tuple[Network, Source]:
     """Generate the code, or reuse that of a model that differs only in its parameter values."""
-    if cached := _source_cache(shape_of(config)):
+    if cached := _source_cache(structure_key(config)):
         return with_values(cached[0][0], config), cached[0][1]
     network = Network(config)
     cached.append((network, generate(network)))

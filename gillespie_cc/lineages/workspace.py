@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiler.records import BLOCK, Record, point, word_of, words_in
+from ..compiler.records import BLOCK, Record, set_pointer, size_in_words, word_offset
 from ..kernel import tables
 from ..kernel.cell_queue import saved_words
 from ..kernel.state import BUBBLE_WORDS, Cell
 from ..kernel.streams import root_key
 from ..kernel.work import STAGE_ROWS, Fault, ReactionStep, SpeciesStep, Work
 from ..model.estimate import estimate
-from ..model.rows import FIRST_OWN
+from ..model.rows import FIRST_USER_SPECIES
 from ..schema import Config
 from .errors import error_for_fault
 from .program import Program
@@ -128,48 +128,48 @@ class Workspace:
     def _allocate(self, record: Record, pointer: str, *shape: int) -> NDArray[Any]:
         """Allocate zeroed words, and make the field `pointer` of `record` point to them."""
         self._memory.append(words := np.zeros(shape, np.int64))
-        point(record, pointer, words.__array_interface__["data"][0])
+        set_pointer(record, pointer, words.__array_interface__["data"][0])
         return words
 
     def _lay_out_lanes(self, max_bubbles: int) -> None:
         work = self._work
         slots, rows = np.arange(work.lanes + 1), work.model.lane_rows
-        cells = self._allocate(work, "cells", len(slots), words_in(Cell))
+        cells = self._allocate(work, "cells", len(slots), size_in_words(Cell))
         lanes = np.zeros((work.lanes // BLOCK + 2, rows * BLOCK))
         bubbles = np.zeros((len(slots), max_bubbles * BUBBLE_WORDS))
         self._memory += [lanes, bubbles]
         first_lane = -(-lanes.ctypes.data // 64) * 64  # aligned to a cache line
         lane_addresses = first_lane + slots // BLOCK * lanes.strides[0] + slots % BLOCK * 8
         bubble_addresses = bubbles.ctypes.data + slots * bubbles.strides[0]
-        cells[:, word_of(Cell, "words")] = cells.ctypes.data + slots * cells.strides[0]
+        cells[:, word_offset(Cell, "words")] = cells.ctypes.data + slots * cells.strides[0]
         for pointer in ("lane", "random"):
-            cells[:, word_of(Cell, pointer)] = lane_addresses
+            cells[:, word_offset(Cell, pointer)] = lane_addresses
         for pointer in ("bubbles", "bubble_words"):
-            cells[:, word_of(Cell, pointer)] = bubble_addresses
+            cells[:, word_offset(Cell, pointer)] = bubble_addresses
         self._allocate(work, "shares", work.model.species_count, 2)
 
     def _lay_out_solver(self) -> None:
         solver, model = self._work.solver, self._work.model
         species, reactions = model.species_count, model.reaction_count
-        self._allocate(solver, "species", species, words_in(SpeciesStep))
-        self._allocate(solver, "reactions", reactions, words_in(ReactionStep))
+        self._allocate(solver, "species", species, size_in_words(SpeciesStep))
+        self._allocate(solver, "reactions", reactions, size_in_words(ReactionStep))
         self._allocate(solver, "stages", STAGE_ROWS, species)
         self._allocate(solver, "matrix", species * model.bounds_counts, species)
         self._allocate(solver, "pivots", species)
 
     def _lay_out_output(self, lineages: int) -> None:
         output, model = self._work.output, self._work.model
-        own = model.species_count - FIRST_OWN + model.observable_count
+        own = model.species_count - FIRST_USER_SPECIES + model.observable_count
         widths = {"cells": model.factor_count + 2 * own, "traces": own, "snapshots": own}
         self._tables = {}
         for name, layout in LAYOUTS.items():
             table = getattr(output, name)
             table.capacity, table.width = self._capacities[name], widths.get(name, 0)
             self._tables[name] = (
-                self._allocate(output, f"{name}_rows", table.capacity, words_in(layout)),
+                self._allocate(output, f"{name}_rows", table.capacity, size_in_words(layout)),
                 self._allocate(table, "extras", table.capacity, table.width),
             )
-        self.totals = self._allocate(output, "lineages", lineages, words_in(tables.LineageRow))
+        self.totals = self._allocate(output, "lineages", lineages, size_in_words(tables.LineageRow))
 
     def _fill_queues(self, waiting: SavedCells) -> None:
         work, length = self._work, self._work.model.state_length
@@ -183,4 +183,4 @@ class Workspace:
             for record in (work.waiting, work.handed_over)
         )
         queue[: len(waiting), : waiting.shape[1]] = waiting
-        queue[: len(waiting), word_of(Cell, "path")] = np.arange(len(waiting))
+        queue[: len(waiting), word_offset(Cell, "path")] = np.arange(len(waiting))

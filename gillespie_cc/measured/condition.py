@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError
-from ..stats.estimates import Floats, Rows
+from ..stats.estimates import Floats, Indices
 from ..text.messages import quote
 from .headers import Choices, Roles, dimension_of
 from .parsing.numbers import Column
@@ -57,7 +57,7 @@ class Condition:
         """For a fault whose remedy is a `--column` flag."""
         return InputError(f"{self.sheet.where}: {fault} (columns= in Python).")
 
-    def numbers(self, index: int, rows: Rows | None = None) -> Floats:
+    def numbers(self, index: int, rows: Indices | None = None) -> Floats:
         return self.sheet.numbers(index, rows, self.warnings)
 
     def read(self, role: str) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..stats.estimates import Rows
+from ..stats.estimates import Indices
 from ..text.messages import quote
 from .condition import Condition
 from .headers import CYCLE_ROLES, ROLES, Choices, column_flag, header_score, normalise, role_of
@@ -133,7 +133,7 @@ def _without_remarks(sheet: Sheet, conditions: list[int]) -> Sheet:
     return sheet.take(~skipped) if skipped.any() else sheet
 
 
-Group = tuple[list[str], Rows, list[str]]  # its labels, its rows, and notes
+Group = tuple[list[str], Indices, list[str]]  # its labels, its rows, and notes
 
 
 def _rows_by_condition(
@@ -146,7 +146,7 @@ def _rows_by_condition(
     if not columns:
         return sheet, [], [([], np.arange(len(sheet.lines)), [])]
     group = np.zeros(len(sheet.lines), np.int64)
-    used: list[tuple[int, Rows, list[list[str]]]] = []
+    used: list[tuple[int, Indices, list[list[str]]]] = []
     for index in columns:
         sheet, codes, spellings = _condition_codes(sheet, index)
         finer = pd.factorize(group * len(spellings) + codes)[0] if len(spellings) > 1 else group
@@ -165,7 +165,7 @@ def _rows_by_condition(
     return sheet, [index for index, _, _ in used], groups
 
 
-def _condition_codes(sheet: Sheet, index: int) -> tuple[Sheet, Rows, list[list[str]]]:
+def _condition_codes(sheet: Sheet, index: int) -> tuple[Sheet, Indices, list[list[str]]]:
     """The sheet, a code for each row's condition, and each code's spellings, commonest first."""
     codes, texts = factorize_text(sheet.columns[index])
     header = quote(sheet.headers[index])

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formulas import Node, name, walk
-from ..formulas.operations import MEANINGS
+from ..formulas.operations import OPERATIONS
 from ..schema import Config
-from ..schema.hypotheses import OCCASIONS
+from ..schema.hypotheses import CYCLE_EVENTS
 from ..schema.scope import Scope
-from .reactions import Reaction, reactions_of
+from .reactions import ModelReaction, reactions_of
 
 Floats = NDArray[np.float64]
 _FIRST_STEP, _LONGEST_STEP = 1e-3, 0.1  # as fractions of the run
@@ -123,7 +123,7 @@ class _RateEquations:
         mean_rates = np.abs(rates + slopes @ (self._amounts - amounts))
         return step, float(mean_rates @ self._events_per_unit), np.abs(jacobian.diagonal()).max()
 
-    def _event_count(self, reaction: Reaction) -> float:
+    def _event_count(self, reaction: ModelReaction) -> float:
         """Return the number of simulated events per unit of the reaction's propensity."""
         reactants, products = reaction.sides
         changes_gene = any(species in self._scope.states for species in reactants - products)
@@ -134,7 +134,7 @@ class _RateEquations:
         for title, event in sorted(self._config.events.items()):
             if title in self._applied_events:
                 continue
-            formulas = [1 if event.when in OCCASIONS else event.when, *event.set.values()]
+            formulas = [1 if event.when in CYCLE_EVENTS else event.when, *event.set.values()]
             trees = [self._scope.bind(formula) for formula in formulas]
             nodes = list(walk(*self._observables.values(), *trees))
             due, *values = self._evaluate(trees, nodes, self._amounts[:, None])[:, 0]
@@ -149,7 +149,7 @@ class _RateEquations:
     def _evaluate(self, trees: list[Node], nodes: list[Node], states: Floats) -> Floats:
         """Return a row for each tree and a column for each state. Undefined values become zero."""
         atp, adp, *_ = states
-        free = MEANINGS["unbound"](atp + adp, self._values["sites"], self._values["weak_binding"])
+        free = OPERATIONS["unbound"](atp + adp, self._values["sites"], self._values["weak_binding"])
         values = self._values | {f"species.{key}": states[at] for key, at in self._place.items()}
         values |= {"atp": atp, "adp": adp, "free_dnaa": free}
         values["free_atp"] = free * atp / np.maximum(atp + adp, 1 / _HUGE)
@@ -161,8 +161,8 @@ class _RateEquations:
                 known[node] = known[self._observables[node.name]]
             elif node.op == "name":
                 known[node] = values.get(node.name, 1.0)
-            elif node.op in MEANINGS:
-                known[node] = 1.0 * MEANINGS[node.op](*(known[part] for part in node.args))
+            elif node.op in OPERATIONS:
+                known[node] = 1.0 * OPERATIONS[node.op](*(known[part] for part in node.args))
             else:  # the copies of a position
                 known[node] = self._cell.origins
         table = np.empty((len(trees), states.shape[1]))

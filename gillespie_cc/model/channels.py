@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..formulas import Node, apply, name, rewrite, substitute, total
-from ..formulas.arrange import factors_of, product_of
-from ..formulas.operations import STEPS
+from ..formulas.operations import STEP_OPS
+from ..formulas.regrouping import factors_of, product_of
 from ..formulas.tree import ZERO, where
 from ..schema.chemistry import DNAA_SPECIES
 from .conditions import Conditions
-from .reactions import Reaction
+from .reactions import ModelReaction
 from .state import State
 from .symbols import Level
 
@@ -22,7 +22,7 @@ _FADE_OUT_AMOUNT = 1e-12  # in units of the model's amounts
 class Channel:
     """A reaction or, with explicit binding, its part that acts on free or on bound DnaA."""
 
-    reaction: Reaction
+    reaction: ModelReaction
     rate: Node  # events per hour
     changes: dict[int, int]  # the change of each count, by its index in the state
     jumps: bool  # whether the kernel handles each event: an origin fires, or a gene changes state
@@ -47,11 +47,11 @@ class ChannelBuilder:
         self._fade_out_amount = _FADE_OUT_AMOUNT * amount_scale
         self.time_jumps: dict[Node, None] = {}  # an ordered set
 
-    def _changes_a_gene(self, reaction: Reaction) -> bool:
+    def _changes_a_gene(self, reaction: ModelReaction) -> bool:
         reactants, products = reaction.sides
         return any(species in self._scope.states for species in reactants - products)
 
-    def rate(self, reaction: Reaction, checks: dict[str, Node]) -> Node:
+    def rate(self, reaction: ModelReaction, checks: dict[str, Node]) -> Node:
         """Return the events per hour if the reactants are present, and add to the NaN `checks`."""
         # Gene copies and origins do not scale with the system size.
         power = 0 if self._changes_a_gene(reaction) or reaction.source == "firing" else 1
@@ -66,7 +66,7 @@ class ChannelBuilder:
             rate = rate / name(key)
         return rewrite(rate, self._freeze_time_jump)
 
-    def channels(self, reaction: Reaction, rate: Node) -> Iterator[Channel]:
+    def channels(self, reaction: ModelReaction, rate: Node) -> Iterator[Channel]:
         state, symbols = self._state, self._symbols
         reactants, products = reaction.sides
         consumed = reactants - products
@@ -81,8 +81,8 @@ class ChannelBuilder:
             rate = self._require_reactants(rate, reactants, whole)
         for part, left, right in self._by_binding_state(rate, reactants, products):
             changes: Counter[int] = Counter()
-            for species in (left | right).keys() & state.place.keys():
-                changes[state.place[species]] += right[species] - left[species]
+            for species in (left | right).keys() & state.indices.keys():
+                changes[state.indices[species]] += right[species] - left[species]
             nonzero = {index: change for index, change in sorted(changes.items()) if change}
             yield Channel(reaction, part, nonzero, jumps)
 
@@ -91,7 +91,7 @@ class ChannelBuilder:
 
         Its jump becomes a stop condition, which ends the window, so that no method can miss it.
         """
-        if node.op not in STEPS or self._symbols.level(node) != Level.CONTINUOUS:
+        if node.op not in STEP_OPS or self._symbols.level(node) != Level.CONTINUOUS:
             return node
         self.time_jumps[node] = None
         return self._symbols.at_window_start(node)
@@ -108,7 +108,7 @@ class ChannelBuilder:
         counts = {
             self._count(species): amount
             for species, amount in needed.items()
-            if species in self._state.place
+            if species in self._state.indices
         }
         vanishing = {count for count in counts if substitute(rate, {count: ZERO}) is ZERO}
         # A rate that vanishes with a count needs no test of that count, unless it may be 0 / 0.
@@ -134,14 +134,14 @@ class ChannelBuilder:
             yield self._symbols.regroup(rate), reactants, products
             return
         form, count = consumed[0], self._count(consumed[0])
-        numerator, denominator = factors_of(rate, shares=False)
+        numerator, denominator = factors_of(rate, keep_fractions=False)
         if numerator.get(count):
             numerator[count] -= 1
             per_molecule = self._symbols.regroup(product_of(numerator) / product_of(denominator))
         else:
             per_molecule = self._symbols.regroup(rate) / apply("max", count, 1e-100)
         free, bound = (
-            self._state.counts[self._state.place[f"{pool}_{form}"]] for pool in ("free", "bound")
+            self._state.counts[self._state.indices[f"{pool}_{form}"]] for pool in ("free", "bound")
         )
         yield per_molecule * free, reactants, products
         converted = [other for other in DNAA_SPECIES if products[other]][:1]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..formulas import Node, apply, name, walk
-from ..formulas.operations import STEPS
+from ..formulas.operations import STEP_OPS
 from ..formulas.rounding import COMPARISONS, ROUNDING_TOLERANCE, ROUNDINGS, Tolerance
 from ..formulas.tree import ONE, ZERO, where
 from ..formulas.undefined import Undefined
@@ -88,7 +88,7 @@ class Conditions:
             if node.op == "eq" and not dependent.isdisjoint(node.args):
                 if not (ZERO in node.args and amounts.intersection(node.args)):
                     return True
-            elif node.op not in STEPS and not dependent.isdisjoint(node.args):
+            elif node.op not in STEP_OPS and not dependent.isdisjoint(node.args):
                 dependent.add(node)
         return False
 
@@ -103,7 +103,7 @@ class Conditions:
     def _continuity(self, tree: Node) -> tuple[bool, bool]:
         """Return whether `tree` changes continuously (with time, with the mean-field amounts)."""
         for node in walk(tree, done=self._cache):
-            parts = [self._cache[argument] for argument in node.args if node.op not in STEPS]
+            parts = [self._cache[argument] for argument in node.args if node.op not in STEP_OPS]
             self._cache[node] = (
                 node in self._time_dependent or any(part[0] for part in parts),
                 node in self._amounts or any(part[1] for part in parts),

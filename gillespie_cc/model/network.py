@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..formulas import Node, evaluate, name, names_in, parse, rewrite, total, walk
-from ..formulas.operations import STEPS
-from ..formulas.tree import ONE, ZERO, truth
+from ..formulas.operations import STEP_OPS
+from ..formulas.tree import ONE, ZERO, as_boolean
 from ..schema import Config
-from ..schema.hypotheses import OCCASIONS
+from ..schema.hypotheses import CYCLE_EVENTS
 from ..schema.presets import with_mutations
 from ..schema.scope import SIGNALS, Scope
 from . import rows
 from .channels import Channel, ChannelBuilder
 from .conditions import CheckedFormula, Conditions
-from .reactions import VOLUME, Reaction, reactions_of
+from .reactions import VOLUME, ModelReaction, reactions_of
 from .rows import Row
 from .state import State
 from .switches import Switches
@@ -90,22 +90,22 @@ class Network:
             self._read(scope.bind(key)).record_check(self.checks.observed, f"observables.{key}")
             for key in sorted(config.observables)
         ]
-        self.seen = {
-            Row.SEEN_FREE_ATP: state.lowered(name("free_atp"), 1),
-            Row.SEEN_FREE_ADP: state.lowered(name("free_adp"), 1),
-            Row.SEEN_SITES: name("sites"),
-            Row.SEEN_DNA: name("dna"),
-            Row.SEEN_SIGNAL: self._watched(name("signal")).tree,
-            Row.SEEN_LIPID: state.lowered(name("switch.lipid")),
-            Row.SEEN_RIDA: state.lowered(name("switch.rida")),
+        self.recorded = {
+            Row.OBSERVED_FREE_ATP: state.lowered(name("free_atp"), 1),
+            Row.OBSERVED_FREE_ADP: state.lowered(name("free_adp"), 1),
+            Row.OBSERVED_SITES: name("sites"),
+            Row.OBSERVED_DNA: name("dna"),
+            Row.OBSERVED_SIGNAL: self._watched(name("signal")).tree,
+            Row.OBSERVED_LIPID: state.lowered(name("switch.lipid")),
+            Row.OBSERVED_RIDA: state.lowered(name("switch.rida")),
         }
         self.noted = symbols.numbered_rows("NOTED", len(self.checks.watched), Level.PER_WINDOW)
-        self.passed_equalities = list(self._skippable_equalities())
+        self.skippable_equalities = list(self._skippable_equalities())
         self.stop_condition = total(self._stop_conditions(self.any_negative()), "or")
         negative = total((self.channels[index].rate < 0 for index in self.margins), "or")
         self.quick_stop_condition = total(self._stop_conditions(negative), "or")
 
-    def moves(self, tree: Node) -> bool:
+    def depends_on_time(self, tree: Node) -> bool:
         """Return whether `tree` changes between reactions."""
         time_dependent = {*self.symbols.time_dependent, name("sensor")}
         return any(node in time_dependent for node in walk(tree))
@@ -160,7 +160,7 @@ class Network:
         if state.averaged and not symbols.whole_counts:
             symbols.constants["initiation.sensing_time"] = self.config.initiation.sensing_time
             relaxation = (self.raw_signal - state.sensor) / name("initiation.sensing_time")
-            sensing = Reaction("sensing", "", relaxation, "sensing", reversible=True)
+            sensing = ModelReaction("sensing", "", relaxation, "sensing", reversible=True)
             self.channels.append(Channel(sensing, relaxation, {rows.SENSOR: 1}, False))
             self.sliding_rates += [relaxation] if self.switches else []
         self.margins = {
@@ -172,12 +172,12 @@ class Network:
     def _define_conditions(self) -> None:
         config, checks = self.config, self.checks.watched
         self.fires = self._firing_rule()
-        rule = truth(self._division_rule())
+        rule = as_boolean(self._division_rule())
         self.divides = self._watched(rule).record_check(
-            checks, "division.when", truth(row(Row.MAY_DIVIDE))
+            checks, "division.when", as_boolean(row(Row.MAY_DIVIDE))
         )
         event_conditions = {
-            title: ZERO if event.when in OCCASIONS else truth(self.scope.bind(event.when))
+            title: ZERO if event.when in CYCLE_EVENTS else as_boolean(self.scope.bind(event.when))
             for title, event in sorted(config.events.items())
         }
         self.triggers = {
@@ -210,7 +210,7 @@ class Network:
                 yield reaction.title
         texts = {f"events.{title}.when": event.when for title, event in config.events.items()}
         for key, when in (texts | {"division.when": config.division.when}).items():
-            if not noisy or not when or when in OCCASIONS:
+            if not noisy or not when or when in CYCLE_EVENTS:
                 continue
             if self.conditions.tests_equality_of(state.lowered(self.scope.bind(when)), noisy):
                 yield key
@@ -229,9 +229,9 @@ class Network:
         rule = state.lowered(parse("signal >= initiation.threshold"))
         # Mean-field DnaA crosses the threshold continuously, so a tolerance would only shift the
         # time of initiation.
-        dnaa = state.counts[rows.SENSOR : rows.FIRST_OWN]
+        dnaa = state.counts[rows.SENSOR : rows.FIRST_USER_SPECIES]
         crosses = not self.symbols.whole_counts and any(node in dnaa for node in walk(rule))
-        if crosses and not any(node.op in STEPS for node in walk(*rule.args)):
+        if crosses and not any(node.op in STEP_OPS for node in walk(*rule.args)):
             return rule
         return self.conditions.watched(rule).tree
 
@@ -253,7 +253,7 @@ class Network:
                 if key in state.values:
                     value, index = state.lowered(tree, 0, key), state.index(state.values[key])
                 else:
-                    value, index = state.lowered(tree, 1), state.place[target]
+                    value, index = state.lowered(tree, 1), state.indices[target]
                 formula_key = f"events.{title}.set.{target}"
                 value = self.conditions.assigned(value).record_check(checks, formula_key)
                 yield Assignment(title, target, index, value)
@@ -271,7 +271,7 @@ class Network:
             yield row(Row.MAY_DIVIDE) & self.divides
         for title, trigger in self.triggers.items():
             if trigger is not ZERO:
-                was_true = truth(self.state.was_true[title])
+                was_true = as_boolean(self.state.was_true[title])
                 yield (was_true & ~trigger) | (~was_true & trigger)
         for step in self._time_jumps:
             yield (step < symbols.at_window_start(step)) | (step > symbols.at_window_start(step))

@@ -9,7 +9,6 @@ from ..formulas.tree import ZERO
 from ..schema import Config, chemistry, laws
 from ..schema.scope import Scope
 
-PROTEIN_DENSITY = laws.PROTEIN_DENSITY
 _BINDING = "titration.on_rate * free_{0} * max(sites - (bound_atp + bound_adp), 0) / volume"
 _UNBINDING = "titration.on_rate * titration.dissociation_constant * bound_{0}"
 _FIRING = (
@@ -21,7 +20,7 @@ VOLUME, MOLECULE = name("volume"), name("molecule")  # `molecule` is 1 / system 
 
 
 @dataclass(frozen=True)
-class Reaction:
+class ModelReaction:
     """A reaction as the model uses it, whether built in or defined by the user."""
 
     title: str  # its name in messages
@@ -37,7 +36,7 @@ class Reaction:
         return chemistry.parse_equation(self.equation)
 
 
-def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iterator[Reaction]:
+def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iterator[ModelReaction]:
     """Yield all reactions. A built-in one or its replacement is omitted if its rates stay zero."""
     replacing = laws.replacements(config)
     for title, law in laws.BUILT_IN.items():
@@ -45,26 +44,28 @@ def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iter
             reaction = _user_reaction(title, law.source, config, scope)
             if laws.without_zero_keys(reaction.propensity, scope, set_by_events) is not ZERO:
                 yield from _with_expression_settings(reaction, config)
-        elif title not in config.replaced_reactions and laws.is_on(title, scope, set_by_events):
-            reaction = Reaction(title, law.equation, laws.built_in_law(title, scope), law.source)
+        elif title not in config.replaced_reactions and laws.has_rate(title, scope, set_by_events):
+            reaction = ModelReaction(
+                title, law.equation, laws.built_in_law(title, scope), law.source
+            )
             yield from _with_expression_settings(reaction, config)
     if config.titration.binding == "explicit" and config.titration.sites:
         for form in _DNAA:
             free, bound = f"free_{form} + sites", f"bound_{form}"
             on, off = parse(_BINDING.format(form)), parse(_UNBINDING.format(form))
-            yield Reaction(f"binding_{form}", f"{free} -> {bound}", on, "binding")
-            yield Reaction(f"unbinding_{form}", f"{bound} -> {free}", off, "binding")
+            yield ModelReaction(f"binding_{form}", f"{free} -> {bound}", on, "binding")
+            yield ModelReaction(f"unbinding_{form}", f"{bound} -> {free}", off, "binding")
     if config.initiation.firing == "independent":
-        yield Reaction("firing", "-> origins", parse(_FIRING), "firing")
+        yield ModelReaction("firing", "-> origins", parse(_FIRING), "firing")
     # Sorted, so that the order in a run file has no effect on the random streams.
     for title in sorted(config.reactions.keys() - replacing.keys()):
         yield _user_reaction(title, "reactions", config, scope)
 
 
-def _user_reaction(title: str, source: str, config: Config, scope: Scope) -> Reaction:
+def _user_reaction(title: str, source: str, config: Config, scope: Scope) -> ModelReaction:
     keys = config.reactions[title]
     law = scope.bind(keys.propensity) if keys.propensity else _rate_law(title, keys, scope)
-    return Reaction(
+    return ModelReaction(
         f"reactions.{title}",
         keys.equation,
         law,
@@ -75,7 +76,7 @@ def _user_reaction(title: str, source: str, config: Config, scope: Scope) -> Rea
     )
 
 
-def _with_expression_settings(reaction: Reaction, config: Config) -> Iterator[Reaction]:
+def _with_expression_settings(reaction: ModelReaction, config: Config) -> Iterator[ModelReaction]:
     """Apply `expression.burst_size` and `expression.new_form` to a synthesis of DnaA."""
     if reaction.source == "synthesis" and laws.takes_burst_size(
         reaction.equation, reaction.burst_size
@@ -91,7 +92,7 @@ def _with_expression_settings(reaction: Reaction, config: Config) -> Iterator[Re
         yield replace(reaction, title=title, equation=f"-> {form}", propensity=share)
 
 
-def _rate_law(title: str, keys: chemistry.Reaction, scope: Scope) -> Node:
+def _rate_law(title: str, keys: chemistry.ReactionConfig, scope: Scope) -> Node:
     """Build a propensity from `rate`: mass action, Michaelis–Menten saturation and Hill factors."""
 
     def amount(*names: str) -> Node:

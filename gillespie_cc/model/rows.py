@@ -37,36 +37,36 @@ class Row(IntEnum):
     MAY_DIVIDE = auto()
     DIVISION_FACTOR = auto()  # random factor on `division.volume`
     # The exact step.
-    PAUSE = auto()  # time of the next sample; a later candidate reaction is deferred
-    CLEARED = auto()  # the stop condition is known to be false up to this time
+    NEXT_SAMPLE = auto()  # time of the next sample; a later candidate reaction is deferred
+    NO_STOP_UNTIL = auto()  # the stop condition is known to be false up to this time
     ARRIVAL = auto()  # time of the deferred candidate
     STATUS = auto()
-    FIRED = auto()  # candidates accepted in this window
-    MISSED = auto()
+    ACCEPTED = auto()  # candidates accepted in this window
+    REJECTED = auto()
     JUMP = auto()  # 1 + index of a reaction that just fired an origin or changed a gene
     # Arguments and results of the other functions.
     FROM = auto()
     TO = auto()
-    ALARM = auto()
+    STOP_CONDITION = auto()
     FIRES = auto()
     DIVIDES = auto()
     NEAR_SWITCH = auto()
-    SEEN_FREE_ATP = auto()
-    SEEN_FREE_ADP = auto()
-    SEEN_SITES = auto()
-    SEEN_DNA = auto()
-    SEEN_SIGNAL = auto()
-    SEEN_LIPID = auto()
-    SEEN_RIDA = auto()
+    OBSERVED_FREE_ATP = auto()
+    OBSERVED_FREE_ADP = auto()
+    OBSERVED_SITES = auto()
+    OBSERVED_DNA = auto()
+    OBSERVED_SIGNAL = auto()
+    OBSERVED_LIPID = auto()
+    OBSERVED_RIDA = auto()
     STATE = auto()
 
 
 class Status(IntEnum):
     """What the exact step did with a lane's last candidate reaction."""
 
-    TAKEN = 0
-    HELD = 1  # a possible stop condition or a sample comes before the candidate
-    UNSOUND = 2  # a propensity is negative, undefined or above its bound
+    OK = 0
+    DEFERRED = 1  # a possible stop condition or a sample comes before the candidate
+    INVALID_RATE = 2  # a propensity is negative, undefined or above its bound
     UNBOUNDED = 3  # a propensity has no finite upper bound over the window
 
 
@@ -78,10 +78,10 @@ ATP = 2
 ADP = 3
 BOUND_ATP = 4
 BOUND_ADP = 5
-FIRST_OWN = 6  # users' species, then gene states, then entries that are not counts
+FIRST_USER_SPECIES = 6  # users' species, then gene states, then entries that are not counts
 
 STATE = int(Row.STATE)
 ANCESTORS = 8  # generations for which a copy of datA can stay new
 SAME_TIME = 1 + 1e-12  # rounding allowance, so that a run of 0.3 h has a sample at 3 × 0.1 h
 GROWTH_PER_WINDOW = 0.08  # the largest increase of ln(volume) in one window
-MAP_STRETCHES = 8192  # equal bins of the chromosome; a power of two has exact edges
+SITE_MAP_BINS = 8192  # equal bins of the chromosome; a power of two has exact edges

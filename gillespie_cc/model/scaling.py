@@ -8,8 +8,8 @@ and counts stay integers, so that 3 of 4 molecules is exactly 0.75 at any Ω.
 from collections.abc import Mapping
 
 from ..formulas import Node, apply, walk
-from ..formulas.arrange import ChangeLevels
-from ..formulas.operations import TRUTHS
+from ..formulas.operations import BOOLEAN_OPS
+from ..formulas.regrouping import ChangeLevels
 from ..formulas.rounding import snap_to_integer
 from ..formulas.tree import apply_keeping_nan
 from .symbols import SYSTEM_SIZE, Level
@@ -46,7 +46,7 @@ def scale_to_counts(
                     for term, (_, exponent) in zip(terms, parts, strict=True)
                 ]
             joined = apply_keeping_nan(node.op, *terms)
-            scaled[node] = joined, 0 if node.op in TRUTHS else common
+            scaled[node] = joined, 0 if node.op in BOOLEAN_OPS else common
         else:
             scaled[node] = apply(node.op, *(_rescale(part, 0) for part in parts)), 0
     return _rescale(scaled[tree], power)

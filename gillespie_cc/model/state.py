@@ -2,7 +2,7 @@
 
 from ..formulas import Node, apply, evaluate, name, number, parse, rewrite, substitute, total
 from ..formulas.bounds import Bounds
-from ..formulas.tree import ONE, ZERO, without_hill
+from ..formulas.tree import ONE, ZERO, expand_hill
 from ..schema import Config
 from ..schema.scope import Scope
 from ..schema.user_defined import averages_signal
@@ -40,12 +40,15 @@ class State:
         self.symbols = symbols = Symbols(config, scope)
         self.genes = sorted(config.genes)
         gene_states = [state for gene in self.genes for state in config.genes[gene].states]
-        self.own = sorted(config.species) + gene_states
+        self.user_defined = sorted(config.species) + gene_states
         self.counts = symbols.new_rows(("HAZARD", "SENSOR", "ATP", "ADP", "BOUND_ATP", "BOUND_ADP"))
-        self.counts += symbols.numbered_rows("SPECIES", len(self.own))
-        self.place = {species: index for index, species in enumerate(self.own, rows.FIRST_OWN)}
-        self.place |= {"atp": rows.ATP, "free_atp": rows.ATP, "bound_atp": rows.BOUND_ATP}
-        self.place |= {"adp": rows.ADP, "free_adp": rows.ADP, "bound_adp": rows.BOUND_ADP}
+        self.counts += symbols.numbered_rows("SPECIES", len(self.user_defined))
+        self.indices = {
+            species: index
+            for index, species in enumerate(self.user_defined, rows.FIRST_USER_SPECIES)
+        }
+        self.indices |= {"atp": rows.ATP, "free_atp": rows.ATP, "bound_atp": rows.BOUND_ATP}
+        self.indices |= {"adp": rows.ADP, "free_adp": rows.ADP, "bound_adp": rows.BOUND_ADP}
         self.values = self._per_window_rows("EVENT_VALUE", symbols.set_by_events)
         self.factors = self._per_window_rows("FACTOR", symbols.varied)
         symbols.numbered_rows("DEVIATE", len(self.factors))
@@ -74,7 +77,7 @@ class State:
         if unvaried_key:
             keys[name(unvaried_key)] = self.values[unvaried_key]
         tree = rewrite(substitute(tree, self._derived), self._copies_row)
-        tree = substitute(without_hill(tree), keys | self._rows)
+        tree = substitute(expand_hill(tree), keys | self._rows)
         tree = scale_to_counts(tree, self._counts, self.symbols.level, power)
         grows = VOLUME in self.symbols.time_dependent
         return rewrite(tree, _multiply_by_inverse_volume) if grows else tree
@@ -98,8 +101,10 @@ class State:
         self._rows = {name(key): row(Row[key.upper()]) for key in _NAMES_WITH_FIXED_ROWS}
         molecule = ONE if symbols.whole_counts else ZERO
         self._counts = {name("sites"): name("sites"), MOLECULE: molecule}
-        for species, index in self.place.items():
-            leaf = name(f"species.{species}" if index >= rows.FIRST_OWN else f"pool.{species}")
+        for species, index in self.indices.items():
+            leaf = name(
+                f"species.{species}" if index >= rows.FIRST_USER_SPECIES else f"pool.{species}"
+            )
             # Gene states do not scale with the system size, so they are not among the counts.
             target = self._rows if species in self.scope.states else self._counts
             target[leaf] = self.counts[index]

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 
 from ..formulas import Node, apply, name, number, substitute
-from ..formulas.arrange import ChangeLevels, regroup
 from ..formulas.bounds import Bounds, Interval
+from ..formulas.regrouping import ChangeLevels, regroup
 from ..formulas.tree import ZERO
 from ..schema import Config
 from ..schema.presets import mapped_positions
@@ -79,7 +79,7 @@ class Symbols:
         self._levels: dict[Node, int] = dict.fromkeys(self.time_dependent, Level.CONTINUOUS)
         self._levels |= dict.fromkeys(map(row, (Row.ELAPSED, Row.FROM, Row.TO)), Level.CONTINUOUS)
         self._levels |= {
-            row(fixed): Level.PER_REACTION for fixed in Row if Row.PAUSE <= fixed <= Row.JUMP
+            row(fixed): Level.PER_REACTION for fixed in Row if Row.NEXT_SAMPLE <= fixed <= Row.JUMP
         }
         self.signed: set[Node] = set()
         self.level = ChangeLevels(self._level_of)
@@ -131,7 +131,7 @@ class Symbols:
             # The last argument is never written. It stops the call from counting as a constant when
             # `elapsed` is zero, since the function reads the rows of the forks.
             sites += apply(function, elapsed * row(Row.FORK_SPEED), scale, row(Row.FORK_SPEED))
-        growth = 1 if elapsed is ZERO else apply("grown", row(Row.GROWTH_RATE) * elapsed)
+        growth = 1 if elapsed is ZERO else apply("exp_small", row(Row.GROWTH_RATE) * elapsed)
         return {
             "volume": row(Row.VOLUME) * growth,
             "dna": dna,

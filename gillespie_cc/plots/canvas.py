@@ -29,7 +29,7 @@ class EditableFigure(Figure):
             super().savefig(fname, **options)
 
     def show(self, warn: bool = True) -> None:
-        super(EditableFigure, on_screen(self)).show(warn)
+        super(EditableFigure, attach_to_pyplot(self)).show(warn)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         """A notebook is about to show the figure, so pyplot must not show it a second time."""
@@ -45,7 +45,7 @@ def new_figure(width: float, height: float) -> Figure:
     return EditableFigure(figsize=(width, height), layout="constrained")
 
 
-def on_screen(figure: Figure) -> Any:
+def attach_to_pyplot(figure: Figure) -> Any:
     """Register one of our figures with pyplot, so that `plt.show()` and notebooks show it."""
     is_new = isinstance(figure, EditableFigure) and figure.canvas.manager is None
     if not is_new or threading.current_thread() is not threading.main_thread():

@@ -8,17 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
+from ..stats.analyses.homeostasis import step_of
 from ..stats.analyses.line_of_descent import chosen_lineage
 from ..stats.analyses.time_courses import AgeBins
 from ..stats.estimates import MIN_PAIRS
-from ..stats.homeostasis import step_of
-from . import dependence
 from .layout import Panel, Plan, draw_figure, draw_on
-from .panels import distributions, time_courses, timeline
+from .panels import dependence, distributions, time_courses, timeline
 from .panels.tracks import draw_tracks
 from .panels.tree import tree
 from .request import Request
-from .style import say
+from .style import show_message
 
 TRACE_GENERATIONS = 8
 MIN_LINEAGES_FOR_MEAN = 10
@@ -141,7 +140,9 @@ def _line_of_descent(request: Request, names: Sequence[str]) -> Plan:
     run = request.runs[0]
     lineage = chosen_lineage(run, request.lineage)
     if lineage is None:
-        return Plan([partial(say, message="Every lineage failed in burn-in, so no cell was kept.")])
+        return Plan(
+            [partial(show_message, message="Every lineage failed in burn-in, so no cell was kept.")]
+        )
     shown = timeline.Timeline.of(run, lineage, request.generations or TRACE_GENERATIONS)
     remark = f"Against time: lineage {lineage} of {run.rows('lineages'):,}."
     return Plan(
@@ -155,7 +156,11 @@ def _overview(request: Request) -> Plan:
     plan = _overview_in_time(request, user_names)
     remarks = list(plan.remarks)
     if not any(sample.used.any() for sample in request.samples):
-        return plan if plan.traces else Plan(panels=[partial(say, message="No cell is left.")])
+        return (
+            plan
+            if plan.traces
+            else Plan(panels=[partial(show_message, message="No cell is left.")])
+        )
     if not request.quantities and len(user_names) < len(request.user_names):
         remarks.append(
             f"{len(user_names)} of {len(request.user_names)} quantities; --quantity chooses others."

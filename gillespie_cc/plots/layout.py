@@ -10,7 +10,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from ..errors import InputError
 from .canvas import new_figure
-from .style import GREY, Notes, Series, add_legend, letter, literal, tidy
+from .style import GREY, Notes, Series, add_legend, despine, escape_text, label_panels
 
 Panel = Callable[[Axes], Notes | None]
 PANEL_SIZE = (3.5, 2.9)  # inches
@@ -49,14 +49,14 @@ def draw_figure(plan: Plan, sources: Sequence[Series]) -> Figure:
     )
     for ax, panel in zip([*upper, *lower], [*traces, *panels], strict=True):
         notes = panel(ax)
-        tidy(ax)
+        despine(ax)
         _write_notes(ax, notes or {}, sources)
     for ax in upper:
         ax.label_outer()
     subfigures[0].align_ylabels(upper)
     for group in filter(None, [upper, *([ax] for ax in lower)]):
         _add_panel_legend(group, sources)
-    letter([*upper[:1], *lower])
+    label_panels([*upper[:1], *lower])
     _add_source_legend(figure, sources)
     _write_remarks(figure, plan.remarks)
     return figure
@@ -72,7 +72,7 @@ def draw_on(axes: Sequence[Axes], kind: str, plan: Plan) -> Figure:
         )
     for ax, panel in zip(axes, panels, strict=True):
         panel(ax)
-        tidy(ax)
+        despine(ax)
     add_legend(axes[0], frameon=True, edgecolor="none")
     figure: Any = axes[0].figure
     return figure.figure  # the whole figure, also from a subfigure
@@ -119,7 +119,7 @@ def _add_source_legend(figure: Figure, sources: Sequence[Series]) -> None:
 
 
 def _write_remarks(figure: Figure, remarks: Sequence[str]) -> None:
-    lines = textwrap.wrap(literal(" ".join(remarks)), int(15 * figure.get_figwidth()))
+    lines = textwrap.wrap(escape_text(" ".join(remarks)), int(15 * figure.get_figwidth()))
     if lines:
         figure.supxlabel("\n".join(lines), x=0.01, ha="left", fontsize=8.5, color=GREY)
         figure.set_figheight(figure.get_figheight() + _LINE_HEIGHT * len(lines))

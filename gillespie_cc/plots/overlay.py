@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..reports.labels import names_of, numbered
-from ..stats.cautions import cautions
+from ..stats.diagnostics import sample_warnings
 from ..stats.sample import Sample
 from ..stats.summary_data import check_lags
 from ..text.messages import quote, suggestion
 from ..text.warnings import warn
-from .canvas import on_screen
+from .canvas import attach_to_pyplot
 from .figures import draw
 from .kinds import KINDS
 from .request import Request
@@ -35,7 +35,7 @@ def overlay(
     check_kind(kind)
     if KINDS[kind].needs == "sweep":
         raise InputError(f"a {kind} figure shows one sweep; give its folder alone.")
-    quantities = listed(quantity)
+    quantities = as_list(quantity)
     _check_sources(kind, samples)
     _check_options(kind, quantities, lineage=lineage, generations=generations, lags=lags)
     names = _names(samples, labels)
@@ -46,11 +46,11 @@ def overlay(
     panels = axes or figure.axes
     drawn = {text for panel in panels for text in panel.get_legend_handles_labels()[1]}
     for source in series:
-        warnings = cautions(source.sample)
+        warnings = sample_warnings(source.sample)
         if len(series) > 1 and source.label not in drawn:
             warnings.append("has no data for this figure.")
         warn(source.name, warnings)
-    return on_screen(figure)
+    return attach_to_pyplot(figure)
 
 
 def check_kind(kind: str) -> None:
@@ -65,7 +65,7 @@ def axes_in(ax: Any) -> list[Axes] | None:
     return axes
 
 
-def listed(quantity: str | Sequence[str] | None) -> list[str]:
+def as_list(quantity: str | Sequence[str] | None) -> list[str]:
     return [quantity] if isinstance(quantity, str) else list(() if quantity is None else quantity)
 
 
@@ -111,7 +111,7 @@ def _check_options(kind: str, quantities: list[str], **numbers: int | None) -> N
 def _names(samples: list[Sample], labels: Sequence[str] | None) -> list[str]:
     if labels is None:
         return names_of(samples)
-    labels = [str(label) for label in listed(labels)]
+    labels = [str(label) for label in as_list(labels)]
     if len(labels) != len(samples):
         names = ", ".join(sample.condition for sample in samples)
         raise InputError(

@@ -12,7 +12,7 @@ FORMATS = ("png", "pdf", "svg")
 _UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def without_windows() -> None:
+def use_file_backend() -> None:
     """Select a backend that opens no windows, as the commands only write files."""
     mpl.use("agg")
 

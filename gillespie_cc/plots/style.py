@@ -56,7 +56,7 @@ class Series(NamedTuple):
     @property
     def label(self) -> str:
         name = self.name if len(self.name) <= 110 else f"{self.name[:70]}…{self.name[-39:]}"
-        return literal(name)
+        return escape_text(name)
 
     def line(self, **style: Any) -> dict[str, Any]:
         """The arguments that draw a line of this source."""
@@ -67,7 +67,7 @@ class Series(NamedTuple):
         return Line2D([], [], marker=self.marker, **self.line())
 
 
-def literal(text: str) -> str:
+def escape_text(text: str) -> str:
     """Escape a user's text, so that matplotlib neither typesets it nor hides it from a legend."""
     text = printable(text).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
@@ -86,7 +86,7 @@ def axis_label(quantity: str, unit: str = "", sample: Sample | None = None) -> s
             )
         name = quantity if quantity in defined else name
     unit = "" if unit in UNKNOWN_SCALES and unit in name else unit
-    return literal(f"{name} ({unit})" if unit else name)
+    return escape_text(f"{name} ({unit})" if unit else name)
 
 
 def needs_scaling(quantity: str, drawn: Sequence[tuple[Series, str]], asked: bool | None) -> bool:
@@ -120,13 +120,13 @@ def estimate_note(name: str, estimate: Estimate) -> str:
     return f"{name} {estimate.value:z.2f}{ends}, n = {estimate.n:,}".replace("-", "−")
 
 
-def letter(axes: Sequence[Axes]) -> None:
+def label_panels(axes: Sequence[Axes]) -> None:
     """Write A, B, C… above the panels, if there are several."""
     for name, ax in zip(ascii_uppercase, axes if len(axes) > 1 else (), strict=False):
         ax.set_title(name, loc="left", fontweight="bold")
 
 
-def tidy(ax: Axes) -> None:
+def despine(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -135,8 +135,8 @@ def add_legend(ax: Axes, **options: Any) -> None:
         ax.legend(**{"frameon": False, "fontsize": "small"} | options)
 
 
-def say(ax: Axes, message: str) -> None:
+def show_message(ax: Axes, message: str) -> None:
     """Write a message in a panel that has nothing to show."""
-    text = literal(message)
+    text = escape_text(message)
     ax.text(0.5, 0.5, textwrap.fill(text, 36), ha="center", va="center", transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])

@@ -4,11 +4,11 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from ..stats.definitions import RELATIVES, STEPS, definition_of, title_of
-from ..stats.report import interval
 from ..stats.sample import ENSEMBLES, UNKNOWN_SCALES
-from ..stats.summary import Summary
 from ..text.messages import printable
 from ..text.tables import aligned
+from .summary import Summary
+from .summary_text import format_estimate
 
 _MAX_COLUMNS = 4
 _KEYS = (
@@ -87,6 +87,6 @@ def _rows(summaries: Sequence[Summary]) -> Iterator[list[str]]:
 def _entry(summary: Summary, key: str, quantity: str) -> str:
     """An estimate with its interval, followed by the unit of `quantity` if one is given."""
     if not quantity or summary.get(key) is None:
-        return interval(summary, key)
+        return format_estimate(summary, key)
     unstated = "(table's unit)" if "table_kind" in summary else ""
-    return f"{interval(summary, key)} {summary._units.get(quantity) or unstated}".rstrip()
+    return f"{format_estimate(summary, key)} {summary._units.get(quantity) or unstated}".rstrip()

@@ -13,7 +13,7 @@ from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
 from ..formulas import Node, apply, name, names_in, substitute, walk
-from ..formulas.arrange import factors_of
+from ..formulas.regrouping import factors_of
 from ..formulas.tree import ZERO, where
 from .signs import Signs
 
@@ -149,7 +149,7 @@ class ReversibleLaw:
         """True for laws like k (N − G) and k N − k G, and false for k − g X."""
 
         def factors(tree: Node) -> set[Node]:
-            above = factors_of(tree, shares=False)[0]
+            above = factors_of(tree, keep_fractions=False)[0]
             return {factor for factor in above if factor.name not in compartments}
 
         if len(factors(self._law)) > 1 or not all(map(factors, parts)):

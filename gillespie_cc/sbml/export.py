@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from ..errors import InputError
 from ..formulas import Node, apply, name, names_in, number, rewrite, substitute, total
 from ..formulas.bounds import Bounds
-from ..formulas.tree import ONE, ZERO, truth, where, without_hill
+from ..formulas.tree import ONE, ZERO, as_boolean, expand_hill, where
 from ..model import reactions
 from ..schema import Config
 from ..schema.chemistry import DNAA_SPECIES
-from ..schema.hypotheses import OCCASIONS
+from ..schema.hypotheses import CYCLE_EVENTS
 from ..schema.presets import with_mutations
 from ..schema.scope import Scope, inlined, short_name
 from .document import SbmlEvent, SbmlReaction
@@ -25,7 +25,7 @@ from .write import SbmlModel
 _COMPARTMENT = "vessel"
 
 
-def as_network(config: Config) -> SbmlModel:
+def sbml_model(config: Config) -> SbmlModel:
     """Return the model to export. Raise InputError if SBML cannot express it."""
     return _Exporter(with_mutations(config)).model
 
@@ -70,7 +70,7 @@ class _Exporter:
             model.reactions[self._id(law.title.removeprefix("reactions."))] = self._reaction(law)
         for title, event in sorted(config.events.items()):
             changes = dict(self._assignment(*pair) for pair in event.set.items())
-            trigger = truth(self._in_sbml_ids(scope.bind(event.when)))
+            trigger = as_boolean(self._in_sbml_ids(scope.bind(event.when)))
             model.events[self._id(title)] = SbmlEvent(
                 trigger, ZERO, changes, not event.at_start, persistent=True, reads_at_trigger=True
             )
@@ -105,7 +105,7 @@ class _Exporter:
         return self._symbols[key]
 
     def _in_sbml_ids(self, tree: Node) -> Node:
-        tree = rewrite(without_hill(tree), _portable)
+        tree = rewrite(expand_hill(tree), _portable)
         return substitute(tree, {name(key): self._symbol(key) for key in names_in(tree)})
 
     def _assignment(self, target: str, formula: str | float) -> tuple[str, Node]:
@@ -114,7 +114,7 @@ class _Exporter:
             return target, value * self._size
         return self._symbol(self._scope.full_name(target) or target).name, value
 
-    def _reaction(self, reaction: reactions.Reaction) -> SbmlReaction:
+    def _reaction(self, reaction: reactions.ModelReaction) -> SbmlReaction:
         left, right = reaction.sides
         moves_copy = any(species in self._scope.states for species in left - right)
         law = self._in_sbml_ids(reaction.propensity) * (1 if moves_copy else self._size)
@@ -149,7 +149,7 @@ def _portable(node: Node) -> Node:
     return {"copies": ONE, "running_copies": ZERO}.get(node.op, node)
 
 
-def _unsupported_features(config: Config, laws: list[reactions.Reaction]) -> Iterator[str]:
+def _unsupported_features(config: Config, laws: list[reactions.ModelReaction]) -> Iterator[str]:
     if any(config.growth_rates):
         yield "a cell that grows and divides"
     if config.initiation.signal != "none":
@@ -164,5 +164,5 @@ def _unsupported_features(config: Config, laws: list[reactions.Reaction]) -> Ite
     if config.noise.langevin:
         yield "Langevin noise (noise.langevin)"
     for title, event in config.events.items():
-        if event.when in OCCASIONS:
+        if event.when in CYCLE_EVENTS:
             yield f"an event at {event.when} (events.{title})"

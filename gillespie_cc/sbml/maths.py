@@ -9,8 +9,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..formulas import Node, apply, name, names_in, number, substitute, total, walk
-from ..formulas.parse import LONGEST_FORMULA
-from ..formulas.tree import ONE, ZERO, truth, where
+from ..formulas.parse import MAX_FORMULA_LENGTH
+from ..formulas.tree import ONE, ZERO, as_boolean, where
 from .library import libsbml
 from .units import SBML_AVOGADRO
 
@@ -110,7 +110,7 @@ _OPERATIONS: dict[str, Callable[..., Node]] = {
     "FUNCTION_CSCH": lambda x: 1 / _sinh(x),
     "LOGICAL_AND": lambda *terms: total(terms, "and"),
     "LOGICAL_OR": lambda *terms: total(terms, "or"),
-    "LOGICAL_XOR": lambda *terms: reduce(lambda a, b: ~apply("eq", a, truth(b)), terms, ZERO),
+    "LOGICAL_XOR": lambda *terms: reduce(lambda a, b: ~apply("eq", a, as_boolean(b)), terms, ZERO),
     "LOGICAL_NOT": lambda a: ~a,
     "LOGICAL_IMPLIES": lambda a, b: ~a | b,
     "RELATIONAL_LT": _chain(lambda a, b: a < b),
@@ -139,9 +139,9 @@ def checked_length(tree: Node, owner: str) -> Node:
     lengths: dict[Node, int] = {}
     for node in walk(tree):
         lengths[node] = 1 + sum(lengths[argument] for argument in node.args)
-        if lengths[node] > LONGEST_FORMULA:
+        if lengths[node] > MAX_FORMULA_LENGTH:
             raise InputError(
-                f"{owner} unfolds to more than {LONGEST_FORMULA:,} terms; move parts of it into "
+                f"{owner} unfolds to more than {MAX_FORMULA_LENGTH:,} terms; move parts of it into "
                 "assignment rules."
             )
     return tree

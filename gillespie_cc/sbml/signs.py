@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formulas import Node, evaluate, name, names_in, number, substitute, total, walk
-from ..formulas.arrange import factors_of
 from ..formulas.bounds import Bounds, Interval
-from ..formulas.operations import TRUTHS
+from ..formulas.operations import BOOLEAN_OPS
+from ..formulas.regrouping import factors_of
 
 _HUGE = 1e30
 _SAMPLES = 256
@@ -80,7 +80,7 @@ class Signs:
         are recognised by their values, so their units and spelling do not matter. The sign is 0 if
         there is no such term, or if another factor may have either sign.
         """
-        above, below = factors_of(product, shares=False)
+        above, below = factors_of(product, keep_fractions=False)
         groups: dict[str, list[Node]] = {}
         sign = 1
         for factor, power in above.items():
@@ -104,7 +104,7 @@ class Signs:
         return sign if orders else 0, orders
 
     def _draw(self, part: Node, random: np.random.Generator) -> NDArray[np.float64]:
-        if part.op in TRUTHS:
+        if part.op in BOOLEAN_OPS:
             return random.integers(2, size=_SAMPLES).astype(float)
         decades = random.uniform(-1, 1, _SAMPLES) * random.choice([1, 4, 30], _SAMPLES)
         return np.asarray((self.sign(part) or random.choice([-1, 1], _SAMPLES)) * 10**decades)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..formulas import Node, apply, evaluate, name, names_in, rewrite, show, substitute
-from ..formulas.tree import ZERO, truth
+from ..formulas.tree import ZERO, as_boolean
 from ..schema.keys import Sbml
 from ..schema.scope import inlined
 from ..text.messages import listed, quote, suggestion
@@ -275,7 +275,7 @@ class Translation:
             moment = sides[0] if sides[1] is TIME else sides[1]
             if self._is_constant(moment):  # a threshold shows which events cannot coincide
                 trigger = (moment <= TIME) & (moment >= 0)
-        when = quantities.formula(truth(trigger), f"the event {key}")
+        when = quantities.formula(as_boolean(trigger), f"the event {key}")
         changes = {
             quantities.storage_name(target): quantities.assigned(target, tree)
             for target, tree in event.assignments.items()

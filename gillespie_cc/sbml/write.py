@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..formulas import Node, names_in, number, walk
-from ..formulas.operations import TRUTHS
+from ..formulas.operations import BOOLEAN_OPS
 from .document import SbmlEvent, SbmlReaction
 from .features import inconsistencies
 from .library import libsbml
@@ -141,7 +141,7 @@ def _math(tree: Node, numbers: _Numbers, as_truth: bool = False) -> Any:
         return texts[node] if node.args else "<true/>" if node.value else "<false/>"
 
     def value(node: Node) -> str:
-        if node.op not in TRUTHS:
+        if node.op not in BOOLEAN_OPS:
             return texts[node]
         return _piecewise(texts[node], "<cn>1</cn>", "<cn>0</cn>")
 

@@ -64,7 +64,7 @@ class Regulator(Section):
 Regulators = Annotated[tuple[Regulator, ...], OneOrMany, Field(max_length=MAX_REGULATORS)]
 
 
-class Reaction(Section):
+class ReactionConfig(Section):
     equation: Annotated[str, AfterValidator(_checked_equation)] = key(
         ..., 'Reactants and products, such as `"2 P -> P2"`, `"-> P"` or `"P ->"`.'
     )

@@ -10,7 +10,7 @@ from .keys import Config
 
 class BoundMolecules(NamedTuple):
     molecules: Counter[str]
-    bare: str  # the state that remains when all these molecules are released
+    unbound_state: str  # the state that remains when all these molecules are released
 
 
 class _Transition(NamedTuple):
@@ -38,7 +38,7 @@ def _transitions(config: Config, states: tuple[str, ...]) -> Iterator[_Transitio
             yield _Transition(source[0], target[0], consumed, produced)
 
 
-def holdings(config: Config, gene: str) -> dict[str, BoundMolecules]:
+def bound_molecules(config: Config, gene: str) -> dict[str, BoundMolecules]:
     """Return the bound molecules of each state of `gene`, or raise ValueError if ambiguous.
 
     A molecule that a transition consumes counts as bound until another transition produces it.

@@ -16,7 +16,7 @@ MAX_EVENTS = 100
 MAX_VARIED_KEYS = 64
 LONGEST_FORMULAS = 200_000  # characters, of all together
 INHERIT = "inherit"
-OCCASIONS = ("birth", "initiation", "termination", "division")
+CYCLE_EVENTS = ("birth", "initiation", "termination", "division")
 
 
 def _with_dotted_keys(is_entry: Any) -> BeforeValidator:
@@ -67,7 +67,7 @@ class Gene(Section):
     )
 
 
-class Event(Section):
+class EventConfig(Section):
     when: Formula = key(
         ..., "A formula that turns true, or `birth`, `initiation`, `termination` or `division`."
     )

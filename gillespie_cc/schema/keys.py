@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, StrictBool
 
-from .chemistry import MAX_REACTIONS, MAX_SPECIES, Names, OneOrMany, Reaction
+from .chemistry import MAX_REACTIONS, MAX_SPECIES, Names, OneOrMany, ReactionConfig
 from .hypotheses import (
     MAX_EVENTS,
     MAX_GENES,
     MAX_OBSERVABLES,
     MAX_PARAMETERS,
     MAX_VARIED_KEYS,
-    Event,
+    EventConfig,
     Factors,
     Gene,
 )
@@ -294,7 +294,7 @@ class Config(Section):
     species: dict[str, Amount] = key(
         {}, "Your own species, each with its molecules in a founder.", max_length=MAX_SPECIES
     )
-    reactions: dict[str, Reaction] = key(
+    reactions: dict[str, ReactionConfig] = key(
         {}, "Your own reactions, each under a name.", max_length=MAX_REACTIONS
     )
     parameters: dict[str, Parameter] = key(
@@ -304,7 +304,7 @@ class Config(Section):
         {}, "Formulas that are stored like species.", max_length=MAX_OBSERVABLES
     )
     genes: dict[str, Gene] = key({}, "Genes with states, each under a name.", max_length=MAX_GENES)
-    events: dict[str, Event] = key({}, "Events, each under a name.", max_length=MAX_EVENTS)
+    events: dict[str, EventConfig] = key({}, "Events, each under a name.", max_length=MAX_EVENTS)
     sbml: Sbml | None = key(None, "An SBML model, which is merged into the sections above.")
 
     @property

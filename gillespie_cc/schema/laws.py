@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..formulas import Node, name, parse, substitute
 from ..formulas.tree import ZERO
 from ..text.messages import quote, suggestion
-from .chemistry import Reaction, parse_equation
+from .chemistry import ReactionConfig, parse_equation
 from .keys import Config
 from .presets import SWITCH_RATES
 from .scope import SIGNALS, Scope
@@ -87,7 +87,7 @@ def without_zero_keys(law: Node, scope: Scope, set_by_events: Collection[str]) -
     return substitute(law, {name(key): ZERO for key in zero_keys(scope, set_by_events)})
 
 
-def is_on(title: str, scope: Scope, set_by_events: Collection[str]) -> bool:
+def has_rate(title: str, scope: Scope, set_by_events: Collection[str]) -> bool:
     """Whether a built-in reaction has a rate that is not zero, or that an event sets."""
     return reduced_law(title, zero_keys(scope, set_by_events)) is not ZERO
 
@@ -100,7 +100,7 @@ def reduced_law(title: str, zeros: frozenset[str]) -> Node:
     return substitute(parse(BUILT_IN[title].propensity), {name(key): ZERO for key in zeros})
 
 
-def replacements(config: Config) -> dict[str, Reaction]:
+def replacements(config: Config) -> dict[str, ReactionConfig]:
     """Return the user's reactions that replace the built-in reactions of the same names."""
     states = {state for gene in config.genes.values() for state in gene.states}
     return {
@@ -113,7 +113,7 @@ def replacements(config: Config) -> dict[str, Reaction]:
     }
 
 
-def sources_of(config: Config) -> dict[str, str]:
+def noise_sources(config: Config) -> dict[str, str]:
     """Return, for each of the user's reactions, the entry of `noise.langevin` that covers it."""
     replacing = {title: BUILT_IN[title].source for title in replacements(config)}
     return dict.fromkeys(config.reactions, "reactions") | replacing
@@ -163,7 +163,7 @@ def without_unedited_laws(config: Config) -> Config:
     return config.model_copy(update=changes)
 
 
-def _is_built_in(title: str, reaction: Reaction) -> bool:
+def _is_built_in(title: str, reaction: ReactionConfig) -> bool:
     law = BUILT_IN[title]
     return (
         reaction.model_dump(exclude_defaults=True).keys() == {"equation", "propensity"}

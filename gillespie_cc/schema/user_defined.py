@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..formulas import FormulaError, Node, evaluate, names_in, substitute, walk
-from ..formulas.operations import STEPS
+from ..formulas.operations import STEP_OPS
 from ..formulas.tree import ZERO
 from ..text.messages import quote, suggestion
 from .chemistry import (
@@ -16,11 +16,11 @@ from .chemistry import (
     MAX_SPECIES,
     NAME,
     NAME_RULE,
-    Reaction,
+    ReactionConfig,
     parse_equation,
 )
-from .genes import holdings
-from .hypotheses import INHERIT, LONGEST_FORMULAS, OCCASIONS
+from .genes import bound_molecules
+from .hypotheses import CYCLE_EVENTS, INHERIT, LONGEST_FORMULAS
 from .keys import Config
 from .scope import BUILT_IN_NAMES, SIGNALS, Scope, inlined, short_name
 
@@ -32,7 +32,7 @@ _COLUMN_NAMES = {
     *("origins", "replisomes", "sites", "dna", "signal", "lipid", "rida"),
 }
 # A species may have one of these names, since released run files may use them for species.
-_FORMULA_WORDS = {*BUILT_IN_NAMES, *OCCASIONS, *SIGNALS, "and", "or", "not"}
+_FORMULA_WORDS = {*BUILT_IN_NAMES, *CYCLE_EVENTS, *SIGNALS, "and", "or", "not"}
 RESERVED_NAMES = _COLUMN_NAMES | _FORMULA_WORDS
 _REFUSED = {
     "species": _COLUMN_NAMES,
@@ -85,7 +85,7 @@ def formulas_of(config: Config) -> Iterator[tuple[str, str]]:
         given[f"reactions.{title}.rate"] = reaction.rate
         given[f"reactions.{title}.propensity"] = reaction.propensity
     for title, event in config.events.items():
-        given[f"events.{title}.when"] = None if event.when in OCCASIONS else event.when
+        given[f"events.{title}.when"] = None if event.when in CYCLE_EVENTS else event.when
         given |= {f"events.{title}.set.{key}": value for key, value in event.set.items()}
     return ((key, text) for key, text in given.items() if isinstance(text, str))
 
@@ -101,7 +101,7 @@ def _check_formulas(config: Config, scope: Scope) -> Iterator[str]:
         try:
             scope.bind(text)
         except FormulaError as error:
-            words = SIGNALS if key == "initiation.signal" else OCCASIONS
+            words = SIGNALS if key == "initiation.signal" else CYCLE_EVENTS
             takes_words = key.startswith(("initiation.", "events.")) and ".set." not in key
             if takes_words and NAME.fullmatch(text):
                 nearest = suggestion(text, words)
@@ -116,7 +116,7 @@ def _check_reactions(config: Config, scope: Scope) -> Iterator[str]:
             yield from (f"reactions.{title}: {fault}" for fault in check(config, scope, reaction))
 
 
-def _check_equation(config: Config, scope: Scope, reaction: Reaction) -> Iterator[str]:
+def _check_equation(config: Config, scope: Scope, reaction: ReactionConfig) -> Iterator[str]:
     reactants, products = parse_equation(reaction.equation)
     known = [*config.species, *scope.states, *DNAA_SPECIES]
     named = [*reactants, *products, *reaction.competitors]
@@ -153,7 +153,7 @@ def _check_equation(config: Config, scope: Scope, reaction: Reaction) -> Iterato
         )
 
 
-def _check_rate_law(config: Config, scope: Scope, reaction: Reaction) -> Iterator[str]:
+def _check_rate_law(config: Config, scope: Scope, reaction: ReactionConfig) -> Iterator[str]:
     reactants, products = parse_equation(reaction.equation)
     used_up = reactants - products
     if reaction.propensity is not None:
@@ -196,7 +196,7 @@ def _check_genes(config: Config, scope: Scope) -> Iterator[str]:
                 if word not in known:
                     yield f"{where}.holds has the unknown {quote(word)}; {suggestion(word, known)}"
         try:
-            bound = holdings(config, title)
+            bound = bound_molecules(config, title)
         except ValueError as error:
             yield f"{where} {error}."
             continue
@@ -223,7 +223,7 @@ def _remedy_for_fixed_key(given: str, scope: Scope, others: list[str]) -> str:
     return remedy if remedy.endswith("?") else "name a parameter, or a rate, constant or threshold."
 
 
-def least_value(key: str) -> float:
+def lowest_value(key: str) -> float:
     """Return the lowest value that an event may give a key or species, given by its full name."""
     if key.startswith("parameters."):
         return -sys.float_info.max
@@ -243,7 +243,7 @@ def _check_events(config: Config, scope: Scope) -> Iterator[str]:
             elif full not in scope.changeable and target not in molecules:
                 remedy = _remedy_for_fixed_key(target, scope, molecules)
                 yield f"events.{title} cannot set {quote(target)}; {remedy}"
-            elif not isinstance(value, str) and value < (least := least_value(full)):
+            elif not isinstance(value, str) and value < (least := lowest_value(full)):
                 remedy = "a number above 0" if least else "0 or more"
                 yield f"events.{title} sets {target} to {value:g}; write {remedy}."
         if len({scope.full_name(target) or target for target in event.set}) < len(event.set):
@@ -339,7 +339,7 @@ def _clock_in_equality(config: Config, tree: Node) -> str | None:
         inner = next(filter(None, (reads[argument] for argument in node.args)), None)
         if node.op == "eq" and inner and ZERO not in node.args:
             return inner
-        flat = node.op in (*STEPS, "min", "max", "where")
+        flat = node.op in (*STEP_OPS, "min", "max", "where")
         reads[node] = node.name if node.name in running else None if flat else inner
     return None
 

@@ -2,16 +2,17 @@
 
 Many lineages are always valid blocks. A few lineages must either be cut into pieces, or each be
 long enough to visit all states of the cells. Both fail if a quantity stays correlated for many
-generations. The limits below follow from the coverage that `analysis.verify.coverage` measures.
+generations. The limits below follow from the coverage that `analysis.verify.inference.coverage`
+measures.
 """
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from .estimates import MIN_FOR_INTERVAL, Floats, Mask, Rows, effective_count, varies
-from .family import Blocks
-from .pedigree import at, follow
+from .blocks import Blocks
+from .estimates import MIN_FOR_INTERVAL, Floats, Indices, Mask, effective_count, varies
+from .pedigree import take_links, take_values
 
 # The number of subtrees that is allowed up to each autocorrelation. From 1/√2 on, the first few
 # cells determine the mean of a tree of any size.
@@ -24,7 +25,7 @@ MAX_LAG = 64
 REMEDY = "10 or more independent lineages would give them"
 
 
-def autocorrelation(values: Floats, parent: Rows) -> float | None:
+def autocorrelation(values: Floats, parent: Indices) -> float | None:
     """A high estimate of |r| per generation along the ancestry; None without enough pairs.
 
     Longer lags are examined too, since fast noise or measurement error can hide a slow component.
@@ -34,7 +35,7 @@ def autocorrelation(values: Floats, parent: Rows) -> float | None:
         return 0.0
     bound, lag, ancestor = None, 1, parent
     while lag <= MAX_LAG:
-        earlier = at(values, ancestor)
+        earlier = take_values(values, ancestor)
         both = np.isfinite(earlier + values)
         x, y, n = earlier[both], values[both], int(both.sum())
         if n < MIN_FOR_INTERVAL or not (x.std() and y.std()):
@@ -45,7 +46,7 @@ def autocorrelation(values: Floats, parent: Rows) -> float | None:
             chance = 3 * np.sqrt(_correlation_time(bound))
         else:
             bound = max(bound, max(r - chance / np.sqrt(n), 0) ** (1 / lag))
-        lag, ancestor = 2 * lag, follow(ancestor, ancestor)
+        lag, ancestor = 2 * lag, take_links(ancestor, ancestor)
     return bound
 
 
@@ -61,7 +62,7 @@ def withhold_intervals(blocks: Blocks, reason: str) -> Blocks:
 
 def validate_blocks(
     blocks: Blocks,
-    parent: Rows,
+    parent: Indices,
     used: Mask,
     quantities: Iterable[tuple[str, Floats]],
     inherited: Iterable[tuple[str, float]] = (),

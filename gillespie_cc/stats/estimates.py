@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import betaincinv, gammaincinv, ndtri, stdtrit
 
 Floats = NDArray[np.float64]
-Rows = NDArray[np.int64]
+Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 TAIL = 0.025
@@ -57,14 +57,14 @@ def effective_count(sizes: NDArray[Any]) -> float:
     return float(sizes.sum() ** 2 / np.square(sizes, dtype=float).sum()) if sizes.any() else 0.0
 
 
-def complete(blocks: Rows, *columns: Floats) -> tuple[Any, ...]:
+def complete(blocks: Indices, *columns: Floats) -> tuple[Any, ...]:
     """`blocks` and `columns` without the rows in which a value is missing."""
     kept = np.logical_and.reduce([np.isfinite(column) for column in columns])
     return (blocks, *columns) if kept.all() else (blocks[kept], *(c[kept] for c in columns))
 
 
 def jackknife(
-    blocks: Rows, terms: Sequence[Floats], statistic: Callable[..., Any], scale: _Scale = _PLAIN
+    blocks: Indices, terms: Sequence[Floats], statistic: Callable[..., Any], scale: _Scale = _PLAIN
 ) -> Estimate:
     """Estimate `statistic(n, *means of the terms)`, with a Student's t interval on `scale`.
 
@@ -104,7 +104,7 @@ def _degrees_of_freedom(block_sizes: NDArray[Any], skewed: bool) -> float:
     return max(freedom / 2, min(freedom, 3)) if skewed else freedom
 
 
-def mean(values: Floats, blocks: Rows) -> Estimate:
+def mean(values: Floats, blocks: Indices) -> Estimate:
     """The mean. If most values equal an extreme, the others are treated as rare events."""
     blocks, values = complete(blocks, values)
     centre = values.mean() if len(values) else 0.0
@@ -138,7 +138,7 @@ def not_negative(estimate: Estimate) -> Estimate:
     return estimate if estimate.low is None else estimate._replace(low=max(estimate.low, 0.0))
 
 
-def cv(values: Floats, blocks: Rows) -> Estimate:
+def cv(values: Floats, blocks: Indices) -> Estimate:
     """The standard deviation, with n − 1 degrees of freedom, over the mean."""
     blocks, values = complete(blocks, values)
     if len(values) < 2:
@@ -157,7 +157,9 @@ def cv(values: Floats, blocks: Rows) -> Estimate:
     )
 
 
-def correlation(first: Floats, second: Floats, blocks: Rows, symmetric: bool = False) -> Estimate:
+def correlation(
+    first: Floats, second: Floats, blocks: Indices, symmetric: bool = False
+) -> Estimate:
     """Pearson's r. `symmetric` counts each pair in both orders, as sisters have no order."""
     blocks, x, y = complete(blocks, first, second)
     if len(x) < MIN_PAIRS:
@@ -175,7 +177,7 @@ def correlation(first: Floats, second: Floats, blocks: Rows, symmetric: bool = F
     return _correlation(blocks, [x, y, x * x, y * y, x * y], _pearson)
 
 
-def partial_correlation(first: Floats, second: Floats, given: Floats, blocks: Rows) -> Estimate:
+def partial_correlation(first: Floats, second: Floats, given: Floats, blocks: Indices) -> Estimate:
     """Pearson's r of the residuals of `first` and `second` after regression on `given`."""
     blocks, x, y, z = complete(blocks, first, second, given)
     if len(x) <= MIN_PAIRS or not (varies(x) and varies(y) and varies(z)):
@@ -197,7 +199,9 @@ def partial_correlation(first: Floats, second: Floats, given: Floats, blocks: Ro
     return _correlation(blocks, terms, statistic)
 
 
-def _correlation(blocks: Rows, terms: Sequence[Floats], statistic: Callable[..., Any]) -> Estimate:
+def _correlation(
+    blocks: Indices, terms: Sequence[Floats], statistic: Callable[..., Any]
+) -> Estimate:
     value, low, high, n = _allow_for_exceptions(jackknife(blocks, terms, statistic, _FISHER), 1)
     if low is None or high is None:
         return Estimate(value, n=n)
@@ -239,7 +243,7 @@ def _variance(x: Any, xx: Any) -> Any:
     return np.where(xx - x * x > 1e-9 * np.max(xx), xx - x * x, np.nan)
 
 
-def slope(predictor: Floats, response: Floats, blocks: Rows) -> Estimate:
+def slope(predictor: Floats, response: Floats, blocks: Indices) -> Estimate:
     """The least-squares slope of `response` against `predictor`."""
     blocks, x, y = complete(blocks, predictor, response)
     if len(x) < MIN_PAIRS or not varies(x):
@@ -251,7 +255,7 @@ def slope(predictor: Floats, response: Floats, blocks: Rows) -> Estimate:
     return _allow_for_exceptions(estimate, float(y.std() / x.std()))
 
 
-def share(hits: Floats | Mask, blocks: Rows) -> Estimate:
+def share(hits: Floats | Mask, blocks: Indices) -> Estimate:
     """The mean of values from 0 to 1, with an interval that also holds for rare events.
 
     The interval is that of Korn and Graubard (1998): the Clopper–Pearson interval for the number

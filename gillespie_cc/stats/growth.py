@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..store import Run
-from .estimates import Floats, Rows
+from .estimates import Floats, Indices
 
 
-def log_growth(run: Run, cells: Rows, start: Floats, stop: Floats) -> Floats:
+def log_growth(run: Run, cells: Indices, start: Floats, stop: Floats) -> Floats:
     """ln V(stop)/V(start) for each of `cells`. Growth is extrapolated beyond a cell's life."""
     rate = run.column("cells", "growth_rate")[cells]
     if all(shift.rate is None for shift in run.config.cell.shifts):
@@ -21,7 +21,7 @@ def log_growth(run: Run, cells: Rows, start: Floats, stop: Floats) -> Floats:
     return multiple * (_nominal_growth(run, stop) - _nominal_growth(run, start))
 
 
-def volume_at(run: Run, cells: Rows, times: Floats) -> Floats:
+def volume_at(run: Run, cells: Indices, times: Floats) -> Floats:
     """The true volume of each of `cells` at its entry of `times`."""
     birth, volume = (run.column("cells", name)[cells] for name in ("birth_time", "birth_volume"))
     return volume * np.exp(log_growth(run, cells, birth, times))

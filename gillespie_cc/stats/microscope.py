@@ -19,17 +19,17 @@ from functools import cache, partial
 import numpy as np
 
 from ..schema.keys import Measurement
-from .estimates import Floats, Rows
-from .family import blocks_of_run
+from .blocks import blocks_of_run
+from .estimates import Floats, Indices
 from .growth import log_growth, volume_at
-from .pedigree import at
+from .pedigree import take_values
 from .sample import Quantity, Sample, first_initiation_sizes
 
 _STREAMS = ("birth", "division", "initiation", "snapshot", "frame")
 _ROUNDING = 1e-9  # of a frame: an event exactly at a frame's time belongs to that frame
 
 
-def seen(sample: Sample, measurement: Measurement, seed: int | None = None) -> Sample:
+def observe(sample: Sample, measurement: Measurement, seed: int | None = None) -> Sample:
     """`sample` as observed with `measurement`, which replaces any earlier measurement.
 
     `seed` is by default the run's. One seed gives the same draws for every `measurement`, so that
@@ -37,12 +37,12 @@ def seen(sample: Sample, measurement: Measurement, seed: int | None = None) -> S
     """
     truth = sample.truth or sample
     run, events, interval = truth.run, truth.initiations, measurement.frame_interval
-    if run is None or truth.trigger is None or not (words := description(measurement)):
+    if run is None or truth.trigger is None or not (words := describe_measurement(measurement)):
         return truth
     measure = partial(measured_sizes, measurement, run.config.run.seed if seed is None else seed)
 
     @cache
-    def frames() -> tuple[Rows, Rows]:
+    def frames() -> tuple[Indices, Indices]:
         assert interval is not None
         birth, end = (run.column("cells", name) for name in ("birth_time", "end_time"))
         return next_frame(birth, interval), next_frame(end, interval)
@@ -70,7 +70,7 @@ def seen(sample: Sample, measurement: Measurement, seed: int | None = None) -> S
         frame = np.multiply(interval, next_frame(time, interval))
         size = size * np.exp(log_growth(run, events.cell, time, frame))
     size = measure("initiation", size)
-    events = events._replace(size=size, previous_size=at(size, events.previous))
+    events = events._replace(size=size, previous_size=take_values(size, events.previous))
     unit = size_unit(measurement)
     quantities = {
         "initiation_size": Quantity(partial(first_initiation_sizes, events, len(truth.used)), unit),
@@ -85,14 +85,14 @@ def seen(sample: Sample, measurement: Measurement, seed: int | None = None) -> S
         blocks=blocks_of_run(run, truth.parent, truth.used) if errors_alone_vary else truth.blocks,
         quantities=truth.quantities | quantities,
         initiations=events,
-        trigger_size=at(size, truth.trigger),
+        trigger_size=take_values(size, truth.trigger),
         facts=truth.facts | {"measurement": words},
         truth=truth,
         measure=partial(measure, "snapshot"),
     )
 
 
-def next_frame(times: Floats, interval: float) -> Rows:
+def next_frame(times: Floats, interval: float) -> Indices:
     """The number of the first frame at or after each time."""
     return np.ceil(times / interval - _ROUNDING).astype(np.int64)
 
@@ -114,7 +114,7 @@ def size_unit(measurement: Measurement) -> str:
     return "µm³" if scale in (None, 1) else f"units of {scale:g} µm³"
 
 
-def description(measurement: Measurement) -> str:
+def describe_measurement(measurement: Measurement) -> str:
     """What this microscope does, for a report or a figure; empty if it changes nothing."""
     parts = []
     if measurement.size_cv:

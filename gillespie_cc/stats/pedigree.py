@@ -8,10 +8,10 @@ import scipy  # scipy.sparse loads on first use, which keeps it out of the start
 
 from ..errors import InputError
 from ..store import Run
-from .estimates import Floats, Rows
+from .estimates import Floats, Indices
 
 
-def links(run: Run, table: str, name: str, target: str, optional: bool = True) -> Rows:
+def link_column(run: Run, table: str, name: str, target: str, optional: bool = True) -> Indices:
     """A column of row numbers in `target`, checked so that damage cannot pair unrelated cells."""
     rows = run.column(table, name)
     limit = np.arange(len(rows)) if table == target else run.rows(target)
@@ -23,17 +23,17 @@ def links(run: Run, table: str, name: str, target: str, optional: bool = True) -
     return rows
 
 
-def at(values: Floats, rows: Rows) -> Floats:
+def take_values(values: Floats, rows: Indices) -> Floats:
     """`values[rows]`, with NaN where a row is −1."""
     return np.append(values, np.nan)[rows]
 
 
-def follow(links: Rows, rows: Rows) -> Rows:
+def take_links(link_column: Indices, rows: Indices) -> Indices:
     """`links[rows]`, with −1 where a row is −1."""
-    return np.append(links, -1)[rows]
+    return np.append(link_column, -1)[rows]
 
 
-def daughters_of(parent: Rows) -> tuple[Rows, Rows]:
+def daughters_of(parent: Indices) -> tuple[Indices, Indices]:
     """Each cell's first and second daughter, or −1."""
     children = np.flatnonzero(parent >= 0)
     first, last = np.full(len(parent), len(parent)), np.full(len(parent), -1)
@@ -42,7 +42,7 @@ def daughters_of(parent: Rows) -> tuple[Rows, Rows]:
     return np.where(last >= 0, first, -1), np.where(last > first, last, -1)
 
 
-def relatives(parent: Rows) -> dict[str, tuple[Rows, Rows]]:
+def relatives(parent: Indices) -> dict[str, tuple[Indices, Indices]]:
     """The rows of every mother–daughter, sister and first-cousin pair, each pair once."""
     children = np.flatnonzero(parent >= 0)
     first, second = daughters_of(parent)
@@ -57,25 +57,25 @@ def relatives(parent: Rows) -> dict[str, tuple[Rows, Rows]]:
     }
 
 
-def lineages_of(parent: Rows) -> Rows:
+def lineages_of(parent: Indices) -> Indices:
     """Each cell's lineage: the connected groups of cells, numbered in order of appearance."""
     _, lineage = scipy.sparse.csgraph.connected_components(_graph(parent), directed=False)
     return lineage.astype(np.int64)
 
 
-def roots_by_size(parent: Rows) -> Rows:
+def roots_by_size(parent: Indices) -> Indices:
     """The first cell of each lineage, from the largest lineage to the smallest."""
     lineage, roots = lineages_of(parent), np.flatnonzero(parent < 0)
     return roots[np.argsort(-np.bincount(lineage)[lineage[roots]], kind="stable")]
 
 
-def _graph(parent: Rows) -> "scipy.sparse.csr_array":
+def _graph(parent: Indices) -> "scipy.sparse.csr_array":
     cells = np.flatnonzero(parent >= 0)
     edges = (parent[cells].astype(np.int32), cells.astype(np.int32))
     return scipy.sparse.csr_array((np.ones(len(cells)), edges), shape=(len(parent), len(parent)))
 
 
-def depth_first_order(parent: Rows, lineage: Rows) -> Rows:
+def depth_first_order(parent: Indices, lineage: Indices) -> Indices:
     """An order of the cells in which every subtree is contiguous."""
     # Making each root a child of the previous root joins the forest into one tree.
     roots = np.flatnonzero(parent < 0)

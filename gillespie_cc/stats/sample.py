@@ -12,9 +12,9 @@ from ..store import Run
 from ..store.schema import user_quantities
 from ..text.messages import suggestion
 from .autocorrelation import REMEDY, validate_blocks, withhold_intervals
-from .estimates import Floats, Mask, Rows
-from .family import Blocks
-from .pedigree import follow
+from .blocks import Blocks
+from .estimates import Floats, Indices, Mask
+from .pedigree import take_links
 
 STANDARD_QUANTITIES = (
     "initiation_size",
@@ -50,20 +50,20 @@ class Quantity(NamedTuple):
 
 class Initiations(NamedTuple):
     size: Floats  # per origin
-    previous: Rows
+    previous: Indices
     previous_size: Floats
-    cell: Rows
+    cell: Indices
     premature: Floats  # 1 or 0; NaN without a previous initiation
 
 
 class Tracks(NamedTuple):
     """Measured frames, in order of cell and time. Cell i has rows `start[i]` to `start[i + 1]`."""
 
-    start: Rows
+    start: Indices
     time: Floats
     size: Floats
-    after_gap: Rows
-    after_jump: Rows
+    after_gap: Indices
+    after_jump: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Sample:
 
     condition: str
     ensemble: str
-    parent: Rows
+    parent: Indices
     used: Mask
     blocks: Blocks
     quantities: dict[str, Quantity]
@@ -83,7 +83,7 @@ class Sample:
     warnings: list[str] = field(default_factory=list)
     run: Run | None = None
     tracks: Tracks | None = None  # of a measured table with a row per frame
-    trigger: Rows | None = None  # of a run: the row of the initiation of `trigger_size`, or −1
+    trigger: Indices | None = None  # of a run: the row of the initiation of `trigger_size`, or −1
     truth: "Sample | None" = None  # the same cells without the simulated microscope, if one is used
     measure: Callable[[Floats], Floats] = (
         np.asarray
@@ -119,7 +119,7 @@ class Sample:
         )
 
     @property
-    def initiation_blocks(self) -> Rows:
+    def initiation_blocks(self) -> Indices:
         return self.blocks.of_cell[self.initiations.cell]
 
     def unit(self, name: str) -> str:
@@ -147,13 +147,13 @@ def _inherited_correlations(variation: dict[str, Any]) -> Iterator[tuple[str, fl
 
 
 def first_initiation_sizes(events: Initiations, cells: int) -> Floats:
-    rows = np.flatnonzero(follow(events.cell, events.previous) != events.cell)
+    rows = np.flatnonzero(take_links(events.cell, events.previous) != events.cell)
     size = np.full(cells, np.nan)
     size[events.cell[rows]] = events.size[rows]
     return size
 
 
-def comparable(unit: str, other: str) -> bool:
+def units_comparable(unit: str, other: str) -> bool:
     """Whether two sizes of one table may be subtracted. A header may give only a dimension."""
     if not unit or not other or {unit, other} == {"px", "length"}:
         return True

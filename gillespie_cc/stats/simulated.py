@@ -9,11 +9,11 @@ import numpy as np
 from ..schema import Config
 from ..store import Run
 from ..store.schema import columns_of
-from .estimates import Floats, Mask, Rows
-from .family import Blocks, blocks_of_run
+from .blocks import Blocks, blocks_of_run
+from .estimates import Floats, Indices, Mask
 from .growth import log_growth
-from .microscope import seen
-from .pedigree import at, follow, links
+from .microscope import observe
+from .pedigree import link_column, take_links, take_values
 from .sample import Initiations, Quantity, Sample, first_initiation_sizes
 from .streaming import failure_notice, is_failure
 
@@ -22,21 +22,21 @@ _NOT_QUANTITIES = ("parent", "lineage", "fate", "side", "oldest_firing")
 
 def sample_of_run(run: Run, condition: str | None = None) -> Sample:
     """The cells as observed with the run's own `[measurement]` settings."""
-    return seen(true_sample(run, condition), run.config.measurement)
+    return observe(true_sample(run, condition), run.config.measurement)
 
 
 def true_sample(run: Run, condition: str | None = None) -> Sample:
     """The cells without measurement error."""
     mode = run.settings["run"]["mode"]
-    parent = links(run, "cells", "parent", "cells")
-    lineage = links(run, "cells", "lineage", "lineages", optional=False)
+    parent = link_column(run, "cells", "parent", "cells")
+    lineage = link_column(run, "cells", "lineage", "lineages", optional=False)
     fate = run.column("cells", "fate")
     failed_lineages = is_failure(run.column("lineages", "fate"))
     used = ~failed_lineages[lineage] if mode == "lineage" else ~is_failure(fate)
     divided = used & (fate == b"divided")
     initiations = _initiations(run, parent, used)
-    oldest = links(run, "cells", "oldest_firing", "firings")
-    trigger = follow(links(run, "firings", "initiation", "initiations"), oldest)
+    oldest = link_column(run, "cells", "oldest_firing", "firings")
+    trigger = take_links(link_column(run, "firings", "initiation", "initiations"), oldest)
     trigger[~divided] = -1
     random = is_random(run.config)
     blocks = blocks_of_run(run, parent, used) if random else Blocks(0 * parent, "none")
@@ -54,7 +54,7 @@ def true_sample(run: Run, condition: str | None = None) -> Sample:
         blocks=blocks,
         quantities=_quantities(run, initiations, divided),
         initiations=initiations,
-        trigger_size=at(initiations.size, trigger),
+        trigger_size=take_values(initiations.size, trigger),
         facts=facts,
         notes=_unfinished_notes(facts["unfinished_cells"], bool(divided.any())),
         warnings=list(filter(None, [failure_notice(run), *run.warnings])),
@@ -75,20 +75,20 @@ def is_random(config: Config) -> bool:
     )
 
 
-def _initiations(run: Run, parent: Rows, used: Mask) -> Initiations:
-    cell = links(run, "initiations", "cell", "cells", optional=False)
-    previous = links(run, "initiations", "previous", "initiations")
+def _initiations(run: Run, parent: Indices, used: Mask) -> Initiations:
+    cell = link_column(run, "initiations", "cell", "cells", optional=False)
+    previous = link_column(run, "initiations", "previous", "initiations")
     size = np.where(used[cell], run.column("initiations", "volume_per_origin"), np.nan)
     time = run.column("initiations", "time")
-    wait = time - at(time, previous)
+    wait = time - take_values(time, previous)
     doublings = _doublings(run, parent, cell, previous)
     # In the fastest growth the eclipse itself outlasts half a doubling time.
     at_once = (wait <= 1.01 * run.config.initiation.eclipse) & (doublings < 0.75)
     premature = np.where(np.isfinite(wait + size), (doublings < 0.5) | at_once, np.nan)
-    return Initiations(size, previous, at(size, previous), cell, premature)
+    return Initiations(size, previous, take_values(size, previous), cell, premature)
 
 
-def _doublings(run: Run, parent: Rows, cell: Rows, previous: Rows) -> Floats:
+def _doublings(run: Run, parent: Indices, cell: Indices, previous: Indices) -> Floats:
     """The doublings of the volume since the previous initiation, at each ancestor's own rate."""
     time, birth = run.column("initiations", "time"), run.column("cells", "birth_time")
     growth = np.where(previous >= 0, 0.0, np.nan)
@@ -110,7 +110,7 @@ def _quantities(run: Run, initiations: Initiations, divided: Mask) -> dict[str, 
         values = run.column("cells", name).astype(float, copy=False)
         return np.where(ended, values, np.nan) if name.startswith("end_") else values
 
-    def at_division(values: Floats | Rows) -> Floats:
+    def at_division(values: Floats | Indices) -> Floats:
         return np.where(divided, values, np.nan)
 
     def change(name: str) -> Floats:

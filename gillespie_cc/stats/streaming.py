@@ -81,7 +81,7 @@ def models_initiation(run: Run) -> bool:
     )
 
 
-def initiation_headline(run: Run) -> dict[str, float | None]:
+def initiation_statistics(run: Run) -> dict[str, float | None]:
     """The summary's `initiations`, `v_mean`, `v_cv` and `successive_r`."""
     table, link = ("lineages", "lineage") if _is_lineage_mode(run) else ("cells", "cell")
     failed = _failed_rows(run, table)

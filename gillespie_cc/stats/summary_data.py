@@ -9,14 +9,14 @@ import pandas as pd
 
 from ..errors import InputError
 from ..store.schema import user_quantities
-from . import estimates, homeostasis
-from .analyses import noise, population
+from . import estimates
+from .analyses import homeostasis, noise, population
 from .analyses.correlations import correlations_of_relatives, lag_correlations, partial_correlations
 from .analyses.origin_firing import firing_statistics
 from .analyses.time_courses import AgeBins
-from .cautions import cautions
 from .definitions import GROUPS, QUANTILES, STEPS
-from .estimates import Estimate, Floats, Rows
+from .diagnostics import sample_warnings
+from .estimates import Estimate, Floats, Indices
 from .pedigree import relatives
 from .sample import STANDARD_QUANTITIES, Sample
 from .streaming import models_initiation
@@ -54,7 +54,7 @@ def compute_summary(
     sample: Sample, lags: int, quantities: Sequence[str], reporters: Sequence[str] | None
 ) -> SummaryData:
     check_lags(lags)
-    data = SummaryData(warnings=cautions(sample), notes=list(sample.notes))
+    data = SummaryData(warnings=sample_warnings(sample), notes=list(sample.notes))
     data.requested = [quantities] if isinstance(quantities, str) else list(quantities)
     data.values = {
         "condition": sample.condition,
@@ -103,12 +103,12 @@ def _add_defined(data: SummaryData, sample: Sample, *groups: str) -> None:
                 data.put(definition.key, definition.estimate(sample))
 
 
-def _add_mean_and_cv(data: SummaryData, name: str, values: Floats, blocks: Rows) -> None:
+def _add_mean_and_cv(data: SummaryData, name: str, values: Floats, blocks: Indices) -> None:
     data.put(f"{name}_mean", estimates.mean(values, blocks))
     data.put(f"{name}_cv", estimates.cv(values, blocks))
 
 
-def _add_distribution(data: SummaryData, name: str, values: Floats, blocks: Rows) -> None:
+def _add_distribution(data: SummaryData, name: str, values: Floats, blocks: Indices) -> None:
     blocks, values = estimates.complete(blocks, values)
     _add_mean_and_cv(data, name, values, blocks)
     keys = [f"{name}_{label}" for label in QUANTILES]
@@ -121,7 +121,9 @@ def _add_distribution(data: SummaryData, name: str, values: Floats, blocks: Rows
         data.tables[f"{name}_histogram"] = pd.DataFrame(table)
 
 
-def _add_moments(data: SummaryData, sample: Sample, key: str, values: Floats, blocks: Rows) -> None:
+def _add_moments(
+    data: SummaryData, sample: Sample, key: str, values: Floats, blocks: Indices
+) -> None:
     species = key.partition("_")[2]
     bound = None if np.any(values > 0) else noise.bound_on_absent_species(sample, species)
     data.put_all(noise.moments(values, blocks, zero_bound=bound), f"{key}_")

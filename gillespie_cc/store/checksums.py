@@ -55,12 +55,12 @@ def _attribute(file: h5py.File, path: str) -> tuple[Any, str]:
     return file[f"/{owner}"].attrs, name
 
 
-def sealed(plain: dict[str, Any]) -> str:
+def json_with_checksum(plain: dict[str, Any]) -> str:
     """JSON text with a checksum of the values, which does not depend on spacing or line ends."""
     return json.dumps({_KEY: checksum(json.dumps(plain, sort_keys=True)), **plain}, indent=1) + "\n"
 
 
-def check_seal(plain: dict[str, Any]) -> None:
+def verify_json_checksum(plain: dict[str, Any]) -> None:
     """Raise ValueError for a wrong checksum. It may be absent, as in files of release 0.1.0."""
     values = {key: value for key, value in plain.items() if key != _KEY}
     if plain.get(_KEY) not in (None, checksum(json.dumps(values, sort_keys=True))):

@@ -18,7 +18,7 @@ Model = str | os.PathLike[str] | Mapping[str, Any]
 Settings = Mapping[str, Any] | None
 
 
-def config_of(model: Any, settings: Settings) -> Config:
+def load_config(model: Any, settings: Settings) -> Config:
     """The checked configuration. It has a seed only if `model` or `settings` give one."""
     settings = {} if settings is None else settings
     document, source = read_model(model)

@@ -37,7 +37,7 @@ def simulator_identity() -> dict[str, str]:
     return libraries | {"the simulator's source code": code_digest(*sorted(folders))}
 
 
-def other_settings(then: Mapping[str, Any], now: Config) -> str:
+def settings_differences(then: Mapping[str, Any], now: Config) -> str:
     """Describe how stored settings differ from `now`. Keys of a later release take defaults."""
     old, new = with_current_defaults(then), now.to_plain()
     if found := differences(old, new):

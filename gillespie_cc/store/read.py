@@ -26,7 +26,7 @@ _SOFTWARE = ("gillespie_cc", "python", "numpy", "numba", "h5py")
 _HDF5_ERRORS = (OSError, LookupError, TypeError, ValueError, RuntimeError, OverflowError)
 
 
-class BrokenFile(InputError):
+class DamagedFile(InputError):
     """The file is damaged or is not a result, so reading it again cannot help."""
 
 
@@ -116,7 +116,7 @@ class _Reader:
             if "memory allocation failed" in str(error):
                 raise InputError(f"{self._path}: cannot be read ({error}); free memory.") from None
             cause = str(error) if str(error).startswith("/") else place + str(error)
-            raise BrokenFile(
+            raise DamagedFile(
                 f"{self._path}: is damaged ({cause}); restore it from a copy, or rerun."
             ) from None
 
@@ -127,12 +127,12 @@ class _Reader:
             if self._bytes.system_error is not None:
                 raise
             if not _SIGNATURE.startswith(_first_bytes(self._path)):
-                raise BrokenFile(
+                raise DamagedFile(
                     f"{self._path}: is not an HDF5 file, or its start is damaged; give a result "
                     "written by the run command."
                 ) from None
             if "truncated" in str(error) or Path(self._path).stat().st_size < 512:
-                raise BrokenFile(
+                raise DamagedFile(
                     f"{self._path}: is truncated, as after an interrupted copy; copy it again, "
                     "or rerun."
                 ) from None
@@ -149,7 +149,7 @@ class _Reader:
                 stacklevel=1,
             )
         if "format" not in attributes or as_text(attributes["format"]) != FORMAT:
-            raise BrokenFile(
+            raise DamagedFile(
                 f"{self._path}: is an HDF5 file of another program, not a {FORMAT} result; "
                 "give a file written by the run command."
             )

@@ -13,9 +13,9 @@ from ..reports.labels import sbml_notes, strain_of
 from ..stats.sample import Sample
 from ..stats.simulated import sample_of_run
 from ..store import Run, looks_like_hdf5
-from ..store.folder import INDEX
 from ..store.inputs import user_path
-from .fit.folder import is_fit
+from ..store.sweep_index import INDEX
+from .fit.results.folder import is_fit
 
 
 def is_table(path: Path) -> bool:

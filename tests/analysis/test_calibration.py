@@ -11,16 +11,16 @@ from analysis.calibration.common import (
     FailedLineagesError,
     si_conditions,
 )
-from gillespie_cc.api.fit import problem_of
 from gillespie_cc.schema.presets import PRESETS
-from gillespie_cc.studies.fit.rounds import plan_of
+from gillespie_cc.studies.fit.inference.plan import make_plan
+from gillespie_cc.studies.fit.inputs import load_problem
 
 # The CV and the successive correlation of the initiation size in Si et al. 2019, Data S1.
 MEASURED = {"MG1655 MOPS glucose": (0.110, 0.596), "NCM3722 MOPS glucose 12aa": (0.103, 0.337)}
 
 
 def test_the_preset_is_the_fits_model_with_a_value_for_each_prior():
-    problem = problem_of(FITS / "means.toml", None)
+    problem = load_problem(FITS / "means.toml", None)
     preset = PRESETS["calibrated"].values
     fixed = {key: value for key, value in problem.model.items() if key in preset}
     assert fixed.items() < preset.items()
@@ -29,7 +29,7 @@ def test_the_preset_is_the_fits_model_with_a_value_for_each_prior():
         parameter.prior.low <= preset[parameter.key] <= parameter.prior.high
         for parameter in problem.parameters
     )
-    assert plan_of(problem).per_round == problem.points
+    assert make_plan(problem).per_round == problem.points
 
 
 @pytest.mark.parametrize("name", MEASURED)

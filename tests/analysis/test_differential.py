@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from analysis.verify import differential
-from analysis.verify.differential import (
+from analysis.verify.methods import differential
+from analysis.verify.methods.differential import (
     MEAN_TOLERANCE,
     SD_TOLERANCE,
     sample_moments,
     scaled_errors,
     theoretical_moments,
 )
-from analysis.verify.random_networks import (
+from analysis.verify.methods.random_networks import (
     RandomNetwork,
     RandomReaction,
     draw_network,

@@ -12,8 +12,10 @@ from analysis.benchmark.networks import (
     our_samples,
 )
 from analysis.verify import __main__ as verify
-from analysis.verify import dsmts, outside, references, sbml_peer, sbml_semantic
 from analysis.verify.check import Check
+from analysis.verify.exact import dsmts
+from analysis.verify.independent import other_simulator, references
+from analysis.verify.sbml import libroadrunner, semantic_suite
 
 TESTED_ELSEWHERE = ("dsmts-leaping", "pairs", "keys")  # too slow, or with tests of their own
 
@@ -78,8 +80,8 @@ def test_the_comparison_of_simulators_detects_a_wrong_rate():
     # Other names draw other reactions from the same streams.
     ours, same = samples(SWITCH, 32), samples(SWITCH._replace(reactions=SWITCH.reactions[::-1]), 32)
     other = samples(SWITCH._replace(reactions=faster), 32)
-    assert largest_difference(ours, same) <= outside.LIMIT
-    assert largest_difference(ours, other) > outside.LIMIT
+    assert largest_difference(ours, same) <= other_simulator.LIMIT
+    assert largest_difference(ours, other) > other_simulator.LIMIT
 
 
 @pytest.mark.skipif(not dsmts.cases(), reason="the suite is not in ../shared/data/dsmts")
@@ -89,23 +91,25 @@ def test_the_test_suite_detects_a_wrong_rate(method):
     assert not dsmts.check_case(dsmts.cases()[0], 2000, wrong).passed
 
 
-@pytest.mark.skipif(not sbml_semantic.FOLDER.is_dir(), reason="../shared/data/sbml is absent")
+@pytest.mark.skipif(not semantic_suite.FOLDER.is_dir(), reason="../shared/data/sbml is absent")
 def test_the_semantic_suite_detects_a_wrong_rate_and_a_refusal_without_a_feature(tmp_path):
-    with zipfile.ZipFile(sbml_semantic.FOLDER / "semantic.zip") as archive:
+    with zipfile.ZipFile(semantic_suite.FOLDER / "semantic.zip") as archive:
         archive.extractall(tmp_path, [name for name in archive.namelist() if "/00001/" in name])
     case = tmp_path / "supported" / "00001"
-    assert not sbml_semantic.check_case(case, False, {"parameters.k1": 1.002}).passed
-    assert not sbml_semantic.check_case(case, True, {"sbml.molecules_per_unit": 1e20}).passed
+    assert not semantic_suite.check_case(case, False, {"parameters.k1": 1.002}).passed
+    assert not semantic_suite.check_case(case, True, {"sbml.molecules_per_unit": 1e20}).passed
 
 
 def test_the_comparison_of_courses_detects_a_wrong_rate_and_wrong_noise():
     def courses(settings):
-        return sbml_peer.our_courses(sbml_peer.MIXTURE, {"run.lineages": 2000} | settings, 5, "h")[
-            1
-        ]
+        return libroadrunner.our_courses(
+            libroadrunner.MIXTURE, {"run.lineages": 2000} | settings, 5, "h"
+        )[1]
 
     right = courses({})
-    assert sbml_peer.largest_difference(right, courses({"run.seed": 2})) <= sbml_peer.LIMIT
-    assert sbml_peer.largest_difference(right, courses({"parameters.k": 7})) > sbml_peer.LIMIT
+    assert libroadrunner.largest_difference(right, courses({"run.seed": 2})) <= libroadrunner.LIMIT
+    assert (
+        libroadrunner.largest_difference(right, courses({"parameters.k": 7})) > libroadrunner.LIMIT
+    )
     wider = right + 0.2 * (right - right.mean(axis=0))
-    assert sbml_peer.largest_difference(right, wider) > sbml_peer.LIMIT
+    assert libroadrunner.largest_difference(right, wider) > libroadrunner.LIMIT

@@ -7,15 +7,16 @@ from analysing import ROOT, simulated
 from batching import TINY
 
 import gillespie_cc as gcc
-from gillespie_cc.api.inputs import config_of, grid_of
 from gillespie_cc.schema.presets import PRESETS
+from gillespie_cc.store.inputs import load_config
+from gillespie_cc.studies.sweep.inputs import load_grid
 
 
 @pytest.mark.parametrize("first", PRESETS)
 def test_a_resolved_configuration_refuses_another_model(first):
-    config = config_of(first, {"run.duration": "1 h"}).to_plain()
+    config = load_config(first, {"run.duration": "1 h"}).to_plain()
     with warnings.catch_warnings(action="error"):
-        assert config_of(config, {"model": first}).to_plain() == config
+        assert load_config(config, {"model": first}).to_plain() == config
     for other in set(PRESETS) - {first}:
         with pytest.raises(gcc.InputError, match="fixes every value"):
             gcc.simulate(config, {"model": other})
@@ -45,10 +46,10 @@ def test_a_run_file_that_repeats_its_preset_warns():
 
 def test_values_of_the_users_own_go_with_any_model():
     with warnings.catch_warnings(action="error"):
-        config = config_of({"model": "full", "initiation.threshold": 30}, {"model": "ait"})
+        config = load_config({"model": "full", "initiation.threshold": 30}, {"model": "ait"})
         for file in (ROOT / "runs").rglob("*.toml"):
             if "[fit" not in file.read_text("utf-8"):
-                grid_of(file, {})
+                load_grid(file, {})
     assert (config.initiation.threshold, config.switch.rida) == (30, 0)
 
 
@@ -56,6 +57,6 @@ def test_the_settings_of_an_earlier_release_count_as_resolved():
     old = gcc.load(ROOT / "tests" / "store" / "format_1.h5").config
     assert "hydrolysis" not in old["switch"]
     with warnings.catch_warnings(action="error"):
-        config_of(old, {})
+        load_config(old, {})
     with pytest.raises(gcc.InputError, match="fixes every value"):
-        config_of(old, {"model": "ait"})
+        load_config(old, {"model": "ait"})

@@ -12,7 +12,7 @@ from batching import TINY, assert_same, assignments, interrupted_after, journal_
 
 import gillespie_cc as gcc
 from gillespie_cc.batch import checkpoint, local
-from gillespie_cc.batch.checkpoint import Checkpoint, disk_needed, stored_plan, work_folder
+from gillespie_cc.batch.checkpoint import Checkpoint, disk_needed, unfinished_run, work_folder
 from gillespie_cc.batch.journal import JOURNAL, STATES, Journal
 from gillespie_cc.config import resolve
 from gillespie_cc.lineages import tasks
@@ -126,7 +126,7 @@ def test_a_drawn_seed_is_reused(output):
     settings = {"run": SHAPES["long lineages"]}
     with interrupted_after(4):
         gcc.run("full", settings, output=output)
-    seed = stored_plan(output)["settings"]["run"]["seed"]
+    seed = unfinished_run(output)["settings"]["run"]["seed"]
     gcc.run("full", settings, output=output)
     assert_same(output, gcc.simulate("full", settings | {"run.seed": seed}))
 
@@ -167,7 +167,7 @@ def test_a_journal_is_not_resumed_with_damaged_settings(output):
     settings = {"run": SHAPES["long lineages"]}
     with interrupted_after(4):
         gcc.run("full", settings, output=output)
-    seed, plan = stored_plan(output)["settings"]["run"]["seed"], work_folder(output) / "run.json"
+    seed, plan = unfinished_run(output)["settings"]["run"]["seed"], work_folder(output) / "run.json"
     plan.write_text(plan.read_text().replace(str(seed), str(seed ^ 1)))
     gcc.run("full", settings, output=output)
     assert_same(output, gcc.simulate(output))

@@ -8,7 +8,7 @@ from batching import TINY, assignments
 
 import gillespie_cc as gcc
 from analysis.benchmark.networks import ring
-from gillespie_cc.batch.forecast import better_method
+from gillespie_cc.batch.forecast import suggest_method
 from gillespie_cc.config import resolve
 from gillespie_cc.lineages.tasks import cells_per_task
 from gillespie_cc.model.activity import TypicalCell, activity
@@ -51,7 +51,7 @@ def test_a_short_run_prints_no_forecast(tmp_path):
     ],
 )
 def test_only_a_method_that_helps_is_advised(settings, method):
-    assert re.findall(r'"(.*)"', better_method([resolve(settings)], 1)) == [method] * bool(method)
+    assert re.findall(r'"(.*)"', suggest_method([resolve(settings)], 1)) == [method] * bool(method)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 
-from gillespie_cc.batch.records import BrokenRecord, encode_record, read_record
+from gillespie_cc.batch.records import DamagedRecord, encode_record, read_record
 from gillespie_cc.lineages import tasks
 
 
@@ -29,5 +29,5 @@ def test_arrays_of_records_keep_their_fields():
 def test_a_record_can_call_no_function(monkeypatch):
     record = encode_record(tasks.Address(*range(len(tasks.Address._fields))))
     monkeypatch.setattr(tasks, "Address", lambda **_: pytest.fail("it was called"))
-    with pytest.raises(BrokenRecord):
+    with pytest.raises(DamagedRecord):
         restored(record)

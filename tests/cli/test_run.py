@@ -10,7 +10,7 @@ from batching import TINY, assert_same, assignments
 import gillespie_cc as gcc
 from gillespie_cc.cli import build_parser
 from gillespie_cc.schema.presets import MUTANTS, PRESETS
-from gillespie_cc.stats.headline import initiation_headline
+from gillespie_cc.stats.streaming import initiation_statistics
 
 
 @pytest.fixture(autouse=True)
@@ -32,7 +32,7 @@ def test_run_prints_the_same_statistics_as_summary():
 def test_statistics_computed_in_chunks_equal_the_summarys(name, monkeypatch):
     monkeypatch.setattr("gillespie_cc.store.run.CHUNK_ROWS", 7)
     summary = quietly(simulated(name).summary)
-    headline = initiation_headline(simulated(name)._run)
+    headline = initiation_statistics(simulated(name)._run)
     assert headline == pytest.approx({key: summary[key] for key in headline}, abs=1e-5)
 
 

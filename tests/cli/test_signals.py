@@ -22,7 +22,7 @@ from batching import (
 )
 
 import gillespie_cc as gcc
-from gillespie_cc.batch.checkpoint import stored_plan, work_folder
+from gillespie_cc.batch.checkpoint import unfinished_run, work_folder
 
 pytestmark = posix_only
 STATUS = {"SIGKILL": -9, "SIGTERM": -15, "SIGINT": -2}
@@ -63,7 +63,7 @@ def test_a_run_killed_at_random_moments_ends_as_an_undisturbed_one(tmp_path):
             stop(process, name)
         assert output.read_bytes() == earlier
         assert [path.name for path in tmp_path.rglob("*.h5")] == [output.name]
-    seed = stored_plan(output)["settings"]["run"]["seed"]
+    seed = unfinished_run(output)["settings"]["run"]["seed"]
     # The last kill comes in the middle of writing the result itself.
     stall = "from gillespie_cc.store import write; write._TableWriter.flush = lambda *_, **__: "
     with started(*arguments, before=stall + "signal.pause()") as process:
@@ -98,10 +98,10 @@ def test_ctrl_c_stops_a_long_cell_promptly_and_a_second_process_is_refused(tmp_p
     before = ANNOUNCE.format(flag=str(flag))
     with started(*arguments, before=before, start_new_session=True) as process:
         wait_until(flag.exists, process)
-        plan = stored_plan(output)
+        plan = unfinished_run(output)
         rival = command(*arguments, "--force", "--set", "run.seed=1")
         assert rival.status == 2 and "another process is writing" in rival.err
-        assert stored_plan(output) == plan and process.poll() is None
+        assert unfinished_run(output) == plan and process.poll() is None
         signalled = time.monotonic()
         stop(process, "SIGINT")
         assert time.monotonic() - signalled < 2

@@ -4,8 +4,8 @@ import pytest
 from simulating import assert_same_tables, has_mean, simulate
 
 import gillespie_cc as gcc
-from gillespie_cc.api.inputs import config_of
 from gillespie_cc.schema.scope import SIGNALS
+from gillespie_cc.store.inputs import load_config
 
 pytestmark = pytest.mark.filterwarnings("error::gillespie_cc.ResultWarning")
 STEADY = {"method": "mean-field", "lineages": 1, "generations": 2, "burn_in": 60}
@@ -53,7 +53,7 @@ def test_free_atp_is_a_concentration_as_a_signal_and_a_count_in_a_formula():
 )
 def test_a_count_where_a_concentration_is_likely_meant_draws_a_warning(settings):
     with pytest.warns(gcc.ResultWarning, match=r"Write free_(atp|dnaa)_concentration"):
-        config_of("full", settings)
+        load_config("full", settings)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_a_count_where_a_concentration_is_likely_meant_draws_a_warning(settings)
     ids=str,
 )
 def test_a_clear_formula_draws_no_warning(settings):
-    config_of("full", settings)
+    load_config("full", settings)
 
 
 @pytest.mark.parametrize("name", sorted(SIGNALS.keys() - {"none"}))
@@ -89,4 +89,4 @@ def test_a_users_own_name_shadows_a_derived_name():
 
 def test_a_species_that_shares_a_signals_name_draws_a_warning():
     with pytest.warns(gcc.ResultWarning, match="does not read your species dnaa_per_origin"):
-        config_of("full", signal("dnaa_per_origin") | {"species.dnaa_per_origin": 5})
+        load_config("full", signal("dnaa_per_origin") | {"species.dnaa_per_origin": 5})

@@ -9,15 +9,16 @@ import pytest
 from simulating import simulate
 
 import gillespie_cc as gcc
-from analysis.verify import printed as verify
-from analysis.verify.printed import edited, printed
-from gillespie_cc.api.inputs import config_of, grid_of
+from analysis.verify.settings import printed as verify
+from analysis.verify.settings.printed import edited, printed
 from gillespie_cc.config import read_run_file, resolve
-from gillespie_cc.config.idle import idle_keys
+from gillespie_cc.config.unused_keys import unused_keys
 from gillespie_cc.schema.laws import starts_with_adp
 from gillespie_cc.schema.presets import PRESETS
+from gillespie_cc.store.inputs import load_config
 from gillespie_cc.studies.budget.sources import budget_runs
 from gillespie_cc.studies.sweep.grid import with_derived_seed
+from gillespie_cc.studies.sweep.inputs import load_grid
 
 OLD = Path(__file__).parent / "printed_0_2_0"
 STEADY = {"method": "mean-field", "lineages": 1, "generations": 2, "burn_in": 60}
@@ -120,14 +121,14 @@ def test_founders_have_adp_dnaa_where_the_laws_make_a_switch():
 )
 def test_a_key_that_an_edited_law_does_not_read_draws_a_warning(law, change, message):
     document = with_law("deactivation", *law)
-    config_of(document, {})
+    load_config(document, {})
     with pytest.warns(gcc.ResultWarning, match=message):
-        config_of(document, change)
+        load_config(document, change)
 
 
 @pytest.mark.parametrize("model", ["full", "ait", "ld"])
 def test_an_edit_that_keeps_the_keys_leaves_the_same_ones_without_effect(model):
-    ours, theirs = (idle_keys(resolve(given)) for given in (edited(model), {"model": model}))
+    ours, theirs = (unused_keys(resolve(given)) for given in (edited(model), {"model": model}))
     assert ours.keys() == theirs.keys()
 
 
@@ -135,14 +136,14 @@ def test_a_copied_law_that_does_not_replace_the_built_in_one_draws_a_warning():
     reaction = printed("full")["reactions"]["deactivation"]
     for title in ("deactivation", "mine"):
         with pytest.warns(gcc.ResultWarning, match="in addition to the built-in reaction deactiv"):
-            config_of("full", {f"reactions.{title}": reaction})
+            load_config("full", {f"reactions.{title}": reaction})
     with pytest.raises(gcc.InputError, match="did you mean activation"):
         resolve({"replaced_reactions": ["activaton"]})
 
 
 def test_sweeps_and_noise_budgets_of_a_printed_model_equal_the_presets():
     sweep = {"sweep": {"switch.datA": [150, 300]}}
-    ours, theirs = (grid_of(model, sweep).seeded(1).points for model in (printed("full"), "full"))
+    ours, theirs = (load_grid(model, sweep).seeded(1).points for model in (printed("full"), "full"))
     assert [point.config.to_plain() for point in ours] == [p.config.to_plain() for p in theirs]
     assert with_derived_seed(resolve({}), 1).run.seed == 631624950315119  # as in release 0.2.0
     assert budget_runs(resolve(edited("full"))).keys() == budget_runs(resolve({})).keys()
@@ -152,7 +153,7 @@ def test_sweeps_and_noise_budgets_of_a_printed_model_equal_the_presets():
 
 
 def test_a_script_may_still_set_the_parameters_that_0_2_0_printed():
-    config = config_of(printed("full"), {"parameters.switch_datA": 150})
+    config = load_config(printed("full"), {"parameters.switch_datA": 150})
     assert config.to_plain() == resolve({"switch.datA": 150}).to_plain()
 
 
@@ -165,7 +166,7 @@ def test_a_script_may_still_set_the_parameters_that_0_2_0_printed():
     ],
 )
 def test_a_file_that_0_2_0_printed_keeps_its_meaning(model, recorded):
-    config_of(OLD / f"{model}.toml", {})
+    load_config(OLD / f"{model}.toml", {})
     result = simulate(
         OLD / f"{model}.toml", method="mean-field", lineages=1, generations=3, burn_in=0
     )
@@ -186,13 +187,13 @@ def test_a_file_that_0_2_0_printed_keeps_its_meaning(model, recorded):
 )
 def test_a_change_that_misses_the_laws_of_a_0_2_0_file_is_refused(change, remedy):
     with pytest.raises(gcc.InputError, match=f"{remedy}.*gillespie-cc models full"):
-        grid_of(OLD / "full.toml", change)
+        load_grid(OLD / "full.toml", change)
 
 
 def test_an_edit_of_a_zeroed_key_in_a_0_2_0_file_is_refused():
     document = read_run_file(OLD / "full.toml")
     for change in ({"mutants": "dars1-near-terminus"}, {"switch.hydrolysis": 1}):
-        config_of(document, change)
+        load_config(document, change)
     assert has_v_star(document, {"parameters.switch_datA": 150}, 0.283)
     document["switch"]["datA"] = 150
     with pytest.raises(gcc.InputError, match=r"use parameters\.switch_datA"):
@@ -203,5 +204,5 @@ def test_a_0_2_0_result_with_a_misdirected_change_still_replays_and_warns():
     stored = resolve(read_run_file(OLD / "full.toml")).to_plain()
     stored["switch"]["datA"] = 150
     with pytest.warns(gcc.ResultWarning, match="in addition to the built-in reaction deactivation"):
-        assert config_of(stored, {}).to_plain() == stored
+        assert load_config(stored, {}).to_plain() == stored
     assert has_v_star(stored, {}, 0.352)

@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 from simulating import vessel
 
 import gillespie_cc as gcc
-from analysis.verify.keys import all_keys
-from gillespie_cc.api.inputs import config_of, grid_of
+from analysis.verify.settings.keys import all_keys
 from gillespie_cc.config import parse_assignment, resolve
 from gillespie_cc.config.points import flatten
 from gillespie_cc.schema import Config
 from gillespie_cc.schema.time_units import in_unit, unit_of
+from gillespie_cc.store.inputs import load_config
 from gillespie_cc.studies.sweep.axes import swept_axis
+from gillespie_cc.studies.sweep.inputs import load_grid
 from gillespie_cc.studies.sweep.table import swept_columns
 
 pytestmark = pytest.mark.filterwarnings("error::gillespie_cc.ResultWarning")
@@ -123,7 +124,7 @@ def test_shifts_events_and_propensities_take_units_and_are_stored_in_hours():
 )
 def test_a_wrong_unit_is_explained(layers, message):
     with pytest.raises(gcc.InputError, match=message):
-        grid_of(layers[0], layers[1] if layers[1:] else {})
+        load_grid(layers[0], layers[1] if layers[1:] else {})
 
 
 @pytest.mark.parametrize(
@@ -141,9 +142,9 @@ def test_a_law_with_consistent_units_is_accepted(law):
 @pytest.mark.parametrize("symbol", ["h", "min", "s"])
 def test_a_parameter_named_like_a_unit_keeps_its_formula_and_draws_a_warning(symbol):
     with pytest.warns(gcc.ResultWarning, match=f'Write "2 per {symbol}" for the unit'):
-        config = config_of(decay(f"2 /{symbol}", **{symbol: 4}), {})
+        config = load_config(decay(f"2 /{symbol}", **{symbol: 4}), {})
     assert config.reactions["decay"].rate == f"2 /{symbol}"
-    config_of(decay(f"2 / ({symbol})", **{symbol: 4}), {})
+    load_config(decay(f"2 / ({symbol})", **{symbol: 4}), {})
     rate = resolve(decay(f"2 per {symbol}", **{symbol: 4})).reactions["decay"].rate
     assert rate == {"h": 2, "min": 120, "s": 7200}[symbol]
 
@@ -151,16 +152,16 @@ def test_a_parameter_named_like_a_unit_keeps_its_formula_and_draws_a_warning(sym
 def test_a_bare_number_over_one_in_minutes_is_in_hours_and_draws_a_warning():
     model = decay("log(2) / t", t="2 min")
     with pytest.warns(gcc.ResultWarning, match='means 3 h, .*Write "3 min" or "3 h"'):
-        assert config_of(model, {"parameters.t": 3}).parameters["t"] == 3
+        assert load_config(model, {"parameters.t": 3}).parameters["t"] == 3
     with pytest.warns(gcc.ResultWarning, match="means 3 h"):
-        grid_of(model, {"sweep": {"parameters.t": [3, 4]}})
+        load_grid(model, {"sweep": {"parameters.t": [3, 4]}})
 
 
 @pytest.mark.parametrize(
     "values", [["0 /h", "0.5 /min", 60], {"from": 0, "to": "1 /min", "step": "0.5 /min"}]
 )
 def test_a_sweep_of_rates_has_their_numbers_per_hour(values):
-    points = grid_of("full", {"sweep": {"switch.datA": values}}).points
+    points = load_grid("full", {"sweep": {"switch.datA": values}}).points
     assert [point.config.switch.datA for point in points] == [0, 30, 60]
     axis = swept_axis("switch.datA", swept_columns(["switch.datA"], [p.values for p in points]))
     assert (axis.numbers, axis.unit) == ([0, 30, 60], "1/h")

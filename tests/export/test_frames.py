@@ -7,7 +7,7 @@ from analysing import command, quietly, simulated
 
 import gillespie_cc as gcc
 from gillespie_cc.schema.keys import Measurement
-from gillespie_cc.stats.microscope import seen
+from gillespie_cc.stats.microscope import observe
 
 SIZES = ("birth_size", "division_size")
 
@@ -22,7 +22,7 @@ def read_back(result, tmp_path, **microscope):
 @pytest.mark.parametrize("name", ["irregular tree", "shifted", "failing tree", "cut short"])
 def test_each_cell_comes_back_as_the_microscope_sees_it(tmp_path, name):
     result, microscope = simulated(name), {"frame_interval": "3 min", "size_cv": 0.05}
-    truth = seen(result._samples()[0], Measurement(**microscope))
+    truth = observe(result._samples()[0], Measurement(**microscope))
     table = read_back(result, tmp_path, **microscope)
     cells = table.cells.set_index("cell_id")
     born = truth.used & (truth.parent >= 0)
@@ -54,7 +54,7 @@ def trees():
 
 def test_an_initiation_that_cousins_share_comes_back_once(trees, tmp_path):
     microscope = {"frame_interval": "3 min", "size_cv": 0.05}
-    truth = seen(trees._samples()[0], Measurement(**microscope))
+    truth = observe(trees._samples()[0], Measurement(**microscope))
     found = quietly(read_back(trees, tmp_path, **microscope).summary)
     rows, counts = np.unique(truth.trigger[truth.trigger >= 0], return_counts=True)
     assert counts.min() > 1 and found["initiations"] == len(rows)

@@ -10,13 +10,13 @@ from random_formulas import NAMES, random_formula
 from simulating import METHODS, vessel
 
 from gillespie_cc.codegen.source import generate
-from gillespie_cc.compiler.machine import functions_of
+from gillespie_cc.compiler.machine import compile_functions
 from gillespie_cc.compiler.records import BLOCK
 from gillespie_cc.config import resolve
 from gillespie_cc.formulas import evaluate, name, number, parse, show
 from gillespie_cc.formulas.bounds import Bounds
 from gillespie_cc.formulas.derivatives import derivative
-from gillespie_cc.formulas.tree import without_hill
+from gillespie_cc.formulas.tree import expand_hill
 from gillespie_cc.model.network import Network
 
 PARAMETERS = {"k": 3.0, "minus": -0.7}
@@ -68,7 +68,7 @@ def test_derivatives_match_finite_differences():
     values, steep = points(2), 0
     for text, function in formulas(2, 600):
         expected = finite_difference(function, values, "X")
-        found = evaluate(derivative(without_hill(parse(text)), name("X")), values)
+        found = evaluate(derivative(expand_hill(parse(text)), name("X")), values)
         # At a root of exactly zero the slope is 0 / 0, which the solvers leave out.
         assert_close(text, found, np.where(np.isnan(found), np.nan, expected), 1e-3)
         steep += np.sum(np.isfinite(found) & (abs(expected) > 0.01))
@@ -94,7 +94,7 @@ def test_interval_bounds_and_numerical_ranges_contain_the_value():
         box |= {f"low.{key}": low, f"high.{key}": high}
         values[key] = low + (high - low) * random.uniform(-0.2, 1.2, 300).clip(0, 1)
     for text, function in formulas(3, 1000):
-        tree, value = without_hill(parse(text)), function(values)
+        tree, value = expand_hill(parse(text)), function(values)
         assert_between(text, ranges(tree)[0].value, value, ranges(tree)[1].value)
         low, high = (evaluate(end, box) for end in bounds(tree))
         # A NaN bound counts as infinite: a method that meets one shortens its step.
@@ -132,8 +132,8 @@ class CompiledNetwork:
         given = {"species": dict.fromkeys("XYZ", 1), "parameters": PARAMETERS, "run": run}
         given |= {"model": "empty", "reactions": reactions, "cell": {"growth_rate": GROWTH}}
         network = Network(resolve(given))
-        self.source, self.place = generate(network), network.state.place
-        self.functions, values = functions_of(self.source.text), network.symbols.constants
+        self.source, self.place = generate(network), network.state.indices
+        self.functions, values = compile_functions(self.source.text), network.symbols.constants
         self.constants = np.array([evaluate(tree, values) for tree in self.source.constants])
         self.lane = np.zeros((self.source.rows["BLOCK_ROWS"], BLOCK))
 

@@ -34,7 +34,7 @@ def test_exp_is_accurate_from_underflow_to_overflow():
 
 def test_the_short_exp_series_is_accurate_over_the_longest_window():
     x = np.linspace(0, GROWTH_PER_WINDOW, 10**5)
-    assert ulps(library.grown(x), np.exp(x)) <= 3
+    assert ulps(library.exp_small(x), np.exp(x)) <= 3
 
 
 def test_waiting_times_are_accurate_in_both_tails():

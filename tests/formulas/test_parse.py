@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
 from gillespie_cc.formulas import FormulaError, evaluate, parse, show
-from gillespie_cc.formulas.parse import LONGEST_FORMULA, MAX_NESTING
+from gillespie_cc.formulas.parse import MAX_FORMULA_LENGTH, MAX_NESTING
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_precedence_and_functions_give_the_expected_value(text, value):
         ("copies(volume)", "no fixed place"),
         ("copies(2)", "from 0 (oriC) to 1"),
         ("o + 1", "in a circle"),
-        pytest.param("1+" * LONGEST_FORMULA + "1", "the limit is 20,000", id="long"),
+        pytest.param("1+" * MAX_FORMULA_LENGTH + "1", "the limit is 20,000", id="long"),
         pytest.param("(" * 101 + "1" + ")" * 101, "more than 100 deep", id="deep"),
     ],
 )
@@ -61,9 +61,9 @@ def test_a_bad_formula_is_explained(text, message):
 @pytest.mark.parametrize(
     "text",
     [
-        "x+" * (LONGEST_FORMULA // 2 - 1) + "x",
+        "x+" * (MAX_FORMULA_LENGTH // 2 - 1) + "x",
         "x^" * 2000 + "x",
-        "-" * (LONGEST_FORMULA - 2) + "x",
+        "-" * (MAX_FORMULA_LENGTH - 2) + "x",
         "abs(" * MAX_NESTING + "x" + ")" * MAX_NESTING,
     ],
     ids=["sum", "tower", "signs", "brackets"],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gillespie_cc.compiler.jit import Kernel
-from gillespie_cc.compiler.records import BLOCK, Array, LaneOfWords, Record, point
+from gillespie_cc.compiler.records import BLOCK, Array, LaneOfWords, Record, set_pointer
 from gillespie_cc.kernel import sampling
 
 DISTRIBUTIONS = ("binomial", "poisson", "hypergeometric", "gamma", "normal")
@@ -38,7 +38,7 @@ def seeded(record, seed=0):
     """Point the record's `random` at a seeded SFC64 state. The caller must keep the result."""
     words = np.zeros((4, BLOCK), np.uint64)
     words[:, 0] = np.random.SFC64(seed).state["state"]["state"]
-    point(record, "random", words.ctypes.data)
+    set_pointer(record, "random", words.ctypes.data)
     return words
 
 
@@ -48,7 +48,7 @@ def draws(law, a=0, b=0, c=0, count=200_000):
         np.empty(count),
     )
     words = seeded(call)
-    point(call, "values", values.ctypes.data)
+    set_pointer(call, "values", values.ctypes.data)
     Kernel(draw_for_tests, lambda: None)(call)
     del words
     return values

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import gillespie_cc as gcc
-from gillespie_cc.api.inputs import config_of
 from gillespie_cc.formulas import evaluate, parse
+from gillespie_cc.store.inputs import load_config
 
 CASES = Path(__file__).parents[1] / "sbml" / "cases"
 METHODS = ("ssa", "tau", "mean-field")
@@ -22,7 +22,7 @@ def end(model, duration, method="ssa", more=None):
 
 
 def read(model, more=None):
-    return config_of(model, {"run.duration": "1 h"} | (more or {}))
+    return load_config(model, {"run.duration": "1 h"} | (more or {}))
 
 
 def propensities(config, **state):

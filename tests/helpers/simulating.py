@@ -5,7 +5,7 @@ import pandas as pd
 from analysing import quietly
 
 import gillespie_cc as gcc
-from analysis.verify.master_equation import goodness_of_fit
+from analysis.verify.exact.master_equation import goodness_of_fit
 
 METHODS = ("ssa", "tau", "mean-field")
 TABLES = ("cells", "initiations", "firings", "lineages", "traces", "snapshots")

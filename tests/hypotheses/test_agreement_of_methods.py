@@ -8,7 +8,7 @@ import pytest
 from simulating import CLOCKWORK, METHODS, assert_same_tables, simulate, vessel
 
 import gillespie_cc as gcc
-from analysis.verify import agreement
+from analysis.verify.methods import agreement
 from gillespie_cc.formulas import evaluate, parse
 
 each_method = pytest.mark.parametrize("method", METHODS)

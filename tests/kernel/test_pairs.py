@@ -3,7 +3,7 @@
 import pytest
 from validity import assert_valid
 
-from analysis.verify import pairs
+from analysis.verify.settings import pairs
 
 
 def test_only_molecular_noise_on_top_of_molecules_is_refused():
@@ -20,7 +20,7 @@ def test_only_molecular_noise_on_top_of_molecules_is_refused():
 
 @pytest.mark.parametrize("choice", pairs.covering(), ids=lambda choice: ",".join(choice.values()))
 def test_the_invariants_hold(choice):
-    result = pairs.run(pairs.settings_of(choice), {"run.trace_every": "20 min"})
+    result = pairs.simulate_quietly(pairs.settings_of(choice), {"run.trace_every": "20 min"})
     assert_valid(result)
     assert list(pairs.broken(choice, result)) == []
 
@@ -31,13 +31,13 @@ def test_the_invariants_hold(choice):
 )
 def test_a_wrong_model_breaks_the_invariants(wrong, fault):
     choice = {"method": "tau", "size": "large"}
-    found = pairs.broken(choice, pairs.run(pairs.settings_of(choice), wrong))
+    found = pairs.broken(choice, pairs.simulate_quietly(pairs.settings_of(choice), wrong))
     assert any(fault in message for message in found)
 
 
 def test_lost_molecules_break_the_invariants(monkeypatch):
     leak = {"reactions.leak": {"equation": "adp ->", "rate": 0.1}}
     monkeypatch.setattr(pairs, "_WITHOUT_SYNTHESIS", pairs._WITHOUT_SYNTHESIS | leak)
-    assert list(pairs.broken({}, pairs.run(pairs.settings_of({})))) == [
+    assert list(pairs.broken({}, pairs.simulate_quietly(pairs.settings_of({})))) == [
         "DnaA is made or lost within a cell"
     ]

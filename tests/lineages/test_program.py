@@ -11,7 +11,7 @@ from gillespie_cc.codegen.source import generate
 from gillespie_cc.config import resolve
 from gillespie_cc.lineages import program
 from gillespie_cc.model.network import Network
-from gillespie_cc.model.shape import shape_of, with_values
+from gillespie_cc.model.structure import structure_key, with_values
 from gillespie_cc.schema.presets import PRESETS
 from gillespie_cc.schema.scope import Scope
 
@@ -27,7 +27,7 @@ def test_other_values_give_the_same_code_and_their_own_table(model, method, seed
     first = resolve({"model": model, "run.method": method, "mutants": ["delta-dars1"]})
     values = {k: v * random.uniform(0.01, 1.3) for k, v in Scope(first).changeable.items()}
     second = resolve(first.to_plain(), values | {"cell.doubling_time": "2 h"})
-    assert shape_of(second) == shape_of(first)
+    assert structure_key(second) == structure_key(first)
     known, fresh = Network(first), Network(second)
     shared, own = generate(known), generate(fresh)
     assert shared.text == own.text
@@ -51,9 +51,9 @@ def test_a_run_does_not_depend_on_the_runs_before_it():
     [{"switch.rida": 0}, {"expression.burst_size": 2}, {"variation.keys.switch.rida.cv": 0.1}],
 )
 def test_what_changes_the_code_changes_the_shape(change):
-    assert shape_of(resolve(change)) != shape_of(resolve())
+    assert structure_key(resolve(change)) != structure_key(resolve())
 
 
 def test_every_value_counts_where_a_formula_may_change_its_sign():
     own = {"reactions.loss": {"equation": "atp ->", "propensity": "600 - switch.rida"}}
-    assert shape_of(resolve(own)) != shape_of(resolve(own, {"switch.rida": 700}))
+    assert structure_key(resolve(own)) != structure_key(resolve(own, {"switch.rida": 700}))

@@ -22,7 +22,7 @@ from tracker_files import (
 )
 
 import gillespie_cc as gcc
-from gillespie_cc.api.load import is_table
+from gillespie_cc.studies.sources import is_table
 
 IN_MINUTES = {"generation_time_mean": 22.5}
 
@@ -253,7 +253,7 @@ def test_a_fit_takes_trackers_files(tmp_path, monkeypatch):
     # Seven cells are too few to fit, so the test ends where the samples are handed over.
     fit = importlib.import_module("gillespie_cc.studies.fit.inputs")
     monkeypatch.setattr(fit, "pose", lambda settings, samples: samples)
-    samples = quietly(fit.problem_of, {"fit": {"data": data, "parameters": prior}}, None)
+    samples = quietly(fit.load_problem, {"fit": {"data": data, "parameters": prior}}, None)
     assert [sample.condition for sample in samples] == ["spots", "Position000000", "movie"]
     assert [np.nanmean(sample.values("birth_size")) for sample in samples] == [21] * 3
 

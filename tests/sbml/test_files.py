@@ -7,8 +7,8 @@ import libsbml
 import pytest
 
 import gillespie_cc as gcc
-from gillespie_cc.api.inputs import config_of
 from gillespie_cc.sbml import markup
+from gillespie_cc.store.inputs import load_config
 
 MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'
 ONE = MATH.format("<cn>1</cn>")
@@ -16,7 +16,7 @@ K = "<ci> k </ci>"
 
 
 def read(file):
-    return config_of(file, {"run.duration": "1 h"})
+    return load_config(file, {"run.duration": "1 h"})
 
 
 def edited(file, old, new):

@@ -9,17 +9,17 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import gillespie_cc as gcc
-from gillespie_cc.api.inputs import config_of
 from gillespie_cc.codegen.source import generate
 from gillespie_cc.formulas import evaluate, parse
 from gillespie_cc.model.network import Network
+from gillespie_cc.store.inputs import load_config
 
 RUN = {"run": {"duration": "2 h", "trace_every": "1 h", "lineages": 1, "seed": 1}}
 EQUATIONS = {"run.method": "mean-field"}
 
 
 def read(file, more=None):
-    return config_of(file, RUN | (more or {}))
+    return load_config(file, RUN | (more or {}))
 
 
 def traces(file, more=None):

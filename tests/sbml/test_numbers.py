@@ -6,7 +6,7 @@ import pytest
 from sbml_runs import CASES, METHODS, end, ends, read
 
 import gillespie_cc as gcc
-from analysis.verify import sbml_random
+from analysis.verify.sbml import random_trials
 
 
 def test_a_rational_stoichiometry_keeps_its_denominator(tmp_path):
@@ -117,6 +117,6 @@ def test_an_export_keeps_every_digit_and_function(tmp_path):
 def test_the_random_trials_detect_a_wrong_model():
     pytest.importorskip("roadrunner")
     for method in ("mean-field", "ssa"):
-        assert sbml_random.imported(0, method) == sbml_random.AGREES
-        assert "differs" in sbml_random.imported(0, method, {"sbml.time_unit": "7 s"})
-    assert "differs" in sbml_random.round_trip(0, "mean-field", {"sbml.time_unit": "61 min"})
+        assert random_trials.imported(0, method) == random_trials.AGREES
+        assert "differs" in random_trials.imported(0, method, {"sbml.time_unit": "7 s"})
+    assert "differs" in random_trials.round_trip(0, "mean-field", {"sbml.time_unit": "61 min"})

@@ -8,8 +8,9 @@ import pytest
 from analysing import ROOT, command
 
 import gillespie_cc as gcc
-from analysis.verify.sbml_peer import LIMIT, MIXTURE, largest_difference
-from gillespie_cc.api.inputs import config_of, grid_of
+from analysis.verify.sbml.libroadrunner import LIMIT, MIXTURE, largest_difference
+from gillespie_cc.store.inputs import load_config
+from gillespie_cc.studies.sweep.inputs import load_grid
 
 RUN = {"run": {"duration": "2 h", "trace_every": "1 h", "lineages": 5, "seed": 1}}
 
@@ -28,14 +29,14 @@ def test_a_result_replays_without_the_file(decay, tmp_path):
 def test_initial_assignments_follow_an_override_or_refuse_it(sbml):
     starts = {"X": "10 * b", "b": "2 * a"}
     file = sbml({"X": 0}, {"r": ("X ->", "k * X")}, {"a": 1, "b": 0, "k": 1}, starts=starts)
-    assert config_of(file, RUN | {"parameters.b": 5}).species == {"X": 50}
-    assert config_of(file, RUN | {"species.X": 7}).species == {"X": 7}
-    stored = config_of(file, RUN | {"parameters.a": 3}).to_plain()
+    assert load_config(file, RUN | {"parameters.b": 5}).species == {"X": 50}
+    assert load_config(file, RUN | {"species.X": 7}).species == {"X": 7}
+    stored = load_config(file, RUN | {"parameters.a": 3}).to_plain()
     assert (stored["species"], stored["parameters"]["b"]) == ({"X": 60}, 6)
-    assert config_of(stored, {"parameters.k": 2, "species.X": 1}).parameters["k"] == 2
+    assert load_config(stored, {"parameters.k": 2, "species.X": 1}).parameters["k"] == 2
     for key, value in (("parameters.a", 4), ("sbml.time_unit", "1 s"), ("sbml.file", file)):
         with pytest.raises(gcc.InputError, match=r"start from model\.xml itself"):
-            config_of(stored, {key: value})
+            load_config(stored, {key: value})
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,7 @@ def test_initial_assignments_follow_an_override_or_refuse_it(sbml):
 def test_bad_sbml_settings_are_refused(sbml, settings, message):
     file = sbml({"X": 1}, {"decay": ("X ->", "k * X")}, {"k": 1}, rules={"twice": "2 * k"})
     with pytest.raises(gcc.InputError, match=message):
-        config_of(file, RUN | settings)
+        load_config(file, RUN | settings)
 
 
 def test_a_sweep_finds_its_files_beside_the_run_file(decay, tmp_path):
@@ -63,7 +64,7 @@ def test_a_sweep_finds_its_files_beside_the_run_file(decay, tmp_path):
         'model = "empty"\n[sweep]\n"sbml.file" = ["model.xml", "other.xml"]\n'
         '"parameters.k" = [1, 2]'
     )
-    configs = [point.config for point in grid_of(file, RUN).points]
+    configs = [point.config for point in load_grid(file, RUN).points]
     found = [(config.species["X"], config.parameters["k"]) for config in configs]
     assert found == [(100, 1), (100, 2), (7, 1), (7, 2)]
 
@@ -97,7 +98,7 @@ def test_an_export_is_consistent_and_reads_back_as_the_same_model(method, tmp_pa
     else:
         assert back == pytest.approx(ours, rel=1e-5, abs=1e-6)
     (again,) = second.export(tmp_path / "second.xml")
-    models = [config_of(path, settings).model_dump(exclude={"sbml"}) for path in (file, again)]
+    models = [load_config(path, settings).model_dump(exclude={"sbml"}) for path in (file, again)]
     assert models[0] == models[1]
 
 

@@ -1,13 +1,13 @@
-"""A small part of analysis/verify/coverage.py."""
+"""A small part of analysis/verify/inference/coverage.py."""
 
 import numpy as np
 import pytest
 
-from analysis.verify.coverage import SETTINGS, judge, synthetic
+from analysis.verify.inference.coverage import SETTINGS, judge, synthetic
 from gillespie_cc.stats import sample, simulated
-from gillespie_cc.stats.family import Blocks
+from gillespie_cc.stats.blocks import Blocks
 
-HIGH_AUTOCORRELATION = synthetic(1, 9, "tree", 0.85, least_given=0)
+HIGH_AUTOCORRELATION = synthetic(1, 9, "tree", 0.85, min_share_given=0)
 
 
 @pytest.mark.parametrize(

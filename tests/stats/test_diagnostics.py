@@ -4,7 +4,7 @@ from analysing import simulated
 
 import gillespie_cc as gcc
 from analysis.verify.synthetic import autoregressive_run
-from gillespie_cc.stats.cautions import cautions
+from gillespie_cc.stats.diagnostics import sample_warnings
 from gillespie_cc.stats.simulated import sample_of_run
 
 
@@ -57,5 +57,5 @@ def test_a_transient_that_outlasts_the_burn_in_warns():
 @pytest.mark.parametrize("run_size", [(1, 300), (5, 10), (100, 20), (10, 6, "tree", 0.8)])
 def test_steady_lineages_do_not_warn(run_size):
     for seed in range(30):
-        found = cautions(sample_of_run(autoregressive_run(seed, *run_size)))
+        found = sample_warnings(sample_of_run(autoregressive_run(seed, *run_size)))
         assert not [text for text in found if "burn-in" in text]

@@ -1,7 +1,7 @@
 import pytest
 
+from gillespie_cc.stats.analyses.homeostasis import verdict
 from gillespie_cc.stats.estimates import Estimate
-from gillespie_cc.stats.homeostasis import verdict
 
 
 @pytest.mark.parametrize(

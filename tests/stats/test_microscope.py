@@ -4,15 +4,15 @@ from analysing import command, quietly, simulated, within_four_errors
 
 import gillespie_cc as gcc
 from analysis.verify.synthetic import MEAN, autoregressive_run
+from gillespie_cc.reports.summary import summarise
 from gillespie_cc.schema.keys import Measurement
 from gillespie_cc.stats.estimates import partial_correlation
-from gillespie_cc.stats.microscope import seen
+from gillespie_cc.stats.microscope import observe
 from gillespie_cc.stats.simulated import sample_of_run
-from gillespie_cc.stats.summary import summarise
 
 
 def through(run, seed=None, **measurement):
-    return seen(sample_of_run(run), Measurement(**measurement), seed)
+    return observe(sample_of_run(run), Measurement(**measurement), seed)
 
 
 def assert_within_four_errors(summary, key, expected):
@@ -59,10 +59,10 @@ def test_a_cell_between_two_frames_is_not_seen():
 
 def test_errors_follow_from_the_seed_and_never_pile_up():
     run, microscope = autoregressive_run(2, 5, 50), Measurement(size_cv=0.1)
-    once = seen(sample_of_run(run), microscope)
-    assert summarise(seen(once, microscope)) == summarise(once)
-    assert summarise(seen(once, microscope, seed=5)) != summarise(once)
-    assert summarise(seen(once, Measurement())) == summarise(sample_of_run(run))
+    once = observe(sample_of_run(run), microscope)
+    assert summarise(observe(once, microscope)) == summarise(once)
+    assert summarise(observe(once, microscope, seed=5)) != summarise(once)
+    assert summarise(observe(once, Measurement())) == summarise(sample_of_run(run))
 
 
 def test_a_summary_sees_through_the_run_s_microscope_and_the_tables_stay_true():

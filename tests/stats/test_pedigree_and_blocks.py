@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gillespie_cc.stats.family import blocks_of
+from gillespie_cc.stats.blocks import blocks_of
 from gillespie_cc.stats.pedigree import relatives
 
 

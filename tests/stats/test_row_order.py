@@ -10,7 +10,7 @@ from Bio import Phylo
 from simulating import simulate
 
 import gillespie_cc as gcc
-from gillespie_cc.stats.pedigree import at
+from gillespie_cc.stats.pedigree import take_values
 
 SETTINGS = {
     "cell.doubling_time": "35 min",
@@ -52,7 +52,7 @@ def test_frames_hold_each_cell_s_own_traces(result, tmp_path):
 
 def test_relatives_are_paired_by_their_links(result):
     summary, cells = quietly(result.summary, quantities=["end_X"]), result.cells
-    mothers = at(cells.birth_X.to_numpy(float), cells.parent.to_numpy())
+    mothers = take_values(cells.birth_X.to_numpy(float), cells.parent.to_numpy())
     expected = np.corrcoef(mothers[cells.parent >= 0], cells.birth_X[cells.parent >= 0])[0, 1]
     assert summary["birth_X_mother_r"] == pytest.approx(expected)
 

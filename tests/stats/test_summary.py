@@ -10,7 +10,7 @@ from analysing import RUNS, quietly, simulated
 
 import gillespie_cc as gcc
 from analysis.verify.synthetic import MEAN, autoregressive_run, run_from
-from gillespie_cc.stats.streaming import initiation_headline
+from gillespie_cc.stats.streaming import initiation_statistics
 
 
 def pearson(pairs):
@@ -101,7 +101,7 @@ def test_summary_matches_the_naive_one_and_the_streaming_one(name, exercised):
     result = simulated(name)
     summary = quietly(result.summary, quantities=["birth_atp"])
     assert summary[exercised]
-    for expected in (naive_summary(result), initiation_headline(result._run)):
+    for expected in (naive_summary(result), initiation_statistics(result._run)):
         assert {key: summary[key] for key in expected} == pytest.approx(expected, abs=1e-9)
 
 

@@ -19,7 +19,7 @@ from batching import assert_same
 
 import gillespie_cc as gcc
 from analysis.verify.damage import flipped_bits, outcomes, zeroed_sectors
-from gillespie_cc.store import BrokenFile, heap_check, open_run, read
+from gillespie_cc.store import DamagedFile, heap_check, open_run, read
 
 FORMAT_1 = Path(__file__).with_name("format_1.h5")
 
@@ -157,7 +157,7 @@ def test_a_filter_that_is_not_installed_is_told_from_damage(new):
         file.create_dataset("cells/side", (1,), "i8", **options).id.write_direct_chunk((0,), b"x")
     with pytest.raises(gcc.InputError, match="filter 32015, which is not installed") as refusal:
         gcc.load(new)
-    assert not isinstance(refusal.value, BrokenFile)
+    assert not isinstance(refusal.value, DamagedFile)
 
 
 def test_rewritten_settings_are_taken_with_a_warning(new):
@@ -172,7 +172,7 @@ def test_a_newer_format_is_told_from_damage(new):
         file.attrs["format_version"] = 3
     with pytest.raises(gcc.InputError, match="upgrade") as refusal:
         gcc.load(new)
-    assert not isinstance(refusal.value, BrokenFile)
+    assert not isinstance(refusal.value, DamagedFile)
 
 
 @pytest.mark.parametrize("sound_reads", [0, 5, 60])
@@ -190,7 +190,7 @@ def test_a_failing_disk_is_told_from_damage(new, sound_reads, monkeypatch):
     )
     with pytest.raises(gcc.InputError, match=r"cannot be read \(Stale file handle\)") as refusal:
         quietly(gcc.load, new)
-    assert not isinstance(refusal.value, BrokenFile)
+    assert not isinstance(refusal.value, DamagedFile)
 
 
 def test_a_disk_that_fails_while_a_file_is_opened_does_not_crash_the_process(new):

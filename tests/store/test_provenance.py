@@ -11,7 +11,7 @@ import gillespie_cc as gcc
 from gillespie_cc import _source_files
 from gillespie_cc.config import resolve
 from gillespie_cc.store import provenance
-from gillespie_cc.store.provenance import other_settings
+from gillespie_cc.store.provenance import settings_differences
 
 UNFINISHED = {"run.lineages": 1, "run.generations": 10, "run.burn_in": 2, "run.seed": 1}
 SWEEP = """
@@ -82,14 +82,14 @@ def test_a_sweep_of_an_old_release_refuses_new_points(old_sweep, text, message):
 def test_an_absent_key_has_its_default():
     stored = resolve({}).to_plain()
     del stored["measurement"]
-    assert other_settings(stored, resolve({})) == ""
+    assert settings_differences(stored, resolve({})) == ""
     changed = resolve({"measurement.size_cv": 0.1})
-    assert other_settings(stored, changed) == "measurement.size_cv was 0.0 and is now 0.1"
+    assert settings_differences(stored, changed) == "measurement.size_cv was 0.0 and is now 0.1"
 
 
 def test_another_order_of_species_counts_as_other_settings():
     one, other = resolve({"species": {"A": 1, "B": 2}}), resolve({"species": {"B": 2, "A": 1}})
-    assert other_settings(one.to_plain(), other) == "the species are in another order"
+    assert settings_differences(one.to_plain(), other) == "the species are in another order"
 
 
 def test_a_new_folder_of_the_simulator_is_in_its_digest(tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gillespie_cc.config import resolve
-from gillespie_cc.plots import dependence
+from gillespie_cc.plots.panels import dependence
 
 from .. import drawing as draw
 from .. import measures, palette, theory

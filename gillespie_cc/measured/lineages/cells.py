@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from ...errors import InputError
-from ...stats.estimates import Floats, Mask, Rows
+from ...stats.estimates import Floats, Indices, Mask
 from ...stats.sample import Quantity, Tracks
 from ..condition import Condition
 from ..headers import ROLES
@@ -23,13 +23,13 @@ class Cells:
     condition: Condition
     kind: str  # the shape of the table, in words for the summary
     groups: list[int]  # the columns within which IDs are unique
-    parent: Rows  # −1 for none, and −2, −3, … for mothers without a row
+    parent: Indices  # −1 for none, and −2, −3, … for mothers without a row
     used: Mask
     values: dict[str, Floats]
     units: dict[str, str]
     rows_left_out: int
-    first: Rows  # each cell's first row in the sheet
-    last: Rows | None = None  # its last row, if cells have several
+    first: Indices  # each cell's first row in the sheet
+    last: Indices | None = None  # its last row, if cells have several
     masks: dict[str, Mask] = field(default_factory=dict)  # the summary counts each, by its key
     tracks: Tracks | None = None
 
@@ -79,7 +79,7 @@ class Cells:
         headers = self.condition.sheet.headers
         return ((i, text) for i, text in enumerate(headers) if text and headers.count(text) == 1)
 
-    def _quantities_of(self, header: str) -> Iterator[tuple[str, Rows, str]]:
+    def _quantities_of(self, header: str) -> Iterator[tuple[str, Indices, str]]:
         """Each name that a column gives, its rows, and the key in `masks` of cells that lack it."""
         is_per_cell = header in self.condition.sheet.per_cell
         if is_per_cell or not self.condition.has_frames:
@@ -96,10 +96,10 @@ class Cells:
         stated = self.condition.sheet.units[index]
         return self.condition.declared.get(index, Unit(1, stated if stated in AMOUNT_UNITS else ""))
 
-    def _numbers(self, index: int, rows: Rows) -> Floats:
+    def _numbers(self, index: int, rows: Indices) -> Floats:
         return self.condition.sheet.numbers(index, rows) * self._unit(index).factor
 
-    def _numbers_or_text(self, index: int, rows: Rows) -> Column:
+    def _numbers_or_text(self, index: int, rows: Indices) -> Column:
         try:
             values = self._numbers(index, rows)
         except InputError:
@@ -114,7 +114,7 @@ class Cells:
         return values.astype(np.int64) if are_integers else values
 
     def _where_seen(
-        self, read: Callable[[int, Rows], Column], index: int, rows: Rows, unseen: str
+        self, read: Callable[[int, Indices], Column], index: int, rows: Indices, unseen: str
     ) -> Column:
         values = read(index, rows)
         missing = np.array(None if is_text(values) else np.nan)
@@ -122,7 +122,11 @@ class Cells:
 
 
 def add_tracking_errors(
-    condition: Condition, masks: dict[str, Mask], errors: Mask, first: Rows, exclude: Sequence[str]
+    condition: Condition,
+    masks: dict[str, Mask],
+    errors: Mask,
+    first: Indices,
+    exclude: Sequence[str],
 ) -> None:
     """Count and report the cells of a tracker's own file that are probably tracked wrongly."""
     masks["tracks_with_errors"] = errors

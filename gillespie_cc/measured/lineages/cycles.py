@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...stats.estimates import Floats, Mask, Rows
+from ...stats.estimates import Floats, Indices, Mask
 from ...text.messages import quote
 from ..condition import Condition
 from ..headers import CYCLE_ROLES, column_flag, role_of
@@ -74,7 +74,7 @@ def _has_any_value(values: dict[str, Floats]) -> Mask:
     return np.asarray(np.logical_or.reduce([np.isfinite(column) for column in values.values()]))
 
 
-def _keys(condition: Condition, groups: list[int]) -> Rows:
+def _keys(condition: Condition, groups: list[int]) -> Indices:
     """A number for each cell's group and ID; −1 where it has no ID."""
     roles = condition.roles
     if "cell_id" not in roles:
@@ -84,16 +84,18 @@ def _keys(condition: Condition, groups: list[int]) -> Rows:
     return np.where(ids < 0, -1, pair_codes(group_codes(condition, within), ids))
 
 
-def _repeats(keys: Rows) -> Mask:
+def _repeats(keys: Indices) -> Mask:
     return pd.Index(keys).duplicated() & (keys >= 0)
 
 
-def _copies(keys: Rows, values: dict[str, Floats]) -> Mask:
+def _copies(keys: Indices, values: dict[str, Floats]) -> Mask:
     """The rows that repeat the key and all values of an earlier one."""
     return np.asarray(pd.DataFrame(values).assign(key=keys).duplicated())
 
 
-def _merge_copies(condition: Condition, cell: Rows, values: dict[str, Floats]) -> dict[str, Floats]:
+def _merge_copies(
+    condition: Condition, cell: Indices, values: dict[str, Floats]
+) -> dict[str, Floats]:
     """Each cell's values, if its rows agree on them. Empty if one ID serves different cells."""
     by_cell = pd.DataFrame(values).groupby(cell)
     least = by_cell.min()
@@ -111,7 +113,7 @@ def _merge_copies(condition: Condition, cell: Rows, values: dict[str, Floats]) -
     return {}
 
 
-def _first_and_last(condition: Condition, cell: Rows) -> tuple[Rows, Rows]:
+def _first_and_last(condition: Condition, cell: Indices) -> tuple[Indices, Indices]:
     sheet = condition.sheet
     spelled = [index for index, header in enumerate(sheet.headers) if role_of(header) == "time"]
     time = np.zeros(len(cell))
@@ -121,7 +123,7 @@ def _first_and_last(condition: Condition, cell: Rows) -> tuple[Rows, Rows]:
     return order[np.cumsum(counts) - counts], order[np.cumsum(counts) - 1]
 
 
-def _parents(condition: Condition, groups: list[int], first: Rows) -> Rows:
+def _parents(condition: Condition, groups: list[int], first: Indices) -> Indices:
     sheet, roles, cells = condition.sheet, condition.roles, np.arange(len(first))
     if not roles.keys() & {"parent_id", "daughter_id"}:
         if "generation" not in roles:
@@ -155,7 +157,7 @@ def _parents(condition: Condition, groups: list[int], first: Rows) -> Rows:
     return parents_of(pairs, len(first), lambda cell: quote(as_text(ids[cell])))
 
 
-def _warn_if_frames(condition: Condition, keys: Rows, values: dict[str, Floats]) -> None:
+def _warn_if_frames(condition: Condition, keys: Indices, values: dict[str, Floats]) -> None:
     """In a table with a time, rows that repeat an ID or their values are probably frames."""
     if not any(role_of(header) == "time" for header in condition.sheet.headers):
         return

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...stats.estimates import Mask, Rows
+from ...stats.estimates import Indices, Mask
 from ...text.messages import quote
 from ..condition import Condition
 from ..headers import column_flag
@@ -14,7 +14,7 @@ DIVISION_RATIO = 0.8  # a cell has divided if its size drops to less than this s
 _BOOLEANS = {"true": 1, "yes": 1, "false": 0, "no": 0}
 
 
-def cycles_of(condition: Condition, frames: Frames) -> tuple[Rows, Rows, Mask]:
+def cycles_of(condition: Condition, frames: Frames) -> tuple[Indices, Indices, Mask]:
     """Each cycle's first frame, its mother as in `Cells.parent`, and whether its birth was seen.
 
     A mother may keep her ID when she divides. Her track is then cut where each daughter's starts.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...stats.estimates import Floats, Rows
+from ...stats.estimates import Floats, Indices
 from ...text.messages import quote
 from ..condition import Condition
 from ..headers import column_flag
@@ -22,13 +22,13 @@ from .ids import (
 class Frames(NamedTuple):
     """In order of track and time."""
 
-    row: Rows  # each frame's row in the sheet
-    key: Rows  # rises from frame to frame: the track's code × `times`, plus the time's code
+    row: Indices  # each frame's row in the sheet
+    key: Indices  # rises from frame to frame: the track's code × `times`, plus the time's code
     times: int  # the number of time codes
     time: Floats
     size: Floats
-    starts: Rows  # each track's first frame
-    group: Rows  # of each track
+    starts: Indices  # each track's first frame
+    group: Indices  # of each track
     groups: list[int]  # the columns that make the groups
 
 
@@ -67,8 +67,8 @@ def sorted_frames(condition: Condition) -> Frames:
 
 
 def _keys(
-    condition: Condition, groups: list[int], time_code: Rows, times: int
-) -> tuple[Rows, Rows]:
+    condition: Condition, groups: list[int], time_code: Indices, times: int
+) -> tuple[Indices, Indices]:
     """Each row's group, and its key, which is −1 without a time or an ID."""
     roles = condition.roles
     track = group = group_codes(condition, [*groups, *roles.get("lineage_id", ())])
@@ -84,7 +84,7 @@ def _keys(
     return group, key
 
 
-def _sort_by_key(key: Rows) -> tuple[Rows, Rows]:
+def _sort_by_key(key: Indices) -> tuple[Indices, Indices]:
     """The rows whose key is not −1, sorted by it, and their keys."""
     bits = len(key).bit_length()
     if int(key.max()).bit_length() + bits < 63:
@@ -101,7 +101,9 @@ def _sort_by_key(key: Rows) -> tuple[Rows, Rows]:
     return row[first:], ordered[first:]
 
 
-def _check_copies(condition: Condition, key: Rows, size: Floats, row: Rows, copy: Rows) -> None:
+def _check_copies(
+    condition: Condition, key: Indices, size: Floats, row: Indices, copy: Indices
+) -> None:
     """Two rows for one frame of one cell must agree on its size."""
     differ = ~np.isclose(size[row], size[copy], rtol=0, atol=0, equal_nan=True)
     if differ.any():

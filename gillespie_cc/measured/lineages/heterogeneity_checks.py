@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from ...stats.estimates import Floats, Rows
+from ...stats.estimates import Floats, Indices
 from ...text.messages import quote
 from ..headers import column_flag, normalise, role_of
 from ..parsing.numbers import NUMBER, Column, factorize_text, is_missing, is_text
@@ -40,7 +40,7 @@ def _mixed_populations(cells: Cells) -> Iterator[str]:
                 break
 
 
-def _partitions(cells: Cells, rows: Rows) -> Iterator[tuple[str, str, Column]]:
+def _partitions(cells: Cells, rows: Indices) -> Iterator[tuple[str, str, Column]]:
     """Each way to split the cells: its description, the remedy, and a label for each row."""
     condition, sheet = cells.condition, cells.condition.sheet
     if "condition" in condition.choices:
@@ -62,12 +62,12 @@ def _partitions(cells: Cells, rows: Rows) -> Iterator[tuple[str, str, Column]]:
             yield f"the values of {quote(header)}", f"add {flags}", column[rows]
 
 
-def _has_words(column: Column, rows: Rows) -> bool:
+def _has_words(column: Column, rows: Indices) -> bool:
     texts = factorize_text(column[rows])[1] if is_text(column) else []
     return not all(NUMBER.fullmatch(text) or is_missing(text) for text in texts)
 
 
-def _differing_means(values: Floats, codes: Rows) -> tuple[float, float] | None:
+def _differing_means(values: Floats, codes: Indices) -> tuple[float, float] | None:
     """The lowest and highest mean, if a one-way analysis of variance finds a large effect.
 
     The parts must explain a fifth of the variance, differ by 10%, and pass the F test at 5%.

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from ...stats.estimates import Floats, Rows
+from ...stats.estimates import Floats, Indices
 from ..condition import Condition
 from ..headers import column_flag, role_of
 from ..parsing.numbers import Column, as_text, check_calculated, factorize_text, is_missing, is_text
@@ -19,7 +19,7 @@ _SCIENTIFIC = re.compile(r"-?\d[.,]\d+[eE][-+]\d\d|\de\+\d\d")
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,14}", re.ASCII)
 
 
-def encode_ids(where: str, columns: Sequence[Column]) -> tuple[list[Rows], Column]:
+def encode_ids(where: str, columns: Sequence[Column]) -> tuple[list[Indices], Column]:
     """The codes of each column, and the sorted IDs that they stand for in all columns.
 
     The code is −1 where the ID is missing or is −1.
@@ -34,7 +34,7 @@ def encode_ids(where: str, columns: Sequence[Column]) -> tuple[list[Rows], Colum
     return [piece[codes] for piece, (codes, _) in zip(pieces, parts, strict=True)], names
 
 
-def _distinct_ids(where: str, column: Column) -> tuple[Rows, Column]:
+def _distinct_ids(where: str, column: Column) -> tuple[Indices, Column]:
     if not is_text(column):
         codes, ids = pd.factorize(column, use_na_sentinel=False)
         return codes, np.where(ids == -1, np.nan, ids)
@@ -49,7 +49,7 @@ def _distinct_ids(where: str, column: Column) -> tuple[Rows, Column]:
     return codes, np.array(texts, object)
 
 
-def _as_small_integers(values: Column) -> Rows | None:
+def _as_small_integers(values: Column) -> Indices | None:
     """The values as integers, if all are whole numbers from −1 to twice the number of rows.
 
     Such numbers can serve as their own codes, which saves hashing millions of them.
@@ -62,13 +62,13 @@ def _as_small_integers(values: Column) -> Rows | None:
     return whole if (whole == values).all() else None
 
 
-def id_codes(where: str, column: Column) -> Rows:
+def id_codes(where: str, column: Column) -> Indices:
     """The codes of one column as in `encode_ids`, except that some codes may be unused."""
     whole = _as_small_integers(column)
     return encode_ids(where, [column])[0][0] if whole is None else whole
 
 
-def encode_times(times: Floats) -> tuple[Rows, Floats]:
+def encode_times(times: Floats) -> tuple[Indices, Floats]:
     """Codes that rise with the time, −1 where it is missing, and the time of each code."""
     whole = _as_small_integers(times)
     if whole is not None and whole.min() >= 0:
@@ -87,7 +87,7 @@ def _canonical_id(text: str) -> str:
     return whole[1] if whole else unicodedata.normalize("NFKC", text)
 
 
-def pair_codes(first: Rows, second: Rows) -> Rows:
+def pair_codes(first: Indices, second: Indices) -> Indices:
     """A code for each pair of codes, in the pairs' order. Only `second` may hold −1."""
     pairs = first * (second.max(initial=0) + 2)
     pairs += second
@@ -95,7 +95,7 @@ def pair_codes(first: Rows, second: Rows) -> Rows:
     return pairs if pairs.max(initial=0) <= 2 * len(pairs) else pd.factorize(pairs, sort=True)[0]
 
 
-def group_codes(condition: Condition, columns: Sequence[int]) -> Rows:
+def group_codes(condition: Condition, columns: Sequence[int]) -> Indices:
     sheet = condition.sheet
     if not columns:
         return np.zeros(len(sheet.lines), np.int64)
@@ -104,7 +104,7 @@ def group_codes(condition: Condition, columns: Sequence[int]) -> Rows:
     return reduce(pair_codes, others, first)
 
 
-def groups_that_separate(condition: Condition, keys: Rows) -> list[int]:
+def groups_that_separate(condition: Condition, keys: Indices) -> list[int]:
     """Columns such as "position" that make `keys` unique, or none. A key of −1 is ignored."""
     if "group" in condition.choices:
         return []
@@ -117,7 +117,7 @@ def groups_that_separate(condition: Condition, keys: Rows) -> list[int]:
     return _separating_columns(condition, keys, possible)
 
 
-def suggested_group_flag(condition: Condition, keys: Rows) -> str:
+def suggested_group_flag(condition: Condition, keys: Indices) -> str:
     """The flag to type, with a column that would make `keys` unique if there is one."""
     for index, header in enumerate(condition.sheet.headers):
         if not condition.role_at(index) and _separating_columns(condition, keys, [index]):
@@ -125,7 +125,7 @@ def suggested_group_flag(condition: Condition, keys: Rows) -> str:
     return column_flag("group")
 
 
-def _separating_columns(condition: Condition, keys: Rows, columns: list[int]) -> list[int]:
+def _separating_columns(condition: Condition, keys: Indices, columns: list[int]) -> list[int]:
     known = keys >= 0
     keys, chosen = pd.factorize(keys[known])[0], []
     for index in columns:

@@ -7,8 +7,8 @@ its mother or grandmother, and so its sister or cousins give the same one.
 import numpy as np
 import pandas as pd
 
-from ...stats.estimates import Floats, Rows
-from ...stats.family import at, daughters_of, follow
+from ...stats.estimates import Floats, Indices
+from ...stats.pedigree import daughters_of, take_links, take_values
 from ...stats.sample import Initiations
 
 MAX_GENERATIONS = 4  # from an initiation to its division, which makes 16 origins
@@ -20,7 +20,7 @@ MAX_CHANCE = 0.005  # with more, a tie between cousins does not show that they s
 
 
 def initiations_of(
-    size: Floats, previous_size: Floats, parent: Rows, notes: list[str], warnings: list[str]
+    size: Floats, previous_size: Floats, parent: Indices, notes: list[str], warnings: list[str]
 ) -> tuple[Initiations, Floats]:
     """The initiations, in the cells' rows, and the size at the first one within each cell."""
     cells = np.arange(len(size))
@@ -34,12 +34,15 @@ def initiations_of(
         size = np.where(counted == cells, size, np.nan)
     # Premature: the volume grew less than √2-fold, while the number of origins doubled.
     premature = np.where(np.isfinite(size + previous_size), size < previous_size / 2**0.5, np.nan)
-    return Initiations(size, follow(counted, parent), previous_size, cells, premature), own
+    return Initiations(size, take_links(counted, parent), previous_size, cells, premature), own
 
 
-def _sisters_share(size: Floats, parent: Rows, warnings: list[str]) -> bool:
+def _sisters_share(size: Floats, parent: Indices, warnings: list[str]) -> bool:
     first, second = daughters_of(parent)
-    differences = at(size, first) - at(size, second), size - at(size, parent)
+    differences = (
+        take_values(size, first) - take_values(size, second),
+        size - take_values(size, parent),
+    )
     sisters, mothers = (pairs[np.isfinite(pairs)] == 0 for pairs in differences)
     chance = (mothers.sum() + 1) / (len(mothers) + 1)
     if sisters.sum() < MIN_SISTER_TIES or sisters.mean() < MIN_TIES_OVER_CHANCE * chance:
@@ -53,14 +56,14 @@ def _sisters_share(size: Floats, parent: Rows, warnings: list[str]) -> bool:
     return not too_few_digits
 
 
-def _merge_shared(size: Floats, parent: Rows) -> tuple[Rows, Floats]:
+def _merge_shared(size: Floats, parent: Indices) -> tuple[Indices, Floats]:
     """The row that stands for each row's initiation, and each cell's own first initiation size."""
     cells, rows = np.arange(len(size)), np.flatnonzero(np.isfinite(size))
     # List each row's value under the cell itself and under each of its ancestors.
     cell, levels = rows, []
     for depth in range(MAX_GENERATIONS + 1):
         levels.append(pd.DataFrame({"row": rows, "cell": cell, "depth": depth, "size": size[rows]}))
-        cell = follow(parent, cell)
+        cell = take_links(parent, cell)
     table = pd.concat(levels, ignore_index=True).query("cell >= 0")
     sharing = table.groupby(["cell", "size"])["row"]
     table = table.assign(count=sharing.transform("size"), first=sharing.transform("min"))

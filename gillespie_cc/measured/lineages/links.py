@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...stats.estimates import Mask, Rows
-from ...stats.family import lineages_of
+from ...stats.estimates import Indices, Mask
+from ...stats.pedigree import lineages_of
 from ...text.messages import quote
 from ..parsing.numbers import Column, as_text, factorize_text, is_text
 from .ids import encode_ids
@@ -17,14 +17,14 @@ _LIST = re.compile(r"[\[({].*[\])}]")
 _ITEM = re.compile(r"(?:np\.\w+\()?('[^']*'|\"[^\"]*\"|[^\s,;()\[\]{}]+)")
 _FOUNDERS = ("root", "founder", "unknown", "Root", "Founder", "Unknown")
 
-References = tuple[Rows, Column]  # cells, and the ID of the relative that each names
+References = tuple[Indices, Column]  # cells, and the ID of the relative that each names
 
 
 class Pairs(NamedTuple):
     """Mothers that are named but have no row are −2, −3, …, so that their daughters are sisters."""
 
-    child: Rows
-    mother: Rows
+    child: Indices
+    mother: Indices
     notes: tuple[str, ...] = ()
 
 
@@ -34,7 +34,7 @@ class LinkError(Exception):
 
 def named_pairs(
     where: str,
-    group: Rows,
+    group: Indices,
     ids: Column,
     mothers: References | None,
     daughters: Sequence[References],
@@ -46,7 +46,7 @@ def named_pairs(
     known = np.flatnonzero(own >= 0)
     index, rows = pd.Index(group[known] * len(names) + own[known]), np.append(known, -1)
 
-    def look_up(cells: Rows, named: Rows) -> tuple[Rows, Rows, Rows, Rows]:
+    def look_up(cells: Indices, named: Indices) -> tuple[Indices, Indices, Indices, Indices]:
         """The references to other cells, each with its key and the row that it names, or −1."""
         valid = (named >= 0) & (named != own[cells])
         keys = group[cells[valid]] * len(names) + named[valid]
@@ -74,12 +74,14 @@ def named_pairs(
     return Pairs(child.copy(), mother.copy(), tuple(notes))
 
 
-def _zero_means_none(own: Rows, mothers: Rows, is_own: Rows, zero: int) -> bool:
+def _zero_means_none(own: Indices, mothers: Indices, is_own: Indices, zero: int) -> bool:
     """Whether a mother 0 means none: no cell has the ID 0, or it alone is its own mother."""
     return zero not in own or (set(mothers[is_own]) == {zero} and bool((mothers >= 0).all()))
 
 
-def _placeholder_ids(names: Column, own: Rows, cells: Rows, named: Rows, keys: Rows) -> Mask:
+def _placeholder_ids(
+    names: Column, own: Indices, cells: Indices, named: Indices, keys: Indices
+) -> Mask:
     """The IDs that stand for no mother: no cell has them, and they are negative, "root" or the
     like, or named by more than two cells.
     """
@@ -107,7 +109,7 @@ def _split_lists(references: References) -> References:
     return cells.repeat(repeats), np.array([item for code in codes for item in items[code]], object)
 
 
-def successive_pairs(lineage: Rows, generation: Column) -> Pairs:
+def successive_pairs(lineage: Indices, generation: Column) -> Pairs:
     """Pair each cell with the one of the previous generation in its lineage."""
     known = np.flatnonzero(np.isfinite(generation))
     order = known[np.lexsort((generation[known], lineage[known]))]
@@ -122,7 +124,7 @@ def successive_pairs(lineage: Rows, generation: Column) -> Pairs:
     return Pairs(order[1:][follows], order[:-1][follows])
 
 
-def parents_of(pairs: Pairs, cells: int, name: Callable[[int], str]) -> Rows:
+def parents_of(pairs: Pairs, cells: int, name: Callable[[int], str]) -> Indices:
     """Each cell's mother, provided that the pairs form binary trees."""
     child, mother, _ = pairs
     if (twice := np.bincount(child, minlength=1) > 1).any():
@@ -142,7 +144,7 @@ def parents_of(pairs: Pairs, cells: int, name: Callable[[int], str]) -> Rows:
     return parent
 
 
-def sibling_counts(mother: Rows) -> Rows:
+def sibling_counts(mother: Indices) -> Indices:
     """For each entry, how many entries have the same mother."""
     codes = mother - mother.min(initial=0)
     return np.bincount(codes)[codes]

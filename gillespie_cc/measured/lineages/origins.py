@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...stats.estimates import Floats
-from ...stats.sample import comparable
+from ...stats.sample import units_comparable
 from ...text.messages import quote
 from ..condition import Condition, sampled_median
 from ..headers import column_flag, says_per_origin
@@ -60,7 +60,7 @@ def _evidence_for_per_origin(
         return "dividing it by the origins widens its distribution"
     if "birth_size" in values:
         roles = ("initiation_size", "birth_size")
-        alike = comparable(*map(condition.unit, roles)) and (
+        alike = units_comparable(*map(condition.unit, roles)) and (
             len(set(map(condition.dimension, roles)) - {""}) < 2
         )
         ratio = sampled_median(size) / sampled_median(values["birth_size"])
@@ -109,7 +109,7 @@ def _has_peaks_twofold_apart(size: Floats) -> bool:
 
 def _exceeds_birth_size(values: dict[str, Floats], units: dict[str, str]) -> bool:
     for role, over_birth in (("birth_size", 1), ("division_size", 2)):
-        if role in values and comparable(units[role], units["initiation_size"]):
+        if role in values and units_comparable(units[role], units["initiation_size"]):
             birth_size = sampled_median(values[role]) / over_birth
             return sampled_median(values["initiation_size"]) >= LEAST_RATIO_TO_BIRTH * birth_size
     return False

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...stats.estimates import Floats, Mask, Rows
-from ...stats.family import at, blocks_of, blocks_of_rows, lineages_of
-from ...stats.sample import UNKNOWN_SCALES, Quantity, Sample, Tracks, comparable
+from ...stats.blocks import blocks_of, blocks_of_rows
+from ...stats.estimates import Floats, Indices, Mask
+from ...stats.pedigree import lineages_of, take_values
+from ...stats.sample import UNKNOWN_SCALES, Quantity, Sample, Tracks, units_comparable
 from .cells import Cells
 from .exclusions import excluded_cells
 from .initiations import initiations_of
@@ -42,7 +43,7 @@ def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Samp
     unwanted = excluded_cells(name, exclude, used, values, masks, notes)
     used &= ~unwanted
     size = np.where(used, values.get("initiation_size", np.nan), np.nan)
-    previous_size = at(size, parent)
+    previous_size = take_values(size, parent)
     if (role := "previous_initiation_size") in values:
         is_stated = joined(
             [np.full(len(part.parent), role in part.values) for part in parts], False
@@ -80,7 +81,7 @@ def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Samp
     )
 
 
-def _parents(parts: Sequence[Cells]) -> Rows:
+def _parents(parts: Sequence[Cells]) -> Indices:
     """Each cell's mother among the pooled rows, with rows appended for mothers that have none."""
     before, absent = 0, sum(len(part.parent) for part in parts)
     columns = []
@@ -111,7 +112,7 @@ def _units(parts: Sequence[Cells], warnings: list[str]) -> dict[str, str]:
         given = {part.units[role]: part for part in parts if role in part.values}
         medians = [np.nanmedian(part.values[role]) for part in parts if _has_values(part, role)]
         for unit, other in combinations(given, 2):
-            if not comparable(unit, other):
+            if not units_comparable(unit, other):
                 raise InputError(
                     f"{given[unit].condition.sheet.where} has its {role} in {unit} and "
                     f"{given[other].condition.sheet.where} in {other}, so they cannot be pooled; "

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from ...stats.estimates import Floats
-from ...stats.sample import comparable
+from ...stats.sample import units_comparable
 from ...text.messages import quote
 from ..condition import Condition, sampled_median
 from ..headers import SIZE_ROLES, column_flag, dimension_of, normalise
@@ -31,7 +31,7 @@ def reconcile_sizes(condition: Condition, values: Values, units: Units) -> None:
             role: name for role, name in dimensions.items() if name and units[role] in ("", "px")
         }
     sizes = {role: units[role] for role in sources if units[role]}
-    if not all(comparable(*pair) for pair in combinations(sizes.values(), 2)):
+    if not all(units_comparable(*pair) for pair in combinations(sizes.values(), 2)):
         listed = ", ".join(f"{role}: {unit}" for role, unit in sizes.items())
         condition.warnings.append(
             f"Sizes differ in unit ({listed}); those that differ are not compared."
@@ -47,7 +47,7 @@ def reconcile_sizes(condition: Condition, values: Values, units: Units) -> None:
 def _check_doubling(condition: Condition, values: Values, units: Units, dimensions: Units) -> None:
     """Cells double, so another ratio of division to birth size shows that their units differ."""
     pair = ("birth_size", "division_size")
-    if not values.keys() >= set(pair) or not comparable(*(units[role] for role in pair)):
+    if not values.keys() >= set(pair) or not units_comparable(*(units[role] for role in pair)):
         return
     ratio = sampled_median(values["division_size"]) / sampled_median(values["birth_size"])
     found = [role for role in pair if role not in condition.choices]
@@ -79,9 +79,9 @@ def _derive_third_size(condition: Condition, values: Values, units: Units) -> No
         return
     birth, unit = values["birth_size"], units["birth_size"]
     if "division_size" in values:
-        if "added_size" not in values and comparable(unit, units["division_size"]):
+        if "added_size" not in values and units_comparable(unit, units["division_size"]):
             values["added_size"], units["added_size"] = values["division_size"] - birth, unit
-    elif "added_size" in values and comparable(unit, units["added_size"]):
+    elif "added_size" in values and units_comparable(unit, units["added_size"]):
         values["division_size"], units["division_size"] = birth + values["added_size"], unit
         condition.notes.append("The division size is the birth size plus the added size.")
 
@@ -91,7 +91,7 @@ def _previous_initiation_size(condition: Condition, values: Values, units: Units
     role = "previous_initiation_size"
     previous, header = values[role], condition.header(role)
     size = values.get("initiation_size", np.full(len(previous), np.nan))
-    if not comparable(units[role], units.get("initiation_size", "")):
+    if not units_comparable(units[role], units.get("initiation_size", "")):
         return np.full(len(previous), np.nan)
     both = np.isfinite(size + previous)
     ratio = previous[both].mean() / size[both].mean() if both.any() else 1

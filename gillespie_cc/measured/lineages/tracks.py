@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...stats.estimates import Floats, Mask, Rows
+from ...stats.estimates import Floats, Indices, Mask
 from ...stats.sample import Tracks
 from ...text.messages import quote
 from ..condition import Condition, sampled_median, subsample
@@ -67,7 +67,7 @@ def cells_of_tracks(condition: Condition, exclude: Sequence[str]) -> Cells:
     undivided = starts[child][size[starts[child]] > DIVISION_RATIO * size[ends[mother] - 1]]
     after_jump = np.union1d(after_jump, undivided)
 
-    def cells_with(faults: Rows) -> Mask:
+    def cells_with(faults: Indices) -> Mask:
         """The cells with these frames. A fault in a first frame counts for its mother too."""
         cells = np.searchsorted(starts, faults, side="right") - 1
         cells = np.append(cells, parent[cells[starts[cells] == faults]])
@@ -105,7 +105,7 @@ def cells_of_tracks(condition: Condition, exclude: Sequence[str]) -> Cells:
     )
 
 
-def _unlink_triplets(condition: Condition, parent: Rows, first: Rows) -> Mask:
+def _unlink_triplets(condition: Condition, parent: Indices, first: Indices) -> Mask:
     """Remove the links of mothers with over two daughters, and return all these cells."""
     cells = (parent != -1) & (sibling_counts(parent) > 2)
     daughters, mothers = np.flatnonzero(cells), np.unique(parent[cells])
@@ -120,7 +120,7 @@ def _unlink_triplets(condition: Condition, parent: Rows, first: Rows) -> Mask:
     return cells
 
 
-def _differences(values: Floats, starts: Rows) -> Floats:
+def _differences(values: Floats, starts: Indices) -> Floats:
     """The change since the frame before; NaN in the first frame of a track."""
     steps = np.empty(len(values))
     np.subtract(values[1:], values[:-1], out=steps[1:])
@@ -128,7 +128,7 @@ def _differences(values: Floats, starts: Rows) -> Floats:
     return steps
 
 
-def _slopes(time: Floats, log_size: Floats, starts: Rows, ends: Rows) -> Floats:
+def _slopes(time: Floats, log_size: Floats, starts: Indices, ends: Indices) -> Floats:
     """The least-squares slope of ln size against time, for each track."""
     known = np.isfinite(log_size)
     x, y, n = time[starts].repeat(ends - starts), log_size, ends - starts
@@ -143,7 +143,7 @@ def _slopes(time: Floats, log_size: Floats, starts: Rows, ends: Rows) -> Floats:
 
 
 def _value_per_cycle(
-    condition: Condition, role: str, column: Floats, frames: Frames, starts: Rows
+    condition: Condition, role: str, column: Floats, frames: Frames, starts: Indices
 ) -> Floats:
     """Each cycle's value of a column that is filled in one of its frames, or equal in all."""
     column = column[frames.row]
@@ -158,7 +158,7 @@ def _value_per_cycle(
     )
 
 
-def _gaps(frames: Frames, step: Floats) -> Rows:
+def _gaps(frames: Frames, step: Floats) -> Indices:
     """The frames that follow a gap. A group's frame interval is its tracks' median first step."""
     counts = np.diff(frames.starts, append=len(step))
     first = pd.Series(np.where(counts > 1, step.take(frames.starts + 1, mode="clip"), np.nan))
@@ -166,7 +166,7 @@ def _gaps(frames: Frames, step: Floats) -> Rows:
     return np.flatnonzero(step > (GAP * interval.to_numpy()).repeat(counts))
 
 
-def _jumps(step: Floats, change: Floats) -> Rows:
+def _jumps(step: Floats, change: Floats) -> Indices:
     """The frames that follow a jump, from the steps in time and the changes of ln size."""
     residual = step * sampled_median(subsample(change) / subsample(step))
     residual -= change
@@ -179,9 +179,9 @@ def _report_tracks(
     condition: Condition,
     frames: Frames,
     masks: dict[str, Mask],
-    after_gap: Rows,
-    after_jump: Rows,
-    starts: Rows,
+    after_gap: Indices,
+    after_jump: Indices,
+    starts: Indices,
     exclude: Sequence[str],
 ) -> None:
     count = {name: int(mask.sum()) for name, mask in masks.items()}

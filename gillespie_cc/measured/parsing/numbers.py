@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...stats.estimates import Floats, Mask, Rows
+from ...stats.estimates import Floats, Indices, Mask
 from ...text.messages import quote
 
 Column = NDArray[Any]  # either floats, with NaN where missing, or strings with dtype object
@@ -54,7 +54,7 @@ def is_empty(column: Column) -> Mask:
     return np.asarray(column == "" if is_text(column) else np.isnan(column))
 
 
-def factorize_text(column: Column) -> tuple[Rows, list[str]]:
+def factorize_text(column: Column) -> tuple[Indices, list[str]]:
     """A code for each row, and the text of each code. Each distinct text is then examined once."""
     if not is_text(column):
         codes, values = pd.factorize(column, use_na_sentinel=False)
@@ -84,7 +84,7 @@ def check_calculated(where: str, texts: list[str]) -> None:
         )
 
 
-def parse_numbers(where: str, column: Column, lines: Rows, mark: str) -> tuple[Floats, Mask]:
+def parse_numbers(where: str, column: Column, lines: Indices, mark: str) -> tuple[Floats, Mask]:
     """The values, with NaN where missing or unreadable, and which of them are unreadable.
 
     `mark` is the table's decimal mark, if known. It decides what "1,234" means.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...stats.estimates import Floats, Mask, Rows
+from ...stats.estimates import Floats, Indices, Mask
 from ...text.messages import quote
 from ..headers import Choices, header_key
 from .numbers import Column, as_text, parse_numbers
@@ -23,7 +23,7 @@ class Sheet(NamedTuple):
     title: str  # empty for a text file
     headers: list[str]
     units: list[str]
-    lines: Rows  # each row's number in the file
+    lines: Indices  # each row's number in the file
     columns: list[Column]
     decimal_mark: str = ""
     notes: tuple[str, ...] = ()
@@ -35,14 +35,14 @@ class Sheet(NamedTuple):
     locators: tuple[str, ...] = ()  # the headers that identify a row, if the file has no lines
     warnings: tuple[str, ...] = ()
 
-    def place(self, rows: Rows) -> str:
+    def place(self, rows: Indices) -> str:
         """Where in the file the first of these rows is, such as "line 7"."""
         row = rows[self.lines[rows].argmin()]
         values = (self.columns[self.headers.index(header)][row] for header in self.locators)
         named = zip(self.locators, map(as_text, values), strict=True)
         return ", ".join(map(" ".join, named)) or f"line {self.lines[row]}"
 
-    def tracking_errors(self, rows: Rows) -> Mask:
+    def tracking_errors(self, rows: Indices) -> Mask:
         if TRACKING_ERROR not in self.headers:
             return np.zeros(len(rows), bool)
         return self.numbers(self.headers.index(TRACKING_ERROR), rows) == 1
@@ -54,7 +54,7 @@ class Sheet(NamedTuple):
     def header_keys(self) -> list[str]:
         return [header_key(header) for header in self.headers]
 
-    def take(self, rows: Rows | Mask) -> "Sheet":
+    def take(self, rows: Indices | Mask) -> "Sheet":
         columns = [column[rows] for column in self.columns]
         return self._replace(lines=self.lines[rows], columns=columns)
 
@@ -69,7 +69,7 @@ class Sheet(NamedTuple):
         return self._replace(headers=headers, units=[*self.units, ""], columns=columns)
 
     def numbers(
-        self, index: int, rows: Rows | None = None, warnings: list[str] | None = None
+        self, index: int, rows: Indices | None = None, warnings: list[str] | None = None
     ) -> Floats:
         """A column as numbers. Other text is an error, unless it is rare and can be warned of."""
         chosen = slice(None) if rows is None else rows

@@ -7,8 +7,8 @@ more letter, and `Prev` gives the indices of the same cell, or of its mother, a 
 import numpy as np
 import pandas as pd
 
-from ...stats.estimates import Rows
-from ...stats.family import follow, lineages_of
+from ...stats.estimates import Indices
+from ...stats.pedigree import lineages_of, take_links
 from ..headers import header_key
 from ..parsing.numbers import Column, factorize_text, is_missing
 from ..parsing.sheets import Sheet
@@ -43,13 +43,13 @@ def _tracks_from_prev(columns: dict[str, Column]) -> tuple[Column, Column]:
     codes = pd.factorize(np.append(columns["indices"], columns["prev"]))[0]
     own, earlier = (position * (2 * rows + 1) + part for part in np.split(codes, 2))
     keys, first = np.unique(own, return_index=True)
-    previous: Rows = follow(first, pd.Index(keys).get_indexer(earlier))
+    previous: Indices = take_links(first, pd.Index(keys).get_indexer(earlier))
     if "trackheadindices" in columns:
         track = pd.factorize(columns["trackheadindices"])[0]
     else:
         successors = np.bincount(previous + 1)[previous + 1]
         track = lineages_of(np.where(successors == 1, previous, -1))
-    mother = follow(track, previous)
+    mother = take_links(track, previous)
     return track + 1.0, np.where((mother >= 0) & (mother != track), mother + 1.0, np.nan)
 
 

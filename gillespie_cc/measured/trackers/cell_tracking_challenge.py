@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...stats.estimates import Rows
-from ...stats.family import lineages_of
+from ...stats.estimates import Indices
+from ...stats.pedigree import lineages_of
 from ..headers import Choices
 from ..parsing.dialect import as_utf8
 from ..parsing.input_file import InputFile
@@ -51,7 +51,7 @@ def _read(file: InputFile, choices: Choices) -> Sheet | None:
     return _frames(where, lines, tracks)
 
 
-def _parse(data: bytes) -> tuple[Rows, Rows]:
+def _parse(data: bytes) -> tuple[Indices, Indices]:
     rows = []
     for number, line in enumerate(data.split(b"\n"), start=1):
         if fields := _LINE.fullmatch(line):
@@ -72,7 +72,7 @@ def _parse(data: bytes) -> tuple[Rows, Rows]:
     return lines, table[:, 1:]
 
 
-def _frames(where: str, lines: Rows, tracks: Rows) -> Sheet:
+def _frames(where: str, lines: Indices, tracks: Indices) -> Sheet:
     """A row for each frame of each track."""
     label, first, last, parent = tracks.T
     frames = last - first + 1

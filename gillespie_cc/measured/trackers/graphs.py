@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...stats.estimates import Mask, Rows
-from ...stats.family import lineages_of
+from ...stats.estimates import Indices, Mask
+from ...stats.pedigree import lineages_of
 from ...text.messages import quote
 from ..headers import Choices, column_flag, find_column, header_key
 from ..parsing.numbers import Column
@@ -88,14 +88,14 @@ def tracks_of_graph(
     return _with_known_units(_with_size(_with_time(sheet, time, choices), choices), choices)
 
 
-def _rows_of_edges(where: str, ids: Column, edges: Column) -> Rows:
+def _rows_of_edges(where: str, ids: Column, edges: Column) -> Indices:
     index = pd.Index(ids)
     if index.has_duplicates or index.hasnans:
         raise InputError(
             f"{where}: some detections have no ID, or share one; save the file again, with one "
             "movie in each file, and pool several with --pool."
         )
-    ends: Rows = index.get_indexer(edges.ravel()).reshape(-1, 2)
+    ends: Indices = index.get_indexer(edges.ravel()).reshape(-1, 2)
     if (ends < 0).any():
         raise InputError(
             f"{where}: {(ends < 0).any(axis=1).sum():,} links name a detection that is missing, "

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...stats.estimates import Floats, Mask, Rows
+from ...stats.estimates import Floats, Indices, Mask
 from ...text.messages import quote
 from ..condition import Condition
 from ..headers import Choices, header_key
@@ -212,7 +212,7 @@ def _frame_sheet(
 
 
 def _frames_agree(
-    cells: Columns, roles: dict[str, list[str]], owner: Rows, frame: Floats, size: Floats
+    cells: Columns, roles: dict[str, list[str]], owner: Indices, frame: Floats, size: Floats
 ) -> bool:
     """Whether the frames and links show all that `data` states. A gate or an edit ends that."""
     counts = np.bincount(owner, minlength=len(cells[_MOVIE]))
@@ -226,7 +226,7 @@ def _frames_agree(
     return bool(np.allclose(stated, found))
 
 
-def _unseen(condition: Condition, rows: Rows) -> tuple[Mask, Mask] | None:
+def _unseen(condition: Condition, rows: Indices) -> tuple[Mask, Mask] | None:
     """`stat0` is 0 without a birth, 1 with a birth alone, and 2 for a whole cycle."""
     keys = condition.sheet.header_keys()
     if condition.sheet.tracker:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ...stats.estimates import Mask, Rows
+from ...stats.estimates import Indices, Mask
 from ..condition import Condition
 from ..headers import Choices
 from ..parsing.input_file import InputFile
@@ -33,4 +33,4 @@ class Tracker(NamedTuple):
     # With a row per cell: sets the condition's offsets or units, before its numbers are read.
     correct: Callable[[Condition], None] | None = None
     # With a row per cell: in which of the given rows the birth, and the division, was not seen.
-    unseen: Callable[[Condition, Rows], tuple[Mask, Mask] | None] | None = None
+    unseen: Callable[[Condition, Indices], tuple[Mask, Mask] | None] | None = None

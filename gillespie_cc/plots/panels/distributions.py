@@ -8,7 +8,16 @@ from matplotlib.ticker import MaxNLocator
 
 from ...stats.analyses.population import run_out, sampled_columns
 from ...stats.estimates import Floats, varies
-from ..style import GREY, Notes, Series, axis_label, literal, needs_scaling, say, shared_label
+from ..style import (
+    GREY,
+    Notes,
+    Series,
+    axis_label,
+    escape_text,
+    needs_scaling,
+    shared_label,
+    show_message,
+)
 
 MIN_BINS, MAX_BINS = 12, 100
 
@@ -57,7 +66,7 @@ def origins(ax: Axes, sources: Sequence[Series]) -> Notes | None:
             ax.vlines(x, low, high, color="black", linewidth=1)
             notes[source.number] = f"n = {len(counts):,}"
     if not ax.has_data():
-        say(ax, "No living cell was recorded.")
+        show_message(ax, "No living cell was recorded.")
         return None
     ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
     ax.set(xlabel="origins per cell (run-out)", ylabel="share of living cells")
@@ -97,7 +106,7 @@ def _histograms(
             ax.stairs(density, edges, color=source.colour, fill=True, alpha=0.15, linewidth=0)
         ax.stairs(density, edges, **source.line(lw=1.4))
     if not notes:
-        say(ax, f"No cell has a value of {axis_label(quantity)}.")
+        show_message(ax, f"No cell has a value of {axis_label(quantity)}.")
         return None
     if not scaled and all((known[row] % 1 == 0).all() for row in rows):
         ax.xaxis.set_major_locator(
@@ -110,7 +119,7 @@ def _histograms(
 
 def _moments_note(values: Floats, unit: str) -> str:
     mean = format(values.mean(), ",.0f" if abs(values.mean()) >= 99.5 else "z#.3g")
-    parts = [literal(f"mean {mean} {unit}".rstrip())]
+    parts = [escape_text(f"mean {mean} {unit}".rstrip())]
     if varies(values) and values.min() >= 0:
         parts.append(f"CV {values.std(ddof=1) / values.mean():#.2g}")
     return ", ".join([*parts, f"n = {len(values):,}"])

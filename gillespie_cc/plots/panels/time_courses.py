@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ...stats.analyses.time_courses import SPREAD, AgeBins, time_course
-from ..style import GREY, Notes, Series, say
+from ..style import GREY, Notes, Series, show_message
 from .timeline import check_traced, mark_changes, trace_label
 
 CYCLE_BINS = 20
@@ -19,7 +19,7 @@ def over_time(ax: Axes, sources: Sequence[Series], quantity: str) -> None:
     for source in sources:
         _draw_mean(ax, source, time_course(source.sample, quantity), len(sources))
     if not ax.has_data():
-        return say(ax, "No cell is left to follow.")
+        return show_message(ax, "No cell is left to follow.")
     ax.margins(x=0)
     ax.set(xlabel="time (h)", ylabel=trace_label(runs, quantity))
     mark_changes(ax, runs)
@@ -35,7 +35,7 @@ def over_cycle(ax: Axes, sources: Sequence[Series], quantity: str) -> Notes | No
         if len(table):
             notes[source.number] = f"n = {table['n'].sum():,} samples in time"
     if not notes:
-        say(ax, "No cell was followed from birth to division.")
+        show_message(ax, "No cell was followed from birth to division.")
         return None
     label = trace_label([source.sample.run for source in sources if source.sample.run], quantity)
     ax.set(xlim=(0, 1), xlabel="age / generation time", ylabel=label.replace("\n", " "))

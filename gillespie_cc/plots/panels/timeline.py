@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 
 from ...errors import InputError
 from ...stats.analyses import line_of_descent
-from ...stats.estimates import Rows
+from ...stats.estimates import Indices
 from ...stats.simulated import unit_text
 from ...store import Run
 from ...store.schema import FAILURES, columns_of, user_quantities
 from ...text.messages import quote, suggestion
-from ..style import BLUE, GREY, VERMILION, axis_label, literal
+from ..style import BLUE, GREY, VERMILION, axis_label, escape_text
 
 FORKS = "fork positions"  # no species can have this name
 _SIGNALS = {
@@ -34,8 +34,8 @@ _WITHOUT_TRACES = {
 class Timeline(NamedTuple):
     run: Run
     lineage: int
-    line: Rows  # from the lineage's first cell to the last one shown
-    cells: Rows  # those shown
+    line: Indices  # from the lineage's first cell to the last one shown
+    cells: Indices  # those shown
 
     @classmethod
     def of(cls, run: Run, lineage: int, generations: int) -> "Timeline":
@@ -71,7 +71,7 @@ def trace_label(runs: Sequence[Run], quantity: str) -> str:
         return _SIGNALS.get(signals.pop(), "signal")
     settings = runs[0].settings
     unit = unit_text(columns_of("traces", settings)[quantity].unit)
-    name = literal(quantity) if quantity in user_quantities(settings) else axis_label(quantity)
+    name = escape_text(quantity) if quantity in user_quantities(settings) else axis_label(quantity)
     separator = "\n" if len(name) + len(unit) > 12 else " "
     return f"{name}{separator}({unit})" if unit else name
 
@@ -103,7 +103,11 @@ def mark_changes(ax: Axes, runs: Sequence[Run]) -> None:
     start, end = ax.get_xlim()
     for name, time in dict.fromkeys(change for run in runs for change in scheduled_changes(run)):
         if start <= time <= end:
-            label = None if literal(name) in ax.get_legend_handles_labels()[1] else literal(name)
+            label = (
+                None
+                if escape_text(name) in ax.get_legend_handles_labels()[1]
+                else escape_text(name)
+            )
             ax.axvline(time, color="black", linewidth=1.8, alpha=0.55, label=label)
 
 

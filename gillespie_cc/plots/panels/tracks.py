@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...errors import InputError
-from ...stats.estimates import Rows
+from ...stats.estimates import Indices
 from ...stats.pedigree import daughters_of, roots_by_size
 from ...stats.sample import Sample, Tracks
 from ...text.messages import quote
@@ -38,7 +38,7 @@ def draw_tracks(
     whole = np.isfinite(sample.values("generation_time"))
     labelled: set[str] = set()
 
-    def plot(rows: Sequence[int] | Rows, label: str, **style: Any) -> None:
+    def plot(rows: Sequence[int] | Indices, label: str, **style: Any) -> None:
         if len(rows):
             name = None if label in labelled else label
             ax.plot(tracks.time[rows], tracks.size[rows], label=name, **style)

@@ -7,11 +7,11 @@ from matplotlib.collections import LineCollection
 
 from ...errors import InputError
 from ...stats.analyses.line_of_descent import chosen_lineage
-from ...stats.estimates import Rows, varies
+from ...stats.estimates import Indices, varies
 from ...stats.pedigree import daughters_of, roots_by_size
 from ...stats.sample import Sample
 from ...stats.streaming import is_failure
-from ..style import GREY, axis_label, say
+from ..style import GREY, axis_label, show_message
 from .timeline import mark_changes
 
 MAX_LINEAGES = 20
@@ -27,7 +27,7 @@ def tree(
     branches = bool((second >= 0).any())
     roots = _roots(sample, lineage, 1 if branches else MAX_LINEAGES)
     if not len(roots) or (sample.run is None and not (first >= 0).any()):
-        return say(ax, "No tree: no cells are linked as mother and daughter.")
+        return show_message(ax, "No tree: no cells are linked as mother and daughter.")
     depth, height = _layout(roots, first, second, generations or (8 if branches else 30))
     cells, y = np.array(list(height)), np.array(list(height.values()))
     if sample.run is None:
@@ -63,7 +63,7 @@ def tree(
     return None
 
 
-def _roots(sample: Sample, asked: int | None, limit: int) -> Rows:
+def _roots(sample: Sample, asked: int | None, limit: int) -> Indices:
     if sample.run is not None:
         roots = np.flatnonzero(sample.parent < 0)
         if asked is None and limit > 1:
@@ -77,7 +77,7 @@ def _roots(sample: Sample, asked: int | None, limit: int) -> Rows:
 
 
 def _layout(
-    roots: Rows, first: Rows, second: Rows, generations: int
+    roots: Indices, first: Indices, second: Indices, generations: int
 ) -> tuple[dict[int, int], dict[int, float]]:
     """Each cell's generation and height: leaves a step apart, mothers between their daughters."""
     depth: dict[int, int] = {}

@@ -1,8 +1,8 @@
 """Correlations along the chain of initiations, and between related cells."""
 
 from ..definitions import PARTIAL_CORRELATIONS
-from ..estimates import Estimate, Rows, allow_for_phase_slips, correlation, partial_correlation
-from ..pedigree import at, follow
+from ..estimates import Estimate, Indices, allow_for_phase_slips, correlation, partial_correlation
+from ..pedigree import take_links, take_values
 from ..sample import Sample
 
 
@@ -12,8 +12,8 @@ def lag_correlations(sample: Sample, lags: int) -> list[Estimate]:
     results = [correlation(events.previous_size, events.size, blocks)]
     earlier = events.previous
     for _ in range(1, lags):
-        results.append(correlation(at(events.previous_size, earlier), events.size, blocks))
-        earlier = follow(events.previous, earlier)
+        results.append(correlation(take_values(events.previous_size, earlier), events.size, blocks))
+        earlier = take_links(events.previous, earlier)
     return [allow_for_phase_slips(estimate, lag) for lag, estimate in enumerate(results, start=1)]
 
 
@@ -28,7 +28,10 @@ def partial_correlations(sample: Sample) -> dict[str, Estimate]:
 
 
 def correlations_of_relatives(
-    sample: Sample, quantity: str, pairs: dict[str, tuple[Rows, Rows]], blocks: Rows | None = None
+    sample: Sample,
+    quantity: str,
+    pairs: dict[str, tuple[Indices, Indices]],
+    blocks: Indices | None = None,
 ) -> dict[str, Estimate]:
     """The correlation of `quantity` in each kind of pair from `pedigree.relatives`."""
     values = sample.values(quantity)

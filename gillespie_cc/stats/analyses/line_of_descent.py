@@ -7,9 +7,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...store import Run
-from ..estimates import Floats, Rows
+from ..estimates import Floats, Indices
 from ..growth import volume_at
-from ..pedigree import links
+from ..pedigree import link_column
 from ..streaming import is_failure
 
 Curve = tuple[Floats, Floats]  # times, and the values at them
@@ -28,18 +28,18 @@ def chosen_lineage(run: Run, asked: int | None) -> int | None:
     return asked
 
 
-def line_of_descent(run: Run, lineage: int) -> Rows:
+def line_of_descent(run: Run, lineage: int) -> Indices:
     """The cells from the lineage's first to the first that failed, or else to one of its last."""
     cells = np.flatnonzero(run.column("cells", "lineage") == lineage)
     failed = is_failure(run.column("cells", "fate")[cells])
     end = cells[(failed if failed.any() else run.column("cells", "generation")[cells]).argmax()]
-    parent, line = links(run, "cells", "parent", "cells"), [end]
+    parent, line = link_column(run, "cells", "parent", "cells"), [end]
     while parent[line[-1]] >= 0:
         line.append(parent[line[-1]])
     return np.array(line[::-1])
 
 
-def volume_curves(run: Run, cells: Rows) -> Iterator[Curve]:
+def volume_curves(run: Run, cells: Indices) -> Iterator[Curve]:
     """A curve per cell, from its volume at birth and its growth rate, through any shifts."""
     shift_times = np.array([shift.time for shift in run.config.cell.shifts])
     lives = zip(*(run.column("cells", n)[cells] for n in ("birth_time", "end_time")), strict=True)
@@ -50,7 +50,7 @@ def volume_curves(run: Run, cells: Rows) -> Iterator[Curve]:
         yield from zip(times, np.split(volumes, np.cumsum(counts)[:-1]), strict=True)
 
 
-def origin_curves(run: Run, cells: Rows) -> Iterator[Curve]:
+def origin_curves(run: Run, cells: Indices) -> Iterator[Curve]:
     """A curve per cell, as the corners of its steps."""
     fired_in, fired_at = run.column("firings", "cell"), run.column("firings", "time")
     rows = np.flatnonzero(np.isin(fired_in, cells))
@@ -62,7 +62,7 @@ def origin_curves(run: Run, cells: Rows) -> Iterator[Curve]:
         yield corners, (origins + np.arange(len(times) + 1.0)).repeat(2)
 
 
-def fork_curves(run: Run, line: Rows) -> dict[int, Curve]:
+def fork_curves(run: Run, line: Indices) -> dict[int, Curve]:
     """For each firing, its forks' position while they run in a cell of `line`.
 
     `line` must begin with its lineage's first cell, because the positions of the forks inherited
@@ -97,7 +97,7 @@ def fork_curves(run: Run, line: Rows) -> dict[int, Curve]:
     return curves
 
 
-def _fork_travel(run: Run, line: Rows) -> Curve:
+def _fork_travel(run: Run, line: Indices) -> Curve:
     """How far a fork that never stopped would have gone along `line`, in chromosome arms."""
     shifts = [shift for shift in run.config.cell.shifts if shift.c_period is not None]
     shift_times = np.array([shift.time for shift in shifts])

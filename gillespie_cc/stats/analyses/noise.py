@@ -9,13 +9,13 @@ from ...schema.chemistry import parse_equation
 from ...store.schema import user_quantities
 from ...text.messages import suggestion
 from .. import estimates
-from ..estimates import LOG, Z_95, Estimate, Floats, Rows, complete, jackknife, not_negative
+from ..estimates import LOG, Z_95, Estimate, Floats, Indices, complete, jackknife, not_negative
 from ..sample import Sample
 from .population import sampled_columns
 
 
 def moments(
-    values: Floats, blocks: Rows, trend: Floats | None = None, zero_bound: float | None = None
+    values: Floats, blocks: Indices, trend: Floats | None = None, zero_bound: float | None = None
 ) -> dict[str, Estimate]:
     """The `mean`, `cv`, `cv2` and `fano` of the values.
 
@@ -37,7 +37,7 @@ def moments(
 
 
 def _scaled_variances(
-    values: Floats, blocks: Rows, trend: Floats | None = None
+    values: Floats, blocks: Indices, trend: Floats | None = None
 ) -> tuple[Estimate, Estimate]:
     centre = values.mean()
     x = values - centre
@@ -99,7 +99,7 @@ def bound_on_absent_species(sample: Sample, name: str) -> float | None:
     return float(estimates.ZERO_COUNT_BOUND * largest / lineages) if lineages else None
 
 
-def reporter_noise(first: Floats, second: Floats, blocks: Rows) -> dict[str, Estimate]:
+def reporter_noise(first: Floats, second: Floats, blocks: Indices) -> dict[str, Estimate]:
     """Decompose CV² into its intrinsic and extrinsic parts (Elowitz et al. 2002).
 
     Each reporter is divided by its own mean, so that unequal brightness does not count as noise.
@@ -123,7 +123,7 @@ def reporter_noise(first: Floats, second: Floats, blocks: Rows) -> dict[str, Est
     }
 
 
-def reporter_levels(sample: Sample, names: tuple[str, str]) -> tuple[Floats, Floats, Rows, str]:
+def reporter_levels(sample: Sample, names: tuple[str, str]) -> tuple[Floats, Floats, Indices, str]:
     """The two reporters' levels, their blocks, and in words what the levels are."""
     if sample.run is None:
         first, second = (sample.values(name) for name in names)

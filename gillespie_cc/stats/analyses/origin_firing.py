@@ -9,8 +9,8 @@ import numpy as np
 
 from ...store import Run
 from .. import estimates
-from ..estimates import Estimate, Floats, Mask, Rows, jackknife, not_negative
-from ..pedigree import at, daughters_of, links
+from ..estimates import Estimate, Floats, Indices, Mask, jackknife, not_negative
+from ..pedigree import daughters_of, link_column, take_values
 from ..sample import Sample
 
 
@@ -20,9 +20,9 @@ def firing_statistics(sample: Sample, run: Run) -> dict[str, Estimate]:
     start, origins = run.column("initiations", "time"), run.column("initiations", "origins")
     whole = np.isfinite(events.size) & _fully_observed(sample, run, start)
 
-    event = links(run, "firings", "initiation", "initiations")
+    event = link_column(run, "firings", "initiation", "initiations")
     kept = event >= 0
-    event, cell = event[kept], links(run, "firings", "cell", "cells")[kept]
+    event, cell = event[kept], link_column(run, "firings", "cell", "cells")[kept]
     mother = events.cell[event]
     in_daughter = cell != mother
     # For a firing in a daughter, use the volume that the undivided mother would have reached.
@@ -69,11 +69,11 @@ def _fully_observed(sample: Sample, run: Run, start: Floats) -> Mask:
     if not (divided & ~inside).any():
         return inside
     first, second = daughters_of(sample.parent)
-    observed_until = np.fmin(at(end, first), at(end, second))[cell]
+    observed_until = np.fmin(take_values(end, first), take_values(end, second))[cell]
     return np.where(divided, eclipse_end <= observed_until, inside)
 
 
-def _synchrony(shares: Floats, blocks: Rows) -> Estimate:
+def _synchrony(shares: Floats, blocks: Indices) -> Estimate:
     """Counting a daughter's firings twice can raise a share above 1, which the mean must not be."""
     if shares.sum() > len(shares):
         shares = np.minimum(shares, 1)
@@ -81,7 +81,7 @@ def _synchrony(shares: Floats, blocks: Rows) -> Estimate:
 
 
 def _origin_noise(
-    middle: Floats, within: Floats, product: Floats, counted: Floats, blocks: Rows
+    middle: Floats, within: Floats, product: Floats, counted: Floats, blocks: Indices
 ) -> dict[str, Estimate]:
     """The decomposition of Elowitz et al. (2002), with two origins in place of two reporters.
 

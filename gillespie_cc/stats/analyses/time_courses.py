@@ -9,8 +9,8 @@ from ...errors import InputError
 from ...store.schema import columns_of
 from ...text.messages import suggestion
 from .. import estimates
-from ..estimates import Floats, Rows
-from ..pedigree import links
+from ..estimates import Floats, Indices
+from ..pedigree import link_column
 from ..sample import Sample
 from ..simulated import unit_text
 from .noise import moments
@@ -67,12 +67,12 @@ class AgeBins:
         return frame.astype({"n": int})
 
     @cached_property
-    def _binned(self) -> dict[int, tuple[Rows, Floats, Rows]]:
+    def _binned(self) -> dict[int, tuple[Indices, Floats, Indices]]:
         """Each bin's rows, their relative ages and their blocks."""
         sample, run = self._sample, self._sample.run
         assert run is not None
         assert self._table is not None
-        cell = links(run, self._table, "cell", "cells", optional=False)
+        cell = link_column(run, self._table, "cell", "cells", optional=False)
         life = (sample.truth or sample).values("generation_time")[cell]
         age = run.column(self._table, "age") / life
         bin_of = np.clip(np.floor(age * self._bins), 0, self._bins - 1)

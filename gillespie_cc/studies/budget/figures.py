@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from ...errors import InputError
 from ...plots.canvas import new_figure
-from ...plots.style import COLOURS, letter, literal, say, tidy
+from ...plots.style import COLOURS, despine, escape_text, label_panels, show_message
 from ..sweep.axes import SweptAxis, grouped, varying_axes
 from ..sweep.table import Row
 from .parts import REMAINDER, SUM, TOLERATED_REMAINDER
@@ -30,7 +30,7 @@ def draw_budget(names: Sequence[str], points: Sequence[Sequence[Row]]) -> Figure
     if len(points) == 1:
         figure = new_figure(6.4, 1.6 + 0.34 * len(rows))
         _bars(figure.add_subplot(), rows, styles)
-        figure.suptitle(literal(rows[0]["condition"]), x=0.01, ha="left", fontweight="bold")
+        figure.suptitle(escape_text(rows[0]["condition"]), x=0.01, ha="left", fontweight="bold")
     else:
         figure = _along_sweep(varying_axes(names, rows), rows, styles)
     if any(row["failed_lineages"] for row in rows):
@@ -75,9 +75,9 @@ def _variance_label(row: Row, exponent: int) -> str:
 def _bars(ax: Axes, rows: Sequence[Row], styles: dict[str, dict[str, Any]]) -> None:
     exponent = variance_exponent(rows)
     value, low, high = _estimates(rows, "variance", 10.0**-exponent)
-    tidy(ax)
+    despine(ax)
     if not np.isfinite(value).any():
-        say(ax, "too few values are left for a variance")
+        show_message(ax, "too few values are left for a variance")
         return
     places = np.array([n + 0.5 * (n >= len(rows) - 3) for n in range(len(rows))])
     for place, row, length, end in zip(places, rows, value, np.fmax(value, high), strict=True):
@@ -106,11 +106,11 @@ def _along_sweep(
         _shares(right, x_axis, members, styles)
         left.set_title(label, fontsize="medium")
         for ax in (left, right):
-            tidy(ax)
+            despine(ax)
             ax.axhline(0, color="black", linewidth=0.8)
             x_axis.label_cells(ax.xaxis)
             ax.set_xlim(-0.6, len(x_axis.values) - 0.4)
-    letter(list(panels.flat))
+    label_panels(list(panels.flat))
     present = {row[PART] for row in rows} - {SUM, TOTAL}
     entries: list[Any] = [Patch(label=part, **styles[part]) for part in styles if part in present]
     entries += [panels[0][0].containers[-1], panels[0][1].patches[0]]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...stats import estimates
-from ...stats.cautions import cautions
+from ...stats.diagnostics import sample_warnings
 from ...stats.estimates import Estimate
 from ...stats.simulated import true_sample
 from ...store import Run
@@ -50,10 +50,10 @@ def measure(run: Run, asked: str | None = None) -> Measurement:
     if sample.blocks.method == "none":  # an uneven cycle without noise has no sampling error
         variance = variance._replace(low=variance.value, high=variance.value)
     failed, lineages = sample.facts["failed_lineages"], sample.facts["lineages"]
-    return Measurement(variance, mean, failed, lineages, cautions(sample), quantity, unit)
+    return Measurement(variance, mean, failed, lineages, sample_warnings(sample), quantity, unit)
 
 
-def _variance(sizes: estimates.Floats, blocks: estimates.Rows) -> Estimate:
+def _variance(sizes: estimates.Floats, blocks: estimates.Indices) -> Estimate:
     if len(sizes) < 2:
         return Estimate(n=len(sizes))
     if not estimates.varies(sizes):

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from ...reports.summary_text import format_estimate
 from ...schema import Config
-from ...stats.microscope import description
-from ...stats.report import interval
+from ...stats.microscope import describe_measurement
 from ...text.messages import printable
 from ...text.tables import aligned
 from ..sweep.table import Row
@@ -22,7 +22,7 @@ _MEANINGS = {
 def render_budget(configs: Sequence[Config], points: Sequence[Sequence[Row]]) -> str:
     parts = {row[PART] for rows in points for row in rows}
     notes = [f"{part}: {meaning}." for part, meaning in _MEANINGS.items() if part in parts]
-    if any(description(config.measurement) for config in configs):
+    if any(describe_measurement(config.measurement) for config in configs):
         notes.append("These are the true cells; [measurement] is not applied.")
     notes.append(f"Brackets hold 95% intervals. Seed {points[0][0]['seed']}.")
     tables = [_point_table(config, rows) for config, rows in zip(configs, points, strict=True)]
@@ -44,8 +44,8 @@ def _point_table(config: Config, rows: Sequence[Row]) -> str:
         lines.append(
             [
                 f"{TOTAL} ({_METHODS[config.run.method]})" if row is total else row[PART],
-                interval(values, "variance", 10.0**-exponent),
-                interval(values, "share", 100),
+                format_estimate(values, "variance", 10.0**-exponent),
+                format_estimate(values, "share", 100),
                 "" if row["run_mean"] is None else f"{row['run_mean']:#.4g}".rstrip("."),
                 "" if row["run_n"] is None else f"{row['failed_lineages']} of {row['lineages']}",
             ]

@@ -7,7 +7,7 @@ from ...batch.runs import run_in_memory
 from ...config import draw_seed
 from ...config.points import point_label
 from ...store import Run, open_run
-from ...store.folder import read_index
+from ...store.sweep_index import read_index
 from ..sweep.grid import Grid
 from ..sweep.plan import check_grid
 from ..sweep.run import run_sweep

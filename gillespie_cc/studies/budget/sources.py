@@ -7,7 +7,7 @@ from ...config.points import MAX_POINTS, Point
 from ...config.resolve import resolve
 from ...errors import InputError
 from ...schema import Config
-from ...schema.laws import BUILT_IN, is_on, sources_of
+from ...schema.laws import BUILT_IN, has_rate, noise_sources
 from ...schema.presets import with_mutations
 from ...schema.scope import Scope
 from ...schema.user_defined import changed_keys
@@ -90,12 +90,12 @@ def _burst_sizes(config: Config) -> dict[str, float]:
 
 
 def _molecular_sources(config: Config) -> dict[str, dict[str, Any]]:
-    scope, own = Scope(with_mutations(config)), sources_of(config)
+    scope, own = Scope(with_mutations(config)), noise_sources(config)
     set_by_events = changed_keys(config, scope)[0]
     present = set(own.values()) | {
         law.source
         for title, law in BUILT_IN.items()
-        if title not in config.replaced_reactions and is_on(title, scope, set_by_events)
+        if title not in config.replaced_reactions and has_rate(title, scope, set_by_events)
     }
     if any(config.growth_rates):
         present.add("partition")

@@ -10,14 +10,14 @@ from ...measured.experiments import Experiment, find_experiment, read_experiment
 from ...measured.files import join_companions
 from ...stats.sample import Sample
 from ...store import read_run
-from ...store.folder import read_index
 from ...store.inputs import Settings, read_model
+from ...store.sweep_index import read_index
 from ...text.messages import quote, suggestion
 from ..sources import is_table, named_sample, tables_or_stored_path
-from .folder import is_fit
-from .posing import pose
 from .problem import Problem
-from .settings import FitSettings, read_fit
+from .results.folder import is_fit
+from .specification.build import build_problem
+from .specification.settings import FitSettings, read_fit
 
 Conditions = Sequence[Experiment | Sample]  # a table's conditions, or the one sample of a result
 
@@ -29,12 +29,12 @@ class _LoadedCells(Protocol):
     def _conditions(self) -> Conditions: ...
 
 
-def problem_of(model: Any, settings: Settings) -> Problem:
+def load_problem(model: Any, settings: Settings) -> Problem:
     """The fitting problem that the `fit` section of `model` or of `settings` describes."""
     document, source = read_model(model)
     try:
         fit = read_fit(document, {} if settings is None else settings, Path(source).parent)
-        return pose(fit, _read_samples(fit))
+        return build_problem(fit, _read_samples(fit))
     except InputError as error:
         prefix = f"{source}: " if source else ""
         raise InputError("\n".join(prefix + line for line in str(error).splitlines())) from None

@@ -12,9 +12,9 @@ import numpy as np
 from ...config import resolve
 from ...schema import Config
 from ...stats.estimates import Floats
-from .design_matching import DesignMatcher
-from .priors import Prior
-from .statistics import Statistic
+from .data.design_matching import DesignMatcher
+from .data.statistics import Statistic
+from .specification.priors import Prior
 
 
 class Parameter(NamedTuple):

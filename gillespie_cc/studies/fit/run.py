@@ -22,17 +22,17 @@ from ...store.provenance import code_digest, differences, simulator_identity
 from ...text.messages import printable
 from ..journal import Journal
 from ..sweep.run import check_folder
-from . import folder as files
-from .figures import draw_fit
-from .folder import Finished, FitIndex, read_finished
-from .forecast import expected_seconds, make_plan
+from .data.statistics import scale_derivative
+from .inference.plan import expected_seconds, make_plan
+from .inference.refits import cross_validate, fit_nested_models
+from .inference.rounds import Outcome, sequential_design
 from .problem import Problem
-from .refits import cross_validate, fit_nested_models
-from .rounds import Outcome, sequential_design
-from .settings import merge_settings
+from .results import folder as files
+from .results.figures import draw_fit
+from .results.findings import findings, nested_findings
+from .results.folder import Finished, FitIndex, read_finished
 from .simulations import Simulator
-from .statistics import scale_derivative
-from .verdict import findings, nested_findings
+from .specification.settings import merge_settings
 
 _FORCE = "choose another folder, or start afresh with --force (force=True in Python)"
 

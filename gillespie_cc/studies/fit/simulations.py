@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...batch.cluster import UnlikeWorker
+from ...batch.cluster import IncompatibleWorker
 from ...batch.dispatch import dispatch
-from ...batch.jobs import InMemory, Job
+from ...batch.jobs import Job, MemoryStore
 from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...errors import InputError
@@ -21,8 +21,8 @@ from ...stats.simulated import sample_of_run
 from ...store import Run
 from ...store.schema import FAILURES
 from ..journal import Journal
+from .data.statistics import scale_derivative, standard_error, summary_with, to_scale
 from .problem import Comparison, Problem, Scenario
-from .statistics import scale_derivative, standard_error, summary_with, to_scale
 
 FAILED = "lineages failed"
 STOPPED = "the simulation stopped"
@@ -113,7 +113,7 @@ class Simulator:
 
     def _run(self, waiting: Sequence[tuple[str, Scenario, Config, Any]], note: str) -> None:
         configs = [config for _, _, config, _ in waiting]
-        jobs = (Job(config, InMemory(), number) for number, config in enumerate(configs))
+        jobs = (Job(config, MemoryStore(), number) for number, config in enumerate(configs))
 
         def finish(job: Job) -> None:
             name, scenario, config, values = waiting[job.number]
@@ -121,7 +121,7 @@ class Simulator:
                 record = record_of(
                     scenario, Run.collect(config, job.rows()), self._factor(scenario)
                 )
-            except UnlikeWorker:  # a worker's fault, which must not count against the point
+            except IncompatibleWorker:  # a worker's fault, which must not count against the point
                 raise
             except InputError as error:  # such as a formula that is undefined at this point
                 where = ", ".join(f"{key} = {value}" for key, value in values.items())
@@ -130,7 +130,7 @@ class Simulator:
 
         seconds = sum(estimate(config).seconds for config in configs)
         with closing(Progress(seconds, self._resources.progress and bool(waiting))) as progress:
-            progress.note(note)
+            progress.set_note(note)
             dispatch(jobs, self._resources, progress, finish)
 
     def _failure(self, records: Sequence[Record], values: Floats) -> str:

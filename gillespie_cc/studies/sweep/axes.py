@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ...config.points import value_text
-from ...plots.style import literal
+from ...plots.style import escape_text
 from .table import HOURS, PER_HOUR, Row
 
 _LONGEST_IN_MINUTES = 5.0  # durations up to this many hours are shown in minutes
@@ -23,7 +23,7 @@ class SweptAxis(NamedTuple):
 
     @property
     def title(self) -> str:
-        return literal(f"{self.name} ({self.unit})" if self.unit else self.name)
+        return escape_text(f"{self.name} ({self.unit})" if self.unit else self.name)
 
     @property
     def places(self) -> list[float]:
@@ -104,4 +104,4 @@ def grouped(rows: Sequence[Row], axes: Sequence[SweptAxis]) -> list[tuple[str, l
 
 
 def shortened(text: str, most: int = 28) -> str:
-    return literal(text if len(text) <= most else f"{text[: most - 11]}…{text[-10:]}")
+    return escape_text(text if len(text) <= most else f"{text[: most - 11]}…{text[-10:]}")

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from ...errors import InputError
 from ...plots.canvas import new_figure
-from ...plots.style import COLOURS, GREY, letter, literal, say, tidy
+from ...plots.style import COLOURS, GREY, despine, escape_text, label_panels, show_message
 from ...stats.definitions import title_of
 from ...text.messages import quote, suggestion
 from .axes import SweptAxis, grouped, varying_axes
@@ -61,9 +61,9 @@ def draw_sweep(
             ax.set_title(label, fontsize="medium")
     entries = _legend_entries([label for label, _ in groups] if as_curves else [], rows, as_curves)
     if given_axes is None:
-        letter(axes)
+        label_panels(axes)
         title = ". ".join(filter(None, [title, microscope_note(rows)]))
-        figure.suptitle(literal(title), x=0.01, ha="left", fontweight="bold")
+        figure.suptitle(escape_text(title), x=0.01, ha="left", fontweight="bold")
     if entries and given_axes is None:
         figure.legend(handles=entries, loc="outside lower center", ncols=columns + 1, frameon=False)
     elif entries:
@@ -114,7 +114,7 @@ def _numbers(rows: Sequence[Row], key: str) -> Any:
 
 
 def _label(key: str, rows: Sequence[Row]) -> str:
-    return literal(title_of(key, size_unit(rows)))
+    return escape_text(title_of(key, size_unit(rows)))
 
 
 def _style(number: int) -> dict[str, Any]:
@@ -127,10 +127,10 @@ def _style(number: int) -> dict[str, Any]:
 
 
 def _curves(ax: Axes, x_axis: SweptAxis, groups: list[tuple[str, list[Row]]], key: str) -> None:
-    tidy(ax)
+    despine(ax)
     ax.set_ylabel(_label(key, [row for _, members in groups for row in members]))
     if not any(np.isfinite(_numbers(members, key)).any() for _, members in groups):
-        say(ax, "no point has this quantity")
+        show_message(ax, "no point has this quantity")
         return
     for number, (_, members) in enumerate(groups):
         members, style = sorted(members, key=x_axis.place), _style(number)
@@ -154,7 +154,7 @@ def _heat_map(
 ) -> None:
     """`all_values` holds the values of all maps of this key, which share a colour scale."""
     if not np.isfinite(all_values).any():
-        say(ax, f"no point has {key}")
+        show_message(ax, f"no point has {key}")
         return
     x, y = (np.array([axis.place(row) for row in rows]) for axis in (x_axis, y_axis))
     values = np.full((len(y_axis.values), len(x_axis.values)), np.nan)

@@ -8,7 +8,7 @@ from ...store.inputs import Settings, read_model
 from .grid import Grid, expand
 
 
-def grid_of(model: Any, settings: Settings, used: Collection[str] = ()) -> Grid:
+def load_grid(model: Any, settings: Settings, used: Collection[str] = ()) -> Grid:
     """The checked points; one if there is no `[sweep]`. `used` keys never count as unused."""
     settings = {} if settings is None else settings
     document, source = read_model(model)

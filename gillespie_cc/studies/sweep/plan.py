@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...batch.checkpoint import START_AFRESH, disk_needed, stored_plan
+from ...batch.checkpoint import FORCE_REMEDY, disk_needed, unfinished_run
 from ...batch.forecast import seconds_on
 from ...batch.pool import TASKS_PER_CORE
 from ...config import draw_seed
@@ -17,15 +17,15 @@ from ...config.points import Point, value_text
 from ...errors import InputError
 from ...model.estimate import check_limits, estimate
 from ...schema import Config
-from ...store import BrokenFile, open_run
-from ...store.folder import INDEX, TABLE, Entry, Index, read_index
-from ...store.provenance import differences, other_settings, simulator_identity
+from ...store import DamagedFile, open_run
+from ...store.provenance import differences, settings_differences, simulator_identity
+from ...store.sweep_index import INDEX, TABLE, IndexEntry, SweepIndex, read_index
 from .grid import Grid, current_seed
 
 
 @dataclass(frozen=True)
 class Plan:
-    index: Index
+    index: SweepIndex
     configs: list[Config]  # one for each point of the index
     to_do: list[int]
     obsolete: list[str]  # result files that `force` deletes
@@ -54,7 +54,7 @@ class Plan:
 class _StoredPoint(NamedTuple):
     """A point for which the folder holds a result or a checkpoint."""
 
-    entry: Entry
+    entry: IndexEntry
     settings: dict[str, Any]
     finished: bool
 
@@ -75,9 +75,9 @@ def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
     old = read_index(folder) if folder is not None and (folder / INDEX).exists() else None
     reused = int(old.seed) if old is not None and old.seed_drawn else draw_seed()
     seeded = grid.seeded(reused if grid.seed is None else grid.seed)
-    entries = [Entry(p.values, _file_name(p), str(p.config.run.seed)) for p in seeded.points]
+    entries = [IndexEntry(p.values, _file_name(p), str(p.config.run.seed)) for p in seeded.points]
     drawn = grid.seed is None or (old is not None and old.seed_drawn and grid.seed == reused)
-    index = Index(grid.axes, str(seeded.seed), drawn, simulator_identity(), entries)
+    index = SweepIndex(grid.axes, str(seeded.seed), drawn, simulator_identity(), entries)
     kept: dict[int, _StoredPoint] = {}
     if folder is not None and old is not None:
         begun = [work for entry in old.points if (work := _stored_point(folder, entry, force))]
@@ -92,7 +92,7 @@ def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
             else:
                 raise InputError(
                     f"{folder}: was begun with other software ({changes}); go back to that, "
-                    f"choose another folder, or {START_AFRESH}."
+                    f"choose another folder, or {FORCE_REMEDY}."
                 )
     for number, work in kept.items():
         entries[number].file, entries[number].seed = work.entry.file, work.entry.seed
@@ -112,7 +112,7 @@ def _file_name(point: Point) -> str:
     return f"{readable or 'point'}_{digest.hexdigest()[:10]}.h5"
 
 
-def _stored_point(folder: Path, entry: Entry, force: bool) -> _StoredPoint | None:
+def _stored_point(folder: Path, entry: IndexEntry, force: bool) -> _StoredPoint | None:
     path = folder / entry.file
     if path.is_file():
         try:
@@ -120,16 +120,16 @@ def _stored_point(folder: Path, entry: Entry, force: bool) -> _StoredPoint | Non
                 for table in run.tables if force else ():
                     deque(run.chunks(table), maxlen=0)  # to find damage in the columns too
                 return _StoredPoint(entry, run.settings, finished=True)
-        except BrokenFile as error:  # other errors may be temporary, so they must delete nothing
+        except DamagedFile as error:  # other errors may be temporary, so they must delete nothing
             if force:
                 return None
             raise InputError(f"{error} If you delete it, the sweep makes it again.") from None
-    plan = stored_plan(path)
+    plan = unfinished_run(path)
     return None if plan is None else _StoredPoint(entry, plan["settings"], finished=False)
 
 
 def _matched(
-    points: list[Point], begun: list[_StoredPoint], old: Index
+    points: list[Point], begun: list[_StoredPoint], old: SweepIndex
 ) -> tuple[dict[int, _StoredPoint], list[_StoredPoint]]:
     """The stored work by the number of its point, and the work that matches no point.
 
@@ -151,7 +151,7 @@ def _matched(
             for number in by_seed.get(seed, ())
             if number not in kept
             and _agree(points[number], work.entry, variants)
-            and not other_settings(_reseeded(work.settings, seed), points[number].config)
+            and not settings_differences(_reseeded(work.settings, seed), points[number].config)
         )
         if (found := next(candidates, None)) is None:
             unmatched.append(work)
@@ -164,11 +164,11 @@ def _reseeded(settings: dict[str, Any], seed: int | None) -> dict[str, Any]:
     return settings | {"run": settings["run"] | {"seed": seed}}
 
 
-def _agree(point: Point, entry: Entry, axes: list[str]) -> bool:
+def _agree(point: Point, entry: IndexEntry, axes: list[str]) -> bool:
     return all(point.values.get(axis, entry.values[axis]) == entry.values[axis] for axis in axes)
 
 
-def _mismatch(work: _StoredPoint, grid: Grid, old: Index, given_seed: int | None) -> str:
+def _mismatch(work: _StoredPoint, grid: Grid, old: SweepIndex, given_seed: int | None) -> str:
     entry = work.entry
     point = next((point for point in grid.points if _agree(point, entry, old.axes)), None)
     if point is None:
@@ -182,14 +182,16 @@ def _mismatch(work: _StoredPoint, grid: Grid, old: Index, given_seed: int | None
         then = _reseeded(then, int(old.seed))
         seed = None if given_seed is None and not old.seed_drawn else grid.seed
         now = now.model_copy(update={"run": now.run.model_copy(update={"seed": seed})})
-    changes = other_settings(then, now) or "its seed differs"
+    changes = settings_differences(then, now) or "its seed differs"
     return (
         f"was begun with other settings (at {entry.label}: {changes}); go back to those, choose "
-        f"another folder, or {START_AFRESH}."
+        f"another folder, or {FORCE_REMEDY}."
     )
 
 
-def _foreign_files(folder: Path, entries: list[Entry], old: Index | None, force: bool) -> set[str]:
+def _foreign_files(
+    folder: Path, entries: list[IndexEntry], old: SweepIndex | None, force: bool
+) -> set[str]:
     """Files that the sweep would replace and did not write."""
     ours = {TABLE, *(entry.file for entry in old.points)} if old else set()
     names = {TABLE, *(entry.file for entry in entries)} - ours

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ...config.points import value_text
+from ...reports.summary_text import format_estimate
 from ...stats.definitions import title_of
-from ...stats.report import interval
 from ...text.tables import aligned
 from .table import FINISHED, Row
 
@@ -41,7 +41,7 @@ def render_sweep(axes: Sequence[str], rows: Sequence[Row], extra: Sequence[str] 
         numbers = [""] * (2 + len(keys))
         if row["status"] == FINISHED:
             numbers = [f"{row['cells']:,}", f"{row['failed_lineages']:,} of {row['lineages']:,}"]
-            numbers += [interval(row, key) for key in keys]
+            numbers += [format_estimate(row, key) for key in keys]
         lines.append([*(value_text(row[axis]) for axis in axes), row["status"], *numbers])
     notes = ["Brackets hold 95% intervals.", microscope_note(rows)]
     if withheld := [row for row in rows if row.get("interval_method") == "withheld"]:

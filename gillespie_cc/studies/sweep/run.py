@@ -16,8 +16,8 @@ from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...batch.runs import resumable
 from ...errors import InputError, ResultWarning
-from ...store.folder import INDEX, TABLE, Index, write_index
 from ...store.output import DISK_FULL, check_output
+from ...store.sweep_index import INDEX, TABLE, SweepIndex, write_index
 from .grid import Grid
 from .plan import Plan, plan_sweep
 from .table import PointSummaries, Row, write_table
@@ -69,7 +69,7 @@ def _prepare_folder(folder: Path, plan: Plan) -> None:
 class _SweepRunner:
     def __init__(self, folder: Path, plan: Plan, progress: Progress) -> None:
         self._folder, self._plan, self._progress = folder, plan, progress
-        self._index: Index = plan.index
+        self._index: SweepIndex = plan.index
         self._summaries = PointSummaries(folder, remember=True)
         self._ended = len(plan.configs) - len(plan.to_do)
         self._next_table = 0.0
@@ -80,9 +80,9 @@ class _SweepRunner:
             total = len(self._plan.configs)
             release = self._index.software.get("gillespie_cc")
             by = "" if release == __version__ else f", by release {release}"
-            self._progress.say(f"{self._ended:,} of {total:,} points are already finished{by}.")
+            self._progress.log(f"{self._ended:,} of {total:,} points are already finished{by}.")
         if self._plan.to_do:
-            self._progress.expect([self._plan.configs[n] for n in self._plan.to_do], resources)
+            self._progress.forecast([self._plan.configs[n] for n in self._plan.to_do], resources)
             self._write_table()
             dispatch(self._jobs(), resources, self._progress, self._finish)
         self._table_is_locked = False  # warn again if the final table cannot be written either
@@ -101,7 +101,7 @@ class _SweepRunner:
 
     def _finish(self, job: Job) -> None:
         try:
-            cast(Checkpoint, job.outcomes).deliver(job.rows())
+            cast(Checkpoint, job.outcomes).write_result(job.rows())
         except Exception as error:
             self._fail(job.number, error)
         else:
@@ -116,11 +116,11 @@ class _SweepRunner:
         entry = self._index.points[number]
         known = isinstance(error, InputError | OSError)
         entry.error = str(error) if known else f"{type(error).__name__}: {error}"
-        self._progress.say(f"The point {entry.label} failed: {entry.error}")
+        self._progress.log(f"The point {entry.label} failed: {entry.error}")
 
     def _count(self) -> None:
         self._ended += 1
-        self._progress.note(f"{self._ended:,} of {len(self._plan.configs):,} points")
+        self._progress.set_note(f"{self._ended:,} of {len(self._plan.configs):,} points")
 
     def _write_table(self) -> list[Row]:
         started = time.monotonic()

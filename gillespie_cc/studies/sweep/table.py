@@ -8,13 +8,13 @@ from typing import Any
 
 from ...config.points import value_text
 from ...errors import InputError
+from ...reports.summary import Summary, summarise
 from ...schema.time_units import DURATION, RATE, quantity_in
 from ...stats.simulated import sample_of_run
-from ...stats.summary import Summary, summarise
 from ...store import open_run
-from ...store.folder import Entry, Index
 from ...store.output import atomic_output
 from ...store.provenance import code_digest
+from ...store.sweep_index import IndexEntry, SweepIndex
 from ..journal import Journal
 
 Row = dict[str, Any]
@@ -51,13 +51,13 @@ def _in_hours(values: list[Any]) -> tuple[str, list[float]]:
     return {DURATION: HOURS, RATE: PER_HOUR}[powers.pop()], list(map(float, numbers))
 
 
-def summary_of_point(folder: Path, entry: Entry, **options: Any) -> Summary:
+def summary_of_point(folder: Path, entry: IndexEntry, **options: Any) -> Summary:
     with open_run(folder / entry.file) as run:
         check_belongs(folder, entry, run.settings)
         return summarise(sample_of_run(run, entry.label), **options)
 
 
-def check_belongs(folder: Path, entry: Entry, settings: Mapping[str, Any]) -> None:
+def check_belongs(folder: Path, entry: IndexEntry, settings: Mapping[str, Any]) -> None:
     if str(settings["run"].get("seed")) != entry.seed:
         raise InputError(
             f"{folder / entry.file}: is not the result of the point {entry.label}; move it away, "
@@ -73,7 +73,7 @@ class PointSummaries:
         with suppress(OSError):
             self._cache = Journal(folder / _CACHE, writable=remember)
 
-    def rows(self, index: Index, **options: Any) -> list[Row]:
+    def rows(self, index: SweepIndex, **options: Any) -> list[Row]:
         """A row for each point. All rows have the same keys, with None for what a point lacks."""
         swept = swept_columns(index.axes, [entry.values for entry in index.points])
         rows = [
@@ -83,7 +83,7 @@ class PointSummaries:
         keys = dict.fromkeys(key for row in rows for key in row)
         return [keys | row for row in rows]
 
-    def row(self, entry: Entry, **options: Any) -> Row:
+    def row(self, entry: IndexEntry, **options: Any) -> Row:
         """A file that cannot be summarised makes its point a failed one."""
         status, error, summary = FAILED if entry.error else PENDING, entry.error, {}
         if (self._folder / entry.file).is_file():
@@ -96,7 +96,7 @@ class PointSummaries:
         facts = {"status": status, "error": error, "file": entry.file, "seed": entry.seed}
         return {**facts, **summary, "condition": entry.label}
 
-    def _default(self, entry: Entry) -> Row:
+    def _default(self, entry: IndexEntry) -> Row:
         file = (self._folder / entry.file).stat()
         key = f"{entry.file} {file.st_size} {file.st_mtime_ns} {code_digest('stats')}"
         if key not in self._cache:

@@ -5,8 +5,8 @@ from analysing import shared_table
 from fitting import BURSTS, chains, measured
 
 import gillespie_cc as gcc
-from gillespie_cc.api.fit import problem_of
-from gillespie_cc.studies.fit.forecast import expected_seconds, make_plan
+from gillespie_cc.studies.fit.inference.plan import expected_seconds, make_plan
+from gillespie_cc.studies.fit.inputs import load_problem
 
 CELLS = measured(chains(20, 5))
 RANGE = {"low": 1, "high": 2}
@@ -15,7 +15,7 @@ TARGET = {"statistic": "v_mean", "value": 0.3, "error": 0.01}
 
 def built(settings=(), **section):
     section = {"data": CELLS, "parameters": BURSTS} | section
-    return problem_of("full", {"fit": section} | dict(settings))
+    return load_problem("full", {"fit": section} | dict(settings))
 
 
 def keys(problem):

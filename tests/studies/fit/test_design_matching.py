@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gillespie_cc as gcc
-from gillespie_cc.api.fit import problem_of
-from gillespie_cc.stats.summary import summarise
-from gillespie_cc.studies.fit.design_matching import _in_trees
+from gillespie_cc.reports.summary import summarise
+from gillespie_cc.studies.fit.data.design_matching import _in_trees
+from gillespie_cc.studies.fit.inputs import load_problem
 
 HEAP = (np.arange(127) - 1) // 2
 SPINE = np.array([-1, *((np.arange(1, 161) - 1) // 2 * 2 - 1).clip(0)])
@@ -17,7 +17,7 @@ SPINE = np.array([-1, *((np.arange(1, 161) - 1) // 2 * 2 - 1).clip(0)])
 
 def simulate_like(table):
     section = {"data": table, "parameters": BURSTS}
-    problem = problem_of("full", {"run.burn_in": 4, "fit": section})
+    problem = load_problem("full", {"run.burn_in": 4, "fit": section})
     (scenario,) = problem.scenarios
     config = problem.config(scenario, problem.centre, {"run.seed": 1})
     (simulated,) = gcc.simulate(config.to_plain(), workers=1, progress=False)._samples()

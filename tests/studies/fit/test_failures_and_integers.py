@@ -8,9 +8,9 @@ from analysing import quietly
 from fitting import births, findings, fit, target
 
 import gillespie_cc as gcc
-from gillespie_cc.api.fit import problem_of
-from gillespie_cc.batch.cluster import UnlikeWorker
-from gillespie_cc.studies.fit.least_squares import _finite_differences
+from gillespie_cc.batch.cluster import IncompatibleWorker
+from gillespie_cc.studies.fit.inference.least_squares import _finite_differences
+from gillespie_cc.studies.fit.inputs import load_problem
 
 
 def oscillating(**section):
@@ -38,7 +38,7 @@ def test_a_fit_whose_points_all_stop_says_why():
 
 def test_a_fault_of_a_worker_is_not_taken_for_one_of_the_point(monkeypatch):
     def refuse(*_):
-        raise UnlikeWorker("a worker has other software")
+        raise IncompatibleWorker("a worker has other software")
 
     monkeypatch.setattr("gillespie_cc.batch.local.perform", refuse)
     with pytest.raises(gcc.InputError, match="other software"):
@@ -71,7 +71,7 @@ def test_each_whole_number_in_the_range_has_the_same_weight(key):
         "targets": [target(0.3, 0.1, "v_mean")],
         "parameters": {key: {"low": 7.3, "high": 11.6}},
     }
-    problem = problem_of("full", {"species.X": 0, "fit": section})
+    problem = load_problem("full", {"species.X": 0, "fit": section})
     (parameter,) = problem.parameters
     settings = [parameter.setting(place) for place in (np.arange(40) + 0.5) / 40]
     assert settings == sorted([8, 9, 10, 11] * 10) and type(settings[0]) is int
@@ -82,7 +82,7 @@ def test_each_whole_number_in_the_range_has_the_same_weight(key):
 
 @pytest.mark.parametrize("setting", [{"run.method": "mean-field"}, {"run.system_size": 100}])
 def test_an_amount_that_the_simulator_does_not_round_stays_continuous(setting):
-    assert problem_of(counted(), setting).parameters[0].setting(0.25) == 2.5
+    assert load_problem(counted(), setting).parameters[0].setting(0.25) == 2.5
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_an_amount_that_the_simulator_does_not_round_stays_continuous(setting):
 )
 def test_fractions_of_a_count_are_refused(settings, message):
     with pytest.raises(gcc.InputError, match=message):
-        problem_of(counted(), settings)
+        load_problem(counted(), settings)
 
 
 def test_a_warning_of_the_simulations_is_passed_on_once():

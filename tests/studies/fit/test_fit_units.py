@@ -9,7 +9,7 @@ from analysing import command, quietly, shared_table
 from fitting import BURSTS, births, chains, findings, fit, measured, target
 
 import gillespie_cc as gcc
-from gillespie_cc.api.fit import problem_of
+from gillespie_cc.studies.fit.inputs import load_problem
 
 SCALE = "measurement.units_per_molecule.X"
 SPECIES = {"species.X": 0, "reactions.birth": {"equation": "-> X", "rate": 5}}
@@ -21,7 +21,7 @@ FRAMES = CELLS.rename(columns={"generation time (min)": "generation time (frames
 
 def posed(settings=(), **section):
     section = {"data": CELLS, "parameters": BURSTS} | section
-    return problem_of("full", SPECIES | {"fit": section} | dict(settings))
+    return load_problem("full", SPECIES | {"fit": section} | dict(settings))
 
 
 def by_key(problem):
@@ -31,7 +31,7 @@ def by_key(problem):
 @pytest.mark.parametrize("model", [{}, {"species": {"Y": 0}, "observables": {"X": "Y / volume"}}])
 def test_camera_units_give_only_statistics_free_of_scale(model):
     model = model or SPECIES
-    problem = problem_of("full", model | {"fit": {"data": CELLS, "parameters": BURSTS}})
+    problem = load_problem("full", model | {"fit": {"data": CELLS, "parameters": BURSTS}})
     assert "end_X_cv" in by_key(problem) and "end_X_mean" not in by_key(problem)
     assert "Left out: v_mean, birth_size_mean, end_X_mean." in problem.notes[-1]
     assert f"give or fit {SCALE}" in " ".join(problem.warnings)
@@ -39,7 +39,7 @@ def test_camera_units_give_only_statistics_free_of_scale(model):
 
 def test_the_fluorescence_of_delta_is_not_taken_for_molecules():
     section = {"data": shared_table("trackers/delta.csv"), "parameters": BURSTS}
-    problem = problem_of("full", {"species.fluo1": 0, "fit": section})
+    problem = load_problem("full", {"species.fluo1": 0, "fit": section})
     assert {key for key in by_key(problem) if "fluo1" in key} == {"end_fluo1_cv"}
 
 
@@ -116,7 +116,7 @@ def test_a_prior_keeps_its_unit_of_time(tmp_path):
 
 
 def test_a_bare_prior_on_a_key_with_a_unit_draws_a_warning():
-    problem = problem_of(births(targets=[target(90, 1)]), {"parameters.k": "1 /min"})
+    problem = load_problem(births(targets=[target(90, 1)]), {"parameters.k": "1 /min"})
     assert "has no unit, and so is taken in hours" in problem.warnings[0]
 
 
@@ -132,7 +132,7 @@ def test_a_prior_with_mixed_units_is_refused(prior, held, message):
     rivals = {"held": {"parameters.k": held}} if held else {}
     model = births(targets=[target(90, 1)], parameters={"parameters.k": prior}, rivals=rivals)
     with pytest.raises(gcc.InputError, match=message):
-        problem_of(model, None)
+        load_problem(model, None)
 
 
 def test_targets_on_times_and_rates_take_units(tmp_path):

@@ -14,7 +14,7 @@ from fitting import SIZER, TRUE_D_PERIOD, fit
 import gillespie_cc as gcc
 from gillespie_cc.schema.presets import PRESETS
 from gillespie_cc.studies.fit import simulations
-from gillespie_cc.studies.fit.folder import best_names, read_index, write_index
+from gillespie_cc.studies.fit.results.folder import best_names, read_index, write_index
 
 FIXTURE = Path(__file__).with_name("fit_format_1.zip")
 

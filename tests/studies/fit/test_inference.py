@@ -7,18 +7,18 @@ import pytest
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from gillespie_cc.studies.fit.comparison import compare_fits
-from gillespie_cc.studies.fit.emulator import train
-from gillespie_cc.studies.fit.folder import Finished
-from gillespie_cc.studies.fit.forecast import Plan
-from gillespie_cc.studies.fit.priors import Prior
+from gillespie_cc.studies.fit.data.statistics import Statistic
+from gillespie_cc.studies.fit.inference.emulator import train
+from gillespie_cc.studies.fit.inference.plan import Plan
+from gillespie_cc.studies.fit.inference.refits import cross_validate
+from gillespie_cc.studies.fit.inference.rounds import sequential_design
 from gillespie_cc.studies.fit.problem import Comparison, Group, Parameter, Problem
-from gillespie_cc.studies.fit.refits import cross_validate
-from gillespie_cc.studies.fit.report import render_comparison, render_fit
-from gillespie_cc.studies.fit.rounds import sequential_design
+from gillespie_cc.studies.fit.results.comparison import compare_fits
+from gillespie_cc.studies.fit.results.findings import findings
+from gillespie_cc.studies.fit.results.folder import Finished
+from gillespie_cc.studies.fit.results.report import render_comparison, render_fit
 from gillespie_cc.studies.fit.simulations import FAILED, Simulated
-from gillespie_cc.studies.fit.statistics import Statistic
-from gillespie_cc.studies.fit.verdict import findings
+from gillespie_cc.studies.fit.specification.priors import Prior
 
 ERROR = 0.02
 

@@ -9,8 +9,8 @@ from fitting import SIZER, TRUE_D_PERIOD, fit
 from scipy.stats import norm
 
 import gillespie_cc as gcc
-from gillespie_cc.api.fit import problem_of
-from gillespie_cc.studies.fit.least_squares import levenberg_marquardt
+from gillespie_cc.studies.fit.inference.least_squares import levenberg_marquardt
+from gillespie_cc.studies.fit.inputs import load_problem
 from gillespie_cc.studies.fit.simulations import Simulated
 
 TRUE = {"cell.d_period": f"{TRUE_D_PERIOD} min"}
@@ -40,7 +40,7 @@ def test_a_nested_model_has_the_evidence_and_the_verdict_of_its_own_model():
 def test_second_names_of_keys_set_the_same_values():
     for nested, limit in (("rivals", "budget"), ("nested_models", "max_cell_cycles")):
         section = {nested: {"short D": {"cell.d_period": "15 min"}}, limit: 1e6}
-        problem = problem_of(tomllib.loads(SIZER), {"fit": section})
+        problem = load_problem(tomllib.loads(SIZER), {"fit": section})
         assert (problem.nested_models, problem.budget) == ({"short D": {1: 0}}, 1e6)
 
 
@@ -57,12 +57,12 @@ def test_second_names_of_keys_set_the_same_values():
 )
 def test_an_invalid_nested_model_is_refused(held, message):
     with pytest.raises(gcc.InputError, match=f"mine.*{message}"):
-        problem_of(tomllib.loads(SIZER), {"fit.rivals": {"mine": held}})
+        load_problem(tomllib.loads(SIZER), {"fit.rivals": {"mine": held}})
 
 
 @pytest.mark.parametrize(("held", "goal"), [((), [0.7, 0.49]), ((0,), [0.1, 0.01])])
 def test_least_squares_follows_a_curved_valley_and_avoids_failures(held, goal):
-    problem = problem_of(tomllib.loads(SIZER), {})
+    problem = load_problem(tomllib.loads(SIZER), {})
 
     def simulate(points, _note=""):
         x, y = points.T

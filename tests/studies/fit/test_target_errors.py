@@ -6,16 +6,16 @@ from fitting import BURSTS, births, chains, findings, fit, measured, target
 from scipy.stats import norm
 
 import gillespie_cc as gcc
-from gillespie_cc.api.fit import problem_of
-from gillespie_cc.studies.fit.comparison import compare_fits
-from gillespie_cc.studies.fit.folder import Finished
-from gillespie_cc.studies.fit.forecast import make_plan
+from gillespie_cc.studies.fit.inference.plan import make_plan
+from gillespie_cc.studies.fit.inputs import load_problem
+from gillespie_cc.studies.fit.results.comparison import compare_fits
+from gillespie_cc.studies.fit.results.folder import Finished
 from gillespie_cc.studies.fit.run import _new_index
 from gillespie_cc.studies.fit.simulations import FAILED, record_of
 
 
 def built(**section):
-    return problem_of("full", {"fit": {"parameters": BURSTS} | section})
+    return load_problem("full", {"fit": {"parameters": BURSTS} | section})
 
 
 def test_an_absolute_error_is_applied_as_it_is():
@@ -93,12 +93,12 @@ def test_noise_that_the_budget_cannot_lower_is_said_to_dominate():
 
 @pytest.mark.parametrize("budget", [1e4, 3e4, 1e5, 1e9])
 def test_larger_simulations_keep_within_the_budget(budget):
-    plan = make_plan(problem_of(noisy(98, 0.2, budget=budget), None))
+    plan = make_plan(load_problem(noisy(98, 0.2, budget=budget), None))
     assert plan.most_cell_cycles <= budget and (plan.enlargement > 1) == (budget >= 3e4)
 
 
 def test_larger_simulations_do_not_fail_more_often():
-    scenario = problem_of(noisy(98, 0.2), None).scenarios[0]
+    scenario = load_problem(noisy(98, 0.2), None).scenarios[0]
     model = {key: value for key, value in noisy(98, 0.2).items() if key != "fit"}
     run = gcc.simulate(model, progress=False)._run
     run.tables["lineages"]["fate"][60] = b"runaway"

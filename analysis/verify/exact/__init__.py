@@ -1,0 +1,1 @@
+"""Comparisons with exact solutions: master equations, known distributions and closed forms."""

@@ -1,0 +1,1 @@
+"""Comparisons with independent implementations: another simulator, and reference values."""

@@ -1,0 +1,1 @@
+"""Checks of the error rates of confidence intervals and of fits."""

@@ -1,0 +1,1 @@
+"""Comparisons of the exact, tau-leaping and mean-field methods with each other."""

@@ -1,0 +1,1 @@
+"""Checks of the import and export of SBML."""

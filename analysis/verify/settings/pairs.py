@@ -1,0 +1,166 @@
+"""Combine features two at a time: each pair is refused, or keeps the cell cycle's invariants."""
+
+import math
+import random
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+import gillespie_cc as gcc
+from gillespie_cc.config import resolve
+
+from ..check import Check, simulate_quietly
+
+Choice = dict[str, str]  # the name of a variant, for some of the features
+
+_LARGE_SIZE, _SIGMAS, _RELATIVE_TOLERANCE = 20, 4, 0.03
+_SHIFTED = 45 / 60  # the doubling time after the shift, in hours
+_ADDER = "volume >= birth_volume + 0.4 and since_termination >= 0.1"
+FEATURES: dict[str, dict[str, dict[str, Any]]] = {
+    "method": {method: {"run.method": method} for method in ("ssa", "tau", "mean-field")},
+    "mode": {
+        "lineage": {"run.lineages": 8, "run.generations": 8},
+        "tree": {"run.mode": "tree", "run.lineages": 6, "run.generations": 4},
+        "population": {
+            "run": {"mode": "population", "lineages": 12, "population_size": 12, "generations": 5}
+        },
+    },
+    "binding": {
+        "equilibrium": {},
+        # slow binding, to keep the runs short
+        "explicit": {"titration.binding": "explicit", "titration.on_rate": 5},
+    },
+    "sites": {"uniform": {}, "mapped": {"titration.placement": "ecoli-k12"}},
+    "partition": {"with DNA": {}, "binomial": {"division.partition": "binomial"}},
+    "firing": {"together": {}, "independent": {"initiation.firing": "independent"}},
+    "division": {
+        "C + D": {},
+        "volume": {"division.rule": "volume", "division.volume": 0.8},
+        "adder": {"division.rule": "independent_adder", "division.volume": 0.4},
+        "replication adder": {"division.rule": "replication_adder", "division.volume": 0.5},
+        "formula": {"division.rule": "formula", "division.when": _ADDER},
+    },
+    "noise": {
+        "none": {},
+        "rates": {"noise.lipid": 2000, "noise.rida": 1000, "noise.step": "0.01 h"},
+        "DnaA": {"noise.dnaa": 10, "noise.step": "0.01 h"},
+        "Langevin": {"noise.langevin": ["synthesis", "switch", "partition"]},
+        "cells": {"variation": {"growth_rate_cv": 0.05, "c_period_cv": 0.05, "septum_sd": 0.02}},
+    },
+    "shifts": {
+        "none": {},
+        "up": {"cell.shifts": [{"time": "0.3 h", "doubling_time": "45 min", "c_period": "36 min"}]},
+    },
+    "size": {"1": {}, "large": {"run.system_size": _LARGE_SIZE}},
+}
+_WITHOUT_SYNTHESIS = {
+    "expression.allocation": 0,
+    "initiation": {"signal": "volume_per_origin", "threshold": 0.3},
+    "founder.dnaa": 4000,
+    "run": {"burn_in": 0, "generations": 3, "lineages": 4},
+}
+
+
+def settings_of(choice: Choice) -> dict[str, Any]:
+    chosen = {feature: next(iter(variants)) for feature, variants in FEATURES.items()} | choice
+    layers = [FEATURES[feature][variant] for feature, variant in chosen.items()]
+    return resolve({"run.burn_in": 6}, *layers).to_plain()
+
+
+def refusal(choice: Choice) -> str | None:
+    try:
+        settings_of(choice)
+    except gcc.InputError as error:
+        return str(error)
+    return None
+
+
+def all_pairs() -> Iterator[Choice]:
+    """Yield every pair of variants of two features.
+
+    Some kinds of noise need the mean-field method, so a pair that is refused takes that method,
+    unless the pair itself names a method.
+    """
+    for first, second in combinations(FEATURES, 2):
+        for first_variant, second_variant in product(FEATURES[first], FEATURES[second]):
+            pair = {first: first_variant, second: second_variant}
+            yield {"method": "mean-field"} | pair if refusal(pair) else pair
+
+
+def covering() -> list[Choice]:
+    """Return a covering array: a few choices of all features that contain every accepted pair."""
+    remaining, chosen, rng = (
+        [pair for pair in all_pairs() if not refusal(pair)],
+        [],
+        random.Random(0),
+    )
+    while remaining:
+        drawn = [
+            {feature: rng.choice(list(variants)) for feature, variants in FEATURES.items()}
+            | remaining[0]
+            for _ in range(200)
+        ]
+        drawn.sort(key=lambda choice: -sum(pair.items() <= choice.items() for pair in remaining))
+        chosen.append(best := next(choice for choice in drawn if not refusal(choice)))
+        remaining = [pair for pair in remaining if not pair.items() <= best.items()]
+    return chosen
+
+
+def _mean_and_error(values: Any, lineages: Any) -> tuple[float, float]:
+    """Return the mean and its standard error, treating only whole lineages as independent."""
+    residuals = (values - values.mean()).groupby(lineages).sum()
+    variance = (residuals**2).sum() * len(residuals) / max(len(residuals) - 1, 1)
+    return values.mean(), math.sqrt(variance) / len(values)
+
+
+def broken(choice: Choice, result: Any) -> Iterator[str]:
+    """Describe the invariants that `result`, a run of `settings_of(choice)`, violates."""
+    settings, cells = settings_of(choice), result.cells
+    if choice.get("noise") != "DnaA":
+        yield from _lost_molecules(simulate_quietly(settings, _WITHOUT_SYNTHESIS).cells)
+    shifted = choice.get("shifts") == "up"
+    late = cells[(cells.fate == "divided") & (cells.birth_time > 1.5)]
+    mean, error = _mean_and_error(late.end_time - late.birth_time, late.lineage)
+    doubling_time = _SHIFTED if shifted else 50 / 60
+    if not abs(mean - doubling_time) <= _RELATIVE_TOLERANCE * doubling_time + _SIGMAS * error:
+        yield f"the mean generation time is {mean:.3f} ± {error:.3f} h, for {doubling_time:.3f}"
+    if choice.get("size") == "large":
+        limit = simulate_quietly(
+            settings, {"run.method": "mean-field", "noise.langevin": [], "run.seed": 2}
+        )
+        (mean, error), (limit_mean, limit_error) = (
+            _mean_and_error(outcome.initiations.volume_per_origin, outcome.initiations.lineage)
+            for outcome in (result, limit)
+        )
+        if not abs(mean - limit_mean) <= 0.01 * limit_mean + _SIGMAS * math.hypot(
+            error, limit_error
+        ):
+            yield f"v* is {mean:.4f} ± {error:.4f}, and {limit_mean:.4f} in the mean-field method"
+
+
+def _lost_molecules(cells: Any) -> Iterator[str]:
+    born, at_end = cells.birth_atp + cells.birth_adp, cells.end_atp + cells.end_adp
+    if not np.allclose(born, at_end, rtol=1e-6):
+        yield "DnaA is made or lost within a cell"
+    sisters = born[cells.parent >= 0].groupby(cells.parent).agg(["sum", "size"]).query("size == 2")
+    if not np.allclose(sisters["sum"], at_end[sisters.index], rtol=1e-9):
+        yield "DnaA is made or lost at division"
+
+
+def checks(quick: bool) -> Iterator[Check]:
+    """Pairs of features: conservation, the generation time, and the mean-field limit"""
+    pairs = [pair for pair in all_pairs() if not refusal(pair)]
+    alone = list({str(settings_of(pair)): pair for pair in pairs}.values())
+    sets = {"Each pair by itself": alone, "All features at once, covering every pair": covering()}
+    for case, choices in sets.items():
+        choices = choices[-1:] if quick else choices
+        found = [
+            f"{', '.join(f'{feature} {variant}' for feature, variant in choice.items())}: {fault}"
+            for choice in choices
+            for fault in broken(choice, simulate_quietly(settings_of(choice)))
+        ]
+        yield Check(
+            f"{case}, {len(choices)} runs", "; ".join(found) or "all hold", "all", not found
+        )

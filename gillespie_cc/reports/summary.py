@@ -1,0 +1,77 @@
+"""`Summary`: the statistics of one condition, as a dict that prints as a report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..stats.sample import Sample
+from ..stats.summary_data import SummaryData, compute_summary
+from .summary_text import render_summary
+
+
+class Summary(dict[str, Any]):
+    """The statistics of one condition, as a flat dict that prints as a readable report.
+
+    `Result.summary` and `Measurements.summary` return one. It has the keys that
+    ``gillespie-cc summary --json`` prints, which the manual's page on statistics lists. A statistic
+    ``KEY`` comes with ``KEY_low`` and ``KEY_high``, the ends of its 95% interval, and ``KEY_n``,
+    the number of observations. A value that cannot be computed is None.
+
+    Attributes
+    ----------
+    tables : dict of str to pandas.DataFrame
+        Histograms, the binned means of the adder plots, and means through the cell cycle.
+    warnings : list of str
+        Reasons to distrust the numbers, such as failed lineages or a short burn-in.
+
+    Notes
+    -----
+    Related cells resemble each other, so the intervals come from a jackknife that leaves out a
+    whole lineage, or a long part of one, at a time.
+
+    Examples
+    --------
+    >>> import gillespie_cc as gcc
+    >>> settings = {"run": {"lineages": 10, "generations": 20, "seed": 1}}
+    >>> summary = gcc.simulate("full", settings, workers=1, progress=False).summary()
+    >>> summary["cells"]
+    200
+    >>> summary["v_mean_low"] < summary["v_mean"] < summary["v_mean_high"]
+    True
+    >>> list(summary.tables["adder_bins"])
+    ['size', 'added', 'added_low', 'added_high', 'n']
+    """
+
+    def __init__(self, *args: Any, **values: Any) -> None:
+        super().__init__(*args, **values)
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.warnings: list[str] = []
+        self._data = SummaryData()
+
+    @property
+    def _units(self) -> dict[str, str]:
+        return self._data.units
+
+    def __repr__(self) -> str:
+        try:
+            return render_summary(self, self._data)
+        except KeyError:  # the user built or pruned this dict, and it lacks keys of the report
+            return f"Summary({super().__repr__()})"
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(repr(self))  # IPython would otherwise show the dict
+
+
+def summarise(
+    sample: Sample,
+    *,
+    lags: int = 5,
+    quantities: Sequence[str] = (),
+    reporters: Sequence[str] | None = None,
+) -> Summary:
+    """Summarise a sample. The caller must show `Summary.warnings` to the user."""
+    data = compute_summary(sample, lags, quantities, reporters)
+    summary = Summary(data.values)
+    summary.tables, summary.warnings, summary._data = data.tables, data.warnings, data
+    return summary

@@ -1,0 +1,105 @@
+"""The unit of each statistic, and the conversion of measured values to the model's units."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ....schema import Config
+from ....schema.time_units import PER_HOUR
+from ....stats.definitions import definition_of
+from ....stats.sample import Sample
+from ....stats.simulated import stored_quantities, unit_text
+from ....store.schema import columns_of, user_quantities
+
+SIZE_SCALE = "measurement.size_scale"
+CAMERA_SCALE = "measurement.units_per_molecule"
+CAMERA_UNITS = "camera units"
+
+
+class MissingScaleError(ValueError):
+    """The statistic depends on the data's unit, and that cannot be converted to the model's."""
+
+
+class Conversion(NamedTuple):
+    """A measured value times `factor` is in `unit`, in which it is compared."""
+
+    factor: float
+    unit: str
+
+
+def quantity_of(key: str) -> str | None:
+    """The quantity whose unit the statistic has. None if the statistic is free of scale."""
+    definition = definition_of(key)
+    return definition.quantity if definition and definition.has_unit else None
+
+
+def dimension_of(key: str) -> str:
+    definition = definition_of(key)
+    return definition.dimension if definition else ""
+
+
+def is_size(key: str) -> bool:
+    return dimension_of(key) == "size"
+
+
+def size_unit(sample: Sample, key: str) -> str:
+    return sample.unit(str(quantity_of(key)).replace("population_size", "birth_size"))
+
+
+def model_unit(key: str, settings: Mapping[str, Any]) -> str:
+    """The unit of a simulated statistic. It is empty for a pure number and for an observable."""
+    if unit := {"size": "µm³", "time": "h"}.get(dimension_of(key)):
+        return unit
+    quantity = quantity_of(key) or ""
+    when, _, name = quantity.partition("_")
+    if when in ("trace", "snapshot"):
+        column = columns_of("traces", settings).get(name)
+        return unit_text(column.unit) if column else ""
+    return stored_quantities(settings).get(quantity, "")
+
+
+def is_of_observable(key: str, settings: Mapping[str, Any]) -> bool:
+    """Whether the statistic has the unit of a user's formula, which the model does not know."""
+    when, _, name = (quantity_of(key) or "").partition("_")
+    return when in ("birth", "end", "trace", "snapshot") and name in settings.get("observables", ())
+
+
+def imaged_name(key: str, settings: Mapping[str, Any]) -> str | None:
+    """The species, gene state or observable whose camera scale the statistic depends on."""
+    when, _, name = (quantity_of(key) or "").partition("_")
+    is_amount = name in ("atp", "adp", *user_quantities(settings))
+    return name if when in ("birth", "end") and is_amount else None
+
+
+def conversion(sample: Sample, key: str, config: Config) -> Conversion:
+    """The conversion from the data's unit to that of simulated cells, after `[measurement]`."""
+    settings = config.to_plain()
+    if is_size(key):
+        unit = size_unit(sample, key)
+        if unit != "µm³" and not config.measurement.size_scale:
+            raise MissingScaleError(
+                f"its unit is {unit or 'not stated'}, and the model's is µm³; give or fit "
+                f"{SIZE_SCALE}, or declare a unit of volume in fit.units."
+            )
+        return Conversion(1.0, unit)
+    quantity, wanted = quantity_of(key), model_unit(key, settings)
+    if quantity is None or sample.run is not None:
+        return Conversion(1.0, wanted)
+    unit = sample.unit(quantity)
+    if (name := imaged_name(key, settings)) and unit != "molecules":
+        if name not in (config.measurement.units_per_molecule or {}):
+            raise MissingScaleError(
+                f"the table's {name} may be in camera units, unlike the model's; give or fit "
+                f"{CAMERA_SCALE}.{name}, which is 1 if the table has the model's unit."
+            )
+        return Conversion(1.0, CAMERA_UNITS)
+    if wanted == "h" and unit in PER_HOUR:
+        return Conversion(1 / PER_HOUR[unit], wanted)
+    if wanted == "1/h" and unit.startswith("1/") and unit[2:] in PER_HOUR:
+        return Conversion(PER_HOUR[unit[2:]], wanted)
+    differs = wanted in ("h", "1/h", "µm³") and unit not in ("", wanted)
+    if differs or quantity == "generation_time":
+        raise MissingScaleError(
+            f"its unit is {unit or 'not stated'}, and the model's is {wanted}; declare the "
+            'table\'s unit in fit.units, as in { time = "3 min" }.'
+        )
+    return Conversion(1.0, wanted)

@@ -1,0 +1,1 @@
+"""The statistical methods: emulator, likelihood, sampler, sequential design and test of fit."""

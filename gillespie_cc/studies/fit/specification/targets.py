@@ -1,0 +1,206 @@
+"""Reading targets, which are published values to fit to.
+
+A target gives a statistic, or its ratio to the wild type's, with its error and settings.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ....config import parse_assignment
+from ....config.points import value_text
+from ....errors import InputError
+from ....measured.files import read_sheets
+from ....measured.parsing.numbers import is_missing
+from ....schema.time_units import DURATION, Quantity, quantity_in, split_number
+from ....text.messages import quote
+from ..data.statistics import Z_95, Statistic, from_scale, is_logarithmic, to_scale
+from ..data.units import is_of_observable, model_unit
+from .settings import percentage
+
+_TARGET_COLUMNS = ("statistic", "value", "ratio", "error", "name", "condition", "mutants", "source")
+_MUTANT = "mutant."
+_DECIMAL_COMMA = re.compile(r"([-+]?\d*),(\d+\s*(%|(?:/|per )? ?[a-z]*))")
+_WIDE_RELATIVE_ERROR = 0.3  # above this, a log-normal error is visibly asymmetric
+
+
+class Target(NamedTuple):
+    where: str  # its file and line, for messages
+    statistic: Statistic
+    condition: str | None
+    settings: dict[str, Any]  # those that the wild type shares
+    mutation: dict[str, Any]
+
+    @property
+    def strain(self) -> str:
+        return _describe_experiment(None, {}, self.mutation)
+
+
+def read_targets(sources: Sequence[Path | Mapping[str, Any]]) -> list[Target]:
+    targets: list[Target] = []
+    for number, source in enumerate(sources, start=1):
+        rows = _rows(source) if isinstance(source, Path) else [(f"target {number}", source)]
+        for where, row in rows:
+            try:
+                targets.append(_target(where, {k: v for k, v in row.items() if not _is_blank(v)}))
+            except ValueError as error:
+                raise InputError(f"{where}: {error}") from None
+    return targets
+
+
+def _is_blank(value: Any) -> bool:
+    """A DataFrame has NaN or an empty text in the fields that a row does not use."""
+    return pd.isna(value) is True or value == ""
+
+
+def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+    if path.suffix.lower().startswith(".xls"):
+        raise InputError(
+            f"{path}: a workbook stores an error of 10% as 0.1, which would pass for an absolute "
+            "one; save the targets as CSV."
+        )
+    sheets = read_sheets(path, {name: [name] for name in _TARGET_COLUMNS})
+    sheets = [sheet for sheet in sheets if "statistic" in map(str.lower, sheet.headers)]
+    if not any(len(sheet.lines) for sheet in sheets):
+        raise InputError(
+            f"{path}: holds no targets; give it the columns statistic, value or ratio, and error, "
+            "and a column for mutants and for each run-file key that differs between its rows."
+        )
+    for sheet in sheets:
+        names = [
+            name.lower() if name.lower() in _TARGET_COLUMNS else name for name in sheet.headers
+        ]
+        if repeated := [name for name in names if name and names.count(name) > 1]:
+            raise InputError(f"{path}: has two columns {quote(repeated[0])}; keep one.")
+        for line, fields in sheet.rows():
+            given = ((k, v) for k, v in zip(names, fields, strict=True) if k and not is_missing(v))
+            yield f"{path}, line {line}", {name: _parsed(name, text) for name, text in given}
+
+
+def _parsed(name: str, text: str) -> Any:
+    if name in ("name", "condition", "mutants", "source"):
+        return text
+    text = text.replace("−", "-").replace("\u00a0", " ")
+    comma = _DECIMAL_COMMA.fullmatch(text)
+    return parse_assignment(f"x={f'{comma[1]}.{comma[2]}' if comma else text}")[1]
+
+
+def _target(where: str, row: Mapping[str, Any]) -> Target:
+    key, ratio = row.get("statistic"), "ratio" in row
+    if not isinstance(key, str):
+        raise ValueError("names no statistic; give a key of `summary`, such as v_mean.")
+    if ratio == ("value" in row):
+        raise ValueError("needs either a value or a ratio to the wild type; give one of them.")
+    given_value = row["ratio" if ratio else "value"]
+    value, unit = _value(given_value, ratio)
+    given = {name: item for name, item in row.items() if name not in _TARGET_COLUMNS}
+    if unknown := [name for name in given if "." not in name and name != "model"]:
+        raise ValueError(
+            f"has the column {quote(unknown[0])}, which is neither a run-file key such as "
+            f"cell.doubling_time nor one of {', '.join(_TARGET_COLUMNS)}; rename or remove it."
+        )
+    settings = {name: item for name, item in given.items() if not name.startswith(_MUTANT)}
+    mutation = {name[len(_MUTANT) :]: item for name, item in given.items() if name not in settings}
+    mutants = row.get("mutants", [])
+    if isinstance(mutants, str):
+        mutants = (
+            [] if mutants.lower() in ("wild type", "wt") else re.findall(r"[^\s,;+]+", mutants)
+        )
+    if not isinstance(mutants, list):
+        raise ValueError(f'has mutants = {quote(mutants)}; write names, such as "delta-datA".')
+    if mutants:
+        mutation["mutants"] = sorted(map(str, mutants))
+    if ratio and not mutation:
+        raise ValueError("is a ratio of the wild type to itself; name mutants, or a mutant.KEY.")
+    condition = row.get("condition")
+    experiment = _describe_experiment(condition, settings, mutation)
+    # A relative error of a positive amount is log-normal, and every other error is normal.
+    share = percentage(row.get("error"))
+    if share and value > 0 and (ratio or is_logarithmic(key)):
+        scale, error = "log", share
+    else:
+        scale, error = "plain", _absolute_error(row.get("error"), given_value, value, unit)
+    ends = (to_scale(scale, value) + sign * Z_95 * error for sign in (-1, 1))
+    low, high = (float(from_scale(scale, end)) for end in ends)
+    name = str(row.get("name") or experiment)
+    statistic = Statistic(name, key, scale, value, low, high, error, 0.0, ratio, unit, experiment)
+    return Target(where, statistic, condition, settings, mutation)
+
+
+def hours_unit(quantity: Quantity) -> str:
+    """The unit of `quantity.in_hours`, as the summary spells it."""
+    return "h" if quantity.power == DURATION else "1/h"
+
+
+def _value(given: Any, ratio: bool) -> tuple[float, str]:
+    """The number, in hours if it has a unit of time, and then that unit."""
+    if not ratio and (quantity := quantity_in(given)):
+        return quantity.in_hours, hours_unit(quantity)
+    if type(given) in (int, float) and abs(given) < 1e300 and (given > 0 or not ratio):
+        return float(given), ""
+    if not ratio and (parts := split_number(given)) and parts[1]:
+        raise ValueError(
+            f"{quote(given)} has a unit that a target does not take; write a size as a bare "
+            'number in µm³, a share as 0.1, a time as "50 min" and a rate as "0.5 /min".'
+        )
+    raise ValueError(
+        f"{quote(given)} is not a {'ratio' if ratio else 'number'}; write one like 0.8."
+    )
+
+
+def _absolute_error(given: Any, given_value: Any, value: float, unit: str) -> float:
+    error, share, quantity = given, percentage(given), quantity_in(given)
+    if share is not None:
+        error = share * abs(value)
+    elif quantity or (unit and type(given) in (int, float)):
+        if quantity is None or hours_unit(quantity) != unit:
+            raise ValueError(
+                f"has {quote(given_value)} with the error {quote(given)}; give both a unit of the "
+                'same kind, as in "50 min" and "2 min", or give the error in %.'
+            )
+        error = quantity.in_hours
+    if type(error) not in (int, float) or not 0 < error < 1e300:
+        raise ValueError(
+            f"has {'no error' if given is None else f'the error {quote(given)}'}; give one "
+            "standard deviation above zero, such as 0.05 or 10%."
+        )
+    return float(error)
+
+
+def with_model_unit(target: Target, settings: Mapping[str, Any]) -> Statistic:
+    """The target's statistic, with the unit that it has in a model with these settings."""
+    statistic = target.statistic
+    if statistic.ratio or is_of_observable(statistic.key, settings):
+        return statistic
+    unit = model_unit(statistic.key, settings)
+    if statistic.unit and statistic.unit != unit:
+        raise InputError(
+            f"{target.where}: its value is a {'duration' if statistic.unit == 'h' else 'rate'}, "
+            f"but {statistic.key} {f'is in {unit}' if unit else 'has no unit'}; correct the "
+            "statistic or the unit."
+        )
+    return statistic._replace(unit=unit)
+
+
+def wide_error_warnings(targets: Sequence[Target]) -> Iterator[str]:
+    for target in targets:
+        statistic = target.statistic
+        if statistic.scale == "log" and statistic.error > _WIDE_RELATIVE_ERROR:
+            yield (
+                f"{target.where}: a relative error is log-normal, so {statistic.error:.0%} is a "
+                f"factor of {from_scale('log', statistic.error):.3g} either way. For the same "
+                f"amount either way, write error = {statistic.error * statistic.value:.3g}."
+            )
+
+
+def _describe_experiment(condition: str | None, settings: Mapping[str, Any], mutation: Any) -> str:
+    def spelled(key: str, value: Any) -> str:
+        plain = key in ("mutants", "cell.doubling_time")
+        return value_text(value) if plain else f"{key} = {value_text(value)}"
+
+    parts = [spelled(*item) for item in mutation.items()] or ["wild type"]
+    parts += [condition] if condition else []
+    return ", ".join([*map(str, parts), *(spelled(*item) for item in settings.items())])
