@@ -51,7 +51,9 @@ def test_a_short_run_prints_no_forecast(tmp_path):
     ],
 )
 def test_only_a_method_that_helps_is_advised(settings, method):
-    assert re.findall(r'"(.*)"', suggest_method([resolve(settings)], 1)) == [method] * bool(method)
+    assert re.findall(r'"(.*)"', suggest_method([resolve(settings)], 1)) == (
+        [method] if method else []
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from analysing import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
-from simulating import vessel
+from simulating import simulate_network
 
 import gillespie_cc as gcc
 from analysis.verify.settings.keys import all_keys
@@ -70,7 +70,7 @@ def test_each_key_converts_a_unit_or_refuses_it_without_advice_to_drop_it(key):
 def test_a_half_life_in_minutes_halves_a_species_in_those_minutes():
     run = {"method": "mean-field", "lineages": 1, "duration": "2 min"}
     for model in (decay("log(2) / t", t="2 min"), decay(f"{math.log(2) / 2} /min")):
-        cells = vessel(model.pop("species"), model.pop("reactions"), model, **run).cells
+        cells = simulate_network(model.pop("species"), model.pop("reactions"), model, **run).cells
         assert cells.end_X[0] == pytest.approx(50, rel=1e-6)
 
 

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 import pytest
 from random_formulas import NAMES, random_formula
-from simulating import METHODS, vessel
+from simulating import METHODS, simulate_network
 
 from gillespie_cc.codegen.source import generate
 from gillespie_cc.compiler.machine import compile_functions
@@ -110,7 +110,9 @@ def test_observables_match_the_reference(method):
     settings |= {"parameters": PARAMETERS, "cell.growth_rate": GROWTH}
     reactions = {"make": {"equation": "-> X", "rate": 2}, "turn": {"equation": "X -> Y", "rate": 1}}
     run = {"method": method, "system_size": SIZE, "burn_in": 0, "trace_every": "7 min"}
-    traces = vessel({"X": 1, "Y": 0}, reactions, settings, lineages=5, duration="2 h", **run).traces
+    traces = simulate_network(
+        {"X": 1, "Y": 0}, reactions, settings, lineages=5, duration="2 h", **run
+    ).traces
     values = {key: traces[key].to_numpy() / SIZE for key in "XY"} | PARAMETERS
     values |= {key: traces[key].to_numpy() for key in ("time", "volume")}
     compared = sum(

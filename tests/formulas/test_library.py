@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from simulating import vessel
+from simulating import simulate_network
 
 from gillespie_cc.compiler import library
 from gillespie_cc.formulas.operations import operate
@@ -59,7 +59,7 @@ def test_the_error_of_a_power_is_that_of_exp_of_log():
 def test_the_machine_code_gives_the_same_bits():
     observables = {"a": "exp(1500 * time - 750)", "b": "log(a)", "c": "(1 + time)^(99 * time)"}
     run = {"lineages": 1, "duration": "1 h", "trace_every": "10 s"}
-    traces = vessel({}, {}, {"observables": observables}, **run).traces
+    traces = simulate_network({}, {}, {"observables": observables}, **run).traces
     time = traces.time.to_numpy()
     np.testing.assert_array_equal(traces.b, library.log(traces.a.to_numpy()))
     assert np.allclose(traces.a, np.exp(1500 * time - 750), rtol=1e-11, atol=1e-320)
@@ -89,5 +89,7 @@ def test_a_species_may_have_the_name_of_a_function():
     observables = {"a": "floor(log10(log10))", "b": "root(3, -root)", "c": "log2(root) + log2"}
     observables |= {"d": "floor(log10(1000)) + root(3, -8)"}
     settings = {"observables": observables, "parameters.log2": 10}
-    cell = vessel({"log10": 1000, "root": 8}, {}, settings, lineages=1, duration="1 h").cells
+    cell = simulate_network(
+        {"log10": 1000, "root": 8}, {}, settings, lineages=1, duration="1 h"
+    ).cells
     assert [cell[f"end_{key}"].item() for key in "abcd"] == [3, -2, 13, 1]

@@ -24,7 +24,7 @@ def simulate(model="full", settings=None, workers=None, **run):
     return quietly(gcc.simulate, model, layers, workers=workers, progress=False)
 
 
-def vessel(species, reactions, settings=None, **run):
+def simulate_network(species, reactions, settings=None, **run):
     """Simulate a reaction network in a constant volume of 1 µm³, without a cell cycle."""
     return simulate({"model": "empty", "species": species, "reactions": reactions}, settings, **run)
 

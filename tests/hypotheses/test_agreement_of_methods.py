@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from simulating import CLOCKWORK, METHODS, assert_same_tables, simulate, vessel
+from simulating import CLOCKWORK, METHODS, assert_same_tables, simulate, simulate_network
 
 import gillespie_cc as gcc
 from analysis.verify.methods import agreement
@@ -36,13 +36,15 @@ def test_the_methods_agree_on_generated_cases(kind, method):
 @each_method
 def test_a_negative_propensity_does_not_run_backwards(method):
     with pytest.raises(gcc.InputError, match=r"reactions\.m: its propensity is -.* at 0\.666667 h"):
-        vessel({"X": 0}, {"m": law("-> X", "10 - 15 * time")}, method=method, duration="1 h")
+        simulate_network(
+            {"X": 0}, {"m": law("-> X", "10 - 15 * time")}, method=method, duration="1 h"
+        )
 
 
 def test_a_mean_field_run_stops_when_an_amount_makes_a_propensity_negative():
     reactions = {"x": {"equation": "-> X", "rate": 2}, "y": law("-> Y", "9 - X")}
     with pytest.raises(gcc.InputError, match=r"reactions\.y: its propensity is -.* at 4\.5"):
-        vessel({"X": 0, "Y": 0}, reactions, **MEAN_FIELD)
+        simulate_network({"X": 0, "Y": 0}, reactions, **MEAN_FIELD)
 
 
 @pytest.mark.parametrize(
@@ -58,13 +60,15 @@ def test_a_mean_field_run_stops_when_an_amount_makes_a_propensity_negative():
     ],
 )
 def test_a_relay_holds_its_amount_at_the_threshold(propensity, amount):
-    cells = vessel({"X": 0}, DECAY | {"make": law("-> X", propensity)}, **MEAN_FIELD).cells
+    cells = simulate_network(
+        {"X": 0}, DECAY | {"make": law("-> X", propensity)}, **MEAN_FIELD
+    ).cells
     assert cells.end_X.item() == pytest.approx(amount, rel=1e-6)
 
 
 def test_a_relay_at_zero_converts_all_that_is_produced():
     reactions = {"make": {"equation": "-> X", "rate": 3}, "use": law("X -> Y", "5 * (X > 0)")}
-    cells = vessel({"X": 5, "Y": 0}, reactions, **MEAN_FIELD).cells
+    cells = simulate_network({"X": 5, "Y": 0}, reactions, **MEAN_FIELD).cells
     assert [cells.end_X.item(), cells.end_Y.item()] == pytest.approx([0, 20], abs=1e-9)
 
 
@@ -96,7 +100,9 @@ def test_a_relay_works_with_langevin_noise_and_in_dividing_cells():
 )
 def test_chattering_without_a_sliding_mode_is_an_error(propensity, settings, remedy):
     with pytest.raises(gcc.InputError, match=remedy):
-        vessel({"X": 0}, DECAY | {"make": law("-> X", propensity)}, settings, **MEAN_FIELD)
+        simulate_network(
+            {"X": 0}, DECAY | {"make": law("-> X", propensity)}, settings, **MEAN_FIELD
+        )
 
 
 @each_method
@@ -127,7 +133,9 @@ def test_an_equality_holds_at_a_system_size(method):
     settings = {"events.e": {"when": "X == 1.1", "set": {"N": "X"}}}
     reactions = {"m": {"equation": "-> X", "rate": 5}}
     run = {"method": method, "system_size": 100, "lineages": 4, "duration": "1 h"}
-    assert np.allclose(vessel({"X": 0, "N": 0}, reactions, settings, **run).cells.end_N, 110)
+    assert np.allclose(
+        simulate_network({"X": 0, "N": 0}, reactions, settings, **run).cells.end_N, 110
+    )
 
 
 @each_method
@@ -146,13 +154,15 @@ def test_a_signal_and_a_division_rule_are_met_at_their_counts(method):
 def test_an_equality_in_time_gives_every_dose(method):
     dose = {"when": "time - 0.3 * floor(time / 0.3) == 0", "set": {"X": "X + 1"}, "at_start": False}
     run = {"method": method, "lineages": 1, "duration": "2.95 h"}
-    assert vessel({"X": 0}, {}, {"events.dose": dose}, **run).cells.end_X.item() == 9
+    assert simulate_network({"X": 0}, {}, {"events.dose": dose}, **run).cells.end_X.item() == 9
 
 
 @each_method
 @pytest.mark.parametrize(("when", "times"), [("time > 0.3", 0), ("time >= 3 * 0.1", 1)])
 def test_a_trigger_at_the_end_of_the_run_fires_only_if_it_includes_that_time(method, when, times):
-    cells = vessel({}, {}, counting(when), method=method, lineages=1, duration="0.3 h").cells
+    cells = simulate_network(
+        {}, {}, counting(when), method=method, lineages=1, duration="0.3 h"
+    ).cells
     assert cells.end_N.item() == times
 
 
@@ -167,7 +177,9 @@ def test_literals_are_compared_with_the_same_tolerance_as_names(text, value):
 def test_counts_that_differ_by_one_are_never_equal():
     observables = {"same": "X == Y", "less": "X < Y", "whole": "floor(Y - 0.5) - X"}
     species = {"X": 1e12 - 1, "Y": 1e12}
-    cell = vessel(species, {}, {"observables": observables}, lineages=1, duration="1 h").cells
+    cell = simulate_network(
+        species, {}, {"observables": observables}, lineages=1, duration="1 h"
+    ).cells
     assert [cell[f"end_{name}"].item() for name in observables] == [0, 1, 0]
 
 
@@ -175,7 +187,7 @@ def test_tiny_amounts_react_at_their_full_rate():
     """With x = S / 1e-21 and t in units of 1000 s, dx/dt = −x² / (1 + x²), so 1 / x − x = t."""
     reactions = {"use": law("S -> P", "3.6e-21 * S^n / (1e-21^n + S^n)")}
     run = MEAN_FIELD | {"duration": "1000 s"}
-    cells = vessel({"S": 1e-21, "P": 0}, reactions, {"parameters.n": 2}, **run).cells
+    cells = simulate_network({"S": 1e-21, "P": 0}, reactions, {"parameters.n": 2}, **run).cells
     assert cells.end_P.item() * 1e21 == pytest.approx((3 - math.sqrt(5)) / 2, rel=1e-6)
 
 
@@ -241,7 +253,7 @@ def test_a_difference_is_not_negative_where_its_condition_holds(method):
     settings["events.full"] = {"when": "X >= a", "set": {"k": 0, "Y": "X - a", "Z": "sqrt(X - a)"}}
     reactions = {"make": law("-> X", "k"), "more": law("-> Z", "where(X >= a, sqrt(X - a), 0)")}
     run = {"method": method, "lineages": 1, "system_size": 1e5, "duration": "2000 h"}
-    cell = vessel({"X": 1, "Y": 5, "Z": 0}, reactions, settings, **run).cells.iloc[0]
+    cell = simulate_network({"X": 1, "Y": 5, "Z": 0}, reactions, settings, **run).cells.iloc[0]
     assert [cell.end_X, cell.end_Y, cell.end_root] == pytest.approx([110_000, 0, 0], abs=1e-6)
 
 

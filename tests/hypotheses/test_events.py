@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from scipy import stats
-from simulating import CLOCKWORK, METHODS, follows, has_mean, simulate, vessel
+from simulating import CLOCKWORK, METHODS, follows, has_mean, simulate, simulate_network
 
 import gillespie_cc as gcc
 
@@ -24,7 +24,9 @@ def with_events(method, events, reactions=MAKE, k=0, **run):
     settings = {"parameters": {"k": k, "at": -1, "n": 0}, "events": events}
     settings["observables"] = {"seen_at": "at", "seen_n": "n"}
     run = {"method": method, "lineages": 1 if method == "mean-field" else 3000} | run
-    return vessel({"X": 0, "Y": 0}, reactions, settings, **({"duration": "4 h"} | run)).cells
+    return simulate_network(
+        {"X": 0, "Y": 0}, reactions, settings, **({"duration": "4 h"} | run)
+    ).cells
 
 
 @each_method
@@ -180,7 +182,7 @@ def test_setting_dnaa_sets_the_free_and_the_bound_together(method, binding, form
     settings = {"founder.dnaa": 400, "titration": {"sites": 300, "binding": binding}}
     settings["events.e"] = event("time >= 0.01", atp=formula)
     run = {"method": method, "lineages": 3, "duration": "0.01 h", "trace_every": "0.01 h"}
-    result = vessel({}, {}, settings, system_size=2, **run)
+    result = simulate_network({}, {}, settings, system_size=2, **run)
     assert np.allclose(result.cells.end_atp, 2 * total)
     if binding == "explicit" and total == 100:
         assert np.allclose(result.traces.bound_atp[result.traces.time > 0], 150, atol=25)

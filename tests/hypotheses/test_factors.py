@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from simulating import CLOCKWORK, METHODS, has_mean, simulate, vessel
+from simulating import CLOCKWORK, METHODS, has_mean, simulate, simulate_network
 
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
@@ -43,7 +43,9 @@ def test_a_factor_multiplies_what_an_event_has_set(method):
     doubled = {"reactions.make.rate": "2 * reactions.make.rate"}
     settings["events.e"] = {"when": "time >= 1", "set": doubled}
     run = {"method": method, "lineages": 300, "duration": "2 h", "system_size": 10}
-    cells = vessel({"X": 0}, {"make": {"equation": "-> X", "rate": 9}}, settings, **run).cells
+    cells = simulate_network(
+        {"X": 0}, {"make": {"equation": "-> X", "rate": 9}}, settings, **run
+    ).cells
     mean = 270 * cells.factor_reactions_make_rate
     if method == "mean-field":
         assert np.allclose(cells.end_X, mean)

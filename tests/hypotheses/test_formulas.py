@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from scipy import stats
-from simulating import CLOCKWORK, METHODS, follows, has_mean, simulate, vessel
+from simulating import CLOCKWORK, METHODS, follows, has_mean, simulate, simulate_network
 
 import gillespie_cc as gcc
 
@@ -16,7 +16,7 @@ each_method = pytest.mark.parametrize("method", METHODS)
 def births(propensity, method, settings=None, **run):
     reactions = {"make": {"equation": "-> X", "propensity": propensity}}
     run = {"lineages": 1 if method == "mean-field" else 3000, "duration": "2 h"} | run
-    return vessel({"X": 0}, reactions, settings, method=method, **run).cells.end_X
+    return simulate_network({"X": 0}, reactions, settings, method=method, **run).cells.end_X
 
 
 def is_poisson(counts, mean, method):
@@ -61,7 +61,7 @@ def test_mean_field_passes_a_threshold_at_which_a_product_first_appears(propensi
     }
     reactions |= {pair: {"equation": " -> ".join(pair), "rate": stiff} for pair in ("AB", "BA")}
     run = {"method": "mean-field", "lineages": 1, "duration": "2 h"}
-    cells = vessel({"X": 0, "Y": 0, "A": 1, "B": 0}, reactions, **run).cells
+    cells = simulate_network({"X": 0, "Y": 0, "A": 1, "B": 0}, reactions, **run).cells
     assert np.allclose(cells.end_X, made, rtol=1e-5)
 
 
@@ -71,7 +71,7 @@ def test_a_formula_sees_counts_over_the_system_size(method, size):
     reactions = {"make": {"equation": "-> X", "propensity": "k * sqrt(Y) * (Y > 3) * (1 + time)"}}
     settings = {"parameters.k": 5, "observables.half": "X / 2"}
     run = {"method": method, "system_size": size, "duration": "2 h", "lineages": 3000}
-    cells = vessel({"X": 0, "Y": 4}, reactions, settings, **run).cells
+    cells = simulate_network({"X": 0, "Y": 4}, reactions, settings, **run).cells
     assert is_poisson(cells.end_X, 40 * size, method)
     assert np.allclose(cells.end_half, cells.end_X / size / 2)
 
@@ -80,7 +80,9 @@ def test_a_formula_sees_counts_over_the_system_size(method, size):
 @pytest.mark.parametrize(("equation", "left"), [("X ->", 0), ("2 X ->", 1), ("X + Y -> Y", 7)])
 def test_no_reaction_fires_without_its_reactants(method, equation, left):
     reactions = {"loss": {"equation": equation, "propensity": 5}}
-    cells = vessel({"X": 7, "Y": 0}, reactions, method=method, duration="20 h", lineages=20).cells
+    cells = simulate_network(
+        {"X": 7, "Y": 0}, reactions, method=method, duration="20 h", lineages=20
+    ).cells
     left = 0 if method == "mean-field" and left == 1 else left
     assert np.allclose(cells.end_X, left, atol=1e-9)
 
@@ -88,7 +90,9 @@ def test_no_reaction_fires_without_its_reactants(method, equation, left):
 @each_method
 def test_a_law_may_be_undefined_where_its_reactant_is_missing(method):
     reactions = {"loss": {"equation": "X ->", "propensity": "9 * X / (X + Y)"}}
-    cells = vessel({"X": 3, "Y": 0}, reactions, method=method, duration="9 h", lineages=9).cells
+    cells = simulate_network(
+        {"X": 3, "Y": 0}, reactions, method=method, duration="9 h", lineages=9
+    ).cells
     assert np.allclose(cells.end_X, 0, atol=1e-9)
 
 
@@ -118,7 +122,7 @@ def test_an_infinite_pulse_stops_the_run(method):
 def test_a_rate_may_be_a_formula_of_parameters(method):
     reactions = {"loss": {"equation": "X ->", "rate": "log(2) / half_life"}}
     run = {"method": method, "duration": "1 h", "lineages": 500}
-    left = vessel({"X": 40}, reactions, {"parameters.half_life": 0.5}, **run).cells.end_X
+    left = simulate_network({"X": 40}, reactions, {"parameters.half_life": 0.5}, **run).cells.end_X
     assert np.allclose(left, 10) if method == "mean-field" else follows(left, stats.binom(40, 0.25))
 
 

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from simulating import METHODS, has_mean, simulate, vessel
+from simulating import METHODS, has_mean, simulate, simulate_network
 
 import gillespie_cc as gcc
 from gillespie_cc.codegen.source import generate
@@ -62,7 +62,7 @@ def test_a_propensity_above_its_bound_is_an_error(method, scale, monkeypatch):
     monkeypatch.setattr(bounds, "_sinusoid", lambda op, low, high: (apply(op, low), apply(op, low)))
     reactions = {"make": {"equation": "-> X", "propensity": f"{scale} * (1.01 + sin(time))"}}
     with pytest.raises(RuntimeError, match="passed its bound"):
-        vessel({"X": 0}, reactions, method=method, duration="3 h", workers=1)
+        simulate_network({"X": 0}, reactions, method=method, duration="3 h", workers=1)
 
 
 def large_network(species, reactions):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from scipy import stats
-from simulating import CLOCKWORK, METHODS, follows, has_mean, simulate, vessel
+from simulating import CLOCKWORK, METHODS, follows, has_mean, simulate, simulate_network
 
 import gillespie_cc as gcc
 
@@ -129,7 +129,7 @@ def test_binding_follows_the_concentration_at_any_size(method):
     settings = gene(states=("off", "held"), binds=("off + R -> held", 0.5))
     run = {"method": method, "system_size": 1e4, "duration": "1 h", "lineages": 2000}
     run |= {"lineages": 1} if method == "mean-field" else {}
-    held = vessel({"R": 2}, {}, settings, **run).cells.end_held
+    held = simulate_network({"R": 2}, {}, settings, **run).cells.end_held
     expected = 1 - math.exp(-1)
     assert np.allclose(held, expected, 1e-4) if method == "mean-field" else has_mean(held, expected)
 

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from simulating import METHODS, has_mean, simulate, vessel
+from simulating import METHODS, has_mean, simulate, simulate_network
 
 from gillespie_cc.schema.presets import mapped_positions
 
@@ -43,7 +43,7 @@ def test_origins_past_their_limit_are_a_runaway(limit):
 @pytest.mark.parametrize("equation", ["X -> 2 X", "2 X -> 3 X"])
 def test_an_explosive_network_ends_as_a_runaway(method, equation):
     reactions = {"grow": {"equation": equation, "rate": 50}}
-    result = vessel({"X": 100}, reactions, method=method, lineages=1, duration="100 h")
+    result = simulate_network({"X": 100}, reactions, method=method, lineages=1, duration="100 h")
     assert list(result.lineages.fate) == ["runaway"]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from naive import first_cell
 from scipy import stats
-from simulating import SIGNIFICANCE, follows, has_mean, simulate, vessel
+from simulating import SIGNIFICANCE, follows, has_mean, simulate, simulate_network
 
 GROWING = {"cell.doubling_time": "1 h"}
 
@@ -21,7 +21,9 @@ def detailed_balance(up, down, states):
 @pytest.mark.parametrize("rate", [1.4, 200])
 def test_births_in_a_growing_cell_are_poisson(rate):
     births = {"make": {"equation": "-> X", "rate": rate}}
-    cells = vessel({"X": 0}, births, GROWING, lineages=40_000, duration="1 h", burn_in=0).cells
+    cells = simulate_network(
+        {"X": 0}, births, GROWING, lineages=40_000, duration="1 h", burn_in=0
+    ).cells
     assert follows(cells.end_X, stats.poisson(rate / math.log(2)))
     # Propensities that lag the volume by half a window of 5%:
     assert not follows(cells.end_X, stats.poisson(rate / math.log(2) * 0.975))
@@ -62,7 +64,7 @@ def test_mass_action_scales_with_volume_and_system_size(order):
         "part": {"equation": f"Y -> {order} X", "rate": 3},
     }
     run = {"lineages": 10_000, "duration": "4 h", "system_size": 2}
-    cells = vessel({"X": 30, "Y": 0}, reactions, {"founder.volume": 1.5}, **run).cells
+    cells = simulate_network({"X": 30, "Y": 0}, reactions, {"founder.volume": 1.5}, **run).cells
 
     def law(size):
         def up(n):
@@ -81,7 +83,9 @@ def test_a_species_that_only_regulates(method):
         "decay": {"equation": "R ->", "rate": 2},
         "make": {"equation": "-> X", "rate": 50, "repressors": repressed},
     }
-    cells = vessel({"R": 10, "X": 0}, reactions, lineages=5000, duration="2 h", method=method).cells
+    cells = simulate_network(
+        {"R": 10, "X": 0}, reactions, lineages=5000, duration="2 h", method=method
+    ).cells
     times, left = np.linspace(0, 2, 2001), np.arange(11)[:, None]
     rates = (stats.binom.pmf(left, 10, np.exp(-2 * times)) * 50 / (1 + (left / 0.5) ** 2)).sum(0)
     expected = ((rates[1:] + rates[:-1]) / 2 * np.diff(times)).sum()
@@ -112,7 +116,9 @@ def test_bursts_keep_the_mean_and_widen_the_distribution(method, rate):
 def test_a_gene_follows_its_copy_number():
     gene = {"make": {"equation": "-> X", "rate": 30, "gene": 0.75}}
     settings = GROWING | {"initiation": {"signal": "volume_per_origin", "threshold": 1}}
-    cells = vessel({"X": 0}, gene, settings, lineages=20_000, duration="0.9 h", burn_in=0).cells
+    cells = simulate_network(
+        {"X": 0}, gene, settings, lineages=20_000, duration="0.9 h", burn_in=0
+    ).cells
     assert follows(cells.end_X, stats.poisson(30 * (0.9 + 0.4)))  # copied after 30 min
     assert not follows(cells.end_X, stats.poisson(30 * (0.9 + 0.39)))
 
@@ -125,7 +131,7 @@ def test_a_long_chain_of_reactions_stays_poisson():
     idle = {"idle": {"equation": "X0 + Z -> X0", "rate": 1}}  # switches to bounds that move
     for extra in ({}, idle):
         species = dict.fromkeys([*names, "Z"], 0)
-        cells = vessel(species, reactions | extra, lineages=4000, duration="5 h").cells
+        cells = simulate_network(species, reactions | extra, lineages=4000, duration="5 h").cells
         assert follows(cells.end_X19, stats.poisson(stats.gamma.cdf(20, 20)))
         assert not follows(cells.end_X19, stats.poisson(stats.gamma.cdf(20, 18)))
 

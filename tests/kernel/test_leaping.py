@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from simulating import assert_same_tables, follows, has_mean, simulate, vessel
+from simulating import assert_same_tables, follows, has_mean, simulate, simulate_network
 
 
 @pytest.mark.parametrize("molecules", [3, 40])
@@ -15,7 +15,7 @@ def test_no_count_goes_negative_among_fast_competing_reactions(molecules):
     }
     run = {"lineages": 10_000 if molecules == 3 else 1000, "duration": "20 s", "trace_every": "4 s"}
     species = {"A": molecules, "B": 0, "C": 0, "Z": 0}
-    traces = vessel(species, reactions, method="tau", leap_tolerance=0.3, **run).traces
+    traces = simulate_network(species, reactions, method="tau", leap_tolerance=0.3, **run).traces
     assert (traces[["A", "B", "C"]] >= 0).all(axis=None)
     assert (molecules == traces.A + traces.B + 2 * traces.C).all()
     assert traces.C.max() > 0
@@ -26,7 +26,7 @@ def test_a_stiff_steady_state_keeps_its_variance():
         "make": {"equation": "-> X", "rate": 1e8},
         "lose": {"equation": "X ->", "rate": 100},
     }
-    counts = vessel(
+    counts = simulate_network(
         {"X": 1e6}, reactions, method="tau", lineages=4000, duration="0.1 h"
     ).cells.end_X
     assert has_mean(counts, 1e6)
@@ -37,7 +37,7 @@ def test_a_stiff_steady_state_keeps_its_variance():
 def test_traces_inside_a_leap_have_the_right_distribution():
     births = {"make": {"equation": "-> X", "rate": 1000}}
     run = {"method": "tau", "lineages": 10_000, "duration": "1 h", "trace_every": "0.1 h"}
-    counts = vessel({"X": 0}, births, **run).traces.X.to_numpy().reshape(-1, 11)
+    counts = simulate_network({"X": 0}, births, **run).traces.X.to_numpy().reshape(-1, 11)
     for step in np.diff(counts).T[[0, 4, 5]]:
         assert follows(step, stats.poisson(100))
         assert not follows(step, stats.poisson(101))
@@ -70,7 +70,11 @@ def test_the_first_leaps_from_a_fixed_state_have_the_right_spread():
         "decay": {"equation": "X -> Gone", "rate": 1},
     }
     run = {"method": "tau", "lineages": 20_000, "duration": "1.5 h", "trace_every": "0.05 h"}
-    gone = vessel({"X": 1000, "Gone": 0}, reactions, **run).traces.Gone.to_numpy().reshape(-1, 31)
+    gone = (
+        simulate_network({"X": 1000, "Gone": 0}, reactions, **run)
+        .traces.Gone.to_numpy()
+        .reshape(-1, 31)
+    )
     time = 0.05 * np.arange(1, 31)
     share = 1 - np.exp(-time)
     assert gone.std(axis=0)[1:] == pytest.approx(np.sqrt(1000 * (time - share**2)), rel=0.05)
@@ -82,7 +86,9 @@ def test_a_trace_inside_a_leap_has_the_spread_of_a_large_system():
     steps = [("-> A", 25), ("A -> 2 A", 1.5), ("A ->", 3), ("A -> A + C", 156), ("C ->", 0.46)]
     laws = {f"r{n}": {"equation": text, "rate": rate} for n, (text, rate) in enumerate(steps)}
     coarse, fine = (
-        vessel({"A": 10, "C": 17000}, laws, method="tau", leap_tolerance=tolerance, **run).traces
+        simulate_network(
+            {"A": 10, "C": 17000}, laws, method="tau", leap_tolerance=tolerance, **run
+        ).traces
         for tolerance in (0.1, 0.01)
     )
     ratios = (coarse.groupby("time").C.std() / fine.groupby("time").C.std()).iloc[1:]

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from simulating import has_mean, simulate, vessel
+from simulating import has_mean, simulate, simulate_network
 
 MEAN_FIELD = {"method": "mean-field", "lineages": 1}
 
@@ -10,7 +10,7 @@ MEAN_FIELD = {"method": "mean-field", "lineages": 1}
 def test_dimerisation_follows_its_closed_form():
     reactions = {"pair": {"equation": "2 X ->", "rate": 0.02}}
     run = MEAN_FIELD | {"duration": "5 h", "trace_every": "7 min"}
-    traces = vessel({"X": 100}, reactions, {"founder.volume": 2}, **run).traces
+    traces = simulate_network({"X": 100}, reactions, {"founder.volume": 2}, **run).traces
     np.testing.assert_allclose(traces.X, 1 / (1 / 100 + 0.02 * traces.time), rtol=1e-6)
 
 
@@ -23,7 +23,7 @@ def test_an_enzyme_and_an_activator_scale_as_documented():
         "activators": {"species": ["E", "I"], "constant": 10, "hill": 2},
     }
     species, run = {"S": 50, "E": 8, "I": 12, "P": 0}, MEAN_FIELD | {"duration": "1e-5 h"}
-    made = vessel(species, {"r": reaction}, {"founder.volume": 2}, **run).cells.end_P[0]
+    made = simulate_network(species, {"r": reaction}, {"founder.volume": 2}, **run).cells.end_P[0]
     assert made / 1e-5 == pytest.approx(3 * 8 * 50 / (20 * 2 + 50 + 12) / 2, rel=1e-5)
 
 
@@ -70,6 +70,8 @@ def test_dnaa_noise_has_the_stated_strength():
 def test_langevin_terms_restore_the_molecular_variance():
     reactions = {"make": {"equation": "-> X", "rate": 1e4, "burst_size": 3}}
     run = {"method": "mean-field", "lineages": 4000, "duration": "0.201 h"}
-    counts = vessel({"X": 500}, reactions, {"noise.langevin": "reactions"}, **run).cells.end_X
+    counts = simulate_network(
+        {"X": 500}, reactions, {"noise.langevin": "reactions"}, **run
+    ).cells.end_X
     assert has_mean((counts - 2510) ** 2, 2000 * 5)
     assert not has_mean((counts - 2510) ** 2, 2000 * 3)

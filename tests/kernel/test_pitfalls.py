@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from simulating import METHODS, follows, has_mean, simulate, vessel
+from simulating import METHODS, follows, has_mean, simulate, simulate_network
 
 EQUATIONS = {"method": "mean-field", "lineages": 1}
 
@@ -21,7 +21,7 @@ def network(*reactions):
 def test_leaping_follows_a_bursty_gene(size):
     gene = network(("-> M", 2), ("M ->", 20), ("M -> M + P", 2000), ("P ->", 0.2))
     run = {"method": "tau", "lineages": 500, "duration": "30 h", "system_size": size}
-    cells = vessel({"M": 0, "P": 1000}, gene, **run).cells
+    cells = simulate_network({"M": 0, "P": 1000}, gene, **run).cells
     assert follows(cells.end_M, stats.poisson(0.1 * size))
     assert has_mean(cells.end_P, 1000 * size)
     assert has_mean((cells.end_P - 1000 * size) ** 2, 1000 * size * (1 + 2000 / 20.2))
@@ -32,14 +32,18 @@ def test_leaping_follows_a_bursty_gene(size):
 def test_an_unrelated_fast_reaction_does_not_bias_a_rare_species(flood, tolerance):
     reactions = network(("-> M", 2), ("M ->", 20), ("-> Z", flood))
     run = {"method": "tau", "lineages": 4000, "duration": "2 h", "leap_tolerance": tolerance}
-    assert follows(vessel({"M": 0, "Z": 0}, reactions, **run).cells.end_M, stats.poisson(0.1))
+    assert follows(
+        simulate_network({"M": 0, "Z": 0}, reactions, **run).cells.end_M, stats.poisson(0.1)
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("constant", [1e-3, 1e-8, 1e-12])
 def test_a_saturated_enzyme_stops_with_its_substrate(method, constant):
     reactions = network(("S -> P", 2e4, {"michaelis_constant": constant}))
-    cell = vessel({"S": 1e4, "P": 0}, reactions, method=method, lineages=1, duration="2 h").cells
+    cell = simulate_network(
+        {"S": 1e4, "P": 0}, reactions, method=method, lineages=1, duration="2 h"
+    ).cells
     assert [cell.end_S[0], cell.end_P[0]] == pytest.approx([0, 1e4], abs=1e-3)
 
 
@@ -55,14 +59,18 @@ def test_the_saturated_switch_makes_no_dnaa(rate, form):
 @pytest.mark.parametrize("hours", [50, 400])
 def test_an_autocatalytic_species_recovers_from_a_tiny_amount(hours):
     reactions = network(("B -> 2 B", 1), ("B + D -> D", 0.5), ("D ->", 1))
-    cell = vessel({"B": 1000, "D": 2 * hours}, reactions, duration=f"{hours} h", **EQUATIONS).cells
+    cell = simulate_network(
+        {"B": 1000, "D": 2 * hours}, reactions, duration=f"{hours} h", **EQUATIONS
+    ).cells
     assert cell.end_B[0] == pytest.approx(1000, rel=1e-4)
 
 
 @pytest.mark.parametrize("rate", [1e5, 1e9, 1e12])
 def test_stiff_equations_are_solved(rate):
     reactions = network(("A -> B", rate), ("B -> A", rate), ("B -> C", 1))
-    cell = vessel({"A": 1000, "B": 0, "C": 0}, reactions, duration="2 h", **EQUATIONS).cells
+    cell = simulate_network(
+        {"A": 1000, "B": 0, "C": 0}, reactions, duration="2 h", **EQUATIONS
+    ).cells
     assert cell.end_C[0] == pytest.approx(1000 * (1 - math.exp(-1)), rel=1e-5)
 
 
@@ -74,7 +82,9 @@ def test_a_fast_reaction_waits_for_its_reactant_at_no_cost(method, missing):
     species = {"A": 10, "B": 10, "C": 10, "Z": 0, missing: 0}
     growing = {"cell.doubling_time": "1 h", "run.burn_in": 0}
     for settings in ({}, growing):
-        cells = vessel(species, reactions, settings, method=method, lineages=1000, duration="1 h")
+        cells = simulate_network(
+            species, reactions, settings, method=method, lineages=1000, duration="1 h"
+        )
         mean = 1 / math.log(2) if settings else 1
         assert follows(cells.cells.end_Z, stats.poisson(mean))
 
@@ -111,28 +121,34 @@ def test_noise_makes_no_dnaa_where_none_is_free(noise):
 def test_langevin_variance_is_right_for_fast_reactions(decay):
     reactions = network(("-> X", 1000 * decay), ("X ->", decay))
     run = {"method": "mean-field", "lineages": 1000, "duration": f"{6 / decay} h"}
-    counts = vessel({"X": 1000}, reactions, {"noise.langevin": "reactions"}, **run).cells.end_X
+    counts = simulate_network(
+        {"X": 1000}, reactions, {"noise.langevin": "reactions"}, **run
+    ).cells.end_X
     assert has_mean((counts - 1000) ** 2, 1000)
 
 
 @pytest.mark.parametrize("hours", [0.0005, 0.003])
 def test_langevin_variance_is_right_in_a_short_run(hours):
     run = {"method": "mean-field", "lineages": 1000, "duration": f"{hours} h"}
-    made = vessel({"X": 0}, network(("-> X", 1e6)), {"noise.langevin": "reactions"}, **run).cells
+    made = simulate_network(
+        {"X": 0}, network(("-> X", 1e6)), {"noise.langevin": "reactions"}, **run
+    ).cells
     assert has_mean((made.end_X - 1e6 * hours) ** 2, 1e6 * hours)
 
 
 def test_dnaa_noise_is_unaffected_by_unrelated_fast_reactions():
     reactions = network(("A -> B", 1e9), ("B -> A", 1e9))
     run = {"method": "mean-field", "lineages": 200, "duration": "0.2 h"}
-    cells = vessel({"A": 10, "B": 0}, reactions, {"noise.dnaa": 100, "founder.dnaa": 1e3}, **run)
+    cells = simulate_network(
+        {"A": 10, "B": 0}, reactions, {"noise.dnaa": 100, "founder.dnaa": 1e3}, **run
+    )
     assert has_mean((cells.cells.end_atp - 1000) ** 2, 2 * 100 * 0.2)
 
 
 @pytest.mark.parametrize(("equation", "start", "sign"), [("X -> 2 X", 1e5, 1), ("X ->", 1e12, -1)])
 def test_leaping_does_not_drift_over_many_doublings(equation, start, sign):
     run = {"method": "tau", "lineages": 20, "duration": "16 h"}
-    counts = vessel({"X": start}, network((equation, 1)), **run).cells.end_X
+    counts = simulate_network({"X": start}, network((equation, 1)), **run).cells.end_X
     assert counts.mean() == pytest.approx(start * math.exp(16 * sign), rel=0.02)
 
 
@@ -194,7 +210,7 @@ def test_traces_of_a_population_are_its_living_cells(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_last_sample_is_at_the_end(method):
     run = {"method": method, "lineages": 1, "duration": "0.3 h", "trace_every": "0.1 h"}
-    result = vessel({"X": 0}, network(("-> X", 1e5)), **run)
+    result = simulate_network({"X": 0}, network(("-> X", 1e5)), **run)
     assert list(result.traces.time) == [0, 0.1, 0.2, 0.3]
     assert result.traces.X.iloc[-1] == result.cells.end_X[0]
 
