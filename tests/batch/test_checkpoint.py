@@ -34,7 +34,7 @@ LONG = {"run": SHAPES["long lineages"] | {"seed": 1}}
 
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
-    monkeypatch.setattr(tasks, "_MOST_CELLS_PER_TASK", 25)
+    monkeypatch.setattr(tasks, "_MAX_CELLS_PER_TASK", 25)
 
 
 @pytest.fixture

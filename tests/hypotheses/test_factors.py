@@ -75,7 +75,7 @@ def test_a_factor_on_any_built_in_key_acts_like_setting_that_key():
     ("keys", "message"),
     [
         ({"switch.lipids": {"cv": 0.1}}, "did you mean switch.lipid"),
-        ({"cell.doubling_time": {"cv": 0.1}}, "keys of its own"),
+        ({"cell.doubling_time": {"cv": 0.1}}, "use cell.shifts or the keys of"),
         ({"switch.lipid": {"cv": 2, "correlation": -0.4}}, "below -0.2"),
         ({"switch.lipid": {"correlation": 0.4}}, "cv is missing"),
         ({"switch.lipid": 0.2}, "switch.lipid = 0.2 is no factor"),

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from drawing import draws
+from compiled_samplers import draws
 from scipy import stats
 from simulating import SIGNIFICANCE, follows
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from drawing import seeded
+from compiled_samplers import seeded
 
 from gillespie_cc.compiler import library, primitives
 from gillespie_cc.kernel import streams

@@ -274,7 +274,7 @@ def test_force_deletes_nothing_for_an_error_that_may_pass(sweep, folder, monkeyp
 
     sweep(RUN + TIMES)
     before = stamps(folder)
-    monkeypatch.setattr(read, "GuardedFile", busy)
+    monkeypatch.setattr(read, "HeapCheckedFile", busy)
     outcome = sweep(RUN + TIMES, "--force")
     assert outcome.status == 2 and "try again" in outcome.err and stamps(folder) == before
 
