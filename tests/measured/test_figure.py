@@ -19,3 +19,10 @@ def test_measured_tracks_are_drawn_with_their_faults(table):
 def test_a_table_without_frames_has_no_traces(table):
     with pytest.raises(gcc.InputError, match="a row per frame"):
         gcc.plot(table("Lb / 2"), kind="traces")
+
+
+def test_tracks_without_sizes_have_no_traces_but_a_tree(table):
+    path = table("1 0 3 0 / 2 4 8 1 / 3 4 9 1", "res_track.txt")
+    with pytest.raises(gcc.InputError, match="tracks have no sizes"):
+        gcc.plot(path, kind="traces")
+    assert quietly(gcc.plot, path, kind="tree").axes[0].get_xlabel() == "generation"

@@ -27,6 +27,12 @@ def draw_tracks(
 ) -> None:
     """Draw a lineage's longest line of descent and its sisters. Lineage 0 is the largest."""
     tracks = sample.tracks
+    if tracks is None and "short_tracks" in sample.facts:  # only a table of frames has this count
+        raise InputError(
+            f"{sample.condition}: its tracks have no sizes, which a traces figure needs; draw "
+            "their links with the kind tree, or if the file has a size, name it with "
+            "--column size=HEADER (columns= in Python)."
+        )
     if tracks is None:
         raise InputError(
             f"{sample.condition}: a traces figure needs a result or a table with a row per frame; "
