@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..stats.sample import IMAGE_UNITS
 from ..text.messages import quote
 
 
@@ -49,7 +50,7 @@ DEFINITIONS = {
     "ms": Definition("ms|msecs?|milliseconds?", "time", Unit(1e-3, "s")),
     "frames": Definition("frames?", "time"),
 }
-UNCALIBRATED = ("px", "px²", "px³", "a.u.", "frames")  # they say nothing about the physical scale
+UNCALIBRATED = (*IMAGE_UNITS, "a.u.")  # they say nothing about the physical scale
 AMOUNT_UNITS = ("a.u.", "molecules")
 _DECLARATION = re.compile(
     r"(?P<factor>[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)? ?(?P<rate>/|per )? ?(?P<name>.*?)"

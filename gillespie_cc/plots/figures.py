@@ -12,6 +12,7 @@ from ..stats.analyses.homeostasis import step_of
 from ..stats.analyses.line_of_descent import chosen_lineage
 from ..stats.analyses.time_courses import AgeBins
 from ..stats.estimates import MIN_PAIRS
+from ..stats.sample import IMAGE_UNITS
 from .layout import Panel, Plan, draw_figure, draw_on
 from .panels import dependence, distributions, time_courses, timeline
 from .panels.tracks import draw_tracks
@@ -51,6 +52,28 @@ def _footnotes(kind: str, request: Request, plan: Plan) -> Iterator[str]:
                 )
             if plan.traces or kind == "cycle":
                 yield f"{prefix}Courses in time show the true values, without the microscope."
+    for unit in _shared_image_units(kind, request):
+        yield (
+            f"Values in {unit} are drawn on one scale, which holds only if the movies have the "
+            "same calibration; otherwise use --unit or --scaled."
+        )
+
+
+def _shared_image_units(kind: str, request: Request) -> list[str]:
+    """The pixels or frames in which several sources are drawn on one unscaled axis."""
+    quantities = {
+        "overview": [*request.cell_quantities(), "initiation_size", "birth_size"],
+        "distribution": request.cell_quantities(),
+        "adder": ["initiation_size"],
+        "replication-adder": ["initiation_size"],
+        "division-adder": ["birth_size"],
+    }
+    shared = set()
+    for name in () if request.scaled else quantities.get(kind, ()):
+        units = [sample.unit(name) for sample in request.samples if name in sample.quantities]
+        if len(units) > 1 and len(set(units)) == 1:
+            shared.add(units[0])
+    return [unit for unit in IMAGE_UNITS if unit in shared]
 
 
 def _plan(kind: str, request: Request) -> Plan:

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from ..stats.definitions import RELATIVES, STEPS, definition_of, title_of
-from ..stats.sample import ENSEMBLES, UNKNOWN_SCALES
+from ..stats.sample import ENSEMBLES, IMAGE_UNITS, UNKNOWN_SCALES
 from ..text.messages import printable
 from ..text.tables import aligned
 from .summary import Summary
@@ -40,7 +40,8 @@ def _share_unit(summaries: Sequence[Summary], quantity: str) -> bool:
     having = [summary for summary in summaries if summary.get(_mean_key(quantity)) is not None]
     units = {summary._units.get(quantity, "") for summary in having}
     has_table = any("table_kind" in summary for summary in having)
-    return len(having) < 2 or (len(units) == 1 and not (has_table and units <= {*UNKNOWN_SCALES}))
+    is_uncalibrated = has_table and units <= {*UNKNOWN_SCALES, *IMAGE_UNITS}
+    return len(having) < 2 or (len(units) == 1 and not is_uncalibrated)
 
 
 def _unit_notes(summaries: Sequence[Summary]) -> Iterator[str]:

@@ -31,6 +31,8 @@ _DIMENSIONS = {
 }
 # These "units" state no scale, so two tables that both give one cannot be compared directly.
 UNKNOWN_SCALES = ("", "length", "area", "volume", "mass", "a.u.")
+# The scale of these depends on the microscope and the movie, so it may differ between two tables.
+IMAGE_UNITS = ("px", "px²", "px³", "frames")
 ENSEMBLES = {
     "lineage": "one followed daughter at each division",
     "tree": "all cells of the trees, each once",
