@@ -21,14 +21,14 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, define, purpose in (
-        ("run", _run, "simulate lineages into an HDF5 file"),
-        ("summary", _summary, "print the statistics of a result or of measured cells"),
-        ("plot", _plot, "draw results and measured cells"),
-        ("export", _export, "write a result as CSV, Parquet, Newick or SBML"),
-        ("sweep", _sweep, "run a grid of settings into a folder"),
-        ("budget", _budget, "split the variance of the initiation volume by source of noise"),
-        ("fit", _fit, "fit a model to measured cells, and test whether it fits"),
-        ("models", _models, "list the presets and mutants, or print a model as formulas"),
+        ("run", _add_run, "simulate lineages into an HDF5 file"),
+        ("summary", _add_summary, "print the statistics of a result or of measured cells"),
+        ("plot", _add_plot, "draw results and measured cells"),
+        ("export", _add_export, "write a result as CSV, Parquet, Newick or SBML"),
+        ("sweep", _add_sweep, "run a grid of settings into a folder"),
+        ("budget", _add_budget, "split the variance of the initiation volume by source of noise"),
+        ("fit", _add_fit, "fit a model to measured cells, and test whether it fits"),
+        ("models", _add_models, "list the presets and mutants, or print a model as formulas"),
     ):
         command = commands.add_parser(name, help=purpose)
         command.set_defaults(command=name)
@@ -36,7 +36,7 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
-def _run(parser: ArgumentParser) -> None:
+def _add_run(parser: ArgumentParser) -> None:
     parser.description = (
         "Simulate lineages into an HDF5 file. Repeat the command to resume an interrupted run."
     )
@@ -47,7 +47,7 @@ def _run(parser: ArgumentParser) -> None:
     _add_simulation_options(parser, "replace a result, or an unfinished run with other settings")
 
 
-def _summary(parser: ArgumentParser) -> None:
+def _add_summary(parser: ArgumentParser) -> None:
     parser.description = (
         "Print the statistics of a result or of measured cells, with 95% intervals. Several "
         "sources are shown side by side."
@@ -77,7 +77,7 @@ def _summary(parser: ArgumentParser) -> None:
     _add_source_options(parser)
 
 
-def _plot(parser: ArgumentParser) -> None:
+def _add_plot(parser: ArgumentParser) -> None:
     parser.description = "Draw results and measured cells, alone or on top of each other."
     parser.epilog = "kinds:\n" + "\n".join(f"  {name:<19}{k.shows}" for name, k in KINDS.items())
     parser.formatter_class = RawDescriptionHelpFormatter
@@ -96,7 +96,7 @@ def _plot(parser: ArgumentParser) -> None:
     _add_source_options(parser)
 
 
-def _export(parser: ArgumentParser) -> None:
+def _add_export(parser: ArgumentParser) -> None:
     parser.description = (
         "Write a result's tables as CSV or Parquet, its lineages as Newick trees, or a reaction "
         "network without growth as SBML."
@@ -124,7 +124,7 @@ def _export(parser: ArgumentParser) -> None:
     add("--force", action="store_true", help="replace existing files")
 
 
-def _sweep(parser: ArgumentParser) -> None:
+def _add_sweep(parser: ArgumentParser) -> None:
     parser.description = (
         "Run every point of a run file's [sweep] section. Repeat the command to resume after an "
         "interruption, or to run the points that you have added since."
@@ -137,7 +137,7 @@ def _sweep(parser: ArgumentParser) -> None:
     _add_simulation_options(parser, "delete stored points made with other settings or software")
 
 
-def _budget(parser: ArgumentParser) -> None:
+def _add_budget(parser: ArgumentParser) -> None:
     parser.description = (
         "Make a noise budget: split the variance of the initiation volume per origin, v*, among "
         "DnaA synthesis, the ATP/ADP switch, partitioning at division and each extrinsic source, "
@@ -154,7 +154,7 @@ def _budget(parser: ArgumentParser) -> None:
     _add_simulation_options(parser, "replace the figure, and kept runs with other settings")
 
 
-def _fit(parser: ArgumentParser) -> None:
+def _add_fit(parser: ArgumentParser) -> None:
     parser.description = (
         "Infer the parameters in a run file's [fit] section from measured cells or published "
         "values. Repeat the command to resume an interrupted fit."
@@ -168,7 +168,7 @@ def _fit(parser: ArgumentParser) -> None:
     _add_simulation_options(parser, "delete the fit in the folder and start again")
 
 
-def _models(parser: ArgumentParser) -> None:
+def _add_models(parser: ArgumentParser) -> None:
     parser.description = (
         "Without an argument, list the presets and the named mutants. With one, print that model "
         "as a run file in which every rate law is a formula that you can edit."

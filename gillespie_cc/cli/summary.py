@@ -74,7 +74,7 @@ def _summarise_sweep(folder: Path, arguments: Namespace) -> None:
 def _summarise_fits(arguments: Namespace) -> None:
     folders = arguments.sources
     if others := [folder for folder in folders if not is_fit(folder)]:
-        raise InputError(f"{others[0]}: is no fit's folder; compare a fit only with other fits.")
+        raise InputError(f"{others[0]}: is not a fit; compare a fit only with other fits.")
     table_options = ("condition", "column", "unit", "pool", "exclude")
     for option in (*table_options, "tables", "quantity", "reporters"):
         if getattr(arguments, option):

@@ -88,9 +88,9 @@ def _warnings(run: Run, frames: pd.DataFrame | None) -> Iterator[str]:
         )
     elif failed:
         yield f"{failed:,} lineages failed. Like a summary, the frames show survivors only."
-    if frames is not None and (lost := count_orphans(frames)):
+    if frames is not None and (orphans := count_orphans(frames)):
         yield (
-            f"{lost:,} tracks have a mother that lived between two frames, so their births will "
+            f"{orphans:,} tracks have a mother that lived between two frames, so their births will "
             "not be seen; lower measurement.frame_interval."
         )
 
@@ -125,12 +125,12 @@ def _is_folder(path: Path) -> bool:
 def format_of(path: Path, asked: str | None) -> str:
     if asked is not None and asked not in _SUFFIXES:
         raise InputError(f"the format {quote(asked)} is unknown; {suggestion(asked, _SUFFIXES)}")
-    named = next((name for name, ends in _SUFFIXES.items() if path.suffix.lower() in ends), None)
+    by_suffix = next((name for name in _SUFFIXES if path.suffix.lower() in _SUFFIXES[name]), None)
     if _is_folder(path):
         return asked or "csv"
-    if named and asked and named != asked:
-        raise InputError(f"{path}: is named as {named}, not {asked}; change one of the two.")
-    if chosen := named or asked:
+    if by_suffix and asked and by_suffix != asked:
+        raise InputError(f"{path}: is named as {by_suffix}, not {asked}; change one of the two.")
+    if chosen := by_suffix or asked:
         return chosen
     raise InputError(f"{path}: has an unknown suffix; use .csv, .parquet, .nwk, .xml or a folder.")
 

@@ -30,34 +30,31 @@ def run_file_text(config: Config) -> str:
 class _RunFileWriter:
     def __init__(self, config: Config) -> None:
         self._config, self._scope = config, (scope := Scope(config))
-        self._given = config.to_plain()
+        self._settings = config.to_plain()
         set_by_events = changed_keys(config, scope)[0]
         self._reactions = list(reactions_of(with_mutations(config), scope, set_by_events))
-        built_in = [title for title in BUILT_IN if title not in config.replaced_reactions]
-        self._off = [title for title in built_in if not has_rate(title, scope, set_by_events)]
+        built_in = [key for key in BUILT_IN if key not in config.replaced_reactions]
+        self._without_rate = [key for key in built_in if not has_rate(key, scope, set_by_events)]
         self._laws = {
-            title: BUILT_IN[title]
-            for title in built_in
-            if title not in self._off
-            and title not in config.reactions
-            and self._can_write(BUILT_IN[title].propensity)
+            key: BUILT_IN[key]
+            for key in built_in
+            if key not in self._without_rate
+            and key not in config.reactions
+            and self._can_write(BUILT_IN[key].propensity)
         }
 
     def text(self) -> str:
-        config, tables, comments = (
-            self._config,
-            self._changes_to_the_preset(),
-            dict(self._comments()),
-        )
+        config, tables = self._config, self._changes_to_the_preset()
+        comments = dict(self._comments())
         for key in self._keys_of_laws():
             section, field = key.split(".")
-            tables[section][field] = self._given[section][field]
+            tables[section][field] = self._settings[section][field]
         laws = {
-            title: {"equation": law.equation, "propensity": law.propensity}
-            for title, law in self._laws.items()
+            key: {"equation": law.equation, "propensity": law.propensity}
+            for key, law in self._laws.items()
         }
         tables["reactions"] = laws | tables["reactions"]
-        replaced = [title for title in BUILT_IN if title in (*laws, *config.replaced_reactions)]
+        replaced = [key for key in BUILT_IN if key in (*laws, *config.replaced_reactions)]
         signal = config.initiation.signal
         if signal != "none":
             as_formula = replaced and signal in SIGNALS and self._can_write(SIGNALS[signal])
@@ -70,9 +67,9 @@ class _RunFileWriter:
         if replaced:
             blocks.append(f"{_REPLACED}\nreplaced_reactions = {toml_value(replaced)}")
         for path, entries in _sections(tables):
-            title = f"[{'.'.join(map(toml_key, path))}]"
+            header = f"[{'.'.join(map(toml_key, path))}]"
             lines = [self._line(path, key, value) for key, value in entries.items()]
-            blocks += ["\n".join([title, *lines, *comments.get(path, ())])] if lines else []
+            blocks += ["\n".join([header, *lines, *comments.get(path, ())])] if lines else []
         return "\n\n".join([*blocks, *self._built_in_comments()]) + "\n"
 
     def _can_write(self, formula: str) -> bool:
@@ -83,22 +80,22 @@ class _RunFileWriter:
         """The keys that differ from the preset, apart from defaults derived from other keys."""
         config = self._config
         for_preset = {"model": config.model, "run.duration": "1 h"}  # `empty` has no default
-        deciding = {
+        determining_keys = {
             "run.mode": config.run.mode,
             "cell.growth_rate": config.growth_rate,
             "titration.placement": config.titration.placement,
         }
-        defaults, dependent = resolve(for_preset).to_plain(), resolve(for_preset, deciding)
-        defaults["run"] |= dependent.run.model_dump(include={"lineages", "generations", "burn_in"})
+        defaults, derived = resolve(for_preset).to_plain(), resolve(for_preset, determining_keys)
+        defaults["run"] |= derived.run.model_dump(include={"lineages", "generations", "burn_in"})
         defaults["run"]["duration"] = None
-        defaults["titration"]["sites"] = dependent.titration.sites
+        defaults["titration"]["sites"] = derived.titration.sites
         return {
             section: {
                 key: value
                 for key, value in entries.items()
                 if defaults.get(section, {}).get(key) != value
             }
-            for section, entries in self._given.items()
+            for section, entries in self._settings.items()
             if isinstance(entries, dict) and section != "sbml"  # a record of the import
         }
 
@@ -108,7 +105,7 @@ class _RunFileWriter:
         formulas += [reaction.propensity or "0" for reaction in self._config.reactions.values()]
         read = set(names_in(*map(parse, formulas)))
         sections = ("expression", "switch", "loci")
-        keys = (f"{section}.{field}" for section in sections for field in self._given[section])
+        keys = (f"{section}.{field}" for section in sections for field in self._settings[section])
         return [key for key in keys if key in read]
 
     def _line(self, path: tuple[str, ...], key: str, value: Any) -> str:
@@ -144,8 +141,8 @@ class _RunFileWriter:
         if built_in:
             yield "\n".join(["# These stay built in:", *built_in])
         off = [
-            f"# {title}: {BUILT_IN[title].equation}, at {BUILT_IN[title].propensity}"
-            for title in self._off
+            f"# {key}: {BUILT_IN[key].equation}, at {BUILT_IN[key].propensity}"
+            for key in self._without_rate
         ]
         if off and self._laws:
             yield "\n".join(["# These are built in too, and run once you give them a rate:", *off])
@@ -162,6 +159,6 @@ def _sections(tables: Tables) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]
         if section not in _NAMED_TABLES:
             yield (section,), entries
             continue
-        for title, entry in entries.items():
-            given = {k: v for k, v in entry.items() if v != [] and v != defaults.get(k)}
-            yield (section, title), given
+        for key, entry in entries.items():
+            changed = {k: v for k, v in entry.items() if v != [] and v != defaults.get(k)}
+            yield (section, key), changed

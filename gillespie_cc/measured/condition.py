@@ -54,7 +54,7 @@ class Condition:
         return next((role for role, columns in self.roles.items() if index in columns), None)
 
     def error(self, fault: str) -> InputError:
-        """For a fault whose remedy is a `--column` flag."""
+        """The error for a fault whose remedy is a `--column` flag."""
         return InputError(f"{self.sheet.where}: {fault} (columns= in Python).")
 
     def numbers(self, index: int, rows: Indices | None = None) -> Floats:

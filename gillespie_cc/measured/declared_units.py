@@ -57,7 +57,7 @@ def _declare_column(condition: Condition, key: str, unit: Unit) -> None:
         role = condition.role_at(index)
         if role in NUMERIC_ROLES:
             _check_dimension(key, role, unit)
-            if _is_physical(stated) and not _is_same(stated, unit):
+            if _is_physical(stated) and not _is_same_unit(stated, unit):
                 condition.warnings.append(
                     f"The table gives {header} in {stated}, but it is read in {unit}, as declared."
                 )
@@ -82,10 +82,10 @@ def _declare_where_unstated(conditions: Sequence[Condition], kind: str, unit: Un
             if index in condition.declared:
                 continue
             if not _is_physical(stated):
-                _declare(condition, index, _for_dimension(condition, index, unit))
+                _declare(condition, index, _unit_for_column(condition, index, unit))
                 _warn_if_not_frames(condition, index, unit)
                 applied = True
-            elif not _is_same(stated, unit):
+            elif not _is_same_unit(stated, unit):
                 contradictions.append((condition.sheet.where, header, stated))
                 condition.warnings.append(
                     f"{quote(header)} stays in {stated}, as the table has it, and not in {unit}."
@@ -112,7 +112,7 @@ def _warn_if_not_frames(condition: Condition, index: int, unit: Unit) -> None:
             )
 
 
-def _for_dimension(condition: Condition, index: int, unit: Unit) -> Unit:
+def _unit_for_column(condition: Condition, index: int, unit: Unit) -> Unit:
     """A declared length is the edge of a pixel, so an area takes its square."""
     header, stated = condition.sheet.headers[index], condition.sheet.units[index]
     dimension, declared = dimension_of(header, stated), unit_dimension(unit.name)
@@ -143,6 +143,6 @@ def _is_physical(name: str) -> bool:
     return name in DEFINITIONS and name not in UNCALIBRATED
 
 
-def _is_same(stated: str, unit: Unit) -> bool:
+def _is_same_unit(stated: str, unit: Unit) -> bool:
     first, second = in_base_unit(Unit(1, stated)), in_base_unit(unit)
     return first.name == second.name and isclose(first.factor, second.factor)

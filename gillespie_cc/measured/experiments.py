@@ -40,13 +40,13 @@ class Experiment:
 
     @cached_property
     def _cells(self) -> list[Cells]:
-        found = [
+        cells_by_part = [
             (cells_of_tracks if part.has_frames else cells_of_rows)(part, self.exclude)
             for part in self.parts
         ]
-        for cells in found:
+        for cells in cells_by_part:
             cells.condition.warnings += heterogeneity_warnings(cells)
-        return found
+        return cells_by_part
 
     @property
     def rows(self) -> int:
@@ -69,13 +69,11 @@ class Experiment:
             columns["previous_initiation_size"] = sample.initiations.previous_size
         frame = pd.DataFrame(columns).iloc[: len(self)].assign(condition=self.name)
         pooled = len(self.parts) > 1
-        rest = pd.concat(
-            [_further_columns(part, pooled) for part in self._cells], ignore_index=True
-        )
+        rest = pd.concat([_extra_columns(part, pooled) for part in self._cells], ignore_index=True)
         return frame.join(rest.drop(columns=rest.columns.intersection(frame.columns)))
 
 
-def _further_columns(cells: Cells, pooled: bool) -> pd.DataFrame:
+def _extra_columns(cells: Cells, pooled: bool) -> pd.DataFrame:
     sheet = cells.condition.sheet
     columns: dict[str, Column] = {"line": sheet.lines[cells.first]}
     if pooled:
@@ -103,26 +101,28 @@ def read_experiments(
     """Conditions of one name are pooled, and so are tables that name none."""
     choices, exclude = parse_choices(columns), parse_exclusions(exclude)
     declared = parse_units(units)
-    found: dict[tuple[object, ...], list[Condition]] = {}
+    pools: dict[tuple[object, ...], list[Condition]] = {}
     companions = companions_among(tables)
-    tables = [t for t in tables if not isinstance(t, Path) or t not in companions.values()]
+    tables = [
+        table for table in tables if not isinstance(table, Path) or table not in companions.values()
+    ]
     for number, table in enumerate(tables, start=1):
         if isinstance(table, Path):
             sheets, name = read_sheets(table, choices, companions.get(table)), table.stem
         else:
             name = f"DataFrame {number}" if len(tables) > 1 else "DataFrame"
             sheets = [sheet_of_frame(name, table)]
-        for place, condition in enumerate(conditions_of(sheets, name, choices)):
+        for position, condition in enumerate(conditions_of(sheets, name, choices)):
             labels = sorted(normalise(label).rstrip(".") for label in condition.labels)
-            parts = found.setdefault(tuple(labels) if len(tables) > 1 else (place,), [])
+            parts = pools.setdefault(tuple(labels) if len(tables) > 1 else (position,), [])
             if copy := next((part for part in parts if same_rows(part, condition)), None):
                 raise InputError(
                     f"{condition.sheet.where}: holds the same rows as {copy.sheet.where}, and "
                     "would count twice; pool only one of them."
                 )
             parts.append(condition)
-    declare_units([part for parts in found.values() for part in parts], declared)
-    return [Experiment(_pooled_name(parts), parts, exclude) for parts in found.values()]
+    declare_units([part for parts in pools.values() for part in parts], declared)
+    return [Experiment(_pooled_name(parts), parts, exclude) for parts in pools.values()]
 
 
 def _pooled_name(parts: list[Condition]) -> str:
@@ -143,9 +143,9 @@ def find_experiment(experiments: list[Experiment], name: str) -> Experiment | No
     def words(text: str) -> set[str]:
         return {normalise(word) for word in text.split(",")}
 
-    found = (
+    matches = (
         [e for e in experiments if name in names(e)]
         or [e for e in experiments if normalise(name) in map(normalise, names(e))]
         or [e for e in experiments if words(name) <= set(map(normalise, e.parts[0].labels))]
     )
-    return found[0] if len(found) == 1 else None
+    return matches[0] if len(matches) == 1 else None

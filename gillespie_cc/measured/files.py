@@ -1,4 +1,4 @@
-"""A file as sheets. Its format is told by its contents, and not by its name."""
+"""A file as sheets. Its format is detected from its contents, not its name."""
 
 import io
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _PARQUET = b"PAR1"
 
 
 def is_foreign_container(path: Path) -> bool:
-    """Whether a folder or an HDF5 file is another program's, and so no sweep, fit or result."""
+    """Whether a folder or an HDF5 file is another program's, and not a sweep, fit or result."""
     file = InputFile(path)
     try:
         claimed = any(tracker.claims(file) for tracker in TRACKERS if tracker.claims)
@@ -37,15 +37,15 @@ def is_foreign_container(path: Path) -> bool:
 def companions_among(sources: Sequence[object]) -> dict[Path, Path]:
     """For formats of two files, the second file for each first, where both are given."""
     paths = [source for source in sources if isinstance(source, Path)]
-    found: dict[Path, Path] = {}
+    companions: dict[Path, Path] = {}
     for tracker in TRACKERS:
         if tracker.companions and len(paths) > 1:
-            found |= tracker.companions(paths)
-    return found
+            companions |= tracker.companions(paths)
+    return companions
 
 
 def join_companions(sources: Sequence[Any]) -> dict[int, Any]:
-    """The sources by their places. Two files of one table become a list in the first's place."""
+    """The sources by index. Two files of one table become a list, at the index of the first."""
     paths = {i: Path(item) for i, item in enumerate(sources) if isinstance(item, str | PathLike)}
     pairs = companions_among(list(paths.values()))
     return {
@@ -57,8 +57,8 @@ def join_companions(sources: Sequence[Any]) -> dict[int, Any]:
 
 def read_sheets(path: Path, choices: Choices, companion: Path | None = None) -> list[Sheet]:
     """`choices` are the headers that the user named, which help to find the header row."""
+    file = InputFile(path, companion)
     try:
-        file = InputFile(path, companion)
         for tracker in TRACKERS:
             if tracker.read and (sheet := tracker.read(file, choices)):
                 return [sheet._replace(tracker=tracker.name)]
@@ -70,7 +70,7 @@ def read_sheets(path: Path, choices: Choices, companion: Path | None = None) -> 
             as_utf8(str(path), file.head)
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path.") from None
+        raise file.read_error(error) from None
     if data.startswith(_PARQUET) and data.endswith(_PARQUET):
         return [sheet_of_frame(str(path), _read_parquet(path, data))]
     if data.startswith(WORKBOOK_SIGNATURES):
@@ -86,9 +86,10 @@ def _read_parquet(path: Path, data: bytes) -> pd.DataFrame:
     arrow = require("pyarrow", "parquet", f"{path}: reading Parquet")
     parquet = require("pyarrow.parquet", "parquet", f"{path}: reading Parquet")
     try:
-        stated = parquet.read_metadata(io.BytesIO(data))
-        unpacked = sum(stated.row_group(i).total_byte_size for i in range(stated.num_row_groups))
-        numbers = BYTES_PER_NUMBER * stated.num_rows * stated.num_columns
+        metadata = parquet.read_metadata(io.BytesIO(data))
+        row_groups = map(metadata.row_group, range(metadata.num_row_groups))
+        unpacked = sum(group.total_byte_size for group in row_groups)
+        numbers = BYTES_PER_NUMBER * metadata.num_rows * metadata.num_columns
         check_bytes(path, max(unpacked, numbers), MAX_TABLE_BYTES)
         return pd.read_parquet(io.BytesIO(data))
     except (arrow.ArrowException, OSError) as error:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..text.messages import quote, suggestion
 from .units import DEFINITIONS, unit_dimension, unit_named
 
-Choices = Mapping[str, Sequence[str]]  # the user's headers for a role; with none it stays empty
+Choices = Mapping[str, Sequence[str]]  # the user's headers by role; an empty list disables the role
 Roles = dict[str, list[int]]  # the columns of each role
 
 _SIZE = "(size|length|len|volume|vol|area|mass)"
@@ -91,10 +91,10 @@ def parse_choices(columns: Mapping[str, object] | None) -> dict[str, list[str]]:
     if columns is not None and not isinstance(columns, Mapping):
         raise InputError(f'columns = {quote(columns)} is not a dict; write {{"birth_size": "Lb"}}.')
     choices = {}
-    for role, given in (columns or {}).items():
+    for role, headers in (columns or {}).items():
         if role not in ROLES:
             raise InputError(f"the role {quote(role)} is unknown; {suggestion(str(role), ROLES)}")
-        listed = given if isinstance(given, list | tuple) else [given]
+        listed = headers if isinstance(headers, list | tuple) else [headers]
         names = (str(header).strip() for header in listed if header is not None)
         choices[role] = list(dict.fromkeys(filter(None, names)))
         if len(choices[role]) > 1 and role not in MULTI_COLUMN_ROLES:
@@ -162,8 +162,8 @@ def unit_of(header: str) -> str:
     """The unit that a header states, else the dimension that it names, else nothing."""
     text = unicodedata.normalize("NFKC", header[:300]).casefold()
     stated = [bracket[1:-1].strip() for bracket in _BRACKETS.findall(text)]
-    trailer = _UNIT_SUFFIX.search(text)
-    stated.append(trailer[3] or "" if trailer else "")
+    suffix = _UNIT_SUFFIX.search(text)
+    stated.append(suffix[3] or "" if suffix else "")
     if text in ("hours", "minutes", "seconds"):
         stated.append(text)
     if unit := next(filter(None, map(unit_named, stated)), ""):
@@ -207,22 +207,23 @@ def columns_for(roles: Sequence[str], headers: Sequence[str], choices: Choices) 
 
 
 def find_column(where: str, headers: Sequence[str], wanted: str) -> int:
-    found = _matching_columns(headers, wanted)
-    if len(found) > 1:
+    matches = _matching_columns(headers, wanted)
+    if len(matches) > 1:
         raise InputError(
             f"{where}: has several columns {quote(wanted)}; name one by its number, "
-            f"{' or '.join(str(index + 1) for index in found)}."
+            f"{' or '.join(str(index + 1) for index in matches)}."
         )
-    if not found:
+    if not matches:
         known = [text[:60] for text in headers[:40] if text and text.isprintable()]
         remedy = (
             f"count from 1 to {len(headers)}." if wanted.isdigit() else suggestion(wanted, known)
         )
         raise InputError(f"{where}: has no column {quote(wanted)}; {remedy}")
-    return found[0]
+    return matches[0]
 
 
 def _matching_columns(headers: Sequence[str], wanted: str) -> list[int]:
+    """By the exact header, else by the normalised header, else by the column's number."""
     return (
         [index for index, text in enumerate(headers) if text == wanted]
         or [index for index, text in enumerate(headers) if normalise(text) == normalise(wanted)]

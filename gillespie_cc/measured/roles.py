@@ -68,49 +68,50 @@ class _RoleAssigner:
         return [index for index in range(len(self.keys)) if index not in taken]
 
     def spelled(self, role: str, ambiguous: bool = False) -> list[int]:
+        """The unassigned columns whose headers are a spelling of the role."""
         return [i for i in self.unassigned() if role_of(self.sheet.headers[i], ambiguous) == role]
 
     def dimension(self, index: int) -> str:
         return dimension_of(self.sheet.headers[index], self.sheet.units[index])
 
     def candidates(self, role: str) -> list[int]:
-        """The columns that may play a role which is still open. A tracker's own come first."""
+        """The columns that may take an unassigned role. A tracker's own come first."""
         if role in self.choices or role in self.roles:
             return []
         free = self.unassigned()
         of_tracker = [
             i for name in self.tracker.roles.get(role, ()) for i in free if self.keys[i] == name
         ]
-        found = of_tracker or self.spelled(role)
-        if not found and role != "group":
-            found = self.spelled(role, ambiguous=True)
+        columns = of_tracker or self.spelled(role)
+        if not columns and role != "group":
+            columns = self.spelled(role, ambiguous=True)
         # "sd" and "delta" are sizes only beside "sb", and "SD" only beside "SB".
         short_name = {"division_size": "sd", "added_size": "delta"}.get(role)
-        if not found and short_name and "sb" in self.keys:
+        if not columns and short_name and "sb" in self.keys:
             upper = self.sheet.headers[self.keys.index("sb")].isupper()
-            found = [i for i in free if self.keys[i] == short_name]
-            found = [i for i in found if upper or not self.sheet.headers[i].isupper()]
+            columns = [i for i in free if self.keys[i] == short_name]
+            columns = [i for i in columns if upper or not self.sheet.headers[i].isupper()]
         if role in SIZE_ROLES:  # prefer the dimension of a size that the user named
             named = {
                 self.dimension(self.roles[size][0]) for size in SIZE_ROLES if self.choices.get(size)
             }
-            found = [index for index in found if self.dimension(index) in named - {""}] or found
-        return found[:1] if of_tracker and role not in MULTI_COLUMN_ROLES else found
+            columns = [i for i in columns if self.dimension(i) in named - {""}] or columns
+        return columns[:1] if of_tracker and role not in MULTI_COLUMN_ROLES else columns
 
     def fill(self, *roles: str) -> None:
         for role in roles:
             self.assign(role, self.candidates(role))
 
-    def assign(self, role: str, found: list[int]) -> None:
-        if len(found) > 1 and role not in MULTI_COLUMN_ROLES:
-            headers = [self.sheet.headers[index] for index in found]
-            name = headers[0] if self.sheet.headers.count(headers[0]) == 1 else str(found[0] + 1)
+    def assign(self, role: str, columns: list[int]) -> None:
+        if len(columns) > 1 and role not in MULTI_COLUMN_ROLES:
+            headers = [self.sheet.headers[index] for index in columns]
+            name = headers[0] if self.sheet.headers.count(headers[0]) == 1 else str(columns[0] + 1)
             raise InputError(
                 f"{self.sheet.where}: {' and '.join(map(quote, headers))} could each be the "
                 f"{role}; choose one, as with {column_flag(role, name)} (columns= in Python)."
             )
-        if found:
-            self.roles[role] = found
+        if columns:
+            self.roles[role] = columns
 
     def fill_links(self, frames: bool) -> None:
         roles = self.roles
@@ -166,7 +167,7 @@ class _RoleAssigner:
             return False
         rows = self.sheet.take(np.arange(min(len(self.sheet.lines), 100_000)))
         stated = [self.roles.get(role) or self.candidates(role) for role in CYCLE_ROLES]
-        columns = [ids[0], *(found[0] for found in stated if found)]
+        columns = [ids[0], *(indices[0] for indices in stated if indices)]
         cells = np.unique([factorize_text(rows.columns[index])[0] for index in columns], axis=1)
         # Tables of frames often add initiation sizes, but seldom what the frames themselves show.
         min_rows_per_cell = 2 if any(stated[2:]) else 1.1

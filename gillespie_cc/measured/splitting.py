@@ -27,14 +27,14 @@ def conditions_of(sheets: list[Sheet], name: str, choices: Choices) -> list[Cond
     if not tables:
         tables = [max(sheets, key=lambda sheet: len(sheet.lines))]
     conditions: list[Condition] = []
-    read = set()
+    titles_read = set()
     for sheet in tables:
-        for condition in _split_sheet(sheet, name, choices, several=len(tables) > 1):
-            read.add(sheet.title)
+        for condition in _split_sheet(sheet, name, choices, many_sheets=len(tables) > 1):
+            titles_read.add(sheet.title)
             _add_unless_copy(conditions, condition)
     if not conditions:
         raise _no_columns_error(tables[0])
-    if skipped := [quote(sheet.title) for sheet in sheets if sheet.title not in read]:
+    if skipped := [quote(sheet.title) for sheet in sheets if sheet.title not in titles_read]:
         conditions[0].notes.append(f"Skipped sheets without the columns: {', '.join(skipped)}.")
     return conditions
 
@@ -62,8 +62,8 @@ def _no_columns_error(sheet: Sheet) -> InputError:
     )
 
 
-def _split_sheet(sheet: Sheet, name: str, choices: Choices, several: bool) -> list[Condition]:
-    if several and not choices and not _has_measurements(sheet):
+def _split_sheet(sheet: Sheet, name: str, choices: Choices, many_sheets: bool) -> list[Condition]:
+    if many_sheets and not choices and not _has_measurements(sheet):
         return []
     tracker, sheet = recognise_tracker(sheet)
     fixed: Choices = {**dict.fromkeys(ROLES, ()), **sheet.roles} if sheet.roles else {}
@@ -87,8 +87,8 @@ def _split_sheet(sheet: Sheet, name: str, choices: Choices, several: bool) -> li
     conditions = []
     for labels, rows, notes in groups:
         label = ", ".join(labels)
-        title = f"{sheet.title}: {label}" if several and label else label or sheet.title or name
-        labels = [sheet.title, *labels] if several else labels
+        title = f"{sheet.title}: {label}" if many_sheets and label else label or sheet.title or name
+        labels = [sheet.title, *labels] if many_sheets else labels
         part, notes = sheet if len(groups) == 1 else sheet.take(rows), [*sheet.notes, *notes]
         conditions.append(
             Condition(title, part, roles, choices, tracker.name, tracker.per_origin, labels, notes)
@@ -103,33 +103,34 @@ def _has_measurements(sheet: Sheet) -> bool:
     return "size" not in roles or bool(roles & {*CYCLE_ROLES, "time"})
 
 
-def _without_remarks(sheet: Sheet, conditions: list[int]) -> Sheet:
+def _without_remarks(sheet: Sheet, condition_columns: list[int]) -> Sheet:
     """Without empty rows, rows of totals, and remarks."""
     rows = len(sheet.lines)
     skipped = np.zeros(rows, bool)
-    waiting = np.arange(rows)  # the rows that are empty in all columns so far
+    empty_rows = np.arange(rows)  # the rows that are empty in all columns so far
     for index, column in enumerate(sheet.columns):
-        part = column if len(waiting) == rows else column[waiting]
+        part = column if len(empty_rows) == rows else column[empty_rows]
         if not is_text(column):
-            waiting = waiting[np.isnan(part)]
+            empty_rows = empty_rows[np.isnan(part)]
             continue
         codes, texts = factorize_text(part)
         # "min" and "SD" are also names of media, so a word labels a total only if it is rare.
-        most = 1 if index in conditions else max(1, rows / 5)
-        total = np.array([text.casefold().rstrip(":") in _TOTALS for text in texts], bool)
-        skipped[waiting] = (total & (np.bincount(codes, minlength=len(texts)) <= most))[codes]
+        max_count = 1 if index in condition_columns else max(1, rows / 5)
+        is_total = np.array([text.casefold().rstrip(":") in _TOTALS for text in texts], bool)
+        is_rare = np.bincount(codes, minlength=len(texts)) <= max_count
+        skipped[empty_rows] = (is_total & is_rare)[codes]
         if index == 0 and len(sheet.columns) > 1:  # a remark is several words in an empty row
             alone = np.flatnonzero(np.array([" " in text for text in texts], bool)[codes])
             for other in sheet.columns[1:]:
                 alone = alone[is_empty(other[alone])]
             skipped[alone] = True
-        waiting = waiting[np.array([not text for text in texts], bool)[codes]]
+        empty_rows = empty_rows[np.array([not text for text in texts], bool)[codes]]
     if skipped.any():
         sheet = sheet.with_notes(
             f"Left out as remarks or totals: {skipped.sum():,} lines, starting with line "
             f"{sheet.lines[skipped.argmax()]}."
         )
-    skipped[waiting] = True
+    skipped[empty_rows] = True
     return sheet.take(~skipped) if skipped.any() else sheet
 
 

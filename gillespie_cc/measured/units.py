@@ -80,21 +80,21 @@ def parse_units(units: Mapping[str, object] | None) -> dict[str, Unit]:
     return {str(key): _parse_unit(str(key), text) for key, text in (units or {}).items()}
 
 
-def _parse_unit(key: str, given: object) -> Unit:
+def _parse_unit(key: str, declaration: object) -> Unit:
     """Sizes are given in µm, µm², µm³ or fg, and times keep their unit of s, min or h."""
-    text = " ".join(unicodedata.normalize("NFKC", str(given)[:100]).casefold().split())
+    text = " ".join(unicodedata.normalize("NFKC", str(declaration)[:100]).casefold().split())
     parts = _DECLARATION.fullmatch(text)
     name = unit_named(parts["name"]) if parts else ""
     if not parts or not name or (parts["rate"] and unit_dimension(name) != "time"):
         raise InputError(
-            f"--unit (units=) gives {quote(key)} as {quote(given)}, which is not a known unit; "
-            'write what 1 in the table stands for, such as "0.065 µm", "fL" or "3 min". The '
-            f"units are {', '.join(DEFINITIONS)}, and rates such as /min."
+            f"--unit (units=) gives {quote(key)} as {quote(declaration)}, which is not a known "
+            'unit; write what 1 in the table stands for, such as "0.065 µm", "fL" or "3 min". '
+            f"The units are {', '.join(DEFINITIONS)}, and rates such as /min."
         )
     unit = Unit(float(parts["factor"] or 1), name)
     if not 1e-12 <= unit.factor <= 1e12:
         raise InputError(
-            f"--unit (units=) gives {quote(key)} as {quote(given)}, which is out of range; "
+            f"--unit (units=) gives {quote(key)} as {quote(declaration)}, which is out of range; "
             "write a positive number from 1e-12 to 1e12 before the unit."
         )
     if parts["rate"]:

@@ -179,11 +179,8 @@ def _overview(request: Request) -> Plan:
     plan = _overview_in_time(request, user_names)
     remarks = list(plan.remarks)
     if not any(sample.used.any() for sample in request.samples):
-        return (
-            plan
-            if plan.traces
-            else Plan(panels=[partial(show_message, message="No cell is left.")])
-        )
+        message = partial(show_message, message="No cell is left.")
+        return plan if plan.traces else Plan(panels=[message])
     if not request.quantities and len(user_names) < len(request.user_names):
         remarks.append(
             f"{len(user_names)} of {len(request.user_names)} quantities; --quantity chooses others."

@@ -19,7 +19,7 @@ def use_file_backend() -> None:
 
 def check_figure_path(path: Path, force: bool) -> None:
     if path.suffix[1:].lower() not in FORMATS and not path.is_dir():
-        raise InputError(f"{path}: has no figure's suffix; end it in .png, .pdf or .svg.")
+        raise InputError(f"{path}: lacks a figure's suffix; end it in .png, .pdf or .svg.")
     check_output(path, force)
 
 

@@ -37,7 +37,7 @@ def names_of(samples: Sequence[Sample]) -> list[str]:
         if not words and len(strains) > 1:
             words = ["wild type"]
         strain = " ".join(word for word in words if word not in names[row].split())
-        details = [strain, *(f"{key} = {_text(run[key])}" for key in keys if key in run)]
+        details = [strain, *(f"{key} = {_setting_text(run[key])}" for key in keys if key in run)]
         if len(details) > 1 + MAX_KEYS_NAMED:
             details[1 + MAX_KEYS_NAMED :] = ["…"]
         names[row] = ", ".join(filter(None, [names[row], *details]))
@@ -60,7 +60,7 @@ def numbered(names: Sequence[str]) -> list[str]:
 
 def _differing_keys(runs: list[dict[str, Any]]) -> list[str]:
     """The keys in which the runs differ, except those that just follow from their presets."""
-    presets = [_preset(run["model"]) for run in runs]
+    presets = [_preset_settings(run["model"]) for run in runs]
     skipped = {"model", "mutants", *(f"run.{name}" for name in (*_SAMPLING, *_RECORDING))}
     skipped |= {key for run in runs for key in run if key.startswith("sbml.")}
     differing = []
@@ -75,14 +75,14 @@ def _differing_keys(runs: list[dict[str, Any]]) -> list[str]:
     return differing
 
 
-def _preset(model: str) -> dict[str, Any]:
+def _preset_settings(model: str) -> dict[str, Any]:
     """A preset's settings. A duration is given only because the preset `empty` requires one."""
     values = flatten(resolve({"model": model, "run.duration": "1 h"}).to_plain())
     return values | {"run.duration": None}
 
 
-def _text(value: Any) -> str:
+def _setting_text(value: Any) -> str:
     if isinstance(value, list) and value and isinstance(value[0], dict):  # shifts, regulators
-        return "; ".join(" ".join(map(_text, entry.values())) for entry in value)
+        return "; ".join(" ".join(map(_setting_text, entry.values())) for entry in value)
     text = f"{value:.10g}" if isinstance(value, float) else value_text(value)
     return text if len(text) <= 40 else f"{text[:39]}…"

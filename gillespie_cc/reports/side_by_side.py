@@ -37,11 +37,11 @@ def _mean_key(quantity: str) -> str:
 
 def _share_unit(summaries: Sequence[Summary], quantity: str) -> bool:
     """Whether all the sources that have the quantity are known to give it in one unit."""
-    having = [summary for summary in summaries if summary.get(_mean_key(quantity)) is not None]
-    units = {summary._units.get(quantity, "") for summary in having}
-    has_table = any("table_kind" in summary for summary in having)
+    sources = [summary for summary in summaries if summary.get(_mean_key(quantity)) is not None]
+    units = {summary._units.get(quantity, "") for summary in sources}
+    has_table = any("table_kind" in summary for summary in sources)
     is_uncalibrated = has_table and units <= {*UNKNOWN_SCALES, *IMAGE_UNITS}
-    return len(having) < 2 or (len(units) == 1 and not is_uncalibrated)
+    return len(sources) < 2 or (len(units) == 1 and not is_uncalibrated)
 
 
 def _unit_notes(summaries: Sequence[Summary]) -> Iterator[str]:

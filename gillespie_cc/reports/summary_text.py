@@ -32,12 +32,12 @@ def render_summary(values: Values, data: SummaryData) -> str:
     if values["cells"]:
         if data.models_initiation:
             sections.append(_initiations(values, data.units.get("initiation_size", "")))
-            sections += [_steps(values), _partials(values), _origins(values)]
+            sections += [_adder_slopes(values), _partial_correlations(values), _origins(values)]
         per_cell, amounts, hidden = _choose_quantities(data)
         sections += [
             _cells(values, per_cell),
             _amounts(values, amounts, data.grows, hidden),
-            _courses(values, data.amounts, amounts),
+            _age_courses(values, data.amounts, amounts),
             _relatives(values, per_cell | amounts),
             _population(values),
             _reporters(values),
@@ -49,7 +49,7 @@ def render_summary(values: Values, data: SummaryData) -> str:
 
 
 def format_estimate(values: Values, key: str, factor: float = 1) -> str:
-    """A statistic and its interval, to the digits that the interval justifies, or why not."""
+    """A statistic and its interval, to the digits that it justifies; or why it has no value."""
     value, low, high, n = (values.get(key + end) for end in ("", "_low", "_high", "_n"))
     if value is None:
         return "-" if not n else f"too few ({n})" if n < MIN_PAIRS else "no variation"
@@ -104,13 +104,13 @@ def _with_remark(values: Values, key: str, text: str) -> str:
     step = key.removesuffix("_slope")
     if (timer := values.get(f"{step}_timer_slope")) is None:
         return text
-    verdict = values[f"{step}_verdict"] or _between(
+    verdict = values[f"{step}_verdict"] or _describe_slope(
         values[f"{key}_low"], values[f"{key}_high"], timer
     )
     return f"{text:<23} {verdict} (timer: {timer:.2f})"
 
 
-def _between(low: float | None, high: float, timer: float) -> str:
+def _describe_slope(low: float | None, high: float, timer: float) -> str:
     """Say between which two ideal slopes an interval lies."""
     for (below, start), (above, end) in pairwise([("sizer", -1), ("adder", 0), ("timer", timer)]):
         if low is not None and start < low <= high < end:
@@ -186,13 +186,13 @@ def _initiations(values: Values, unit: str) -> Iterator[str]:
         yield _line("correlation with the one before", "no pairs")
 
 
-def _steps(values: Values) -> Iterator[str]:
+def _adder_slopes(values: Values) -> Iterator[str]:
     if lines := list(_statistics(values, GROUPS["steps"])):
         yield "Slope of added size against starting size (sizer -1, adder 0)"
         yield from lines
 
 
-def _partials(values: Values) -> Iterator[str]:
+def _partial_correlations(values: Values) -> Iterator[str]:
     if any(values[definition.key] is not None for definition in GROUPS["partials"]):
         yield "Partial correlations of sizes, each pair given the third"
         yield from _statistics(values, GROUPS["partials"])
@@ -244,7 +244,7 @@ def _amounts(values: Values, units: Mapping[str, str], grows: bool, hidden: int)
         yield f"  and {hidden:,} more: --json has all, and --quantity NAME shows one in full."
 
 
-def _courses(values: Values, amounts: Iterable[str], shown: Mapping[str, str]) -> Iterator[str]:
+def _age_courses(values: Values, amounts: Iterable[str], shown: Mapping[str, str]) -> Iterator[str]:
     names = [
         name
         for name in amounts

@@ -16,7 +16,7 @@ from .pedigree import take_links, take_values
 
 # The number of subtrees that is allowed up to each autocorrelation. From 1/√2 on, the first few
 # cells determine the mean of a tree of any size.
-SUBTREES = {0.45: 8, 0.55: 4, 0.68: 3}
+SUBTREE_LIMITS = {0.45: 8, 0.55: 4, 0.68: 3}
 MAX_FOR_FEW_LINEAGES = 0.9  # above this autocorrelation, all may stay in one state or phase
 CORRELATION_TIMES_PER_STRETCH = 8
 MIN_PIECES = 3
@@ -26,7 +26,7 @@ REMEDY = "10 or more independent lineages would give them"
 
 
 def autocorrelation(values: Floats, parent: Indices) -> float | None:
-    """A high estimate of |r| per generation along the ancestry; None without enough pairs.
+    """An upper estimate of |r| per generation along the ancestry; None without enough pairs.
 
     Longer lags are examined too, since fast noise or measurement error can hide a slow component.
     """
@@ -85,7 +85,7 @@ def validate_blocks(
         present = int(blocks.of_cell[used].max(initial=0)) + 1
         allowed = int(cells / (CORRELATION_TIMES_PER_STRETCH * _correlation_time(highest)))
         if blocks.method == "subtrees":
-            allowed = max((n for limit, n in SUBTREES.items() if highest <= limit), default=0)
+            allowed = max((n for r, n in SUBTREE_LIMITS.items() if highest <= r), default=0)
         if allowed >= present:
             return blocks
         if allowed >= MIN_PIECES:

@@ -177,9 +177,9 @@ def correlation(
     return _correlation(blocks, [x, y, x * x, y * y, x * y], _pearson)
 
 
-def partial_correlation(first: Floats, second: Floats, given: Floats, blocks: Indices) -> Estimate:
-    """Pearson's r of the residuals of `first` and `second` after regression on `given`."""
-    blocks, x, y, z = complete(blocks, first, second, given)
+def partial_correlation(first: Floats, second: Floats, third: Floats, blocks: Indices) -> Estimate:
+    """Pearson's r of the residuals of `first` and `second` after regression on `third`."""
+    blocks, x, y, z = complete(blocks, first, second, third)
     if len(x) <= MIN_PAIRS or not (varies(x) and varies(y) and varies(z)):
         return Estimate(n=len(x))
     # Subtracting the whole sample's regression lines first avoids cancellation in the replicates.

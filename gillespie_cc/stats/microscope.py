@@ -37,7 +37,8 @@ def observe(sample: Sample, measurement: Measurement, seed: int | None = None) -
     """
     truth = sample.truth or sample
     run, events, interval = truth.run, truth.initiations, measurement.frame_interval
-    if run is None or truth.trigger is None or not (words := describe_measurement(measurement)):
+    description = describe_measurement(measurement)
+    if run is None or truth.trigger is None or not description:
         return truth
     measure = partial(measured_sizes, measurement, run.config.run.seed if seed is None else seed)
 
@@ -86,7 +87,7 @@ def observe(sample: Sample, measurement: Measurement, seed: int | None = None) -
         quantities=truth.quantities | quantities,
         initiations=events,
         trigger_size=take_values(size, truth.trigger),
-        facts=truth.facts | {"measurement": words},
+        facts=truth.facts | {"measurement": description},
         truth=truth,
         measure=partial(measure, "snapshot"),
     )

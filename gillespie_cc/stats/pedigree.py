@@ -28,9 +28,9 @@ def take_values(values: Floats, rows: Indices) -> Floats:
     return np.append(values, np.nan)[rows]
 
 
-def take_links(link_column: Indices, rows: Indices) -> Indices:
+def take_links(links: Indices, rows: Indices) -> Indices:
     """`links[rows]`, with −1 where a row is −1."""
-    return np.append(link_column, -1)[rows]
+    return np.append(links, -1)[rows]
 
 
 def daughters_of(parent: Indices) -> tuple[Indices, Indices]:
@@ -79,9 +79,9 @@ def depth_first_order(parent: Indices, lineage: Indices) -> Indices:
     """An order of the cells in which every subtree is contiguous."""
     # Making each root a child of the previous root joins the forest into one tree.
     roots = np.flatnonzero(parent < 0)
-    above = parent.copy()
-    above[roots[1:]] = roots[:-1]
+    joined_parent = parent.copy()
+    joined_parent[roots[1:]] = roots[:-1]
     order = scipy.sparse.csgraph.depth_first_order(
-        _graph(above), roots[0], return_predecessors=False
+        _graph(joined_parent), roots[0], return_predecessors=False
     )
     return order[np.argsort(lineage[order], kind="stable")]

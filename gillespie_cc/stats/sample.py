@@ -87,9 +87,7 @@ class Sample:
     tracks: Tracks | None = None  # of a measured table with a row per frame
     trigger: Indices | None = None  # of a run: the row of the initiation of `trigger_size`, or −1
     truth: "Sample | None" = None  # the same cells without the simulated microscope, if one is used
-    measure: Callable[[Floats], Floats] = (
-        np.asarray
-    )  # applies that microscope to snapshots' volumes
+    measure: Callable[[Floats], Floats] = np.asarray  # applies that microscope to volumes
 
     def __post_init__(self) -> None:
         # The check is made here so that no statistic or figure can use invalid blocks.

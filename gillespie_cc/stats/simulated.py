@@ -93,12 +93,12 @@ def _doublings(run: Run, parent: Indices, cell: Indices, previous: Indices) -> F
     time, birth = run.column("initiations", "time"), run.column("cells", "birth_time")
     growth = np.where(previous >= 0, 0.0, np.nan)
     rows = np.flatnonzero(previous >= 0)
-    inside, stop = cell[rows], time[rows]
+    ancestor, stop = cell[rows], time[rows]
     while len(rows):
-        reached = (inside <= cell[previous[rows]]) | (parent[inside] < 0)
-        start = np.where(reached, time[previous[rows]], birth[inside])
-        growth[rows] += log_growth(run, inside, start, stop)
-        rows, inside, stop = rows[~reached], parent[inside[~reached]], start[~reached]
+        reached = (ancestor <= cell[previous[rows]]) | (parent[ancestor] < 0)
+        start = np.where(reached, time[previous[rows]], birth[ancestor])
+        growth[rows] += log_growth(run, ancestor, start, stop)
+        rows, ancestor, stop = rows[~reached], parent[ancestor[~reached]], start[~reached]
     return growth / np.log(2)
 
 

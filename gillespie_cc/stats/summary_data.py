@@ -163,7 +163,7 @@ def _add_quantities(data: SummaryData, sample: Sample) -> None:
     elif sample.tracks:
         names.append("elongation_rate")
     _add_per_cell(data, sample, [*STANDARD_QUANTITIES, *names, *columns], columns)
-    _add_in_time(data, sample, age_bins)
+    _add_time_samples(data, sample, age_bins)
 
 
 def _add_per_cell(data: SummaryData, sample: Sample, names: list[str], columns: list[str]) -> None:
@@ -184,15 +184,14 @@ def _add_per_cell(data: SummaryData, sample: Sample, names: list[str], columns: 
             _add_mean_and_cv(data, name, values, blocks.of_cell)
         else:
             _add_moments(data, sample, name, values, blocks.of_cell)
-        for kind, estimate in correlations_of_relatives(
-            sample, name, pairs, blocks.of_cell
-        ).items():
+        correlations = correlations_of_relatives(sample, name, pairs, blocks.of_cell)
+        for kind, estimate in correlations.items():
             data.put(f"{name}_{kind}_r", estimate)
             if (name, kind) == ("initiation_size", "sister"):
                 data.put("sister_r", estimate)
 
 
-def _add_in_time(data: SummaryData, sample: Sample, age_bins: AgeBins) -> None:
+def _add_time_samples(data: SummaryData, sample: Sample, age_bins: AgeBins) -> None:
     """Add the amounts' moments over traces and snapshots, and their means by relative age."""
     run, units = sample.run, age_bins.quantities
     names = [name for name in data.amounts if name in units]
@@ -247,7 +246,7 @@ def _add_population(data: SummaryData, sample: Sample) -> None:
 
 def _add_reporters(data: SummaryData, sample: Sample, names: Sequence[str]) -> None:
     if isinstance(names, str) or len(names) != 2 or names[0] == names[1]:
-        raise InputError(f"reporters = {names!r} is no pair; name two different ones.")
+        raise InputError(f"reporters = {names!r} is not a pair; name two different ones.")
     first, second, blocks, levels = noise.reporter_levels(sample, (names[0], names[1]))
     data.values["reporters"] = f"{names[0]} and {names[1]}: {levels}"
     data.put_all(noise.reporter_noise(first, second, blocks), "reporter_", "_cv2")

@@ -20,7 +20,7 @@ def read_back(result, tmp_path, **microscope):
 
 
 @pytest.mark.parametrize("name", ["irregular tree", "shifted", "failing tree", "cut short"])
-def test_each_cell_comes_back_as_the_microscope_sees_it(tmp_path, name):
+def test_each_cell_is_read_back_with_its_measured_values(tmp_path, name):
     result, microscope = simulated(name), {"frame_interval": "3 min", "size_cv": 0.05}
     truth = observe(result._samples()[0], Measurement(**microscope))
     table = read_back(result, tmp_path, **microscope)
@@ -52,7 +52,7 @@ def trees():
     return quietly(gcc.simulate, "full", settings, workers=1, progress=False)
 
 
-def test_an_initiation_that_cousins_share_comes_back_once(trees, tmp_path):
+def test_an_initiation_that_cousins_share_is_read_back_once(trees, tmp_path):
     microscope = {"frame_interval": "3 min", "size_cv": 0.05}
     truth = observe(trees._samples()[0], Measurement(**microscope))
     found = quietly(read_back(trees, tmp_path, **microscope).summary)

@@ -52,7 +52,7 @@ def outcome(path):
 
 
 @pytest.mark.parametrize("name", [*REGULAR, *IRREGULAR])
-def test_both_readings_agree(table, monkeypatch, name):
+def test_reading_as_floats_and_as_text_agree(table, monkeypatch, name):
     path = table((REGULAR | IRREGULAR)[name])
     expected, cells = outcome(path)
     sheets, read = [], text._read_large

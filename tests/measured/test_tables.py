@@ -93,7 +93,7 @@ def test_other_spellings_of_a_table_give_the_same_statistics(table, name):
         ('Lb,note\n1,same\n2,"\n3,"\n4,x\n', "line 4 and swallows"),
         (b"\x7fELF\x02\x01\x01\x00\x00\x00\rIHDR", "binary data"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"save it as \.xlsx"),
-        (b"PK\x03\x04cut", "no readable Excel workbook"),
+        (b"PK\x03\x04cut", "not a readable Excel workbook"),
     ],
 )
 def test_what_cannot_be_read_safely_is_refused_with_its_cause(table, contents, message):
@@ -106,7 +106,7 @@ def test_what_cannot_be_read_safely_is_refused_with_its_cause(table, contents, m
     [
         ("1.734", "-999", "zero or less.*line 3", "initiations", 5),
         ("1.734", "ca. 2", 'line 3: "ca. 2"', "initiations", 5),
-        ("1.734", "1e999", "no numbers", "initiations", 5),
+        ("1.734", "1e999", "not numbers", "initiations", 5),
         ("1.734", "9999", "20 times its median", "initiations", 6),
         ("7,6,", "6,5,", "IDs occur more than once", "successive_r", None),
         ("1,,", "1,7,", "its own ancestor", "successive_r", None),

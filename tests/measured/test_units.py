@@ -84,7 +84,7 @@ def test_bad_unit_flags_are_refused(table):
     assert "keep one" in command("summary", path, "--unit=size=µm", "--unit=size=nm").err
 
 
-def test_a_stated_unit_yields_only_to_a_declaration_of_that_column(table):
+def test_a_stated_unit_is_overridden_only_by_a_declaration_of_that_column(table):
     path = table("Lb (µm),Ld / 2,40 / 2.2,44")
     found = summary(path, size="0.1 µm")
     assert found["added_size_mean"] == pytest.approx(2.1) and "stays in µm" in found["warnings"]
@@ -92,7 +92,7 @@ def test_a_stated_unit_yields_only_to_a_declaration_of_that_column(table):
     assert found["added_size_mean"] == pytest.approx(4.2) and "as declared" in found["warnings"]
 
 
-def test_a_frame_interval_that_meets_a_column_of_times_warns(table):
+def test_a_frame_interval_applied_to_a_column_of_times_warns(table):
     path = table("id,frame,time,length / 1,0,0,2 / 1,1,3,2.1 / 1,2,6,2.2")
     assert "--column time=frame" in summary(path, time="3 min")["warnings"]
     assert "--column time=frame" not in summary(path, time="min")["warnings"]

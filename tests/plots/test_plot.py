@@ -99,7 +99,7 @@ def test_run_out_bars_and_reporter_dots_are_the_data():
     )
 
 
-def test_lengths_and_volumes_meet_only_when_scaled_by_their_means(measured):
+def test_lengths_and_volumes_share_an_axis_only_when_scaled_by_their_means(measured):
     (ax,) = gcc.plot(simulated("lineage"), measured, kind="adder").axes
     lines = lines_of(ax)
     assert lines["measured"].get_xydata() == pytest.approx(lines["full"].get_xydata())

@@ -67,7 +67,7 @@ def test_a_shift_is_marked(kind):
     assert line_of(shifted().plot(kind).axes[0], "nutrient shift").get_xdata()[0] == 1.5
 
 
-def test_figures_see_through_the_microscope_and_say_so():
+def test_figures_apply_the_measurement_and_say_so():
     figure = shifted().plot("distribution")
     assert "microscope (size error 10%)" in figure.get_supxlabel().replace("\n", " ")
     note = figure.axes[0].artists[0].get_texts()[0].get_text()

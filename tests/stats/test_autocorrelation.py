@@ -59,7 +59,7 @@ def test_related_founders_share_a_block():
     assert np.bincount(sample_of_run(run).blocks.of_cell).tolist() == [0] + [40] * 10
 
 
-def test_a_measured_tree_is_judged_by_whichever_quantity_it_has(tmp_path):
+def test_a_measured_tree_is_checked_with_whichever_quantity_it_has(tmp_path):
     cells = gcc.Result(autoregressive_run(1, 1, 10, "tree", 0.85)).cells
     table = pd.DataFrame(
         {"id": cells.index, "parent": cells.parent, "birth_size": cells.birth_volume}

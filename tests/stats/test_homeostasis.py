@@ -10,7 +10,7 @@ from gillespie_cc.stats.estimates import Estimate
         (-0.2, 0.3, "adder"),
         (0.02, 0.04, "adder"),
         (0.15, 0.25, None),  # nearest to the adder, and clearly not one
-        (-0.9, 0.05, None),  # holds only the adder, and says little
+        (-0.9, 0.05, None),  # contains only the adder's slope, but is too wide
         (-1.2, -0.8, "sizer"),
         (0.8, 1.3, "timer"),
         (-3.1, -2.9, None),

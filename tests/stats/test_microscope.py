@@ -57,7 +57,7 @@ def test_a_cell_between_two_frames_is_not_seen():
     assert set(np.nan_to_num(sample.values("generation_time"))) == {0, 5}
 
 
-def test_errors_follow_from_the_seed_and_never_pile_up():
+def test_errors_follow_from_the_seed_and_are_applied_only_once():
     run, microscope = autoregressive_run(2, 5, 50), Measurement(size_cv=0.1)
     once = observe(sample_of_run(run), microscope)
     assert summarise(observe(once, microscope)) == summarise(once)
@@ -65,7 +65,7 @@ def test_errors_follow_from_the_seed_and_never_pile_up():
     assert summarise(observe(once, Measurement())) == summarise(sample_of_run(run))
 
 
-def test_a_summary_sees_through_the_run_s_microscope_and_the_tables_stay_true():
+def test_a_summary_applies_the_measurement_and_the_stored_tables_do_not():
     settings = {"run": {"mode": "population", "lineages": 20, "generations": 2, "seed": 1}}
     settings["run"] |= {"method": "mean-field", "burn_in": 10, "population_size": 20}
     true, blurred = (
@@ -95,7 +95,7 @@ def test_a_partial_correlation_is_that_of_the_residuals():
     assert partial_correlation(x, 2 * z + 9, z, blocks).value is None
 
 
-def test_a_sweep_says_how_it_saw_its_cells_and_why_intervals_are_missing(tmp_path):
+def test_a_sweep_reports_its_measurement_and_why_intervals_are_missing(tmp_path):
     file = tmp_path / "sweep.toml"
     file.write_text(
         'run = { mode = "population", generations = 3, seed = 1 }\n'

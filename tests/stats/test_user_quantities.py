@@ -111,7 +111,7 @@ def test_many_species_get_a_line_each_up_to_a_limit():
     assert "trace_S23" in text
 
 
-def test_a_species_never_seen_is_bounded_only_if_it_comes_in_known_steps():
+def test_an_absent_species_is_bounded_only_if_its_burst_size_is_known():
     reactions = {
         "rare": {"equation": "-> M", "rate": 1e-6},
         "amplify": {"equation": "M -> M + P", "rate": 1000},

@@ -56,24 +56,26 @@ class Cells:
     def other_columns(self) -> dict[str, Column]:
         """For a DataFrame: the IDs under their roles' names, and each column without a role."""
         sheet, roles = self.condition.sheet, self.condition.roles
-        found = {}
+        columns = {}
         for role in ("cell_id", "parent_id", "daughter_id", "lineage_id", "generation"):
             if len(roles.get(role, ())) == 1:
                 (codes,), names = encode_ids(sheet.where, [self.condition.column(role)[self.first]])
                 ids = np.append(names, np.array([None if is_text(names) else np.nan]))[codes]
-                found[role] = ids if is_text(ids) or (ids % 1 != 0).any() else ids.astype(np.int64)
-        taken = {roles[role][0] for role in [*found, *self.values, "size"] if role in roles}
+                are_integers = not is_text(ids) and (ids % 1 == 0).all()
+                columns[role] = ids.astype(np.int64) if are_integers else ids
+        taken = {roles[role][0] for role in [*columns, *self.values, "size"] if role in roles}
         labels = {*self.groups, *roles.get("condition", ()), *roles.get("daughter_id", ())}
         for index, header in self._unique_headers():
             if index in taken or (sheet.tracker and header == TRACKING_ERROR):
                 continue
             column = self._numbers_or_text(index, self.first)
             if self.last is None or index in labels or is_text(column):
-                found.setdefault(header, column)
+                columns.setdefault(header, column)
                 continue
             for name, rows, unseen in self._quantities_of(header):
-                found.setdefault(name, self._where_seen(self._numbers_or_text, index, rows, unseen))
-        return found
+                column = self._where_seen(self._numbers_or_text, index, rows, unseen)
+                columns.setdefault(name, column)
+        return columns
 
     def _unique_headers(self) -> Iterator[tuple[int, str]]:
         headers = self.condition.sheet.headers

@@ -29,18 +29,18 @@ def cells_of_rows(condition: Condition, exclude: Sequence[str]) -> Cells:
     # Rows that share an ID are either copies of one cell, or cells of different groups.
     cell = first = np.arange(len(condition.sheet.lines))
     last, groups = None, condition.roles.get("group", [])
-    keys = _keys(condition, groups)
+    keys = _cell_keys(condition, groups)
     if _repeats(keys).any():
         if (copies := _copies(keys, values)).any():
             groups = groups + groups_that_separate(condition, np.where(copies, -1, keys))
-            keys = _keys(condition, groups)
+            keys = _cell_keys(condition, groups)
         cell = pd.factorize(np.where(keys < 0, -1 - first, keys))[0]
         if merged := _merge_copies(condition, cell, values):
-            values, (first, last) = merged, _first_and_last(condition, cell)
+            values, (first, last) = merged, _first_and_last_rows(condition, cell)
         else:
             cell, groups = first, groups + groups_that_separate(condition, keys)
     if last is None and not condition.sheet.tracker:
-        _warn_if_frames(condition, _keys(condition, groups), values)
+        _warn_if_frames(condition, _cell_keys(condition, groups), values)
 
     masks = {}
     if tracker.unseen and (unseen := tracker.unseen(condition, first)):
@@ -74,7 +74,7 @@ def _has_any_value(values: dict[str, Floats]) -> Mask:
     return np.asarray(np.logical_or.reduce([np.isfinite(column) for column in values.values()]))
 
 
-def _keys(condition: Condition, groups: list[int]) -> Indices:
+def _cell_keys(condition: Condition, groups: list[int]) -> Indices:
     """A number for each cell's group and ID; −1 where it has no ID."""
     roles = condition.roles
     if "cell_id" not in roles:
@@ -113,7 +113,7 @@ def _merge_copies(
     return {}
 
 
-def _first_and_last(condition: Condition, cell: Indices) -> tuple[Indices, Indices]:
+def _first_and_last_rows(condition: Condition, cell: Indices) -> tuple[Indices, Indices]:
     sheet = condition.sheet
     spelled = [index for index, header in enumerate(sheet.headers) if role_of(header) == "time"]
     time = np.zeros(len(cell))
@@ -142,7 +142,7 @@ def _parents(condition: Condition, groups: list[int], first: Indices) -> Indices
         return parents_of(pairs, len(first), str)
     if "cell_id" not in roles:
         raise LinkError(f"there is no cell_id; name it with {column_flag('cell_id')}")
-    ids, keys = condition.column("cell_id")[first], _keys(condition, groups)
+    ids, keys = condition.column("cell_id")[first], _cell_keys(condition, groups)
     if (repeats := _repeats(keys[first])).any():
         raise LinkError(
             f"{len(set(keys[first][repeats])):,} cell IDs occur more than once, such as "

@@ -10,7 +10,7 @@ from ..parsing.numbers import as_text, factorize_text, is_missing, is_text
 from .frames import Frames
 from .links import LinkError, Pairs, References, named_pairs, sibling_counts, successive_pairs
 
-DIVISION_RATIO = 0.8  # a cell has divided if its size drops to less than this share
+DIVISION_RATIO = 0.8  # a cell has divided if its size drops below this fraction
 _BOOLEANS = {"true": 1, "yes": 1, "false": 0, "no": 0}
 
 

@@ -62,7 +62,7 @@ def excluded_cells(
 
 def _outliers(used: Mask, values: Mapping[str, Floats]) -> Mask:
     """Cells far from the median on a log scale, measured by the median absolute deviation."""
-    found = np.zeros(len(used), bool)
+    is_outlier = np.zeros(len(used), bool)
     for role in values.keys() & _TESTED_ROLES:
         known = used & (values[role] > 0)
         if known.any():
@@ -72,5 +72,5 @@ def _outliers(used: Mask, values: Mapping[str, Floats]) -> Mask:
             spread = SD_PER_MAD * np.median(distance[distance > 0]) if distance.any() else 0
             if np.median(distance) > 1e-9:
                 spread = SD_PER_MAD * np.median(distance)
-            found[known] |= distance > OUTLIER_SDS * spread
-    return found
+            is_outlier[known] |= distance > OUTLIER_SDS * spread
+    return is_outlier

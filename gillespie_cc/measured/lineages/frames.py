@@ -41,7 +41,7 @@ def sorted_frames(condition: Condition) -> Frames:
     time_code, instants = encode_times(time)
     instants = instants * condition.factor("time")
     groups = roles.get("group", [])
-    group, key = _keys(condition, groups, time_code, len(instants))
+    group, key = _frame_keys(condition, groups, time_code, len(instants))
     if incomplete := int((key < 0).sum()):
         condition.notes.append(f"Left out for having no time or no ID: {incomplete:,} of the rows.")
     if incomplete == len(key):
@@ -52,7 +52,7 @@ def sorted_frames(condition: Condition) -> Frames:
     row, ordered = _sort_by_key(key)
     if (ordered[1:] == ordered[:-1]).any() and (more := groups_that_separate(condition, key)):
         groups = groups + more
-        group, key = _keys(condition, groups, time_code, len(instants))
+        group, key = _frame_keys(condition, groups, time_code, len(instants))
         row, ordered = _sort_by_key(key)
     repeated = np.flatnonzero(ordered[1:] == ordered[:-1]) + 1
     if len(repeated):
@@ -66,7 +66,7 @@ def sorted_frames(condition: Condition) -> Frames:
     return Frames(row, ordered, len(instants), time, size[row], starts, group[row[starts]], groups)
 
 
-def _keys(
+def _frame_keys(
     condition: Condition, groups: list[int], time_code: Indices, times: int
 ) -> tuple[Indices, Indices]:
     """Each row's group, and its key, which is −1 without a time or an ID."""

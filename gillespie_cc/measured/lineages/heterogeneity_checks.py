@@ -48,7 +48,7 @@ def _partitions(cells: Cells, rows: Indices) -> Iterator[tuple[str, str, Column]
     if sheet.appended:
         tables = np.searchsorted(sheet.appended, sheet.lines[rows])
         yield "the appended tables", "name each in a column called condition", tables
-    taken = {index for role, found in condition.roles.items() if role != "group" for index in found}
+    taken = {i for role, columns in condition.roles.items() if role != "group" for i in columns}
     kept = [sheet.headers[index] for index in condition.roles.get("condition", ())]
     for index, (header, column) in enumerate(zip(sheet.headers, sheet.columns, strict=True)):
         # Lanes and lineages are not tested: relatives resemble each other, so those always differ.
@@ -93,14 +93,14 @@ def _copied_groups(cells: Cells) -> Iterator[str]:
     if not cells.groups or "cell_id" not in condition.roles or len(cells.values) < 2:
         return
     ids = pd.Series(condition.column("cell_id")[cells.first])
-    some = ids.isin(ids.iloc[:: 1 + len(ids) // 50]).to_numpy()
-    values = pd.DataFrame({role: column[some] for role, column in cells.values.items()})
-    values = values.assign(id=ids[some].to_numpy())[values.max(axis=1) > values.min(axis=1)]
+    sampled = ids.isin(ids.iloc[:: 1 + len(ids) // 50]).to_numpy()
+    values = pd.DataFrame({role: column[sampled] for role, column in cells.values.items()})
+    values = values.assign(id=ids[sampled].to_numpy())[values.max(axis=1) > values.min(axis=1)]
     if len(values) > 2 and values.duplicated(keep=False).mean() > 0.9:
         headers = [condition.sheet.headers[index] for index in cells.groups]
         likeliest = max(headers, key=lambda header: "channel" in normalise(header))
         yield (
-            f"Cells come again with the same ID and values in another {quote(likeliest)}, and "
+            f"Cells are repeated with the same ID and values in another {quote(likeliest)}, and "
             "count each time, so the intervals are too narrow; remove the copies, or add "
             f"{column_flag('condition', likeliest)}."
         )

@@ -24,9 +24,9 @@ def initiations_of(
 ) -> tuple[Initiations, Floats]:
     """The initiations, in the cells' rows, and the size at the first one within each cell."""
     cells = np.arange(len(size))
-    counted, own = cells, size
+    counted, first_size = cells, size
     if np.isfinite(size).any() and _sisters_share(size, parent, warnings):
-        counted, own = _merge_shared(size, parent)
+        counted, first_size = _merge_shared(size, parent)
         notes.append(
             "Relatives with the very same initiation size share one initiation, which counts "
             f"once, for their ancestor. That leaves out {(counted != cells).sum():,} repeats."
@@ -34,7 +34,8 @@ def initiations_of(
         size = np.where(counted == cells, size, np.nan)
     # Premature: the volume grew less than √2-fold, while the number of origins doubled.
     premature = np.where(np.isfinite(size + previous_size), size < previous_size / 2**0.5, np.nan)
-    return Initiations(size, take_links(counted, parent), previous_size, cells, premature), own
+    previous = take_links(counted, parent)
+    return Initiations(size, previous, previous_size, cells, premature), first_size
 
 
 def _sisters_share(size: Floats, parent: Indices, warnings: list[str]) -> bool:
@@ -72,5 +73,5 @@ def _merge_shared(size: Floats, parent: Indices) -> tuple[Indices, Floats]:
     counted = cells.copy()
     counted[table["row"]] = table["first"]
     # Of two initiations in one cell, the first leads to the earlier division.
-    own = table.sort_values("depth", kind="stable").drop_duplicates("cell").set_index("cell")
-    return counted, own["size"].reindex(cells).to_numpy()
+    earliest = table.sort_values("depth", kind="stable").drop_duplicates("cell").set_index("cell")
+    return counted, earliest["size"].reindex(cells).to_numpy()

@@ -41,51 +41,54 @@ def named_pairs(
 ) -> Pairs:
     """The pairs that the cells' references give, each once. IDs are unique within a `group`."""
     references = [mothers or (group[:0], ids[:0]), *map(_split_lists, daughters)]
-    (own, *codes), names = encode_ids(where, [ids, *(column for _, column in references)])
+    (cell_codes, *codes), names = encode_ids(where, [ids, *(column for _, column in references)])
     zero = next(iter(np.flatnonzero(names == ("0" if is_text(names) else 0)).tolist()), -2)
-    known = np.flatnonzero(own >= 0)
-    index, rows = pd.Index(group[known] * len(names) + own[known]), np.append(known, -1)
+    known = np.flatnonzero(cell_codes >= 0)
+    index, rows = pd.Index(group[known] * len(names) + cell_codes[known]), np.append(known, -1)
 
     def look_up(cells: Indices, named: Indices) -> tuple[Indices, Indices, Indices, Indices]:
         """The references to other cells, each with its key and the row that it names, or −1."""
-        valid = (named >= 0) & (named != own[cells])
+        valid = (named >= 0) & (named != cell_codes[cells])
         keys = group[cells[valid]] * len(names) + named[valid]
         return cells[valid], named[valid], keys, rows[index.get_indexer(keys)]
 
     cells, named, notes = references[0][0], codes[0], []
-    if _zero_means_none(own, named, named == own[cells], zero):
+    if _zero_means_none(cell_codes, named, named == cell_codes[cells], zero):
         named = np.where(named == zero, -1, named)
-        if zero in own:
+        if zero in cell_codes:
             notes.append("A mother 0 is taken as none, though a cell has that ID.")
     cells, named, keys, mother = look_up(cells, named)
-    is_placeholder = _placeholder_ids(names, own, cells, named, keys)
+    is_placeholder = _placeholder_ids(names, cell_codes, cells, named, keys)
     if examples := [quote(as_text(name)) for name in names[is_placeholder][:3]]:
         notes.append(f"A mother {' or '.join(examples)} is taken as none.")
     cells, keys, mother = (part[~is_placeholder[named]] for part in (cells, keys, mother))
     mother[mother < 0] = -2 - pd.factorize(keys[mother < 0])[0]
-    found = [np.array([cells, mother])]
+    pairs = [np.array([cells, mother])]
 
     for (cells, _), named in zip(references[1:], codes[1:], strict=True):
         if (named >= 0).all():  # some cell must lack a daughter, so here 0 stands for none
             named = np.where(named == zero, -1, named)
         cells, _, _, daughter = look_up(cells, named)
-        found.append(np.array([daughter, cells])[:, daughter >= 0])
-    child, mother = pd.DataFrame(np.hstack(found).T).drop_duplicates().to_numpy().T
+        pairs.append(np.array([daughter, cells])[:, daughter >= 0])
+    child, mother = pd.DataFrame(np.hstack(pairs).T).drop_duplicates().to_numpy().T
     return Pairs(child.copy(), mother.copy(), tuple(notes))
 
 
-def _zero_means_none(own: Indices, mothers: Indices, is_own: Indices, zero: int) -> bool:
+def _zero_means_none(
+    cell_codes: Indices, mothers: Indices, is_own_mother: Indices, zero: int
+) -> bool:
     """Whether a mother 0 means none: no cell has the ID 0, or it alone is its own mother."""
-    return zero not in own or (set(mothers[is_own]) == {zero} and bool((mothers >= 0).all()))
+    only_zero = set(mothers[is_own_mother]) == {zero}
+    return zero not in cell_codes or (only_zero and bool((mothers >= 0).all()))
 
 
 def _placeholder_ids(
-    names: Column, own: Indices, cells: Indices, named: Indices, keys: Indices
+    names: Column, cell_codes: Indices, cells: Indices, named: Indices, keys: Indices
 ) -> Mask:
     """The IDs that stand for no mother: no cell has them, and they are negative, "root" or the
     like, or named by more than two cells.
     """
-    absent = np.bincount(own + 1, minlength=len(names) + 1)[1:] == 0
+    absent = np.bincount(cell_codes + 1, minlength=len(names) + 1)[1:] == 0
     references = pd.DataFrame({"cell": cells, "id": named, "key": keys})[absent[named]]
     references = references.drop_duplicates()
     placeholders = absent & (np.isin(names, _FOUNDERS) if is_text(names) else names < 0)

@@ -12,7 +12,7 @@ from ..headers import column_flag, says_per_origin
 from ..units import Unit, in_base_unit
 
 # A whole cell is at least as large at initiation as at birth. This allows for measurement error.
-LEAST_RATIO_TO_BIRTH = 0.95
+MIN_RATIO_TO_BIRTH = 0.95
 # E. coli that divides this slowly initiates at one origin, so both kinds of size are the same.
 ONE_ORIGIN_SECONDS = 90 * 60
 
@@ -64,7 +64,7 @@ def _evidence_for_per_origin(
             len(set(map(condition.dimension, roles)) - {""}) < 2
         )
         ratio = sampled_median(size) / sampled_median(values["birth_size"])
-        if alike and ratio < LEAST_RATIO_TO_BIRTH and sampled_median(origins) > 1:
+        if alike and ratio < MIN_RATIO_TO_BIRTH and sampled_median(origins) > 1:
             return "it is smaller than the birth size"
     return ""
 
@@ -111,7 +111,7 @@ def _exceeds_birth_size(values: dict[str, Floats], units: dict[str, str]) -> boo
     for role, over_birth in (("birth_size", 1), ("division_size", 2)):
         if role in values and units_comparable(units[role], units["initiation_size"]):
             birth_size = sampled_median(values[role]) / over_birth
-            return sampled_median(values["initiation_size"]) >= LEAST_RATIO_TO_BIRTH * birth_size
+            return sampled_median(values["initiation_size"]) >= MIN_RATIO_TO_BIRTH * birth_size
     return False
 
 

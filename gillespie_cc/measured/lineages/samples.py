@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from .initiations import initiations_of
 
 def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Sample:
     """The cells keep their order. Mothers that are named but have no row come after them."""
-    parent = _parents(parts)
+    parent = _pooled_parents(parts)
     cells = len(parent)
 
     def joined(columns: Sequence[Any], missing: Any = np.nan) -> Any:
@@ -35,10 +35,10 @@ def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Samp
         return np.asarray(joined([quantity and quantity.read() for quantity in quantities]))
 
     notes, warnings = (_pooled_messages(parts, kind) for kind in ("notes", "warnings"))
-    units = _units(parts, warnings)
+    units = _pooled_units(parts, warnings)
     values = {role: joined([part.values.get(role) for part in parts]) for role in units}
-    kinds = dict.fromkeys(key for part in parts for key in part.masks)
-    masks = {key: joined([part.masks.get(key) for part in parts], False) for key in kinds}
+    mask_keys = dict.fromkeys(key for part in parts for key in part.masks)
+    masks = {key: joined([part.masks.get(key) for part in parts], False) for key in mask_keys}
     used: Mask = joined([part.used for part in parts], False)
     unwanted = excluded_cells(name, exclude, used, values, masks, notes)
     used &= ~unwanted
@@ -49,18 +49,18 @@ def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Samp
             [np.full(len(part.parent), role in part.values) for part in parts], False
         )
         previous_size = np.where(is_stated, values[role], previous_size)
-    initiations, own_size = initiations_of(size, previous_size, parent, notes, warnings)
+    initiations, first_size = initiations_of(size, previous_size, parent, notes, warnings)
     if "initiation_size" in values:
-        values["initiation_size"] = own_size
-    others = [part.quantities() for part in parts]
+        values["initiation_size"] = first_size
+    by_part = [part.quantities() for part in parts]
 
     def unit(header: str) -> str:
-        stated = {own[header].unit for own in others if header in own}
+        stated = {part[header].unit for part in by_part if header in part}
         return stated.pop() if len(stated) == 1 else ""
 
     quantities = {
-        header: Quantity(partial(read, [own.get(header) for own in others]), unit(header))
-        for header in dict.fromkeys(header for own in others for header in own)
+        header: Quantity(partial(read, [part.get(header) for part in by_part]), unit(header))
+        for header in dict.fromkeys(chain(*by_part))
     } | {role: Quantity(column.copy, units[role]) for role, column in values.items()}
     daughters = np.bincount(parent[parent >= 0]).max(initial=0)
     return Sample(
@@ -77,19 +77,20 @@ def sample_of(name: str, parts: Sequence[Cells], exclude: Sequence[str]) -> Samp
         | {"excluded_cells": int(unwanted.sum())},
         notes=notes,
         warnings=warnings,
-        tracks=_tracks(parts, cells),
+        tracks=_pooled_tracks(parts, cells),
     )
 
 
-def _parents(parts: Sequence[Cells]) -> Indices:
+def _pooled_parents(parts: Sequence[Cells]) -> Indices:
     """Each cell's mother among the pooled rows, with rows appended for mothers that have none."""
-    before, absent = 0, sum(len(part.parent) for part in parts)
+    offset, next_absent = 0, sum(len(part.parent) for part in parts)
     columns = []
     for part in parts:
-        own = part.parent
-        columns.append(np.where(own >= 0, before + own, np.where(own < -1, absent - 2 - own, -1)))
-        before, absent = before + len(own), absent - 1 - min(own.min(), -1)
-    return np.concatenate([*columns, np.full(absent - before, -1)])
+        parent = part.parent
+        appended = np.where(parent < -1, next_absent - 2 - parent, -1)
+        columns.append(np.where(parent >= 0, offset + parent, appended))
+        offset, next_absent = offset + len(parent), next_absent - 1 - min(parent.min(), -1)
+    return np.concatenate([*columns, np.full(next_absent - offset, -1)])
 
 
 def _pooled_messages(parts: Sequence[Cells], kind: str) -> list[str]:
@@ -105,17 +106,17 @@ def _pooled_messages(parts: Sequence[Cells], kind: str) -> list[str]:
     return list(dict.fromkeys(messages))
 
 
-def _units(parts: Sequence[Cells], warnings: list[str]) -> dict[str, str]:
+def _pooled_units(parts: Sequence[Cells], warnings: list[str]) -> dict[str, str]:
     """Each quantity's unit, which counts as stated only if every file states it."""
     units: dict[str, str] = {}
     for role in dict.fromkeys(role for part in parts for role in part.values):
-        given = {part.units[role]: part for part in parts if role in part.values}
+        by_unit = {part.units[role]: part for part in parts if role in part.values}
         medians = [np.nanmedian(part.values[role]) for part in parts if _has_values(part, role)]
-        for unit, other in combinations(given, 2):
+        for unit, other in combinations(by_unit, 2):
             if not units_comparable(unit, other):
                 raise InputError(
-                    f"{given[unit].condition.sheet.where} has its {role} in {unit} and "
-                    f"{given[other].condition.sheet.where} in {other}, so they cannot be pooled; "
+                    f"{by_unit[unit].condition.sheet.where} has its {role} in {unit} and "
+                    f"{by_unit[other].condition.sheet.where} in {other}, so they cannot be pooled; "
                     "declare their units with --unit, convert one, or do not pool them."
                 )
         if medians and min(medians) > 0 and max(medians) > 2 * min(medians):
@@ -124,8 +125,8 @@ def _units(parts: Sequence[Cells], warnings: list[str]) -> dict[str, str]:
                 "Unless they share a unit and a condition, pooling them inflates CVs and "
                 "correlations."
             )
-        vague = [unit for unit in UNKNOWN_SCALES if unit in given]
-        units[role] = (vague or list(given))[0]
+        vague = [unit for unit in UNKNOWN_SCALES if unit in by_unit]
+        units[role] = (vague or list(by_unit))[0]
     return units
 
 
@@ -138,32 +139,30 @@ def _facts(parts: Sequence[Cells]) -> dict[str, Any]:
         f"{part.kind}, as {part.condition.tracker} has it" if part.condition.tracker else part.kind
         for part in parts
     )
-    columns = [part.role_headers() for part in parts]
+    headers = [part.role_headers() for part in parts]
     pooled = f", pooled from {len(parts)} tables" if len(parts) > 1 else ""
     return {
         "table_kind": " and ".join(dict.fromkeys(kinds)) + pooled,
         "rows": sum(len(part.condition.sheet.lines) for part in parts),
         "rows_left_out": sum(part.rows_left_out for part in parts),
     } | {
-        f"column_{role}": '" or "'.join(dict.fromkeys(own[role] for own in columns if role in own))
-        for role in dict.fromkeys(role for own in columns for role in own)
+        f"column_{role}": '" or "'.join(dict.fromkeys(h[role] for h in headers if role in h))
+        for role in dict.fromkeys(chain(*headers))
     }
 
 
-def _tracks(parts: Sequence[Cells], cells: int) -> Tracks | None:
+def _pooled_tracks(parts: Sequence[Cells], cells: int) -> Tracks | None:
     """Cells of a table without frames have empty tracks."""
-    found = [part.tracks for part in parts if part.tracks]
-    if not found:
+    all_tracks = [part.tracks for part in parts if part.tracks]
+    if not all_tracks:
         return None
     counts = [np.diff(part.tracks.start) if part.tracks else 0 * part.parent for part in parts]
     start = np.cumsum(np.concatenate([[0], *counts, np.zeros(cells - sum(map(len, counts)), int)]))
-    if len(found) == 1:
-        return found[0]._replace(start=start)
-    offsets = np.cumsum([0, *(len(tracks.time) for tracks in found[:-1])])
-    return Tracks(
-        start,
-        np.concatenate([tracks.time for tracks in found]),
-        np.concatenate([tracks.size for tracks in found]),
-        np.concatenate([tracks.after_gap + by for tracks, by in zip(found, offsets, strict=True)]),
-        np.concatenate([tracks.after_jump + by for tracks, by in zip(found, offsets, strict=True)]),
-    )
+    if len(all_tracks) == 1:
+        return all_tracks[0]._replace(start=start)
+    offsets = np.cumsum([0, *(len(tracks.time) for tracks in all_tracks[:-1])])
+    columns = [
+        (tracks.time, tracks.size, tracks.after_gap + offset, tracks.after_jump + offset)
+        for tracks, offset in zip(all_tracks, offsets, strict=True)
+    ]
+    return Tracks(start, *map(np.concatenate, zip(*columns, strict=True)))

@@ -50,11 +50,11 @@ def _check_doubling(condition: Condition, values: Values, units: Units, dimensio
     if not values.keys() >= set(pair) or not units_comparable(*(units[role] for role in pair)):
         return
     ratio = sampled_median(values["division_size"]) / sampled_median(values["birth_size"])
-    found = [role for role in pair if role not in condition.choices]
+    guessed = [role for role in pair if role not in condition.choices]
     birth, division = (quote(condition.header(role)) for role in pair)
     fact = f"{division} is typically {ratio:.2g} times {birth}"
-    if len(found) == 1 and dimensions["birth_size"] != dimensions["division_size"]:
-        (role,) = found
+    if len(guessed) == 1 and dimensions["birth_size"] != dimensions["division_size"]:
+        (role,) = guessed
         if ratio < _DIVISION_OVER_BIRTH[0] or ratio > _DIVISION_OVER_BIRTH[1]:
             del values[role], units[role]
             condition.warnings.append(

@@ -19,8 +19,8 @@ from .origins import divide_by_origins
 from .sizes import reconcile_sizes
 
 MIN_FRAMES = 3  # a track with fewer counts as short, and has no elongation rate
-GAP = 1.5  # a longer step, in frame intervals, is a gap
-# A jump is a change of ln size that differs from growth by so many robust standard deviations.
+GAP_INTERVALS = 1.5  # a longer step, in frame intervals, is a gap
+# A jump is a change of ln size that differs from growth by this many robust standard deviations.
 JUMP_SDS = 6
 JUMP_LIMITS = (0.25, 0.5)  # that threshold is kept within these limits
 SD_PER_MAD = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
@@ -37,21 +37,20 @@ def cells_of_tracks(condition: Condition, exclude: Sequence[str]) -> Cells:
     np.fmin.at(division_time, mother, time[starts[child]])
     divided = np.isfinite(division_time)
     log_size = np.log(size)
+    rates = _elongation_rates(time, log_size, starts, ends)
     values = {
         "birth_size": np.where(born, size[starts], np.nan),
         "division_size": np.where(divided, size[ends - 1], np.nan),
         "generation_time": np.where(born, division_time - time[starts], np.nan),
         # Only of whole cycles, since a cell that is leaving the field of view seems to shrink.
-        "elongation_rate": np.where(born & divided, _slopes(time, log_size, starts, ends), np.nan),
+        "elongation_rate": np.where(born & divided, rates, np.nan),
     }
     has_sizes = "size" in condition.roles
     size_unit, time_unit = condition.unit("size") if has_sizes else "", condition.unit("time")
     units = dict(zip(values, (size_unit, size_unit, time_unit, rate_unit(time_unit)), strict=True))
     if not has_sizes:
-        values, units = (
-            {"generation_time": values["generation_time"]},
-            {"generation_time": time_unit},
-        )
+        values = {"generation_time": values["generation_time"]}
+        units = {"generation_time": time_unit}
     stated = {role: condition.read(role) for role in CYCLE_ROLES if role in condition.roles}
     divide_by_origins(condition, stated)
     for role, column in stated.items():
@@ -128,7 +127,7 @@ def _differences(values: Floats, starts: Indices) -> Floats:
     return steps
 
 
-def _slopes(time: Floats, log_size: Floats, starts: Indices, ends: Indices) -> Floats:
+def _elongation_rates(time: Floats, log_size: Floats, starts: Indices, ends: Indices) -> Floats:
     """The least-squares slope of ln size against time, for each track."""
     known = np.isfinite(log_size)
     x, y, n = time[starts].repeat(ends - starts), log_size, ends - starts
@@ -163,7 +162,7 @@ def _gaps(frames: Frames, step: Floats) -> Indices:
     counts = np.diff(frames.starts, append=len(step))
     first = pd.Series(np.where(counts > 1, step.take(frames.starts + 1, mode="clip"), np.nan))
     interval = first.groupby(frames.group).transform("quantile", 0.5, interpolation="lower")
-    return np.flatnonzero(step > (GAP * interval.to_numpy()).repeat(counts))
+    return np.flatnonzero(step > (GAP_INTERVALS * interval.to_numpy()).repeat(counts))
 
 
 def _jumps(step: Floats, change: Floats) -> Indices:

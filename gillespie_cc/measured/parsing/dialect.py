@@ -14,12 +14,10 @@ from .layout import HEADER_SEARCH_ROWS, find_header, nonempty_rows
 from .numbers import NUMBER
 from .sheets import Row
 
-SAMPLE_LINES = 400  # the dialect is inferred from so many lines
+SAMPLE_LINES = 400  # the dialect is inferred from this many lines
+# UTF-32 is tested first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
-    (
-        codecs.BOM_UTF32_LE,
-        codecs.BOM_UTF32_BE,
-    ): "utf-32",  # first, since one starts as UTF-16's does
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 
@@ -48,9 +46,8 @@ def as_utf8(where: str, data: bytes) -> tuple[bytes, list[str]]:
             "give a result, a tracker's own file, or a CSV, TSV, text, Parquet or Excel file."
         )
     if b"\r" in data:
-        plain = data.replace(
-            b"\r\n", b"\n"
-        )  # faster than the regular expression, and usually enough
+        # `replace` is faster than the regular expression, and usually enough.
+        plain = data.replace(b"\r\n", b"\n")
         data = re.sub(rb"\r+\n?", b"\n", data) if b"\r" in plain else plain
     return data, notes
 

@@ -1,4 +1,4 @@
-"""A file or folder whose format is still to be told, from as little of it as possible."""
+"""A file or folder of unknown format. Only as much is read as is needed to detect it."""
 
 import gzip
 import zlib
@@ -30,7 +30,7 @@ class InputFile:
             with self.path.open("rb") as file:
                 return file.read(HEAD_BYTES)
         except OSError as error:
-            raise self._unreadable(error) from None
+            raise self.read_error(error) from None
 
     @cached_property
     def unpacked_head(self) -> bytes:
@@ -46,7 +46,7 @@ class InputFile:
             check_bytes(self.path, self.path.stat().st_size)
             return self.path.read_bytes()
         except OSError as error:
-            raise self._unreadable(error) from None
+            raise self.read_error(error) from None
 
     def open_unpacked(self) -> BufferedIOBase:
         """The contents, through gzip if need be, once their size is known to be allowed."""
@@ -65,5 +65,5 @@ class InputFile:
                     )
         return gzip.open(self.path)
 
-    def _unreadable(self, error: OSError) -> InputError:
+    def read_error(self, error: OSError) -> InputError:
         return InputError(f"{self.path}: cannot be read ({error.strerror}); check the path.")

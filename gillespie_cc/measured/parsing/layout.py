@@ -11,7 +11,7 @@ from ..headers import NUMERIC_ROLES, Choices, columns_for, header_score, normali
 from .numbers import NUMBER, decimal_mark, is_missing
 from .sheets import Row, Sheet
 
-HEADER_SEARCH_ROWS = 100  # so many rows of titles and comments may come before the header
+HEADER_SEARCH_ROWS = 100  # this many rows of titles and comments may come before the header
 _MAX_UNIT_ROWS = 4
 _ROWS_FOR_DECIMAL_MARK = 2000
 

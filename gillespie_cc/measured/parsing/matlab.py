@@ -64,8 +64,8 @@ def read_variables(
         if not _is_hdf5(file):
             return _read_version_5(file, names, skipped, size)
         with open_hdf5(file) as root:
-            known: dict[Any, Any] = {}
-            return {name: _from_hdf5(member(root, name, file.path), size, known) for name in names}
+            cache: dict[Any, Any] = {}
+            return {name: _from_hdf5(member(root, name, file.path), size, cache) for name in names}
 
 
 def _is_hdf5(file: InputFile) -> bool:
@@ -117,7 +117,7 @@ def _read_version_5(
     checked.write(file.head[:_HEADER_BYTES])
     numbers = SizeCounter(file.path)
     with file.path.open("rb") as stream:
-        for variable in [found for found in _variables(stream, order) if found.name in names]:
+        for variable in [stored for stored in _variables(stream, order) if stored.name in names]:
             stream.seek(variable.start)
             data = memoryview(stream.read(variable.length))
             if variable.compressed:
@@ -126,8 +126,8 @@ def _read_version_5(
                 size.add(len(data))
             checked.writelines(_checked_array(data, order, skipped, numbers))
     checked.seek(0)
-    found = loadmat(checked)
-    return {name: _from_scipy(found[name]) if name in found else None for name in names}
+    arrays = loadmat(checked)
+    return {name: _from_scipy(arrays[name]) if name in arrays else None for name in names}
 
 
 def _decompress(data: memoryview, order: str, size: SizeCounter) -> memoryview:
@@ -160,7 +160,7 @@ def _checked_array(
     shape = np.frombuffer(parts[1][1], f"{order}i4").tolist()
     count = prod(shape)
     numbers.add(BYTES_PER_NUMBER * count)
-    # After the flags, the shape and the name come so many plain elements, and then nested arrays.
+    # After the flags, the shape and the name come `plain` elements of data, then `nested` arrays.
     plain, nested = 1 + bool(flags & _COMPLEX_FLAG and array_class != _CHAR), 0
     fields = [""]
     if array_class == _CELL:
@@ -202,23 +202,23 @@ def _from_scipy(value: Any) -> Any:
     return value.astype(float, copy=False) if value.dtype.kind in "biuf" else None
 
 
-def _from_hdf5(node: Any, size: SizeCounter, known: dict[Any, Any], depth: int = 0) -> Any:
-    """`known` holds what has been read, since many references may lead to one array."""
-    if depth > _MAX_DEPTH or len(known) > _MAX_REFERENCES:
+def _from_hdf5(node: Any, size: SizeCounter, cache: dict[Any, Any], depth: int = 0) -> Any:
+    """`cache` holds what has been read, since many references may lead to one array."""
+    if depth > _MAX_DEPTH or len(cache) > _MAX_REFERENCES:
         raise ValueError("its arrays are nested too deeply, or are too many")
-    if node.id not in known:
-        known[node.id] = _convert_hdf5(node, size, known, depth + 1)
-    return known[node.id]
+    if node.id not in cache:
+        cache[node.id] = _convert_hdf5(node, size, cache, depth + 1)
+    return cache[node.id]
 
 
-def _convert_hdf5(node: Any, size: SizeCounter, known: dict[Any, Any], depth: int) -> Any:
+def _convert_hdf5(node: Any, size: SizeCounter, cache: dict[Any, Any], depth: int) -> Any:
     stated = node.attrs.get("MATLAB_class", b"")
     array_class = stated.decode() if isinstance(stated, bytes) else stated
     if isinstance(node, h5py.Group):
         if array_class != "struct":
             return None
         members = {name: member(node, name, size.where) for name in node}
-        fields = {name: _from_hdf5(item, size, known, depth) for name, item in members.items()}
+        fields = {name: _from_hdf5(item, size, cache, depth) for name, item in members.items()}
         # In an array of structs, each field is a list of references without a class of its own.
         if fields and all(
             isinstance(fields[name], list) and "MATLAB_class" not in item.attrs
@@ -235,7 +235,7 @@ def _convert_hdf5(node: Any, size: SizeCounter, known: dict[Any, Any], depth: in
     if values.dtype.kind == "O":
         if values.size > _MAX_REFERENCES:
             raise ValueError("a cell array is too long")
-        return [_from_hdf5(node.file[item], size, known, depth) for item in values.ravel()]
+        return [_from_hdf5(node.file[item], size, cache, depth) for item in values.ravel()]
     if array_class == "char":
         return values.astype("<u2").tobytes().decode("utf-16-le", "replace")
     return values.T.astype(float, copy=False)

@@ -1,6 +1,6 @@
 """A table as named columns, whatever file it came from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +71,7 @@ class Sheet(NamedTuple):
     def numbers(
         self, index: int, rows: Indices | None = None, warnings: list[str] | None = None
     ) -> Floats:
-        """A column as numbers. Other text is an error, unless it is rare and can be warned of."""
+        """A column as numbers. Text is an error, unless it is rare and `warnings` is given."""
         chosen = slice(None) if rows is None else rows
         column, lines = self.columns[index][chosen], self.lines[chosen]
         name = f"column {quote(self.headers[index])}"
@@ -88,7 +88,7 @@ class Sheet(NamedTuple):
                     "write plain numbers without units, and leave a missing value empty."
                 )
             warnings.append(
-                f"Left out of {name}: {count:,} values that are no numbers ({example})."
+                f"Left out of {name}: {count:,} values that are not numbers ({example})."
             )
         return values
 
@@ -104,3 +104,13 @@ def sheet_of_columns(
     lines = np.arange(1, len(numbers[0]) + 1)
     stated = [units.get(header, "") for header in columns]
     return Sheet(where, "", list(columns), stated, lines, numbers, locators=locators)
+
+
+def concatenate_columns(tables: Sequence[Mapping[str, Column]]) -> dict[str, Column]:
+    """The tables end to end, with NaN where one lacks a column."""
+    blanks = [np.full(len(next(iter(table.values()))), np.nan) for table in tables]
+    pairs = list(zip(tables, blanks, strict=True))
+    return {
+        name: np.concatenate([table.get(name, blank) for table, blank in pairs])
+        for name in dict.fromkeys(name for table in tables for name in table)
+    }

@@ -18,24 +18,24 @@ from .numbers import UNCALCULATED, as_text
 from .sheets import Sheet
 from .xml_elements import entity_error
 
-_XLS, _ZIP = WORKBOOK_SIGNATURES = (b"\xd0\xcf\x11\xe0", b"PK\x03\x04")
+_XLS = b"\xd0\xcf\x11\xe0"
+WORKBOOK_SIGNATURES = (_XLS, b"PK\x03\x04")
 Grid = list[list[str]]
 
 
 def read_workbook(path: Path, data: bytes, choices: Choices) -> list[Sheet]:
-    old = data.startswith(_XLS)
-    library = require("xlrd" if old else "openpyxl", "excel", f"{path}: reading Excel")
+    is_xls = data.startswith(_XLS)
+    library = require("xlrd" if is_xls else "openpyxl", "excel", f"{path}: reading Excel")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            if not old:
+        with warnings.catch_warnings(action="ignore"):  # they concern styles and extensions
+            if not is_xls:
                 _check_archive(path, data)
-            grids = _read_xls(library, data) if old else _read_xlsx(library, data)
+            grids = _read_xls(library, data) if is_xls else _read_xlsx(library, data)
     except InputError:
         raise
     except Exception as error:  # a damaged file makes both libraries raise errors of any type
         raise InputError(
-            f"{path}: is no readable Excel workbook ({error}); save it as .xlsx or CSV, "
+            f"{path}: is not a readable Excel workbook ({error}); save it as .xlsx or CSV, "
             "without a password."
         ) from None
     sheets = []

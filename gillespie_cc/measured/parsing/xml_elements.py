@@ -25,8 +25,8 @@ def root_element(file: InputFile) -> str | None:
     text = _COMMENT.sub("", text)
     if "<!ENTITY" in text:
         raise entity_error(file.path)
-    found = _ELEMENT.search(text)
-    return found[1] if found else ""
+    match = _ELEMENT.search(text)
+    return match[1] if match else ""
 
 
 def entity_error(where: object) -> InputError:

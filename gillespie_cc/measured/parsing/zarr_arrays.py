@@ -107,7 +107,7 @@ def _stored_chunks(folder: Path, metadata: dict[str, Any], array: Any) -> Iterat
         if not path.exists():  # a chunk that holds only the fill value is not stored
             continue
         if not path.is_file():
-            raise ValueError(f"{path} is no file")
+            raise ValueError(f"{path} is not a file")
         check_bytes(path, path.stat().st_size)
         data = path.read_bytes()
         if not sharding:

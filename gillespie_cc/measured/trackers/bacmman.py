@@ -41,9 +41,9 @@ def _tracks_from_prev(columns: dict[str, Column]) -> tuple[Column, Column]:
     rows = len(columns["indices"])
     position = pd.factorize(columns["position"])[0]
     codes = pd.factorize(np.append(columns["indices"], columns["prev"]))[0]
-    own, earlier = (position * (2 * rows + 1) + part for part in np.split(codes, 2))
-    keys, first = np.unique(own, return_index=True)
-    previous: Indices = take_links(first, pd.Index(keys).get_indexer(earlier))
+    row_keys, previous_keys = (position * (2 * rows + 1) + part for part in np.split(codes, 2))
+    keys, first = np.unique(row_keys, return_index=True)
+    previous: Indices = take_links(first, pd.Index(keys).get_indexer(previous_keys))
     if "trackheadindices" in columns:
         track = pd.factorize(columns["trackheadindices"])[0]
     else:

@@ -24,12 +24,12 @@ _NAMES = ("man_track.txt", "res_track.txt", "TRA/man_track.txt")
 _LINE = re.compile(rb"[ \t]*(\d{1,15})[ \t]+(\d{1,9})[ \t]+(\d{1,9})[ \t]+(-1|\d{1,15})[ \t]*")
 
 
-def _list_in(folder: Path) -> Path | None:
+def _track_list_in(folder: Path) -> Path | None:
     return next((folder / name for name in _NAMES if (folder / name).is_file()), None)
 
 
 def _read(file: InputFile, choices: Choices) -> Sheet | None:
-    if listed := _list_in(file.path):
+    if listed := _track_list_in(file.path):
         file = InputFile(listed)
     if any(name.isdigit() for names in choices.values() for name in names):
         return None  # the user reads it as a table without a header
@@ -122,5 +122,5 @@ def _frames(where: str, lines: Indices, tracks: Indices) -> Sheet:
 
 
 CELL_TRACKING_CHALLENGE = Tracker(
-    "the Cell Tracking Challenge", read=_read, claims=lambda file: bool(_list_in(file.path))
+    "the Cell Tracking Challenge", read=_read, claims=lambda file: bool(_track_list_in(file.path))
 )

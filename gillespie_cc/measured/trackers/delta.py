@@ -26,7 +26,7 @@ from ..parsing.limits import (
 )
 from ..parsing.matlab import read_variables, variable_names
 from ..parsing.numbers import Column
-from ..parsing.sheets import Sheet, sheet_of_columns
+from ..parsing.sheets import Sheet, concatenate_columns, sheet_of_columns
 from .tracker import Tracker
 
 _ROI = re.compile(r"roi(\d+)")
@@ -54,12 +54,7 @@ def _read(file: InputFile, choices: Choices) -> Sheet | None:
     check_rows(file.path, rows)
     if not rows:
         raise InputError(f"{file.path}: DeLTA tracked no cells in it; give another position.")
-    columns = {
-        name: np.concatenate(
-            [part.get(name, np.full(len(part["frame"]), np.nan)) for part in parts]
-        )
-        for name in dict.fromkeys(name for part in parts for name in part)
-    }
+    columns = concatenate_columns(parts)
     columns["mother"] = np.where(columns["mother"] > 0, columns["mother"], np.nan)
     sizes = [name for name in ("length", "area") if name in columns and (columns[name] > 0).any()]
     roles = {"cell_id": ["cell"], "parent_id": ["mother"], "time": ["frame"], "group": ["roi"]}
@@ -71,18 +66,18 @@ def _read(file: InputFile, choices: Choices) -> Sheet | None:
 
 def _netcdf_rois(root: h5py.File, where: str) -> Iterator[Columns]:
     """A position has a group for each ROI. One ROI that was saved alone has no group."""
-    rois = {name: int(found[1]) for name in root if (found := _ROI.fullmatch(name))}
+    rois = {name: int(match[1]) for name in root if (match := _ROI.fullmatch(name))}
     if len(rois) < np.max(root.attrs.get("nb_rois", 0)):
         raise ValueError(f"it holds {len(rois)} of its {np.max(root.attrs['nb_rois'])} ROIs")
     groups = [(number, member(root, name, where)) for name, number in rois.items()]
     # The arrays are cells by frames and mostly empty, and only one ROI's are in memory at a time.
-    read, kept = 0.0, SizeCounter(where)
+    bytes_read, kept = 0.0, SizeCounter(where)
     for number, group in groups or [(0, root)]:
         if groups or "cell" in group:
             size = SizeCounter(where)
             columns = _netcdf_roi(group, size)
-            read += size.total
-            check_bytes(where, read, MAX_TABLE_BYTES)
+            bytes_read += size.total
+            check_bytes(where, bytes_read, MAX_TABLE_BYTES)
             kept.add(BYTES_PER_NUMBER * len(columns) * len(columns["frame"]))
             yield {"roi": np.full(len(columns["frame"]), number)} | columns
 
@@ -90,7 +85,7 @@ def _netcdf_rois(root: h5py.File, where: str) -> Iterator[Columns]:
 def _netcdf_roi(group: h5py.Group, size: SizeCounter) -> Columns:
     """The images, which are most of the file, are not read."""
     datasets = {name: member(group, name, size.where) for name in group}
-    cells, frames = (_values(datasets[name], size) for name in ("cell", "frame"))
+    cells, frames = (_decoded(datasets[name], size) for name in ("cell", "frame"))
     if not len(cells) or not len(frames):
         return {"frame": frames[:0]}
     if pd.Index(cells).has_duplicates:
@@ -106,11 +101,11 @@ def _netcdf_roi(group: h5py.Group, size: SizeCounter) -> Columns:
         ):
             continue
         # The shape alone cannot tell the axes apart if there are as many cells as frames.
-        own = list(dataset.attrs.get("_Netcdf4Coordinates", ()))
-        order = [own.index(axis) for axis in axes] if set(axes) <= set(own) else [0, 1]
+        stored = list(dataset.attrs.get("_Netcdf4Coordinates", ()))
+        order = [stored.index(axis) for axis in axes] if set(axes) <= set(stored) else [0, 1]
         if [dataset.shape[axis] for axis in order] != [len(cells), len(frames)]:
             continue
-        values = np.moveaxis(_values(dataset, size), order, [0, 1])
+        values = np.moveaxis(_decoded(dataset, size), order, [0, 1])
         if name == "fluo":
             features |= {f"fluo{i + 1}": values[:, :, i] for i in range(values.shape[2])}
         elif name == "edges":
@@ -118,18 +113,18 @@ def _netcdf_roi(group: h5py.Group, size: SizeCounter) -> Columns:
         else:
             features[name] = values
     if {"first_frame", "last_frame"} <= datasets.keys():
-        first, last = (_values(datasets[name], size) for name in ("first_frame", "last_frame"))
+        first, last = (_decoded(datasets[name], size) for name in ("first_frame", "last_frame"))
         size.add(len(cells) * len(frames))
         present: Column = (first[:, None] <= frames) & (frames <= last[:, None])
     else:
         present = features["length" if "length" in features else "area"] > 0
     cell, frame = np.nonzero(present)
-    mothers = _values(datasets["mother"], size)
+    mothers = _decoded(datasets["mother"], size)
     columns = {"cell": cells[cell], "mother": mothers[cell], "frame": frames[frame]}
     return columns | {name: values[present] for name, values in features.items()}
 
 
-def _values(dataset: h5py.Dataset, size: SizeCounter) -> Column:
+def _decoded(dataset: h5py.Dataset, size: SizeCounter) -> Column:
     """By netCDF's conventions for missing values and for floats that are packed as integers."""
     stored, attributes = read_array(dataset, size), dataset.attrs
     values = np.where(stored == attributes.get("_FillValue", np.nan), np.nan, stored.astype(float))
@@ -137,21 +132,21 @@ def _values(dataset: h5py.Dataset, size: SizeCounter) -> Column:
 
 
 def _matlab_rois(rois: Any) -> Iterator[Columns]:
-    """The rows of each cell, whose ID is its place in the ROI's lineage, counted from 1."""
+    """The rows of each cell, whose ID is its position in the ROI's lineage, counted from 1."""
 
     def listed(structs: Any) -> list[dict[str, Any]]:
         return [structs] if isinstance(structs, dict) else list(structs)
 
     for number, roi in enumerate(listed(rois)):
-        for place, cell in enumerate(listed(roi["lineage"]), start=1):
+        for cell_id, cell in enumerate(listed(roi["lineage"]), start=1):
             frames = cell["frames"].ravel()
-            constants = {"roi": number, "cell": place, "mother": cell["mother"].item()}
+            constants = {"roi": number, "cell": cell_id, "mother": cell["mother"].item()}
             columns = {name: np.full(len(frames), value) for name, value in constants.items()}
             columns["frame"] = frames
             for name, values in cell.items():
                 if name in _UNITS or re.fullmatch(r"fluo\d+", name):
                     if values.size != len(frames):
-                        raise ValueError(f"cell {place} does not have a {name} for each frame")
+                        raise ValueError(f"cell {cell_id} does not have a {name} for each frame")
                     columns[name] = values.ravel()
             yield columns
 

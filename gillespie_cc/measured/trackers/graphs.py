@@ -107,10 +107,10 @@ def _rows_of_edges(where: str, ids: Column, edges: Column) -> Indices:
 
 def _first_header(sheet: Sheet, keys: Sequence[str]) -> str | None:
     """The first of these columns that has positive numbers."""
-    own = sheet.header_keys()
-    found = (index for key in keys for index in range(len(own)) if own[index] == key)
+    sheet_keys = sheet.header_keys()
+    matches = (i for key in keys for i, sheet_key in enumerate(sheet_keys) if sheet_key == key)
     return next(
-        (sheet.headers[i] for i in found if (sheet.numbers(i, warnings=[]) > 0).any()), None
+        (sheet.headers[i] for i in matches if (sheet.numbers(i, warnings=[]) > 0).any()), None
     )
 
 

@@ -12,7 +12,7 @@ from .tracker import Tracker
 _TRACK = re.compile(r"^\W*id *= *(-?\d+)\W+?pid *= *(-?\d+)", re.IGNORECASE | re.MULTILINE)
 _FIELD = re.compile(r"(\w+) *= *([^;,\t\"]*(?:,\d+)?)")  # a comma may be decimal, or a separator
 _LANE = re.compile(r"\W*GLidx", re.IGNORECASE)
-_KEPT = ("frame", "cell_height", "num_pixels_in_box")
+_FRAME_FIELDS = ("frame", "cell_height", "num_pixels_in_box")
 
 
 def _parse(where: str, data: bytes) -> Sheet | None:
@@ -24,18 +24,18 @@ def _parse(where: str, data: bytes) -> Sheet | None:
     for number, line in enumerate(data.decode().split("\n"), start=1):
         if _LANE.match(line):
             lane, track = lane + 1, None
-        elif found := _TRACK.match(line):
-            track = found.groups()
+        elif match := _TRACK.match(line):
+            track = match.groups()
         elif line.lstrip('\t ";,')[:5].casefold() == "frame":
             fields = {key.casefold(): value.strip() for key, value in _FIELD.findall(line)}
-            if track is None or not fields.keys() >= set(_KEPT):
+            if track is None or not fields.keys() >= set(_FRAME_FIELDS):
                 raise InputError(
                     f"{where}: line {number} of this MoMA file lacks its track or one of "
-                    f"{', '.join(_KEPT)}; export the file again, or remove the line."
+                    f"{', '.join(_FRAME_FIELDS)}; export the file again, or remove the line."
                 )
-            rows.append((str(lane), *track, *(fields[key] for key in _KEPT)))
+            rows.append((str(lane), *track, *(fields[key] for key in _FRAME_FIELDS)))
             lines.append(number)
-    headers = ["lane", "id", "pid", *_KEPT]
+    headers = ["lane", "id", "pid", *_FRAME_FIELDS]
     columns = list(np.array(rows, object).reshape(len(rows), len(headers)).T)
     return Sheet(where, "", headers, [""] * len(headers), np.array(lines, np.int64), columns)
 

@@ -24,16 +24,8 @@ _NOT_LOADED = "which is never loaded because loading it can run code"
 
 _BY_SIGNATURE = {
     (
-        *(
-            b"II*\0",
-            b"MM\0*",
-            b"II+\0",
-            b"MM\0+",
-            b"\x89PNG",
-            b"\xff\xd8\xff",
-            b"GIF87a",
-            b"GIF89a",
-        ),
+        *(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),  # TIFF, BigTIFF
+        *(b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a"),  # PNG, JPEG, GIF
         *(b"\xda\xce\xbe\x0a", b"ZISRAWFILE", b"\x70\0\0\0"),  # Nikon, Zeiss, Leica
     ): _IMAGE,
     (b"\x93NUMPY",): ("a NumPy array", f"load it in Python, and {_CSV}"),
@@ -91,8 +83,9 @@ def is_other_container(file: InputFile) -> bool:
 
 
 def refuse_other_format(file: InputFile, choices: Choices) -> None:
-    if found := _format_of(file, choices):
-        raise InputError(f"{file.path}: is {found[0]}; {found[1]}.")
+    if recognised := _format_of(file, choices):
+        description, remedy = recognised
+        raise InputError(f"{file.path}: is {description}; {remedy}.")
 
 
 def _format_of(file: InputFile, choices: Choices) -> Format | None:
@@ -105,14 +98,13 @@ def _format_of(file: InputFile, choices: Choices) -> Format | None:
         return _pickle_format(head)
     if is_mat(file):
         names = variable_names(file)
-        known = (found for keys, found in _BY_MATLAB_VARIABLE.items() if names.intersection(keys))
+        known = (format for keys, format in _BY_MATLAB_VARIABLE.items() if names.intersection(keys))
         return next(known, ("a MAT-file of neither SuperSegger nor DeLTA 2", _IN_MATLAB))
     if (root := root_element(file)) is not None:
         return _BY_XML_ROOT.get(root, ("XML, but not TrackMate's", _CSV))
-    if found := next(
-        (found for keys, found in _BY_SIGNATURE.items() if head.startswith(keys)), None
-    ):
-        return found
+    for signatures, format in _BY_SIGNATURE.items():
+        if head.startswith(signatures):
+            return format
     if file.head.startswith((GZIP, *_OTHER_COMPRESSORS)):
         return "compressed", "unpack it, or in Python load it as a DataFrame"
     if re.match(rb'\s*(\[\s*)?\{\s*"', head):
@@ -144,7 +136,7 @@ def _pickle_format(head: bytes) -> Format:
 
 def _hdf5_format(file: InputFile) -> Format | None:
     names = top_level_names(file)
-    return next((found for keys, found in _BY_HDF5_NAMES.items() if names >= set(keys)), None)
+    return next((format for keys, format in _BY_HDF5_NAMES.items() if names >= set(keys)), None)
 
 
 def _archive_format(file: InputFile) -> Format | None:

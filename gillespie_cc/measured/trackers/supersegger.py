@@ -19,11 +19,11 @@ from ..headers import Choices, header_key
 from ..parsing.input_file import InputFile
 from ..parsing.limits import BYTES_PER_NUMBER, check_bytes, check_rows
 from ..parsing.matlab import read_variables, variable_names
-from ..parsing.sheets import TRACKING_ERROR, Sheet, sheet_of_columns
+from ..parsing.sheets import TRACKING_ERROR, Sheet, concatenate_columns, sheet_of_columns
 from ..units import Unit
 from .tracker import Tracker
 
-_MIN_DISTINCT_TIMES = 8  # so many frame numbers are unlikely to share a divisor by chance
+_MIN_DISTINCT_TIMES = 8  # this many frame numbers are unlikely to share a divisor by chance
 _FIELDS = ("def", "data", "def3d", "data3d", "gate", "idexclude", "idinclude")
 # The columns of `data` under their names in all versions, as `header_key` spells them.
 _CELL_ROLES = {
@@ -57,7 +57,7 @@ def _read(file: InputFile, choices: Choices) -> Sheet | None:
     tables = [_cell_table(where, clist) for clist in clists]
     if not tables:
         raise InputError(f"{where}: holds no cells; give the clist.mat of another position.")
-    cells, movies = _joined(tables), 0
+    cells, movies = concatenate_columns(tables), 0
     for table in tables:
         table[_MOVIE] += movies
         movies = table[_MOVIE].max()
@@ -88,13 +88,9 @@ def _clists(stored: Any) -> Iterator[dict[str, Any]]:
         yield {name.lower(): value for name, value in stored.items() if value is not None}
 
 
-def _joined(tables: list[Columns]) -> Columns:
-    names = dict.fromkeys(name for table in tables for name in table)
-    blanks = [np.full(len(next(iter(table.values()))), np.nan) for table in tables]
-    pairs = list(zip(tables, blanks, strict=True))
-    return {
-        name: np.concatenate([table.get(name, blank) for table, blank in pairs]) for name in names
-    }
+def _keys(movie: Floats, ids: Floats) -> pd.MultiIndex:
+    """IDs together with their movie, within which they are unique."""
+    return pd.MultiIndex.from_arrays([movie, ids])
 
 
 def _headers(columns: Columns, keys: tuple[str, ...]) -> list[str]:
@@ -103,8 +99,8 @@ def _headers(columns: Columns, keys: tuple[str, ...]) -> list[str]:
 
 def _column(columns: Columns, key: str) -> Floats:
     """NaN if there is no such column."""
-    found = _headers(columns, (key,))
-    return columns[found[0]] if found else np.full(len(next(iter(columns.values()))), np.nan)
+    headers = _headers(columns, (key,))
+    return columns[headers[0]] if headers else np.full(len(next(iter(columns.values()))), np.nan)
 
 
 def _named_columns(names: Any, data: Any, dimensions: int) -> Columns:
@@ -124,8 +120,8 @@ def _cell_table(where: str, clist: dict[str, Any]) -> Columns:
     cells = _named_columns(clist.get("def"), clist["data"], dimensions=2)
     if not _headers(cells, ("cellid",)) or not _headers(cells, ("cellage",)):
         raise InputError(
-            f"{where}: is no complete cell list of SuperSegger, in which def names each column of "
-            "data, with Cell ID and Cell age among them; make the clist again."
+            f"{where}: is not a complete cell list of SuperSegger, in which def names each column "
+            "of data, with Cell ID and Cell age among them; make the clist again."
         )
     ids, mothers, status = (_column(cells, key) for key in ("cellid", "motherid", "stat0"))
     movie = np.ones(len(ids))
@@ -137,10 +133,10 @@ def _cell_table(where: str, clist: dict[str, Any]) -> Columns:
                 f"{where}: cells share an ID, and their movies cannot be told apart; give the "
                 "clist.mat of each position, and add --pool."
             )
-    own, named = (pd.MultiIndex.from_arrays([movie, column]) for column in (ids, mothers))
+    has_daughter = _keys(movie, ids).isin(_keys(movie, mothers))
     # A gate may have removed a cell's relatives, and stat0 then still tells what was seen.
     born = (mothers > 0) | (status >= 1)
-    divided = own.isin(named) | (_column(cells, "daughter1id") > 0) | (status == 2)
+    divided = has_daughter | (_column(cells, "daughter1id") > 0) | (status == 2)
     if not _headers(cells, ("motherid", "stat0")):
         born = divided = np.full(len(ids), np.nan)
     cells |= {_BORN: born.astype(float), _DIVIDED: divided.astype(float), _MOVIE: movie}
@@ -182,10 +178,10 @@ def _frame_sheet(
     roles: dict[str, list[str]],
     choices: Choices,
 ) -> Sheet | None:
-    """A row per frame. None if the user names columns of `data`, or `data3D` says less than it."""
+    """A row per frame. None if the user names columns of `data`, or `data3D` is incomplete."""
     if choices.keys() & {"birth_size", "division_size", "added_size", "generation_time"}:
         return None
-    tables, owners, before = [], [], 0
+    tables, cell_rows, offset = [], [], 0
     for clist in clists:
         series = _named_columns(clist.get("def3d"), clist.get("data3d"), dimensions=3)
         sizes = _headers(series, ("longaxis", "longaxisbirth"))
@@ -194,39 +190,40 @@ def _frame_sheet(
         cell, frame = np.nonzero(np.isfinite(series[sizes[0]]))
         tables.append({name: values[cell, frame] for name, values in series.items()})
         tables[-1][_FRAME] = frame.astype(float) + 1
-        owners.append(before + cell)
-        before += len(clist["data"])
-    frames, owner = _joined(tables), np.concatenate(owners)
-    if not _frames_agree(cells, roles, owner, frames[_FRAME], frames[sizes[0]]):
+        cell_rows.append(offset + cell)
+        offset += len(clist["data"])
+    frames, cell_of_frame = concatenate_columns(tables), np.concatenate(cell_rows)
+    if not _frames_agree(cells, roles, cell_of_frame, frames[_FRAME], frames[sizes[0]]):
         return None
     per_cell = {name for name in cells.keys() - frames.keys() if np.isfinite(cells[name]).any()}
     per_cell -= {_BORN, _DIVIDED}
-    check_rows(where, len(owner))
-    check_bytes(where, BYTES_PER_NUMBER * len(owner) * (len(frames) + len(per_cell)))
+    check_rows(where, len(cell_of_frame))
+    check_bytes(where, BYTES_PER_NUMBER * len(cell_of_frame) * (len(frames) + len(per_cell)))
     links = {role: roles[role] for role in ("cell_id", "parent_id")} | {"group": [_MOVIE]}
     repeated = per_cell.union(*links.values())
-    frames |= {name: values[owner] for name, values in cells.items() if name in repeated}
+    frames |= {name: values[cell_of_frame] for name, values in cells.items() if name in repeated}
     sheet = sheet_of_columns(where, frames, _units(frames), locators=(*roles["cell_id"], _FRAME))
     links |= {"size": sizes[:1], "time": [_FRAME]}
     return sheet._replace(roles=links, per_cell=frozenset(per_cell))
 
 
 def _frames_agree(
-    cells: Columns, roles: dict[str, list[str]], owner: Indices, frame: Floats, size: Floats
+    cells: Columns, roles: dict[str, list[str]], cell_of_frame: Indices, frame: Floats, size: Floats
 ) -> bool:
-    """Whether the frames and links show all that `data` states. A gate or an edit ends that."""
-    counts = np.bincount(owner, minlength=len(cells[_MOVIE]))
+    """Whether the frames and links reproduce `data`. After gating or editing they may not."""
+    counts = np.bincount(cell_of_frame, minlength=len(cells[_MOVIE]))
     if not all(roles.values()) or not counts.all():
         return False
     first, last = np.cumsum(counts) - counts, np.cumsum(counts) - 1
     ids, mothers, birth, division, age = (cells[roles[role][0]] for role in _CELL_ROLES)
-    own, named = (pd.MultiIndex.from_arrays([cells[_MOVIE], column]) for column in (ids, mothers))
+    cell_keys, mother_keys = _keys(cells[_MOVIE], ids), _keys(cells[_MOVIE], mothers)
+    born, divided = mother_keys.isin(cell_keys), cell_keys.isin(mother_keys)
     stated = [birth, division, age, cells[_BORN], cells[_DIVIDED]]
-    found = [size[first], size[last], frame[last] - frame[first], named.isin(own), own.isin(named)]
-    return bool(np.allclose(stated, found))
+    from_frames = [size[first], size[last], frame[last] - frame[first], born, divided]
+    return bool(np.allclose(stated, from_frames))
 
 
-def _unseen(condition: Condition, rows: Indices) -> tuple[Mask, Mask] | None:
+def _unseen_events(condition: Condition, rows: Indices) -> tuple[Mask, Mask] | None:
     """`stat0` is 0 without a birth, 1 with a birth alone, and 2 for a whole cycle."""
     keys = condition.sheet.header_keys()
     if condition.sheet.tracker:
@@ -245,7 +242,7 @@ def _unseen(condition: Condition, rows: Indices) -> tuple[Mask, Mask] | None:
     return no_birth, no_division
 
 
-def _add_one_frame(condition: Condition) -> None:
+def _correct_cell_age(condition: Condition) -> None:
     """`Cell age` is the last frame minus the first, and the daughters appear one frame later."""
     sheet, keys = condition.sheet, condition.sheet.header_keys()
     if [keys[index] for index in condition.roles.get("generation_time", ())] != ["cellage"]:
@@ -297,6 +294,6 @@ SUPERSEGGER = Tracker(
     units={"longaxisbirth": "px", "longaxisdeath": "px"},
     error_mark="a birth and a division, but a stat0 below 2",
     read=_read,
-    correct=_add_one_frame,
-    unseen=_unseen,
+    correct=_correct_cell_age,
+    unseen=_unseen_events,
 )

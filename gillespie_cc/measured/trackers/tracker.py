@@ -19,14 +19,14 @@ class Tracker(NamedTuple):
     roles: Mapping[str, Sequence[str]] = {}  # the headers for a role, in order of preference
     units: Mapping[str, str] = {}  # of the headers that state none
     per_origin: bool = False  # whether its initiation sizes are known to be per origin
-    error_mark: str = "faulty links"  # what the cells have that its reader marks as errors
-    # For its own format: a file or folder gives a sheet with its `roles`, or None if foreign.
+    error_mark: str = "faulty links"  # completes the message "Tracks with …"
+    # For its own format: a file or folder gives a sheet with its `roles`, or else None.
     read: Callable[[InputFile, Choices], Sheet | None] | None = None
     # Whether a folder or an HDF5 file is its own. Others are taken for sweeps and results.
     claims: Callable[[InputFile], bool] | None = None
     # For a format of two files: among the given files, the second one for each first.
     companions: Callable[[Sequence[Path]], dict[Path, Path]] | None = None
-    # For a text file that is not a table: its name and contents give a sheet, or None if foreign.
+    # For a text file that is not a table: its name and contents give a sheet, or else None.
     parse: Callable[[str, bytes], Sheet | None] | None = None
     # Adds columns that must be computed from others, before the roles are assigned.
     add_columns: Callable[[Sheet], Sheet] | None = None

@@ -20,11 +20,11 @@ from ..parsing.xml_elements import root_element, visit_elements
 from .graphs import standard_unit, tracks_of_graph
 from .tracker import Tracker
 
-_ENDS = ("SPOT_SOURCE_ID", "SPOT_TARGET_ID")
+_EDGE_ENDS = ("SPOT_SOURCE_ID", "SPOT_TARGET_ID")
 _LENGTHS = re.compile("POSITION_[XYZ]|RADIUS|PERIMETER|ELLIPSE_(X0|Y0|MAJOR|MINOR)")
 _POWERS = {"POSITION": "", "LENGTH": "", "AREA": "^2", "VOLUME": "^3"}  # of the unit of space
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-_MAX_NEIGHBOURS = 2000  # so many files of a folder are examined
+_MAX_NEIGHBOURS = 2000  # at most this many files of a folder are examined
 
 
 def _read(file: InputFile, choices: Choices) -> Sheet | None:
@@ -69,7 +69,7 @@ def _tracks(spots: Sheet, edges: Column, choices: Choices, hidden: Column | bool
     return tracks_of_graph(spots, numbers("ID"), edges, time, choices, ~hidden)
 
 
-class _Model:
+class _XmlModel:
     """What the XML file says of its spots and tracks, collected element by element."""
 
     def __init__(self, where: str) -> None:
@@ -86,7 +86,7 @@ class _Model:
         if (parent, name) == ("SpotsInFrame", "Spot"):
             self.add_spot(attributes, line)
         elif (parent, name) == ("Track", "Edge"):
-            self.edges.extend([*(float(attributes[end]) for end in _ENDS), self.track])
+            self.edges.extend([*(float(attributes[end]) for end in _EDGE_ENDS), self.track])
         elif (parent, name) == ("AllTracks", "Track"):
             self.track = float(attributes.get("TRACK_ID") or attributes["trackID"])
         elif name == "FilteredTracks":
@@ -122,7 +122,7 @@ class _Model:
 
 
 def _read_xml(file: InputFile, choices: Choices) -> Sheet:
-    model = _Model(str(file.path))
+    model = _XmlModel(str(file.path))
     visit_elements(file, "TrackMate's XML", model.visit)
     if "ID" not in model.features:
         raise InputError(f"{file.path}: holds no spots; detect and track them, and save it again.")
@@ -142,14 +142,14 @@ def _table_kind(file: InputFile) -> str:
     """Whether the file is a table of "spots" or of "edges"; otherwise ""."""
     first_line = re.split(rb"[\r\n]", file.head.replace(b"\0", b""), maxsplit=1)[0]
     headers = set(re.findall(r"\w+", first_line.decode("ascii", "ignore")))
-    if headers >= set(_ENDS):
+    if headers >= set(_EDGE_ENDS):
         return "edges"
     is_spots = headers >= {"ID", "TRACK_ID"} and headers & {"POSITION_T", "POSITION_X"}
     return "spots" if is_spots else ""
 
 
 def _tables_in(folder: Path, kind: str) -> list[Path]:
-    found = []
+    tables = []
     try:
         paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in _TABLE_SUFFIXES)
     except OSError:
@@ -157,10 +157,10 @@ def _tables_in(folder: Path, kind: str) -> list[Path]:
     for path in paths[:_MAX_NEIGHBOURS]:
         try:
             if _table_kind(InputFile(path)) == kind:
-                found.append(path)
+                tables.append(path)
         except InputError:  # an unreadable file that the user did not name
             continue
-    return found
+    return tables
 
 
 def _movie_name(path: Path) -> str:
@@ -169,18 +169,18 @@ def _movie_name(path: Path) -> str:
 
 def _other_table(path: Path, kind: str) -> Path:
     """The table of this kind beside `path`: the one of the same name, or else the only one."""
-    found = _tables_in(path.parent, kind)
-    named = [other for other in found if _movie_name(other) == _movie_name(path)]
+    tables = _tables_in(path.parent, kind)
+    named = [other for other in tables if _movie_name(other) == _movie_name(path)]
     # TrackMate can also export all spots, whether in a track or not. Either table will do.
     if named:
         return min(named, key=lambda other: len(other.name))
-    if len(found) == 1 and len(_tables_in(path.parent, _table_kind(InputFile(path)))) <= 1:
-        return found[0]
-    own_tracks = f" If no track divides, {column_flag('cell_id', 'TRACK_ID')} reads it alone."
+    if len(tables) == 1 and len(_tables_in(path.parent, _table_kind(InputFile(path)))) <= 1:
+        return tables[0]
+    hint = f" If no track divides, {column_flag('cell_id', 'TRACK_ID')} reads it alone."
     raise InputError(
         f"{path}: is one of TrackMate's two tables, and its table of {kind} was not found beside "
         "it. The spots hold the sizes and the edges the divisions; give both files, or the XML "
-        f"file.{own_tracks if kind == 'edges' else ''}"
+        f"file.{hint if kind == 'edges' else ''}"
     )
 
 
@@ -226,8 +226,8 @@ def _read_table(path: Path, id_header: str) -> Sheet:
 
 
 def _read_tables(spots_path: Path, edges_path: Path, choices: Choices) -> Sheet:
-    spots, edges = _read_table(spots_path, "ID"), _read_table(edges_path, _ENDS[0])
-    ends = np.column_stack([edges.numbers(edges.headers.index(end)) for end in _ENDS])
+    spots, edges = _read_table(spots_path, "ID"), _read_table(edges_path, _EDGE_ENDS[0])
+    ends = np.column_stack([edges.numbers(edges.headers.index(end)) for end in _EDGE_ENDS])
     sheet = _tracks(spots.with_notes(f"The edges are from {edges_path}."), ends, choices, False)
     # Another movie may have spots with the same IDs, and a file may be cut off between two rows.
     ids = spots.numbers(spots.headers.index("ID"))

@@ -42,18 +42,18 @@ def over_cycle(ax: Axes, sources: Sequence[Series], quantity: str) -> Notes | No
     return notes
 
 
-def _draw_mean(ax: Axes, source: Series, table: pd.DataFrame, sources: int) -> None:
+def _draw_mean(ax: Axes, source: Series, table: pd.DataFrame, source_count: int) -> None:
     if table.empty:
         return
     x = table.iloc[:, 0]
     bands = [("low", "high", 0.4, "mean, 95% interval")]
-    if "lowest" in table and sources <= MAX_SPREADS:
+    if "lowest" in table and source_count <= MAX_SPREADS:
         bands.append(("lowest", "highest", 0.13, _SPREAD_LABEL))
     for low, high, alpha, label in bands:
         if (table[high] > table[low]).any():
             ends = table[low], table[high]
             ax.fill_between(x, *ends, color=source.colour, alpha=alpha, linewidth=0)
             if label not in ax.get_legend_handles_labels()[1]:
-                shade = source.colour if sources == 1 else GREY
+                shade = source.colour if source_count == 1 else GREY
                 ax.fill_between([], [], color=shade, alpha=alpha, linewidth=0, label=label)
     ax.plot(x, table["mean"], marker="." if len(table) < 12 else "", **source.line(lw=1.3))

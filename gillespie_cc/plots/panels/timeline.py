@@ -103,11 +103,8 @@ def mark_changes(ax: Axes, runs: Sequence[Run]) -> None:
     start, end = ax.get_xlim()
     for name, time in dict.fromkeys(change for run in runs for change in scheduled_changes(run)):
         if start <= time <= end:
-            label = (
-                None
-                if escape_text(name) in ax.get_legend_handles_labels()[1]
-                else escape_text(name)
-            )
+            in_legend = escape_text(name) in ax.get_legend_handles_labels()[1]
+            label = None if in_legend else escape_text(name)
             ax.axvline(time, color="black", linewidth=1.8, alpha=0.55, label=label)
 
 
@@ -138,9 +135,8 @@ def _mark_events(ax: Axes, timeline: Timeline) -> None:
             ax.axvline(time, label=name, color=colour, linestyle=dashes, linewidth=0.8, zorder=1)
     start = run.column("cells", "birth_time")[cells[0]]
     stop = end[-1]
-    if "snapshots" in run.tables and run.rows(
-        "snapshots"
-    ):  # cells are stored past the last snapshot
+    # Cells are stored past the last snapshot, so the axis ends there.
+    if "snapshots" in run.tables and run.rows("snapshots"):
         last = run.column("snapshots", "time").max()
         if max(start, 0) < min(stop, last):
             start, stop = max(start, 0), min(stop, last)

@@ -70,17 +70,17 @@ def draw_tracks(
 
 
 def _cells_to_draw(
-    sample: Sample, tracks: Tracks, asked: int | None, generations: int
+    sample: Sample, tracks: Tracks, lineage: int | None, generations: int
 ) -> tuple[list[int], list[int]]:
     """The cells of the line and their sisters; or the first tracks, if no cells are linked."""
     has_frames, parent = np.diff(tracks.start) > 0, sample.parent
-    if not (parent >= 0).any() and asked is None:
+    if not (parent >= 0).any() and lineage is None:
         return np.flatnonzero(has_frames)[:UNLINKED_TRACKS].tolist(), []
     roots = roots_by_size(parent)
-    if (asked or 0) >= len(roots):
-        raise InputError(f"lineage = {asked} is out of range; give 0 to {len(roots) - 1}.")
+    if (lineage or 0) >= len(roots):
+        raise InputError(f"lineage = {lineage} is out of range; give 0 to {len(roots) - 1}.")
     daughters = np.array(daughters_of(parent))
-    level = roots[[asked or 0]]
+    level = roots[[lineage or 0]]
     for _ in range(generations - int(has_frames[level[0]])):
         below = daughters[:, level].ravel()
         level = below[below >= 0] if (below >= 0).any() else level

@@ -63,17 +63,17 @@ def tree(
     return None
 
 
-def _roots(sample: Sample, asked: int | None, limit: int) -> Indices:
+def _roots(sample: Sample, lineage: int | None, limit: int) -> Indices:
     if sample.run is not None:
         roots = np.flatnonzero(sample.parent < 0)
-        if asked is None and limit > 1:
+        if lineage is None and limit > 1:
             return roots[:limit]
-        chosen = chosen_lineage(sample.run, asked)
+        chosen = chosen_lineage(sample.run, lineage)
         return roots[sample.run.column("cells", "lineage")[roots] == chosen]
     roots = roots_by_size(sample.parent)
-    if asked is not None and asked >= len(roots):
-        raise InputError(f"lineage {asked} does not exist; give one from 0 to {len(roots) - 1}.")
-    return roots[:limit] if asked is None else roots[asked : asked + 1]
+    if lineage is not None and lineage >= len(roots):
+        raise InputError(f"lineage {lineage} does not exist; give one from 0 to {len(roots) - 1}.")
+    return roots[:limit] if lineage is None else roots[lineage : lineage + 1]
 
 
 def _layout(

@@ -88,12 +88,12 @@ def fork_curves(run: Run, line: Indices) -> dict[int, Curve]:
     curves = {}
     for firing, end in last_seen.items():
         start, offset = (knots[0], inherited_at[firing]) if inherited[firing] else (time[firing], 0)
-        zero = np.interp(start, knots, travel) - offset
-        stop = min(end, np.interp(zero + 1, travel, knots))
+        travel_at_origin = np.interp(start, knots, travel) - offset
+        stop = min(end, np.interp(travel_at_origin + 1, travel, knots))
         if stop > start:
             inside = knots[np.searchsorted(knots, start, "right") : np.searchsorted(knots, stop)]
             times = np.concatenate([[start], inside, [stop]])
-            curves[firing] = times, np.interp(times, knots, travel) - zero
+            curves[firing] = times, np.interp(times, knots, travel) - travel_at_origin
     return curves
 
 

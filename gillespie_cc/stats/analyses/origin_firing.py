@@ -18,7 +18,7 @@ def firing_statistics(sample: Sample, run: Run) -> dict[str, Estimate]:
     """The summary's keys `synchrony`, `firing_spread` and `origin_..._cv2`."""
     events, blocks = sample.initiations, sample.initiation_blocks
     start, origins = run.column("initiations", "time"), run.column("initiations", "origins")
-    whole = np.isfinite(events.size) & _fully_observed(sample, run, start)
+    observed = np.isfinite(events.size) & _fully_observed(sample, run, start)
 
     event = link_column(run, "firings", "initiation", "initiations")
     kept = event >= 0
@@ -40,20 +40,22 @@ def firing_statistics(sample: Sample, run: Run) -> dict[str, Estimate]:
     scatter = total((size - centre[event]) ** 2)
     end = start.copy()
     np.maximum.at(end, event, run.column("firings", "time")[kept])
-    several = whole & (recorded > 1)
+    several = observed & (recorded > 1)
     pairs = (fired**2 - total(weight))[several]
     within = (scatter * fired)[several] / pairs
-    middle = total(size * (fired[event] - weight))[several] / pairs
+    pair_mean = total(size * (fired[event] - weight))[several] / pairs
     # If the second of two origins fires after the division, a lineage sees it half of the time.
-    counted = np.where((origins == 2) & (fired > recorded), 2.0, 1.0)[several]
+    event_weight = np.where((origins == 2) & (fired > recorded), 2.0, 1.0)[several]
     product = (centre**2 * fired**2 - total(weight * size**2))[several] / pairs
     spread = jackknife(
-        blocks[several], [counted, counted * (end - start)[several]], lambda _, w, time: time / w
+        blocks[several],
+        [event_weight, event_weight * (end - start)[several]],
+        lambda _, w, time: time / w,
     )
     return {
-        "synchrony": _synchrony((fired / origins)[whole], blocks[whole]),
+        "synchrony": _synchrony((fired / origins)[observed], blocks[observed]),
         "firing_spread": not_negative(spread),
-        **_origin_noise(middle, within, product, counted, blocks[several]),
+        **_origin_noise(pair_mean, within, product, event_weight, blocks[several]),
     }
 
 
@@ -81,27 +83,27 @@ def _synchrony(shares: Floats, blocks: Indices) -> Estimate:
 
 
 def _origin_noise(
-    middle: Floats, within: Floats, product: Floats, counted: Floats, blocks: Indices
+    pair_mean: Floats, within: Floats, product: Floats, weight: Floats, blocks: Indices
 ) -> dict[str, Estimate]:
     """The decomposition of Elowitz et al. (2002), with two origins in place of two reporters.
 
-    `middle`, `within` and `product` hold, for each initiation, the means of (x + y)/2, (x − y)²/2
-    and xy over its pairs of origins. `counted` is its weight.
+    `pair_mean`, `within` and `product` hold, for each initiation, the means of (x + y)/2,
+    (x − y)²/2 and xy over its pairs of origins.
     """
     names = ("origin_intrinsic_cv2", "origin_extrinsic_cv2")
-    if len(middle) < estimates.MIN_PAIRS:
-        return dict.fromkeys(names, Estimate(n=len(middle)))
-    scale = middle.mean()
-    x = middle / scale - 1
-    excess = (middle**2 - product) / scale**2
+    if len(pair_mean) < estimates.MIN_PAIRS:
+        return dict.fromkeys(names, Estimate(n=len(pair_mean)))
+    scale = pair_mean.mean()
+    x = pair_mean / scale - 1
+    excess = (pair_mean**2 - product) / scale**2
     intrinsic = jackknife(
         blocks,
-        [counted, counted * x, counted * within / scale**2],
+        [weight, weight * x, weight * within / scale**2],
         lambda _, w, x, within: within * w / (w + x) ** 2,
     )
     extrinsic = jackknife(
         blocks,
-        [counted, counted * x, counted * x * x, counted * excess],
+        [weight, weight * x, weight * x * x, weight * excess],
         lambda n, w, x, xx, excess: ((xx * w - x * x) * n / (n - 1) - excess * w) / (w + x) ** 2,
     )
     return dict(zip(names, (not_negative(intrinsic), extrinsic), strict=True))
