@@ -84,7 +84,7 @@ def _write_notes(ax: Axes, notes: Notes, sources: Sequence[Series]) -> None:
         return
     subfigure: Any = ax.figure
     below = ax.transAxes + ScaledTranslation(0, -0.45, subfigure.dpi_scale_trans)
-    handles = [sources[number].key() for number in notes]
+    handles = [sources[number].legend_handle() for number in notes]
     place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
     style: Any = {"frameon": False, "fontsize": 8.5, "handlelength": 1, "labelspacing": 0.3}
     written = ax.legend(handles, list(notes.values()), borderaxespad=0, **place, **style)
@@ -106,7 +106,7 @@ def _add_source_legend(figure: Figure, sources: Sequence[Series]) -> None:
         figure.suptitle(title, x=0.01, ha="left", fontweight="bold")
         return
     drawn = _handles(figure.axes)
-    handles = [source.key() for source in sources if source.label in drawn]
+    handles = [source.legend_handle() for source in sources if source.label in drawn]
     for handle in handles:
         handle.set_label(textwrap.fill(str(handle.get_label()), int(12 * figure.get_figwidth())))
     longest = max(len(source.label) for source in sources)

@@ -62,7 +62,7 @@ class Series(NamedTuple):
         """The arguments that draw a line of this source."""
         return {"color": self.colour, "ls": self.dashes, "label": self.label} | style
 
-    def key(self) -> Line2D:
+    def legend_handle(self) -> Line2D:
         """The entry for a legend that serves several panels."""
         return Line2D([], [], marker=self.marker, **self.line())
 
