@@ -17,6 +17,7 @@ _MIN_NOISE_STEPS = 100  # per run, since the last step's noise can be off by hal
 
 
 def build_model(network: Network) -> Model:
+    """Call this after `generate`, which allocates the rows that the record refers to."""
     model = Model()
     fill_tables(model, network)
     for fill in (_fill_chromosome, _fill_division, _fill_variation, _fill_noise):
@@ -33,8 +34,8 @@ def _fill_chromosome(model: Model, network: Network) -> None:
     model.positions, model.position_count = array(float, symbols.positions), len(symbols.positions)
     read = set(walk(*network.trees(), *network.recorded.values()))
 
-    def delay_if_read(reader: Row, length: float) -> float:
-        return length if name(reader.name) in read else -1.0
+    def delay_if_read(variable: Row, length: float) -> float:
+        return length if name(variable.name) in read else -1.0
 
     model.seqa_delay = config.expression.seqa_delay
     model.seqa_block = delay_if_read(Row.ACTIVE_SHARE, config.expression.seqa_block)
@@ -42,7 +43,7 @@ def _fill_chromosome(model: Model, network: Network) -> None:
         model.seqa_block = config.expression.seqa_block
     model.rida_delay = delay_if_read(Row.RIDA_REPLISOMES, config.switch.rida_delay)
     model.datA_position = config.loci.datA
-    model.datA_boost_time = delay_if_read(Row.NEW_DATA, config.switch.datA_boost_time)
+    model.datA_boost_time = delay_if_read(Row.NEW_DAT_A, config.switch.datA_boost_time)
     model.eclipse, model.averaged = config.initiation.eclipse, network.state.averaged
     model.independent = config.initiation.firing == "independent"
     model.tie_width = 1e-10 if symbols.whole_counts else 1e-6  # exceeds a firing time's error
@@ -70,12 +71,12 @@ def _log_normal(cv: float, correlation: float = 0.0) -> Factor:
 
 
 def _fill_variation(model: Model, network: Network) -> None:
-    given = network.config.variation
-    growth = _log_normal(given.growth_rate_cv, given.growth_rate_correlation)
+    variation = network.config.variation
+    growth = _log_normal(variation.growth_rate_cv, variation.growth_rate_correlation)
     model.growth_sigma, model.growth_correlation = growth.sigma, growth.correlation
-    model.c_sigma = _log_normal(given.c_period_cv).sigma
-    model.d_sigma = _log_normal(given.d_period_cv).sigma
-    factors = [_log_normal(factor.cv, factor.correlation) for factor in given.keys.values()]
+    model.c_sigma = _log_normal(variation.c_period_cv).sigma
+    model.d_sigma = _log_normal(variation.d_period_cv).sigma
+    factors = [_log_normal(factor.cv, factor.correlation) for factor in variation.keys.values()]
     model.factors, model.factor_count = array(Factor, factors), len(factors)
 
 
@@ -101,10 +102,8 @@ def _fill_growth_conditions(model: Model, config: Config) -> None:
         c_period = before.c_period if shift.c_period is None else shift.c_period
         d_period = before.d_period if shift.d_period is None else shift.d_period
         conditions.append(GrowthCondition(shift.time, growth_rate, c_period, d_period))
-    model.growth_conditions, model.growth_condition_count = (
-        array(GrowthCondition, conditions),
-        len(conditions),
-    )
+    model.growth_conditions = array(GrowthCondition, conditions)
+    model.growth_condition_count = len(conditions)
 
 
 def _fill_run(model: Model, config: Config) -> None:
@@ -113,8 +112,8 @@ def _fill_run(model: Model, config: Config) -> None:
     model.max_origins, model.max_volume = limits.max_origins, limits.max_volume
     population = run.mode == "population"
     # A population's last cells finish their cycles, as truncation would bias their statistics.
-    cut = run.duration is not None and (not population or 0 in config.growth_rates)
-    model.end_time = run.duration if cut and run.duration else math.inf
+    stops_at_duration = run.duration is not None and (not population or 0 in config.growth_rates)
+    model.end_time = run.duration if stops_at_duration and run.duration else math.inf
     model.last_sample = culture_duration(config) if population else model.end_time
     model.founder_volume, model.burn_in = config.founder.volume, run.burn_in
     model.stagger = _STAGGER if run.burn_in >= _MIN_STAGGERED_BURN_IN else 1

@@ -67,12 +67,12 @@ class ExactStep:
             flag: self._cheap[j] - self._tight[j] > allowed for j, flag in self._use_tight.items()
         }
 
-    def source(self, title: str, wide: bool) -> list[str]:
+    def source(self, function: str, wide: bool) -> list[str]:
         """Return the lines of a step function, for many lanes at once (`wide`) or one at a time."""
         out = Writer(self._storage, Level.CONTINUOUS, split_loops=wide)
         self._write_round(out, wide)
         return [
-            f"def {title}(lanes, const, live, rounds):",
+            f"def {function}(lanes, const, live, rounds):",
             '    """Simulate by thinning until a lane stops. Return a bit for each that did."""',
             "    stopped = 0",
             "    while (stopped == 0) & (rounds > 0):",
@@ -148,7 +148,7 @@ class ExactStep:
         if needed:
             out.next_loop("The volume and other functions of time, at the candidate's time.")
             out.compute(*needed)
-            out.next_loop("Whether a stop condition or a pause may come before the candidate.")
+            out.next_loop("Whether a stop condition or a sample may come before the candidate.")
         deferred = may_stop | (now > row(Row.NEXT_SAMPLE))
         out.compute(deferred)
         within_bounds, accept_below = self._write_rates(out, rates, cumulative, draw)
@@ -238,7 +238,7 @@ class ExactStep:
     ) -> None:
         """Advance the time in all lanes, and undo that in the few lanes that cannot advance.
 
-        A lane cannot if a stop condition or a pause may come before its candidate, or if a
+        A lane cannot if a stop condition or a sample may come before its candidate, or if a
         propensity is invalid. The kernel then finds the reason in the lane's status.
         """
         deferred, within_bounds, bounded = checks
@@ -276,10 +276,8 @@ class ExactStep:
                 out.next_loop("Add the changes of the next few reactions.")
             sums: dict[Node, Node] = {}
             for j, channel in enumerate(self._channels[start : start + _REACTIONS_PER_LOOP], start):
-                before_this, at_or_before = (
-                    at_or_before,
-                    where(accepted_draw < cumulative[j + 1], ONE, ZERO),
-                )
+                before_this = at_or_before
+                at_or_before = where(accepted_draw < cumulative[j + 1], ONE, ZERO)
                 times = (at_or_before - before_this) * self._burst_size(channel, burst)
                 changes = {counts[index]: amount for index, amount in channel.changes.items()}
                 changes[row(Row.JUMP)] = j + 1 if channel.jumps else 0

@@ -41,7 +41,7 @@ class ReactionEntry(Record):
     fires: bool  # fires an origin
     langevin: bool
     reversible: bool
-    is_binding: bool  # only moves DnaA on or off its sites
+    is_binding: bool  # binds or unbinds DnaA, or averages the signal
 
 
 class Species(Record):
@@ -78,7 +78,7 @@ class Event(Record):
 
 class Assignment(Record):
     index: int
-    least: float
+    minimum: float  # the lowest valid value
 
 
 class Factor(Record):
@@ -122,13 +122,12 @@ class Model(Record):
     sliding_rates: int
     sliding_jacobian: int
     # The first lane row of each group of arguments or results, and offsets in the state vector.
-    lane_rows: int
     rate_rows: int
-    least_rate_rows: int
-    most_rate_rows: int
-    slope_rows: int
-    least_rows: int
-    most_rows: int
+    lower_rate_rows: int
+    upper_rate_rows: int
+    derivative_rows: int
+    lower_count_rows: int
+    upper_count_rows: int
     observable_rows: int
     trigger_rows: int
     assigned_rows: int
@@ -136,16 +135,17 @@ class Model(Record):
     possible_rows: int
     tolerant_trigger_rows: int
     undefined_rows: int
-    noted_rows: int
+    reported_rows: int
     fork_rows: int
     state_length: int
     factor_offset: int
     deviate_offset: int
     noise_offset: int
     was_true_offset: int
-    datA_offset: int
+    dat_a_copied_offset: int
 
-    whole_counts: bool
+    row_count: int  # of a lane
+    whole_counts: bool  # false in the mean-field method
     system_size: float
     species: Array[Species]
     species_count: int
@@ -162,7 +162,7 @@ class Model(Record):
     pulsed_rates: bool  # whether any propensity may rise and fall again within a step
     has_jumps: bool
     draws_per_round: int  # of the exact step
-    bounds_counts: bool  # whether generated bounds take count ranges from LEAST and MOST
+    bounds_counts: bool  # whether generated bounds read the LOWER_COUNT and UPPER_COUNT rows
     whole_genes: bool  # whether gene copies are tracked individually, not as fractions
     genes: Array[Gene]
     gene_count: int
@@ -173,10 +173,10 @@ class Model(Record):
     trigger_count: int  # of the events that have a condition
     assignments: Array[Assignment]
     # The checks for undefined values are ordered: stop conditions, observables, events.
-    condition_checks: int
-    observed_checks: int  # end of the observables' checks
+    watched_checks: int
+    observed_checks_end: int
 
-    sites: float  # per chromosome, with the system size
+    sites: float  # per chromosome, times the system size
     sites_at_origin: bool
     sites_scheduled: bool  # whether the replication of each site is a scheduled event
     explicit: bool  # whether binding to the sites is simulated as reactions
@@ -221,7 +221,7 @@ class Model(Record):
     max_origins: int
     max_volume: float
     end_time: float
-    last_sample: float
+    last_sample: float  # the latest time of a trace sample or snapshot
     founder_volume: float
     burn_in: int
     stagger: int  # founders get from 0 to `stagger` − 1 extra generations of burn-in

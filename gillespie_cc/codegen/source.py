@@ -33,7 +33,7 @@ of the current window, a short interval in which the volume is a known function 
 _DOCSTRINGS = {
     "prepare": "Precompute the rows that the other functions read during a window.",
     "rates": "The propensities at the time FROM.",
-    "rate_bounds": "Bounds on the propensities from FROM to TO, for counts from LEAST to MOST.",
+    "rate_bounds": "Bounds on the propensities from FROM to TO, for LOWER_COUNT to UPPER_COUNT.",
     "rate_margins": "How far below zero each propensity still counts as zero, at the time FROM.",
     "jacobian": "The derivatives of the propensities by the counts, at the time FROM.",
     "triggers": "Which conditions hold at the time FROM.",
@@ -57,7 +57,7 @@ class Source(NamedTuple):
     constants: list[Node]  # the entries of the table `const`, as trees of the model's constants
     site_map: list[float]  # appended to that table; see `site_map`
     rows: dict[str, int]
-    slopes: list[tuple[int, int]]  # the (reaction, count) of each nonzero entry of the Jacobian
+    jacobian_entries: list[tuple[int, int]]  # the (reaction, count) of each nonzero derivative
 
     def table(self, network: Network) -> list[float]:
         """Return the values of the table `const` for a network with this structure."""
@@ -81,11 +81,8 @@ def generate(network: Network) -> Source:
 
 class _Generator:
     def __init__(self, network: Network) -> None:
-        self._network, self._symbols, self._method = (
-            network,
-            network.symbols,
-            effective_method(network),
-        )
+        self._network, self._symbols = network, network.symbols
+        self._method = effective_method(network)
         self._storage, self._window = SharedStorage(network.symbols), WindowBounds(network)
         self._functions: list[list[str]] = []
         self._jacobian_entries: list[tuple[int, int]] = []
@@ -119,32 +116,32 @@ class _Generator:
         listed = list(trees)
         return dict(zip(self._symbols.numbered_rows(stem, len(listed)), listed, strict=True))
 
-    def _write_at_instant(self, title: str, results: dict[Node, Node]) -> None:
+    def _write_at_instant(self, function: str, results: dict[Node, Node]) -> None:
         """Write a function that evaluates each tree of `results` at the time FROM."""
         values = {target: self._window.at(tree, FROM) for target, tree in results.items()}
-        self._write_function(title, values)
+        self._write_function(function, values)
 
-    def _write_function(self, title: str, results: dict[Node, Node]) -> None:
-        precomputes = title in _CALLED_OFTEN and self._method != "ssa"
+    def _write_function(self, function: str, results: dict[Node, Node]) -> None:
+        precomputes = function in _CALLED_OFTEN and self._method != "ssa"
         out = Writer(self._storage, Level.PER_WINDOW if precomputes else Level.CONSTANT)
         for target, tree in results.items():
             out.store({target: tree})
-        body = [f'"""{_DOCSTRINGS[title]}"""', *out.lines(), "return 0"]
-        self._functions.append([f"def {title}(cell, const):", *(f"    {line}" for line in body)])
+        body = [f'"""{_DOCSTRINGS[function]}"""', *out.lines(), "return 0"]
+        self._functions.append([f"def {function}(cell, const):", *(f"    {line}" for line in body)])
 
     def _write_bounds(self, rates: list[Node]) -> Bounds:
         """The exact method bounds over time alone. The others also bound over a range of counts."""
         counts, intervals = self._network.state.counts, {}
-        ends = [self._symbols.numbered_rows(stem, len(counts)) for stem in ("LEAST", "MOST")]
+        lows = self._symbols.numbered_rows("LOWER_COUNT", len(counts))
+        highs = self._symbols.numbered_rows("UPPER_COUNT", len(counts))
         if self._method != "ssa":
-            intervals = dict(zip(counts, zip(*ends, strict=True), strict=True))
+            intervals = dict(zip(counts, zip(lows, highs, strict=True), strict=True))
         bounds = self._window.between(FROM, TO, intervals)
-        self._write_function(
-            "may_stop", {row(Row.STOP_CONDITION): bounds(self._network.stop_condition)[1]}
-        )
+        may_stop = bounds(self._network.stop_condition)[1]
+        self._write_function("may_stop", {row(Row.STOP_CONDITION): may_stop})
         if intervals:
-            lower = self._results("LEAST_RATE", (bounds(rate)[0] for rate in rates))
-            upper = self._results("MOST_RATE", (bounds(rate)[1] for rate in rates))
+            lower = self._results("LOWER_RATE", (bounds(rate)[0] for rate in rates))
+            upper = self._results("UPPER_RATE", (bounds(rate)[1] for rate in rates))
             self._write_function("rate_bounds", lower | upper)
         return bounds
 
@@ -154,15 +151,15 @@ class _Generator:
         undefined = self._symbols.numbered_rows("UNDEFINED", len(checks.in_order()))
         row_of = dict(zip(checks.in_order(), undefined, strict=True))
 
-        def write(title: str, results: dict[Node, Node], *groups: dict[str, Node]) -> None:
+        def write(function: str, results: dict[Node, Node], *groups: dict[str, Node]) -> None:
             checked = {row_of[key]: check for group in groups for key, check in group.items()}
-            self._write_at_instant(title, results | checked)
+            self._write_at_instant(function, results | checked)
 
         conditions = {
             row(Row.STOP_CONDITION): network.stop_condition,
             row(Row.FIRES): network.fires,
+            row(Row.DIVIDES): network.divides,
         }
-        conditions[row(Row.DIVIDES)] = network.divides
         conditions |= self._results("TRIGGER", network.triggers.values())
         write("triggers", conditions, checks.watched)
         recorded = {row(fixed): tree for fixed, tree in network.recorded.items()}
@@ -203,10 +200,10 @@ class _Generator:
                 if any(slope is not ZERO for slope in slopes):
                     entries.append(slopes)
                     self._jacobian_entries.append((reaction, indices[leaf]))
-        targets = self._symbols.numbered_rows("SLOPE", len(entries))
-        for version, title in enumerate(("jacobian", "sliding_jacobian")[: len(versions)]):
+        targets = self._symbols.numbered_rows("DERIVATIVE", len(entries))
+        for version, function in enumerate(("jacobian", "sliding_jacobian")[: len(versions)]):
             results = dict(zip(targets, (slopes[version] for slopes in entries), strict=True))
-            self._write_at_instant(title, results)
+            self._write_at_instant(function, results)
 
     def _module(self) -> Source:
         symbols, constants = self._symbols, list(self._storage.constants)
@@ -215,9 +212,9 @@ class _Generator:
         code = "\n\n\n".join("\n".join(function) for function in self._functions)
         # The last rows hold two numbers for each group of forks, and a pair of zeros ends the list.
         # At worst, every fired origin has a group of its own.
-        rows["BLOCK_ROWS"] = symbols.end + 2 * MAX_ORIGINS + 6
-        used = {"BLOCK_ROWS", *re.findall(r"[A-Z][A-Z_0-9]*", code)}
-        names = "\n".join(f"{title} = {index}" for title, index in rows.items() if title in used)
+        rows["ROW_COUNT"] = symbols.end + 2 * MAX_ORIGINS + 6
+        used = {"ROW_COUNT", *re.findall(r"[A-Z][A-Z_0-9]*", code)}
+        names = "\n".join(f"{label} = {index}" for label, index in rows.items() if label in used)
         text = f"{_HEADER}\n\n{names}\n\n\n{code}\n"
         return Source(text, constants, sites, rows, self._jacobian_entries)
 

@@ -55,8 +55,8 @@ class SharedStorage:
 
     def precomputed_row(self, tree: Node) -> Node:
         if tree not in self.precomputed:
-            title = f"PRECOMPUTED_{len(self.precomputed)}"
-            self.precomputed[tree] = self.symbols.new_rows([title])[0]
+            label = f"PRECOMPUTED_{len(self.precomputed)}"
+            self.precomputed[tree] = self.symbols.new_rows([label])[0]
         return self.precomputed[tree]
 
     def temporary_row(self, index: int) -> Node:
@@ -109,11 +109,11 @@ class Writer:
             self._loops.append([])
         self.line(f"# {comment}")
 
-    def variable(self, title: str, value: Node | str) -> Node:
+    def variable(self, label: str, value: Node | str) -> Node:
         """Create a named variable. `assign` may change it only until a tree first uses it."""
-        leaf = self._storage.symbols.declare(title, Level.PER_REACTION)
+        leaf = self._storage.symbols.declare(label, Level.PER_REACTION)
         self.assign(leaf, value)
-        self._texts[leaf] = title
+        self._texts[leaf] = label
         return leaf
 
     def assign(self, variable: Node, value: Node | str) -> None:
@@ -180,9 +180,8 @@ class Writer:
         elif node in self._from_earlier_loops:
             text = f"cell[{self._spill(node).name}]"
         else:
-            text = (
-                f"cell[{(node if node.op == 'name' else self._storage.precomputed_row(node)).name}]"
-            )
+            row = node if node.op == "name" else self._storage.precomputed_row(node)
+            text = f"cell[{row.name}]"
         return self._new_variable(f"{text} != 0.0" if node.op in BOOLEAN_OPS else text)
 
     def _spill(self, node: Node) -> Node:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from .records import BLOCK
 
 FLOAT, WORD, BIT = "double", "i64", "i1"
+_PARAMETERS = "double* %lanes, double* %const, i64 %live, i64 %rounds"
 _INTRINSICS = {"sqrt": "sqrt", "floor": "floor", "absolute": "fabs", "sin": "sin", "cos": "cos"}
 
 
@@ -27,7 +28,7 @@ Variables = dict[str, Any]
 class FunctionBuilder:
     def __init__(self, width: int) -> None:
         self.width = width
-        self.arguments = [Value("lanes", "%lanes", False), Value("table", "%k", False)]
+        self.arguments = [Value("lanes", "%lanes", False), Value("table", "%const", False)]
         self.arguments += [Value(WORD, "%live", False), Value(WORD, "%rounds", False)]
         self.declarations: set[str] = set()
         self._lines: list[str] = []
@@ -36,7 +37,7 @@ class FunctionBuilder:
 
     def finish(self, name: str, result: Any) -> str:
         """Return the function's IR, preceded by its pool of constants."""
-        head = f"define i64 @{name}(double* %lanes, double* %k, i64 %live, i64 %rounds) nounwind {{"
+        head = f"define i64 @{name}({_PARAMETERS}) nounwind {{"
         pool = [f"i64 {word}" for word in self._literals for _ in range(self.width)]
         kind = f"[{len(pool)} x i64]"
         lines = [
@@ -113,10 +114,10 @@ class FunctionBuilder:
             f"store {self._with_type(self.typed(value))}, {self._row_pointer(base, index)}"
         )
 
-    def lanes_from(self, lanes: Value, first: Value, block_rows: int) -> Value:
-        """Return a pointer to lane `first`. Lanes are stored in blocks of `block_rows` rows."""
+    def lanes_from(self, lanes: Value, first: Value, row_count: int) -> Value:
+        """Return a pointer to lane `first`. Lanes are stored in blocks of `row_count` rows."""
         within = self.arithmetic("and", first, BLOCK - 1)
-        block = self.arithmetic("mul", self.arithmetic("sub", first, within), block_rows)
+        block = self.arithmetic("mul", self.arithmetic("sub", first, within), row_count)
         return Value("lanes", self._address(lanes, self.arithmetic("add", block, within)), False)
 
     def primitive(self, name: str, *arguments: Any) -> Any:

@@ -129,9 +129,8 @@ def _load_as_python(source: str, names: list[str]) -> dict[str, int]:
     exec(compile(source, "<generated>", "exec"), namespace)
     handles = {name: next(_HANDLES) for name in names}
     for name, handle in handles.items():
-        _INTERPRETED[handle] = _with_numpy_views(
-            namespace[name], namespace["BLOCK_ROWS"], name.endswith("step")
-        )
+        is_step = name.endswith("step")
+        _INTERPRETED[handle] = _with_numpy_views(namespace[name], namespace["ROW_COUNT"], is_step)
     return handles
 
 

@@ -41,7 +41,7 @@ Scope = dict[str, Any]  # each variable is a `Value`, or a Python number if it i
 def translate(source: str, width: int) -> str:
     """Return the IR of a generated module. Only `wide_step` uses vectors, of `width` lanes.
 
-    Every function gets the signature `i64 NAME(double* lanes, double* k, i64 live, i64 rounds)`.
+    Every function has the signature `i64 NAME(double* lanes, double* const, i64 live, i64 rounds)`.
     """
     module = ast.parse(source)
     module_globals = {
@@ -131,7 +131,7 @@ class _Translator:
             else:
                 repeat_while(builder.compare("lt", inner["first"], scope["live"]))
                 inner["cell"] = builder.lanes_from(
-                    scope["lanes"], inner["first"], self._globals["BLOCK_ROWS"]
+                    scope["lanes"], inner["first"], self._globals["ROW_COUNT"]
                 )
             self.run(statement.body, inner)
             if isinstance(statement, ast.For):

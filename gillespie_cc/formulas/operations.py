@@ -70,6 +70,5 @@ STEP_OPS = BOOLEAN_OPS | {"floor", "ceil"}  # the piecewise constant operations
 
 def operate(op: str, *values: Any) -> Any:
     with np.errstate(all="ignore"):
-        return np.asarray(OPERATIONS[op](*(np.asarray(value, float) for value in values)), float)[
-            ()
-        ]
+        result = OPERATIONS[op](*(np.asarray(value, float) for value in values))
+    return np.asarray(result, float)[()]  # the empty index turns a 0-d array into a scalar

@@ -66,10 +66,8 @@ def parse(text: str) -> Node:
             f"has {len(text):,} characters, and the limit is {MAX_FORMULA_LENGTH:,}; "
             "move parts of it into [observables]"
         )
-    if (
-        max(accumulate((character == "(") - (character == ")") for character in text), default=0)
-        > MAX_NESTING
-    ):
+    depths = accumulate((character == "(") - (character == ")") for character in text)
+    if max(depths, default=0) > MAX_NESTING:
         raise FormulaError(
             f"nests brackets more than {MAX_NESTING} deep; move parts of it into [observables]"
         )
@@ -92,18 +90,17 @@ def _parser() -> Any:
 def _syntax_error(text: str, error: Any) -> str:
     token = getattr(error, "token", None)
     if token is not None and token.type == "$END":
-        missing = (
-            "close the bracket" if text.count("(") > text.count(")") else "add what is missing"
-        )
+        is_unclosed = text.count("(") > text.count(")")
+        missing = "close the bracket" if is_unclosed else "add what is missing"
         return f'ends too early, after "{text.strip()[-20:]}"; {missing}'
     position = error.pos_in_stream
-    found = str(token) if token is not None else text[position]
+    unexpected = str(token) if token is not None else text[position]
     adjacent = token is not None and token.type in ("NAME", "NUMBER", "LPAR")
     remedy = _MISSING_OPERATOR if adjacent else "remove it"
     marked = f"{text[max(position - 20, 0) : position]}»{text[position : position + 20]}"
     return (
-        f'has an unexpected "{found[:20]}" at character {position + 1}, in "{marked}"; '
-        f"{_HINTS.get(found, remedy)}"
+        f'has an unexpected "{unexpected[:20]}" at character {position + 1}, in "{marked}"; '
+        f"{_HINTS.get(unexpected, remedy)}"
     )
 
 

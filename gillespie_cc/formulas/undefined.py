@@ -30,8 +30,8 @@ class Undefined:
         """Return the condition that the result of `op` is defined but was decided by a NaN.
 
         `inner` holds the same condition for each argument. As in Kleene's three-valued logic, an
-        argument counts only where it decides the result, so `x > 0 and y / x > 2` is valid at x =
-        0.
+        argument counts only where it decides the result. So `x > 0 and y / x > 2` is valid even
+        where x is 0.
         """
         first, last = arguments[0], arguments[-1]
         # `x == x` asks whether x is defined. Two NaN literals are also one node, but ask nothing.

@@ -54,8 +54,8 @@ def start_cell_cycle(work: Work, cell: Cell) -> None:
     cell.step_hint, cell.reactions, cell.event_streak = math.inf, 0, 0
     cell.triggered, cell.checked_time, cell.checked_reactions = 0, cell.time, 0
     cell.waits_until, cell.sliding = -math.inf, False
-    for index in range(model.condition_checks):
-        lane[model.noted_rows + index] = 0.0
+    for index in range(model.watched_checks):
+        lane[model.reported_rows + index] = 0.0
     if model.has_jumps and not model.whole_counts:
         lane[STATE + HAZARD] = -exponential(cell.random)
     if model.observable_count > 0 or model.event_count > 0:
@@ -65,7 +65,7 @@ def start_cell_cycle(work: Work, cell: Cell) -> None:
     if cell.generation == 0:
         record_firings(work, cell, 0, -1)
     run_events(work, cell, EventKind.BIRTH.value)
-    cell.next_stop = cell.time
+    cell.next_scheduled = cell.time
 
 
 @inlined
@@ -94,7 +94,7 @@ def _restart_clock(model: Model, cell: Cell, zero: float) -> None:
         bubble.datA_copied -= zero
         bubble.finished -= zero
     for ancestor in range(ANCESTORS):
-        cell.lane[STATE + model.datA_offset + ancestor] -= zero
+        cell.lane[STATE + model.dat_a_copied_offset + ancestor] -= zero
     cell.next_trace = cell.next_snapshot = cell.langevin_tick = 0
     cell.next_langevin = -floor(-cell.time / model.noise_step) * model.noise_step
     cell.langevin_step = 0.0

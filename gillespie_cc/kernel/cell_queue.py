@@ -2,7 +2,7 @@
 
 from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE
-from .state import BUBBLE_WORDS, INHERITED_WORDS, OWN_WORDS, Cell
+from .state import BUBBLE_WORDS, INHERITED_WORDS, VALUE_WORDS, Cell
 from .work import CellQueue, Fault, Work
 
 
@@ -15,7 +15,7 @@ def saved_words(state_length: int, bubbles: int) -> int:
 @inlined
 def enqueue(work: Work, cell: Cell, queue: CellQueue) -> None:
     length = work.model.state_length
-    work.most_bubbles = max(work.most_bubbles, cell.bubble_count)
+    work.max_queued_bubbles = max(work.max_queued_bubbles, cell.bubble_count)
     queue.tail += 1
     if queue.tail - queue.head > queue.capacity or cell.bubble_count > work.saved_bubbles:
         work.fault = Fault.OVERFLOW
@@ -24,7 +24,7 @@ def enqueue(work: Work, cell: Cell, queue: CellQueue) -> None:
     first = (queue.tail - 1) % queue.capacity * saved_words(length, work.saved_bubbles)
     for word in range(INHERITED_WORDS):
         words[first + word] = cell.words[word]
-    for i in range(length):
+    for i in range(length):  # `cell.random` is the whole lane, as raw words
         words[first + INHERITED_WORDS + i] = cell.random[STATE + i]
     for word in range(BUBBLE_WORDS * cell.bubble_count):
         words[first + INHERITED_WORDS + length + word] = cell.bubble_words[word]
@@ -46,11 +46,11 @@ def dequeue(work: Work, cell: Cell, queue: CellQueue) -> None:
 @compiled
 def move_to_lane(work: Work, cell: Cell, target: Cell) -> None:
     """Move a cell in the middle of its cycle to the empty lane of `target`."""
-    for word in range(OWN_WORDS):
+    for word in range(VALUE_WORDS):
         target.words[word] = cell.words[word]
     for word in range(BUBBLE_WORDS * cell.bubble_count):
         target.bubble_words[word] = cell.bubble_words[word]
-    end = work.model.fork_rows
+    end = work.model.fork_rows  # the longer list of forks is copied, to overwrite the old one
     while cell.lane[end + 1] > 0 or target.lane[end + 1] > 0:
         end += 2
     for row in range(end):

@@ -19,8 +19,8 @@ _MIN_DIVISION_AGE = 1 / 60  # hours
 
 @compiled
 def update_chromosome_inputs(model: Model, cell: Cell) -> None:
-    """Write the inputs to the lane, and set `cell.next_stop` to the next scheduled event."""
-    cell.next_stop = min(next_shift(model, cell), cell.next_noise)
+    """Write the inputs to the lane, and set `cell.next_scheduled` to the next scheduled event."""
+    cell.next_scheduled = min(next_shift(model, cell), cell.next_noise)
     if model.snapshot_every > 0 and model.bounds_counts and model.whole_counts and cell.clock_runs:
         # Leaps end at snapshots. Inside one, a snapshot would depend on earlier trace samples.
         taken = max(floor(cell.time * SAME_TIME / model.snapshot_every), -1.0)
@@ -54,7 +54,7 @@ def _update_origins(model: Model, cell: Cell) -> None:
                 silent += unfired
     lane = cell.lane
     lane[Row.ORIGINS], lane[Row.READY_ORIGINS] = origins(cell), ready
-    lane[Row.ARMED] = ready == origins(cell) and not model.independent
+    lane[Row.MAY_FIRE] = ready == origins(cell) and not model.independent
     lane[Row.ACTIVE_SHARE] = 1 - silent / origins(cell)
 
 
@@ -123,7 +123,7 @@ def _update_oldest_bubble(model: Model, cell: Cell) -> None:
 
 @inlined
 def _update_new_datA(model: Model, cell: Cell) -> None:
-    """Count recently made datA copies. Of an ancestor's two, the cell has 1, ½, … on average."""
+    """Count the recently made copies of datA."""
     copies, share = 0.0, 1.0
     for index in range(cell.bubble_count):
         start = cell.bubbles[index].datA_copied
@@ -131,10 +131,11 @@ def _update_new_datA(model: Model, cell: Cell) -> None:
         schedule(cell, end if is_due(cell, start) else start)
         if is_due(cell, start) and not is_due(cell, end):
             copies += 2
+    # Of the two copies that an ancestor made, the cell has on average 1, ½, ¼, … by generation.
     for ancestor in range(ANCESTORS):
-        end = cell.lane[STATE + model.datA_offset + ancestor] + model.datA_boost_time
+        end = cell.lane[STATE + model.dat_a_copied_offset + ancestor] + model.datA_boost_time
         if is_due(cell, end):
             break
         schedule(cell, end)
         copies, share = copies + share, share / 2
-    cell.lane[Row.NEW_DATA] = copies
+    cell.lane[Row.NEW_DAT_A] = copies

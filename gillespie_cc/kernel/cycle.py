@@ -59,17 +59,18 @@ def _process_current_time(work: Work, cell: Cell) -> Fate:
     has_ended = False
     while work.fault == 0:
         work.effort += 10
-        fate = _process_schedule(work, cell) if cell.time >= cell.next_stop else Fate.ALIVE
+        fate = _process_schedule(work, cell) if cell.time >= cell.next_scheduled else Fate.ALIVE
         evaluate(model, model.triggers, lane)
         divides = lane[Row.MAY_DIVIDE] != 0 and lane[Row.DIVIDES] != 0
-        ends = fate == Fate.UNFINISHED and not has_ended
+        run_ends = fate == Fate.UNFINISHED and not has_ended
         must_stop = lane[Row.STOP_CONDITION] != 0
-        if (must_stop or divides or ends) and advance_tied_schedule(model, cell):
+        may_trigger = (must_stop or run_ends) and model.trigger_count > 0
+        if (must_stop or divides or run_ends) and advance_tied_schedule(model, cell):
             continue
         if must_stop and _flag_undefined_conditions(work, cell):
-            cell.next_stop = cell.time
-        elif (must_stop or ends) and model.trigger_count > 0 and run_triggered(work, cell, ends):
-            cell.next_stop, has_ended = cell.time, has_ended or ends
+            cell.next_scheduled = cell.time
+        elif may_trigger and run_triggered(work, cell, run_ends):
+            cell.next_scheduled, has_ended = cell.time, has_ended or run_ends
         elif fate != Fate.ALIVE:
             return fate
         elif divides:
@@ -77,7 +78,7 @@ def _process_current_time(work: Work, cell: Cell) -> Fate:
                 return Fate.DIVIDED
         elif not must_stop:
             break
-        elif not (lane[Row.ARMED] and lane[Row.FIRES]):
+        elif not (lane[Row.MAY_FIRE] and lane[Row.FIRES]):
             evaluate_and_validate_rates(work, cell)
             break
         elif not postpone_if_tied(work, cell, False):
@@ -89,10 +90,10 @@ def _process_current_time(work: Work, cell: Cell) -> Fate:
 def _flag_undefined_conditions(work: Work, cell: Cell) -> bool:
     """Flag conditions that met an undefined value. Return True if any is new for this cell."""
     model, lane, is_new = work.model, cell.lane, False
-    flag_undefined(work, cell, 0, model.condition_checks)
-    for index in range(model.condition_checks):
-        if lane[model.undefined_rows + index] and not lane[model.noted_rows + index]:
-            lane[model.noted_rows + index], is_new = 1.0, True
+    flag_undefined(work, cell, 0, model.watched_checks)
+    for index in range(model.watched_checks):
+        if lane[model.undefined_rows + index] and not lane[model.reported_rows + index]:
+            lane[model.reported_rows + index], is_new = 1.0, True
     return is_new
 
 
@@ -108,7 +109,7 @@ def _latest_termination(cell: Cell) -> float:
 @inlined
 def _process_schedule(work: Work, cell: Cell) -> Fate:
     """Apply the scheduled events that are due, find the next one, and check the limits."""
-    model, rate = work.model, Row.GROWTH_RATE
+    model, lane = work.model, cell.lane
     while True:
         if next_shift(model, cell) <= due_until(cell):
             apply_growth_condition(model, cell)
@@ -116,17 +117,18 @@ def _process_schedule(work: Work, cell: Cell) -> Fate:
             update_rate_noise(model, cell)
         update_chromosome_inputs(model, cell)
         work.effort += 5 * cell.bubble_count
-        ended = _latest_termination(cell)
-        if ended == cell.last_termination or not advance_tied_schedule(model, cell):
+        termination = _latest_termination(cell)
+        if termination == cell.last_termination or not advance_tied_schedule(model, cell):
             break
-    if ended > cell.last_termination:
-        cell.last_termination = ended
+    if termination > cell.last_termination:
+        cell.last_termination = termination
         run_events(work, cell, EventKind.TERMINATION.value)
     count = origins(cell)
     if cell.volume < model.min_volume_per_origin * count or count > model.max_origins:
         return Fate.RUNAWAY
     log_headroom = math.log(model.max_volume / cell.volume)
-    stall_time = cell.time + log_headroom / cell.lane[rate] if cell.lane[rate] > 0 else math.inf
+    growth_rate = lane[Row.GROWTH_RATE]
+    stall_time = cell.time + log_headroom / growth_rate if growth_rate > 0 else math.inf
     if log_headroom <= 0 or stall_time <= cell.time:
         return Fate.STALLED
     end_time = model.end_time if cell.clock_runs else math.inf
@@ -157,6 +159,7 @@ def _update_lineage_totals(work: Work, cell: Cell, fate: Fate) -> None:
     lineage.cells += cell.generation >= 0
     lineage.reactions += cell.reactions
     if fate == Fate.RUNAWAY or fate == Fate.STALLED:
+        # Failures are ordered by generation, and then by fate, which is below 4.
         earlier = 4 * cell.generation + fate.value < 4 * lineage.failure_generation + lineage.fate
         if lineage.failed_cells == 0 or earlier:
             lineage.fate, lineage.failure_generation = fate.value, cell.generation

@@ -5,7 +5,7 @@ from ..compiler.jit import compiled, floor, inlined
 from ..compiler.records import Array
 from ..model.rows import ADP, ANCESTORS, ATP, BOUND_ADP, BOUND_ATP, FIRST_USER_SPECIES, STATE, Row
 from .chromosome import inherit_subtree, sites_copied, subtree_of
-from .genes import count_inherited
+from .genes import set_inherited_genes
 from .sampling import beta, binomial, hypergeometric, stochastic_round
 from .state import INHERITED_WORDS, Cell, evaluate
 from .streams import derive_key
@@ -25,29 +25,29 @@ def partition(model: Model, cell: Cell, shares: Array[float]) -> float:
     for i in range(FIRST_USER_SPECIES, model.species_count):
         if model.species[i].gene < 0:
             binomial_split(model, cell, lane[STATE + i], share, shares, i)
-    own_sites = other_sites = model.sites
+    first_sites = second_sites = model.sites
     for index in range(1, cell.bubble_count):
         copied = sites_copied(model, cell, cell.bubbles[index])
-        own_sites += copied * (subtree_of(cell, index) == 0)
-        other_sites += copied * (subtree_of(cell, index) == 1)
+        first_sites += copied * (subtree_of(cell, index) == 0)
+        second_sites += copied * (subtree_of(cell, index) == 1)
     free_atp, free_adp = lane[STATE + ATP], lane[STATE + ADP]
     atp, adp = lane[STATE + BOUND_ATP], lane[STATE + BOUND_ADP]
-    if not model.explicit and model.bound_follows_dna and own_sites > 0:
-        atp, adp = _bound_at_equilibrium(model, cell, own_sites + other_sites)
+    if not model.explicit and model.bound_follows_dna and first_sites > 0:
+        atp, adp = _bound_at_equilibrium(model, cell, first_sites + second_sites)
         free_atp, free_adp = max(free_atp - atp, 0.0), max(free_adp - adp, 0.0)
     binomial_split(model, cell, free_atp, share, shares, ATP)
     binomial_split(model, cell, free_adp, share, shares, ADP)
     if model.bound_follows_dna:
-        first = hypergeometric_split(model, cell, own_sites, other_sites, atp)
+        first = hypergeometric_split(model, cell, first_sites, second_sites, atp)
         shares[2 * BOUND_ATP], shares[2 * BOUND_ATP + 1] = first, atp - first
-        own_empty, other_empty = own_sites - first, other_sites - (atp - first)
-        first = hypergeometric_split(model, cell, own_empty, other_empty, adp)
+        first_empty, second_empty = first_sites - first, second_sites - (atp - first)
+        first = hypergeometric_split(model, cell, first_empty, second_empty, adp)
         shares[2 * BOUND_ADP], shares[2 * BOUND_ADP + 1] = first, adp - first
     else:
         binomial_split(model, cell, atp, share, shares, BOUND_ATP)
         binomial_split(model, cell, adp, share, shares, BOUND_ADP)
     for side in range(2):
-        sites = (other_sites if side else own_sites) if model.explicit else 0.0
+        sites = (second_sites if side else first_sites) if model.explicit else 0.0
         _free_excess(model, cell, shares, side, sites)
     return share
 
@@ -83,8 +83,8 @@ def make_daughter(
     for i in range(ATP, model.species_count):
         daughter.lane[STATE + i] = shares[2 * i + side]
     inherit_subtree(mother, side, daughter)
-    count_inherited(model, mother, daughter)
-    first = STATE + model.datA_offset
+    set_inherited_genes(model, mother, daughter)
+    first = STATE + model.dat_a_copied_offset
     daughter.lane[first] = mother.bubbles[0].datA_copied
     for ancestor in range(1, ANCESTORS):
         daughter.lane[first + ancestor] = mother.lane[first + ancestor - 1]

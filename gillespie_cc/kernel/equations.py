@@ -59,7 +59,7 @@ def fill_jacobian(work: Work, cell: Cell, for_solver: bool) -> float:
     for index in range(model.jacobian_size):
         nonzero = model.jacobian_entries[index]
         column, reaction = nonzero.index, model.reactions[nonzero.reaction]
-        slope = lane[model.slope_rows + index]
+        slope = lane[model.derivative_rows + index]
         if not abs(slope) < math.inf or (reaction.is_binding and not for_solver):
             continue
         if reaction.jumps:
@@ -82,7 +82,8 @@ def relative_error(work: Work, cell: Cell, i: int, error: float, span: float) ->
     tolerance = _SLIDING_TOLERANCE if cell.sliding else TOLERANCE
     scale = max(max(abs(species.start), abs(species.end)), model.species[i].error_floor)
     rise = species.end - species.start
-    # While sliding, the timing allowance could step over the ramp, so it needs a doubling amount.
+    # While sliding, the timing tolerance could skip the ramp. It then applies only to an amount
+    # that more than doubles in the step.
     if not cell.sliding or rise > species.start:
         scale = max(scale, rise * (_TIME_TOLERANCE / tolerance / span))
     error = abs(error) + 0 * scale  # NaN if either is not finite

@@ -70,7 +70,7 @@ def _assign(work: Work, cell: Cell, index: int) -> None:
             value = nearest
         elif model.whole_counts and value > 0:
             value = stochastic_round(cell.random, value)
-    if not assignment.least <= value < math.inf:
+    if not assignment.minimum <= value < math.inf:
         fail(work, cell, Fault.ASSIGNMENT, index, value)
         return
     if model.explicit and ATP <= assignment.index <= ADP:

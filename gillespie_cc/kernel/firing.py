@@ -46,7 +46,7 @@ def fire_origins(work: Work, cell: Cell) -> None:
     if initiates and model.event_count > 0:
         update_chromosome_inputs(model, cell)
         run_events(work, cell, EventKind.INITIATION.value)
-    cell.next_stop = cell.time
+    cell.next_scheduled = cell.time
 
 
 @inlined

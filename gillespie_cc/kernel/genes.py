@@ -15,7 +15,7 @@ _ANY = -1
 
 
 @compiled
-def _state_on(cell: Cell, branch: int, gene: int) -> int:
+def _state_on_branch(cell: Cell, branch: int, gene: int) -> int:
     packed = cell.root_copies
     if branch >= 0:
         bubble = cell.bubbles[branch >> 1]
@@ -25,7 +25,7 @@ def _state_on(cell: Cell, branch: int, gene: int) -> int:
 
 @compiled
 def _set_state(cell: Cell, branch: int, gene: int, state: int) -> None:
-    flips = (_state_on(cell, branch, gene) ^ state) << (STATE_BITS * gene)
+    flips = (_state_on_branch(cell, branch, gene) ^ state) << (STATE_BITS * gene)
     if branch < 0:
         cell.root_copies ^= flips
     elif branch & 1:
@@ -35,10 +35,10 @@ def _set_state(cell: Cell, branch: int, gene: int, state: int) -> None:
 
 
 @compiled
-def _copies_in(cell: Cell, gene: int, state: int) -> int:
+def _count_copies(cell: Cell, gene: int, state: int) -> int:
     copies = 0
     for branch in range(-1, 2 * cell.bubble_count):
-        copy_state = _state_on(cell, branch, gene)
+        copy_state = _state_on_branch(cell, branch, gene)
         copies += copy_state == state or (state == _ANY and copy_state != NO_COPY)
     return copies
 
@@ -61,10 +61,11 @@ def replicate_genes(model: Model, cell: Cell) -> None:
                 schedule(cell, passage)
         if passing == 0 or model.whole_genes:
             continue
-        for state in range(gene.states):  # the LEAST rows serve as temporary storage
-            lane[model.least_rows + state] = lane[STATE + gene.first_state + state] * passing
+        temporary = model.lower_count_rows  # no bounds are being computed, so these rows are free
         for state in range(gene.states):
-            _update_counts(model, cell, gene, state, lane[model.least_rows + state] / copies)
+            lane[temporary + state] = lane[STATE + gene.first_state + state] * passing
+        for state in range(gene.states):
+            _update_counts(model, cell, gene, state, lane[temporary + state] / copies)
 
 
 @inlined
@@ -72,7 +73,7 @@ def _replicate_copy(model: Model, cell: Cell, index: int, number: int) -> None:
     """Replicate one copy. A bound molecule stays on a random side, unless forks reset the gene."""
     bubble, gene = cell.bubbles[index], model.genes[number]
     branch = 2 * bubble.parent + bubble.side if bubble.parent >= 0 else -1
-    state = first = second = _state_on(cell, branch, number)
+    state = first = second = _state_on_branch(cell, branch, number)
     if model.whole_genes:
         _update_counts(model, cell, gene, state, 1.0)
         second = model.species[gene.first_state + state].unbound_state
@@ -109,23 +110,23 @@ def update_gene_copies(model: Model, cell: Cell, reaction: ReactionEntry) -> Non
         for _ in range(int(-change.amount) if number >= 0 else 0):
             first = model.genes[number].first_state
             source, target = change.index - first, 0
-            while cell.lane[STATE + first + target] <= _copies_in(cell, number, target):
+            while cell.lane[STATE + first + target] <= _count_copies(cell, number, target):
                 target += 1
-            chosen = int(uniform(cell.random) * _copies_in(cell, number, source))
+            chosen = int(uniform(cell.random) * _count_copies(cell, number, source))
             branch = -2
             while chosen >= 0:
                 branch += 1
-                chosen -= _state_on(cell, branch, number) == source
+                chosen -= _state_on_branch(cell, branch, number) == source
             _set_state(cell, branch, number, target)
 
 
 @compiled
-def count_inherited(model: Model, mother: Cell, daughter: Cell) -> None:
+def set_inherited_genes(model: Model, mother: Cell, daughter: Cell) -> None:
     """Set the daughter's counts of gene states from the branches that she inherited."""
     for number in range(model.gene_count):
         gene = model.genes[number]
-        share = _copies_in(daughter, number, _ANY) / _copies_in(mother, number, _ANY)
+        share = _count_copies(daughter, number, _ANY) / _count_copies(mother, number, _ANY)
         for state in range(gene.states):
             row = STATE + gene.first_state + state
-            whole = float(_copies_in(daughter, number, state))
+            whole = float(_count_copies(daughter, number, state))
             daughter.lane[row] = whole if model.whole_genes else share * mother.lane[row]

@@ -41,7 +41,7 @@ def choose_leap(work: Work, cell: Cell) -> float:
     span = _species_limit(model, solver, cell)
     # Founders are identical, so early variances are small and need shorter leaps to be accurate.
     span = min(span, max(span / 4, abs(cell.time) / 2))
-    span = min(min(span, longest_window(cell, cell.next_stop)), 2 * solver.leap_hint)
+    span = min(min(span, longest_window(cell, cell.next_scheduled)), 2 * solver.leap_hint)
     while span >= shortest:
         excess = _relative_bound_width(model, solver, cell, span)
         if excess <= 1:
@@ -50,7 +50,7 @@ def choose_leap(work: Work, cell: Cell) -> float:
             critical = 0.0
             for index in range(model.reaction_count):
                 step = solver.reactions[index]
-                upper = max(lane[model.most_rate_rows + index], 0.0)
+                upper = max(lane[model.upper_rate_rows + index], 0.0)
                 step.bound = upper if step.critical else 0.0
                 critical += step.bound
             if not lane[Row.STOP_CONDITION] and span * (leaping - cost * critical) >= cost:
@@ -75,8 +75,8 @@ def _classify_reactions(model: Model, solver: Solver, cell: Cell) -> tuple[float
         burst = reaction.burst_size
         for entry in range(reaction.first_change, reaction.end_change):
             change = model.changes[entry]
-            least = _RARE * abs(change.amount) * burst / model.leap_tolerance
-            if model.species[change.index].is_read and solver.species[change.index].start < least:
+            rare = _RARE * abs(change.amount) * burst / model.leap_tolerance
+            if model.species[change.index].is_read and solver.species[change.index].start < rare:
                 step.critical = True
         if step.critical:
             critical += step.rate
@@ -100,11 +100,11 @@ def _species_limit(model: Model, solver: Solver, cell: Cell) -> float:
     lane, tolerance, span = cell.lane, model.leap_tolerance, math.inf
     evaluate(model, model.jacobian, lane)
     for index in range(model.jacobian_size):
-        slope = model.jacobian_entries[index]
-        source, reaction = solver.species[slope.index], model.reactions[slope.reaction]
-        if solver.reactions[slope.reaction].critical or source.variance == 0:
+        nonzero = model.jacobian_entries[index]
+        source, reaction = solver.species[nonzero.index], model.reactions[nonzero.reaction]
+        if solver.reactions[nonzero.reaction].critical or source.variance == 0:
             continue
-        coupling = abs(lane[model.slope_rows + index]) * source.start * reaction.burst_size
+        coupling = abs(lane[model.derivative_rows + index]) * source.start * reaction.burst_size
         for entry in range(reaction.first_change, reaction.end_change):
             change = model.changes[entry]
             solver.species[change.index].relaxation += coupling * abs(change.amount)
@@ -127,8 +127,8 @@ def _bound_rates(model: Model, solver: Solver, cell: Cell, span: float, deviatio
     for i in range(model.species_count):
         species = solver.species[i]
         drift, sigma = species.drift * span, deviations * math.sqrt(species.variance * span)
-        lane[model.least_rows + i] = max(species.start + min(drift, 0.0) - sigma, 0.0)
-        lane[model.most_rows + i] = species.start + max(drift, 0.0) + sigma
+        lane[model.lower_count_rows + i] = max(species.start + min(drift, 0.0) - sigma, 0.0)
+        lane[model.upper_count_rows + i] = species.start + max(drift, 0.0) + sigma
     lane[Row.FROM], lane[Row.TO] = 0.0, span
     evaluate(model, model.rate_bounds, lane)
 
@@ -142,10 +142,10 @@ def _relative_bound_width(model: Model, solver: Solver, cell: Cell, span: float)
     _bound_rates(model, solver, cell, span, 1.0)
     lane, tolerance, worst = cell.lane, model.leap_tolerance, 0.0
     for index in range(model.reaction_count):
-        least, most = lane[model.least_rate_rows + index], lane[model.most_rate_rows + index]
-        if not most - least < math.inf:
+        lower, upper = lane[model.lower_rate_rows + index], lane[model.upper_rate_rows + index]
+        if not upper - lower < math.inf:
             return math.inf
         if not solver.reactions[index].critical:
             allowed = tolerance * max(_WIDTH * solver.reactions[index].rate, tolerance / span)
-            worst = max(worst, (most - least) / allowed)
+            worst = max(worst, (upper - lower) / allowed)
     return worst

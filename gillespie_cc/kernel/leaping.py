@@ -73,11 +73,11 @@ def _try_leap(work: Work, cell: Cell, span: float) -> bool:
             return False
     if time_to_sample(model, cell) < length:
         _sample_within(work, cell, length)
-    single = _pick_critical(work, cell, length, critical) if wait < span else -1
-    cell.reactions += int(fired) + (single >= 0)
-    advance_time(model, cell, length, cell.next_stop)
-    if single >= 0:
-        reaction = model.reactions[single]
+    chosen = _pick_critical(work, cell, length, critical) if wait < span else -1
+    cell.reactions += int(fired) + (chosen >= 0)
+    advance_time(model, cell, length, cell.next_scheduled)
+    if chosen >= 0:
+        reaction = model.reactions[chosen]
         fire_reaction(work, cell, reaction, 1 + _burst_extra(reaction, 1.0, cell))
     return True
 
@@ -121,10 +121,10 @@ def _pick_critical(work: Work, cell: Cell, time: float, bound: float) -> int:
 
 @compiled
 def _any_negative(model: Model, cell: Cell) -> bool:
-    least = 0.0
+    smallest = 0.0
     for i in range(ATP, model.species_count):
-        least = min(least, cell.lane[STATE + i])
-    return least < 0
+        smallest = min(smallest, cell.lane[STATE + i])
+    return smallest < 0
 
 
 @compiled
@@ -183,12 +183,12 @@ def _record_counts(work: Work, solver: Solver, cell: Cell) -> None:
 
 
 @inlined
-def _take_events(left: ReactionStep, fraction: float, cell: Cell) -> float:
+def _take_events(step: ReactionStep, fraction: float, cell: Cell) -> float:
     """Remove the events in a `fraction` of the remaining time. Return them plus their bursts."""
-    events = binomial(cell.random, left.events, fraction) if fraction < 1 else left.events
-    left.events -= events
-    extra = left.extra if left.events == 0 else 0.0
-    if events > 0 and left.events > 0 and left.extra > 0:
-        extra = binomial(cell.random, left.extra, beta(cell.random, events, left.events))
-    left.extra -= extra
+    events = binomial(cell.random, step.events, fraction) if fraction < 1 else step.events
+    step.events -= events
+    extra = step.extra if step.events == 0 else 0.0
+    if events > 0 and step.events > 0 and step.extra > 0:
+        extra = binomial(cell.random, step.extra, beta(cell.random, events, step.events))
+    step.extra -= extra
     return events + extra

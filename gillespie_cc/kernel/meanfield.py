@@ -29,12 +29,14 @@ from .work import Fault, Solver, Work, fail, may_continue, undo_step
 _REFINEMENTS, _SHRINK = 2, 64  # how often, and by what factor, a step is shortened
 _TIME_RESOLUTION = 1e-14  # hours
 _STEPS_BETWEEN_CHOICES = 20
-_STIFF_FROM, _STIFF_DOWN_TO = 0.5, 1.0  # relaxation times in a step
-_STALL_STEPS, _STALL_HOURS = 1_000_000, 1e-3
-# The solver has stalled if it is sliding or often rejects steps, and at the speed of its last
+# In relaxation times per step. RODAS costs more, so it is kept only if its steps are longer.
+_TRY_RODAS_ABOVE, _KEEP_RODAS_ABOVE = 0.5, 1.0
+_STALL_STEPS, _STALL_HOURS = 1_000_000, 1e-3  # more steps than this within this time are a stall
+# The solver has also stalled if it is sliding or often rejects steps, and at the speed of its last
 # _CHECK_EVERY steps the run would need more than _MAX_STEPS_LEFT further steps.
 _CHECK_EVERY, _MANY_REJECTIONS, _MAX_STEPS_LEFT = 100_000, 10_000, 3e6
 _SHORTEST_STEP = 1e-300
+# A pulse is ignored if it adds fewer events than this, or less than this fraction of the rate.
 _NEGLIGIBLE_EVENTS, _NEGLIGIBLE_FRACTION = 1e-9, 1e-3
 
 
@@ -54,7 +56,7 @@ def run_mean_field(work: Work) -> None:
             langevin_increment(work, cell)
         else:
             horizon = cell.next_langevin if model.has_langevin else math.inf
-            _advance(work, cell, min(cell.next_stop, horizon))
+            _advance(work, cell, min(cell.next_scheduled, horizon))
 
 
 @inlined
@@ -167,7 +169,7 @@ def _adaptive_step(work: Work, cell: Cell, span: float) -> float:
             fail(work, cell, Fault.STALLED_SOLVER, 0, 0.0)
             break
         may_pulse = work.model.pulsed_rates and span > _TIME_RESOLUTION
-        if may_pulse and _may_hide_a_pulse(work, cell, span):
+        if may_pulse and _may_miss_pulse(work, cell, span):
             span /= 2
             continue
         error = _step(work, cell, span)
@@ -199,11 +201,11 @@ def _choose_solver(work: Work, cell: Cell) -> None:
     if solver.steps % _STEPS_BETWEEN_CHOICES == 0:
         step = min(cell.step_hint, longest_window(cell, math.inf))
         relaxations = fill_jacobian(work, cell, True) * step
-        solver.stiff = relaxations > (_STIFF_DOWN_TO if solver.stiff else _STIFF_FROM)
+        solver.stiff = relaxations > (_KEEP_RODAS_ABOVE if solver.stiff else _TRY_RODAS_ABOVE)
 
 
 @inlined
-def _may_hide_a_pulse(work: Work, cell: Cell, span: float) -> bool:
+def _may_miss_pulse(work: Work, cell: Cell, span: float) -> bool:
     """Return whether a propensity may have a pulse that the ends of the step do not show.
 
     Overestimation by interval arithmetic halves with the step, whereas a real pulse keeps its
@@ -212,7 +214,7 @@ def _may_hide_a_pulse(work: Work, cell: Cell, span: float) -> bool:
     model, lane, reactions = work.model, cell.lane, work.solver.reactions
     for i in range(model.species_count):
         start = lane[STATE + i] = work.solver.species[i].start
-        lane[model.least_rows + i] = lane[model.most_rows + i] = start
+        lane[model.lower_count_rows + i] = lane[model.upper_count_rows + i] = start
     evaluate_at(model, model.rates, lane, span)
     for index in range(model.reaction_count):
         reactions[index].rate = lane[model.rate_rows + index]
@@ -222,7 +224,7 @@ def _may_hide_a_pulse(work: Work, cell: Cell, span: float) -> bool:
     for index in range(model.reaction_count):
         step, first = reactions[index], lane[model.rate_rows + index]
         change = abs(step.rate - first)
-        excess = lane[model.most_rate_rows + index] - lane[model.least_rate_rows + index] - change
+        excess = lane[model.upper_rate_rows + index] - lane[model.lower_rate_rows + index] - change
         if excess == math.inf and span <= 2 * _TIME_RESOLUTION:
             fail(work, cell, Fault.UNBOUNDED, 0, 0.0)
         step.bound = math.nan  # a half whose bounds are this wide may contain a pulse
@@ -234,7 +236,7 @@ def _may_hide_a_pulse(work: Work, cell: Cell, span: float) -> bool:
         lane[Row.FROM], lane[Row.TO] = half * span / 2, (half + 1) * span / 2
         evaluate(model, model.rate_bounds, lane)
         for index in range(model.reaction_count):
-            width = lane[model.most_rate_rows + index] - lane[model.least_rate_rows + index]
+            width = lane[model.upper_rate_rows + index] - lane[model.lower_rate_rows + index]
             if width >= reactions[index].bound:
                 return True
     return False

@@ -35,7 +35,7 @@ def _fill_contents(
         extras[first + index] = lane[STATE + FIRST_USER_SPECIES + index]
     if model.observable_count > 0:
         evaluate(model, model.observe, lane)
-        flag_undefined(work, cell, model.condition_checks, model.observed_checks)
+        flag_undefined(work, cell, model.watched_checks, model.observed_checks_end)
     for index in range(model.observable_count):
         extras[first + counts + index] = lane[model.observable_rows + index]
 

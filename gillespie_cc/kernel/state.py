@@ -28,10 +28,10 @@ class Bubble(Record):
     parent: int  # index among the cell's bubbles; −1 for the oldest
     side: int  # which of the parent's two origins fired
     fired_sides: int  # bit s is set once its own origin s has fired
-    fired: float
+    fired: float  # the time of firing
     start: float  # the forks are at (time − start) / C; adjusted when C changes
-    datA_copied: float
-    finished: float
+    datA_copied: float  # the time at which the forks pass datA
+    finished: float  # the time of termination
     volume: float  # of the cell when it fired
     volume_per_origin: float
     genes_copied: int  # bit g is set once the forks have passed gene g
@@ -82,7 +82,7 @@ class Cell(Record):
     c_factor: float
     d_factor: float
     d_period: float
-    next_stop: float  # time of the next scheduled event
+    next_scheduled: float  # time of the next scheduled event
     may_divide_from: float
     step_hint: float  # suggested length of the next step or window
     reactions: int
@@ -104,7 +104,8 @@ class Cell(Record):
     bubble_words: Array[Word]
 
 
-INHERITED_WORDS, OWN_WORDS = word_offset(Cell, "alive"), word_offset(Cell, "words")
+# The lengths of a cell up to its last inherited field, and up to its pointers.
+INHERITED_WORDS, VALUE_WORDS = word_offset(Cell, "alive"), word_offset(Cell, "words")
 BUBBLE_WORDS = size_in_words(Bubble)
 
 
@@ -127,15 +128,15 @@ def is_due(cell: Cell, time: float) -> bool:
 @inlined
 def schedule(cell: Cell, time: float) -> None:
     """Make the chemistry stop at `time`, unless that time is already due."""
-    if due_until(cell) < time < cell.next_stop:
-        cell.next_stop = time
+    if due_until(cell) < time < cell.next_scheduled:
+        cell.next_scheduled = time
 
 
 @inlined
 def schedule_exactly(cell: Cell, time: float) -> None:
     """Like `schedule`, for events that are never brought forward to resolve a tie."""
-    if cell.time < time < cell.next_stop:
-        cell.next_stop = time
+    if cell.time < time < cell.next_scheduled:
+        cell.next_scheduled = time
 
 
 @inlined

@@ -103,16 +103,16 @@ def _is_possible(work: Work, cell: Cell, bound: int, early: float, late: float) 
     """
     model, lane = work.model, cell.lane
     for i in range(model.species_count if model.bounds_counts else 0):
-        least = most = lane[STATE + i]
+        lower = upper = lane[STATE + i]
         if not model.whole_counts:
             species, span = work.solver.species[i], work.solver.span
             first, last = _cubic(species, early / span), _cubic(species, late / span)
             second = first + (late - early) / (3 * span) * _cubic_slope(species, early / span)
             third = last - (late - early) / (3 * span) * _cubic_slope(species, late / span)
             bottom = 0.0 if i >= ATP else -math.inf
-            least = max(min(min(first, last), min(second, third)), bottom)
-            most = max(max(max(first, last), max(second, third)), bottom)
-        lane[model.least_rows + i], lane[model.most_rows + i] = least, most
+            lower = max(min(min(first, last), min(second, third)), bottom)
+            upper = max(max(max(first, last), max(second, third)), bottom)
+        lane[model.lower_count_rows + i], lane[model.upper_count_rows + i] = lower, upper
     lane[Row.FROM], lane[Row.TO] = early, late
     evaluate(model, bound, lane)
     return lane[Row.STOP_CONDITION] != 0

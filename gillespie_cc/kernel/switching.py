@@ -18,7 +18,7 @@ _MIN_OVERSHOOT = 1e-9  # of a step
 # A switch chatters if _STEPS_NEAR consecutive steps near it include _REJECTIONS rejections, and at
 # that speed the run would need more than _STEPS_LEFT further steps.
 _STEPS_NEAR, _REJECTIONS, _STEPS_LEFT = 100, 20, 1e5
-_CHATTERING_EVENTS = 5
+_CHATTERING_EVENTS = 5  # this many triggered events during those steps are endless
 
 
 @inlined

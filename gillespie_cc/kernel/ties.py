@@ -24,9 +24,9 @@ _BISECTIONS = 20
 def advance_tied_schedule(model: Model, cell: Cell) -> bool:
     """Bring forward the scheduled events within the tie width. Return True if there were any."""
     end = cell.time + model.tie_width
-    if not model.ties_matter or cell.next_stop > end or cell.tie_end >= end:
+    if not model.ties_matter or cell.next_scheduled > end or cell.tie_end >= end:
         return False
-    cell.tie_end, cell.next_stop = end, cell.time
+    cell.tie_end, cell.next_scheduled = end, cell.time
     return True
 
 
@@ -39,7 +39,7 @@ def run_triggered(work: Work, cell: Cell, at_end: bool) -> bool:
         _mark_due_at_end(work, cell, width)
     elif due > 0 and cell.clock_runs and cell.time < model.end_time <= cell.time + width:
         advance_time(model, cell, model.end_time - cell.time, model.end_time)
-        cell.next_stop = cell.time
+        cell.next_scheduled = cell.time
         return True
     elif 0 < due < model.trigger_count:
         _merge_close_triggers(work, cell, width)
@@ -88,7 +88,7 @@ def _merge_close_triggers(work: Work, cell: Cell, width: float) -> None:
                 early = middle
         for i in range(0 if model.whole_counts else model.species_count):
             lane[STATE + i] = _amount_after(work, cell, i, late)
-        advance_time(model, cell, late, cell.next_stop)
+        advance_time(model, cell, late, cell.next_scheduled)
         evaluate(model, model.triggers, lane)
         width -= late
         if _mark_due(model, cell) == due:
@@ -100,7 +100,7 @@ def postpone_if_tied(work: Work, cell: Cell, divides: bool) -> bool:
     """Disable a due division (if `divides`) or firing that must wait. Return True if it waits."""
     model, lane = work.model, cell.lane
     if cell.clock_runs and model.end_time <= cell.time + model.tie_width:
-        lane[Row.MAY_DIVIDE] = lane[Row.ARMED] = 0.0
+        lane[Row.MAY_DIVIDE] = lane[Row.MAY_FIRE] = 0.0
         return True
     if cell.time > cell.waits_until + model.tie_width:
         cell.waits_until = cell.time + model.tie_width
@@ -109,7 +109,7 @@ def postpone_if_tied(work: Work, cell: Cell, divides: bool) -> bool:
         for_event = _may_trigger(work, cell, cell.waits_until - cell.time)
         may_divide = not divides and cell.may_divide_from <= cell.waits_until
         if for_event or (model.divides_by_formula and may_divide and lane[Row.DIVIDES]):
-            lane[Row.ARMED] = 0.0
+            lane[Row.MAY_FIRE] = 0.0
             if for_event:
                 lane[Row.MAY_DIVIDE] = 0.0
             schedule_exactly(cell, cell.waits_until)
@@ -128,7 +128,7 @@ def _postpone_firing_for_division(model: Model, cell: Cell) -> bool:
     if not lane[Row.DIVIDES] or later <= cell.time:
         return False
     schedule_exactly(cell, later)
-    lane[Row.ARMED] = 0.0
+    lane[Row.MAY_FIRE] = 0.0
     return True
 
 
@@ -155,8 +155,8 @@ def _may_trigger(work: Work, cell: Cell, span: float) -> bool:
     model, lane = work.model, cell.lane
     for i in range(model.species_count if model.bounds_counts else 0):
         now, later = lane[STATE + i], _amount_after(work, cell, i, span)
-        lane[model.least_rows + i] = min(now, later)
-        lane[model.most_rows + i] = max(now, later)
+        lane[model.lower_count_rows + i] = min(now, later)
+        lane[model.upper_count_rows + i] = max(now, later)
     lane[Row.FROM], lane[Row.TO] = 0.0, span
     evaluate(model, model.look_ahead, lane)
     is_possible = False

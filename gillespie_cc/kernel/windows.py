@@ -20,6 +20,7 @@ from .streams import rewind
 from .work import Fault, Work, fail
 
 _SHORTEST_WINDOW = 1e-15  # relative to 1 h + the cell's time
+# The next window may be longer after fewer rejections than this, plus this many per reaction.
 _FEW_REJECTIONS, _FEW_PER_REACTION = 16.0, 0.15
 
 
@@ -27,7 +28,7 @@ _FEW_REJECTIONS, _FEW_PER_REACTION = 16.0, 0.15
 def open_window(model: Model, cell: Cell) -> None:
     """Start a window that ends by the next scheduled event, and compute its propensity bounds."""
     lane = cell.lane
-    lane[Row.SPAN] = min(longest_window(cell, cell.next_stop), cell.step_hint)
+    lane[Row.SPAN] = min(longest_window(cell, cell.next_scheduled), cell.step_hint)
     lane[Row.ELAPSED] = lane[Row.ACCEPTED] = lane[Row.REJECTED] = lane[Row.JUMP] = 0.0
     lane[Row.STATUS], lane[Row.NO_STOP_UNTIL] = 0.0, -1.0
     lane[Row.NEXT_SAMPLE] = time_to_sample(model, cell)
@@ -38,7 +39,7 @@ def open_window(model: Model, cell: Cell) -> None:
 def close_window(model: Model, cell: Cell, elapsed: float) -> None:
     cell.reactions += int(cell.lane[Row.ACCEPTED])
     cell.lane[Row.ELAPSED] = 0.0  # the moving average of the signal continues from this time
-    advance_time(model, cell, elapsed, cell.next_stop)
+    advance_time(model, cell, elapsed, cell.next_scheduled)
 
 
 @compiled
@@ -91,7 +92,7 @@ def _handle_deferred(work: Work, cell: Cell) -> float:
 
 @inlined
 def _handle_invalid_bounds(work: Work, cell: Cell, status: int) -> None:
-    """Report an invalid propensity, or shorten the window in the hope of finite bounds."""
+    """Report an invalid propensity, or shorten the window, which may make the bounds finite."""
     lane = cell.lane
     lane[Row.FROM] = lane[Row.ARRIVAL] if status == Status.INVALID_RATE else lane[Row.ELAPSED]
     evaluate_and_validate_rates(work, cell)

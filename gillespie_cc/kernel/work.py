@@ -9,7 +9,6 @@ from ..model.rows import STATE, Row
 from .state import Cell
 from .tables import Output
 
-LANES = 32
 EFFORT_PER_CALL = 5_000_000  # roughly in reactions; lets Python see Ctrl-C every 0.1 s
 
 
@@ -110,7 +109,7 @@ class Work(Record):
     waiting: CellQueue  # newborns that this call has yet to simulate
     handed_over: CellQueue  # newborns that are returned to Python
     saved_bubbles: int  # the number of bubbles that a queue's entry has space for
-    most_bubbles: int  # the largest number that any queued cell has had
+    max_queued_bubbles: int  # the most that any queued cell has had
 
     key_a: Word  # from the seed
     key_b: Word
@@ -127,7 +126,7 @@ class Work(Record):
 
     undefined: Array[int]  # for each check, 1 once it has met an undefined value
     cells_done: int
-    effort: int
+    effort: int  # work done in this call, in the unit of `EFFORT_PER_CALL`
     done: bool
     fault: int
     fault_index: int  # the reaction, assignment or event

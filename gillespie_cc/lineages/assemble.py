@@ -72,6 +72,7 @@ def _pieces(
             rows = {name: dict(outcome.rows[name]) for name in REFERENCES if name in outcome.rows}
             yield _Piece(outcome.address.part, rows, {})
         return
+    # The size is estimated from a late part, since the first parts may have few rows.
     sample = read(block[(3 * len(block) - 1) // 4]).rows.values()
     size = len(block) * sum(values.nbytes for table in sample for values in table.values())
     group_size = max(int(len(lineages) * _MAX_BYTES_HELD / size), 1)
@@ -144,9 +145,10 @@ def add_lineage_totals(old: Columns, new: Columns) -> Columns:
     if not old or not new:
         return dict(old or new)
     sums = {name: old[name] + new[name] for name in ("cells", "failed_cells", "reactions")}
+    # Failures are ordered by generation, and then by fate, which is below 4.
     rank = [4 * side["failure_generation"] + side["fate"] for side in (old, new)]
     keep_old = (old["failed_cells"] > 0) & ((new["failed_cells"] == 0) | (rank[0] <= rank[1]))
-    first = {
+    earliest_failure = {
         name: np.where(keep_old, old[name], new[name]) for name in ("fate", "failure_generation")
     }
-    return old | sums | first
+    return old | sums | earliest_failure

@@ -81,7 +81,8 @@ def simulate_batch(
 
 def _sorted(workspace: Workspace, by_path: bool) -> tuple[dict[str, Words], dict[str, Words]]:
     """Sort cells by lineage, generation and path, and other rows by cell. Also return the ranks."""
-    tables, ranks = {}, {}  # type: ignore[var-annotated]
+    tables: dict[str, Words] = {}
+    ranks: dict[str, Words] = {}
     for table in LAYOUTS:
         rows = workspace.rows(table)
         if table == "cells":

@@ -24,8 +24,8 @@ def warning_rows(network: Network, undefined: set[str]) -> Rows:
         for key in sorted(undefined)
     ]
     texts += [
-        f"{key}: compares an amount with == or !=, and in the mean-field method that amount can "
-        'pass the value unseen. Write >= or <=, or use run.method = "ssa" or "tau".'
+        f"{key}: compares an amount with == or !=, but a mean-field amount can skip "
+        'the exact value. Write >= or <=, or use run.method = "ssa" or "tau".'
         for key in network.skippable_equalities
     ]
     return {"warnings": {"text": np.array(texts)}} if texts else {}
@@ -49,9 +49,9 @@ def error_for_fault(network: Network, work: Work, cell: Cell) -> Exception:
             event, target = network.assignments[index].event, network.assignments[index].target
             if message := explain_event_loop(network.config, event, target, state):
                 return InputError(message)
-            least = work.model.assignments[index].least
-            rule = "finite and positive" if least > 0 else "finite"
-            if least == 0:
+            minimum = work.model.assignments[index].minimum
+            rule = "finite and positive" if minimum > 0 else "finite"
+            if minimum == 0:
                 rule = "finite and not negative"
             return InputError(
                 f"events.{event}: the value for {target} is {shown} {state}. It must be {rule}; "
@@ -66,12 +66,12 @@ def error_for_fault(network: Network, work: Work, cell: Cell) -> Exception:
         case Fault.UNDECIDED:
             return InputError(
                 f"a condition stays so close to its limit {state} that it cannot be decided; "
-                "look for a comparison whose two sides move alike, and cancel what they share."
+                "look for a comparison whose two sides change together, and cancel the shared term."
             )
         case Fault.STALLED_SOLVER:
             return InputError(
-                f"the mean-field equations cannot be followed further {state}. An amount may grow "
-                "without bound, or a rate switch back and forth at a threshold; smooth it with "
+                f"the mean-field equations cannot be solved further {state}. An amount may grow "
+                "without bound, or a rate may switch back and forth at a threshold; smooth it with "
                 'hill(...), or use run.method = "ssa".'
             )
         case Fault.FAST_NOISE:
@@ -79,7 +79,7 @@ def error_for_fault(network: Network, work: Work, cell: Cell) -> Exception:
                 f"noise.step is too long for a reaction that relaxes at {value:.3g} per hour "
                 f'{state}; shorten it, or use run.method = "ssa" or "tau".'
             )
-    return RuntimeError(f"a propensity passed its bound {state}; this is a fault of the simulator.")
+    return RuntimeError(f"a propensity exceeded its bound {state}; this is a bug in the simulator.")
 
 
 def _describe_state(network: Network, cell: Cell) -> str:

@@ -5,21 +5,13 @@ import math
 from ..compiler.records import word_offset
 from ..kernel.state import Cell
 from ..model.estimate import estimate
+from ..model.rows import LANES
 from ..schema import Config
 from .batches import columns, simulate_batch
 from .errors import warning_rows
 from .population import Culture
 from .program import program_of
-from .tasks import (
-    FULL_LANES,
-    ROW_BITS,
-    Address,
-    Outcome,
-    SavedCells,
-    Task,
-    cells_per_task,
-    tree_levels,
-)
+from .tasks import ROW_BITS, Address, Outcome, SavedCells, Task, cells_per_task, tree_levels
 from .workspace import LAYOUTS, NEVER, BatchSpec, Heartbeat
 
 
@@ -48,12 +40,13 @@ def _batch_spec(config: Config, task: Task) -> BatchSpec:
     """Choose the generation at which the task hands its newborns over to later tasks."""
     founders = range(0) if task.address.part else task.lineages
     starting_cells = len(founders) + len(task.waiting)
-    first = (
-        -config.run.burn_in if founders else int(task.waiting[0, word_offset(Cell, "generation")])
-    )
+    first = -config.run.burn_in
+    if not founders:
+        first = int(task.waiting[0, word_offset(Cell, "generation")])
     end = math.ceil(estimate(config).generations)
     if config.run.mode == "lineage":
         span = max(cells_per_task(config) // starting_cells, 1)
+        # A short remainder stays in this task. The 2 allows for an error in the estimate.
         handover = end + 2 if 0 <= end - first < 1.5 * span + 2 else first + span
         cells = starting_cells * max(min(handover, end + 1) - max(first, 0), 0)
     else:
@@ -66,7 +59,7 @@ def _followers(config: Config, task: Task, newborns: SavedCells) -> list[Task]:
     """Make tasks of the newborns. Parts are numbered level by level, as in a complete tree."""
     size, fan_out = max(len(newborns), 1), 1
     if config.run.mode == "tree":
-        size, fan_out = FULL_LANES, 2 ** tree_levels(config).step
+        size, fan_out = LANES, 2 ** tree_levels(config).step
     block, part = task.address
     return [
         Task(Address(block, part * fan_out + number), task.lineages, newborns[first : first + size])

@@ -15,14 +15,14 @@ import numpy as np
 from ..compiler.records import word_offset
 from ..kernel.state import Cell
 from ..model.estimate import culture_duration, population_burn_in
-from ..model.rows import SAME_TIME
+from ..model.rows import LANES, SAME_TIME
 from ..schema import Config
 from .assemble import add_lineage_totals
 from .batches import Batch, Words, columns, simulate_batch
 from .cohorts import SAMPLES, compact, daughters_of, make_cohort, samples_of, stack_cells, subsample
 from .errors import warning_rows
 from .program import Program
-from .tasks import FULL_LANES, ROW_BITS, Address, Columns, Outcome, Task, cells_per_task
+from .tasks import ROW_BITS, Address, Columns, Outcome, Task, cells_per_task
 from .workspace import LAYOUTS, BatchSpec, Heartbeat
 
 _LONGEST_STEP = 0.25  # doubling times between removals, which bounds the overshoot of the cap
@@ -30,6 +30,8 @@ _REFERENCE_QUANTILE = 0.9  # of founder volumes; the very largest cell may be ab
 
 
 class Culture:
+    """The living cells of a population, and the rows recorded from them, during one task."""
+
     def __init__(
         self, config: Config, program: Program, task: Task, heartbeat: Heartbeat, cores: int
     ) -> None:
@@ -65,20 +67,20 @@ class Culture:
         """Alternate division, sampling and removal. Return a follow-up task if time remains."""
         run, duration, step = self._config.run, culture_duration(self._config), self._task.step
         doubling_time = math.log(2) / max(self._config.growth_rates)
-        per_snapshot = math.ceil(run.snapshot_every / (_LONGEST_STEP * doubling_time))
+        steps_per_snapshot = math.ceil(run.snapshot_every / (_LONGEST_STEP * doubling_time))
         max_cells = max(cells_per_task(self._config), 2 * run.population_size)
         while self._cohorts:
             if self._simulated >= max_cells:
                 address = Address(0, self._task.address.part + 1)
                 cohorts = map(compact, self._cohorts)
                 return [Task(address, self._task.lineages, cohorts=tuple(cohorts), step=step)]
-            before, time = ((n / per_snapshot * run.snapshot_every) for n in (step - 1, step))
-            last, time = time * SAME_TIME >= duration, min(time, duration)
+            before, time = ((n / steps_per_snapshot * run.snapshot_every) for n in (step - 1, step))
+            done, time = time * SAME_TIME >= duration, min(time, duration)
             self._divide_until(time)
             self._take_samples(before * SAME_TIME, time / SAME_TIME if time else -math.inf)
             subsample(self._cohorts, run.population_size, self._random(step))
             self._take_samples(time / SAME_TIME if time else -math.inf, time * SAME_TIME)
-            self._cohorts = [cohort for cohort in self._cohorts if cohort.lives.any() and not last]
+            self._cohorts = [cohort for cohort in self._cohorts if cohort.lives.any() and not done]
             step += 1
         return []
 
@@ -108,7 +110,8 @@ class Culture:
         """
         spec = replace(self._spec, founders=self._task.lineages)
         if not self._config.run.burn_in:
-            return self._add_cohorts(spec)
+            self._add_cohorts(spec)
+            return
         batches = self._simulate_in_parallel(replace(spec, handover=0))
         founders = stack_cells([batch.newborns for batch in batches])
         if len(founders):
@@ -117,13 +120,12 @@ class Culture:
             head_start = founders[:, word_offset(Cell, "head_start")].view(float)
             head_start[:] = log_deficit / self._config.growth_rate
             self._add_cohorts(replace(self._spec, waiting=founders))
-        return None
 
     def _simulate_in_parallel(self, spec: BatchSpec) -> list[Batch]:
         """Simulate `spec` in parts on the threads. The split does not affect the rows."""
         count = len(spec.founders) + len(spec.waiting)
         parts = min(self._cores, max(count // (2 * self._program.lanes), 1))
-        size = min(-(-count // parts), 256 * FULL_LANES)
+        size = min(-(-count // parts), 256 * LANES)
 
         def simulate_part(first: int) -> Batch:
             chunk = slice(first, first + size)

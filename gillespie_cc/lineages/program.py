@@ -13,13 +13,12 @@ from ..compiler.records import array
 from ..kernel.exact import run_exact
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
-from ..kernel.work import LANES
 from ..model.network import Network
+from ..model.rows import LANES
 from ..model.structure import structure_key, with_values
 from ..schema import Config
 
 _DRIVERS = {"ssa": run_exact, "tau": run_leaping, "mean-field": run_mean_field}
-_ROWS = ("rate", "least_rate", "most_rate", "slope", "least", "most", "observable", "trigger")
 _KERNELS: dict[str, Kernel] = {}
 _COMPILING = threading.RLock()  # LLVM is not thread-safe
 
@@ -31,12 +30,10 @@ class Program:
         self.model = model = build_model(network)
         self.lanes = LANES if method == "ssa" else 1
         model.constants = array(float, source.table(network))
-        for stem in (*_ROWS, "assigned"):
-            setattr(model, f"{stem}_rows", source.rows.get(stem.upper(), 0))
-        model.fork_rows, model.lane_rows = source.rows["FORKS"], source.rows["BLOCK_ROWS"]
-        entries = [JacobianEntry(*entry) for entry in source.slopes]
+        model.fork_rows, model.row_count = source.rows["FORKS"], source.rows["ROW_COUNT"]
+        entries = [JacobianEntry(*entry) for entry in source.jacobian_entries]
         model.jacobian_entries = array(JacobianEntry, entries)
-        model.jacobian_size, model.bounds_counts = len(source.slopes), method != "ssa"
+        model.jacobian_size, model.bounds_counts = len(entries), method != "ssa"
         if method not in _KERNELS:
             _KERNELS[method] = Kernel(_DRIVERS[method], on_compile)
         self.kernel, self._functions = _KERNELS[method], compile_functions(source.text)
@@ -65,7 +62,7 @@ def _generated(config: Config) -> tuple[Network, Source]:
 
 
 @lru_cache(maxsize=64)
-def _source_cache(shape: str) -> list[tuple[Network, Source]]:
+def _source_cache(structure: str) -> list[tuple[Network, Source]]:
     return []
 
 

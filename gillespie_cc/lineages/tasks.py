@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.estimate import estimate
+from ..model.rows import LANES
 from ..schema import Config
 
 Columns = dict[str, NDArray[Any]]
@@ -28,7 +29,6 @@ REFERENCES = {
     "snapshots": {"cell": "cells"},
 }
 ROW_BITS = 28  # a reference to a row is (part << ROW_BITS) + the row's index in that part
-FULL_LANES = 32
 _SECONDS_PER_TASK = 0.25
 _MAX_CELLS_PER_TASK = 8192
 _MAX_SAMPLES_PER_TASK = 50_000
@@ -87,7 +87,7 @@ def cells_per_task(config: Config) -> int:
 
 
 def tree_levels(config: Config) -> range:
-    """The generations at which a large tree splits into branches of `FULL_LANES` cells."""
+    """The generations at which a large tree splits into branches of `LANES` cells."""
     generations = int(estimate(config).generations)
     if generations <= _MAX_UNSPLIT_DEPTH:
         return range(0)
@@ -113,7 +113,7 @@ def _block_count(config: Config) -> int:
     if run.method != "ssa":
         return min(blocks, run.lineages)
     # A tree fills the lanes by itself, once it is past its burn-in.
-    width = max(size.cells / max(size.generations + run.burn_in, 1) / run.lineages, 1)
-    filled = int(run.lineages * width / FULL_LANES)
-    halves = max(math.ceil(2 * run.lineages / FULL_LANES), 2)
-    return min(blocks, filled if filled >= 2 else halves, run.lineages)
+    cells_at_once = max(size.cells / max(size.generations + run.burn_in, 1) / run.lineages, 1)
+    full_blocks = int(run.lineages * cells_at_once / LANES)
+    half_full_blocks = max(math.ceil(2 * run.lineages / LANES), 2)
+    return min(blocks, full_blocks if full_blocks >= 2 else half_full_blocks, run.lineages)

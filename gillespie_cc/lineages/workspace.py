@@ -23,7 +23,7 @@ from .program import Program
 from .tasks import SavedCells, no_cells
 
 NEVER = 2**60
-# Gets the number of newly finished cells; may raise to stop.
+# Is called with the number of newly finished cells, and may raise an exception to stop the run.
 Heartbeat = Callable[[int], None]
 Capacities = dict[str, int]
 LAYOUTS: dict[str, type[Record]] = {
@@ -102,7 +102,7 @@ class Workspace:
             needed = {name: getattr(work.output, name).used for name in LAYOUTS}
             for name in _QUEUES:
                 needed[name] = getattr(work, name).tail - getattr(work, name).head
-            needed["bubbles"] = work.most_bubbles
+            needed["bubbles"] = work.max_queued_bubbles
             return {
                 name: 3 * needed[name] if needed[name] > capacity else capacity
                 for name, capacity in self._capacities.items()
@@ -122,7 +122,7 @@ class Workspace:
         return {self._checks[index] for index in np.flatnonzero(self._undefined)}
 
     def handed_over(self) -> SavedCells:
-        width = saved_words(self._work.model.state_length, self._work.most_bubbles)
+        width = saved_words(self._work.model.state_length, self._work.max_queued_bubbles)
         return self._handed_over[: self._work.handed_over.tail, :width]
 
     def _allocate(self, record: Record, pointer: str, *shape: int) -> NDArray[Any]:
@@ -133,7 +133,7 @@ class Workspace:
 
     def _lay_out_lanes(self, max_bubbles: int) -> None:
         work = self._work
-        slots, rows = np.arange(work.lanes + 1), work.model.lane_rows
+        slots, rows = np.arange(work.lanes + 1), work.model.row_count
         cells = self._allocate(work, "cells", len(slots), size_in_words(Cell))
         lanes = np.zeros((work.lanes // BLOCK + 2, rows * BLOCK))
         bubbles = np.zeros((len(slots), max_bubbles * BUBBLE_WORDS))
@@ -159,8 +159,8 @@ class Workspace:
 
     def _lay_out_output(self, lineages: int) -> None:
         output, model = self._work.output, self._work.model
-        own = model.species_count - FIRST_USER_SPECIES + model.observable_count
-        widths = {"cells": model.factor_count + 2 * own, "traces": own, "snapshots": own}
+        extras = model.species_count - FIRST_USER_SPECIES + model.observable_count
+        widths = {"cells": model.factor_count + 2 * extras, "traces": extras, "snapshots": extras}
         self._tables = {}
         for name, layout in LAYOUTS.items():
             table = getattr(output, name)
@@ -173,8 +173,8 @@ class Workspace:
 
     def _fill_queues(self, waiting: SavedCells) -> None:
         work, length = self._work, self._work.model.state_length
-        count = (waiting.shape[1] - saved_words(length, 0)) // BUBBLE_WORDS
-        work.saved_bubbles = max(self._capacities["bubbles"], count)
+        bubbles = (waiting.shape[1] - saved_words(length, 0)) // BUBBLE_WORDS
+        work.saved_bubbles = max(self._capacities["bubbles"], bubbles)
         work.waiting.capacity = max(self._capacities["waiting"], len(waiting))
         work.handed_over.capacity, work.waiting.tail = self._capacities["handed_over"], len(waiting)
         width = saved_words(length, work.saved_bubbles)

@@ -18,7 +18,7 @@ from ..formulas.operations import OPERATIONS
 from ..schema import Config
 from ..schema.hypotheses import CYCLE_EVENTS
 from ..schema.scope import Scope
-from .reactions import ModelReaction, reactions_of
+from .reactions import reactions_of
 
 Floats = NDArray[np.float64]
 _FIRST_STEP, _LONGEST_STEP = 1e-3, 0.1  # as fractions of the run
@@ -55,12 +55,8 @@ def activity(config: Config, cell: TypicalCell) -> Activity:
     with np.errstate(all="ignore"):
         while elapsed < duration and len(steps) < _MAX_STEPS:
             length, events, relaxation = equations.advance(max(elapsed - cell.burn_in, 0), length)
-            is_longest = length == _LONGEST_STEP * duration
-            if (
-                is_longest
-                and equations.autonomous
-                and abs(events - steps[-1][1]) <= _STEADY * events
-            ):
+            may_be_steady = equations.autonomous and length == _LONGEST_STEP * duration
+            if may_be_steady and abs(events - steps[-1][1]) <= _STEADY * events:
                 length = duration
             steps.append((min(length, duration - elapsed), events, relaxation))
             elapsed += length
@@ -82,16 +78,18 @@ class _RateEquations:
         start = {"atp": 0.0, "adp": config.founder.dnaa * config.founder.volume, **config.species}
         for gene in config.genes.values():
             start |= dict.fromkeys(gene.states, 0.0) | {gene.states[0]: cell.origins}
-        self._place = {species: place for place, species in enumerate(start)}
+        self._indices = {species: index for index, species in enumerate(start)}
         self._amounts = np.array(list(start.values()), float)
         self._dilution = config.growth_rate * np.array([key not in scope.states for key in start])
         self.changes = np.zeros((len(start), len(self.reactions)))
         for column, reaction in enumerate(self.reactions):
             for sign, side in zip((-1, 1), reaction.sides, strict=True):
-                for species in side.keys() & self._place.keys():
-                    self.changes[self._place[species], column] += sign * side[species]
-        self._events_per_unit = np.array(list(map(self._event_count, self.reactions)))
-        self._values: dict[str, Any] = scope.values | _chromosome(config, cell)
+                for species in side.keys() & self._indices.keys():
+                    self.changes[self._indices[species], column] += sign * side[species]
+        # The simulated events per unit of each propensity. Gene copies do not scale with Ω.
+        scales = [1 if r.changes_gene(scope) else config.run.system_size for r in self.reactions]
+        self._events_per_unit = np.divide(scales, [r.burst_size for r in self.reactions])
+        self._values: dict[str, Any] = scope.values | _cell_cycle_values(config, cell)
         self._observables = scope.observables()
         self._laws = [reaction.propensity for reaction in self.reactions]
         self.nodes = list(walk(*self._observables.values(), *self._laws))
@@ -99,15 +97,15 @@ class _RateEquations:
         self._applied_events: set[str] = set()
 
     def advance(self, time: float, step: float) -> tuple[float, float, float]:
-        """Take at most this step. Returns its length, event rate and fastest relaxation rate."""
+        """Take at most this step. Return its length, event rate and fastest relaxation rate."""
         self._values["time"] = time
         self._apply_events()
         amounts, size = self._amounts, len(self._amounts)
         # Column 0 is the present state, and each further column has one amount raised.
-        raised = _DIFFERENCE * np.maximum(amounts, 1)
-        states = amounts[:, None] + np.eye(size, size + 1, 1) * raised[:, None]
+        increments = _DIFFERENCE * np.maximum(amounts, 1)
+        states = amounts[:, None] + np.eye(size, size + 1, 1) * increments[:, None]
         table = self._evaluate(self._laws, self.nodes, states)
-        rates, slopes = table[:, 0], (table[:, 1:] - table[:, :1]) / raised
+        rates, slopes = table[:, 0], (table[:, 1:] - table[:, :1]) / increments
         jacobian = self.changes @ slopes - np.diag(self._dilution)
         drift = self.changes @ rates - self._dilution * amounts
         # A long implicit step exaggerates autocatalytic growth, or even turns it into decay.
@@ -123,26 +121,20 @@ class _RateEquations:
         mean_rates = np.abs(rates + slopes @ (self._amounts - amounts))
         return step, float(mean_rates @ self._events_per_unit), np.abs(jacobian.diagonal()).max()
 
-    def _event_count(self, reaction: ModelReaction) -> float:
-        """Return the number of simulated events per unit of the reaction's propensity."""
-        reactants, products = reaction.sides
-        changes_gene = any(species in self._scope.states for species in reactants - products)
-        return (1 if changes_gene else self._config.run.system_size) / reaction.burst_size
-
     def _apply_events(self) -> None:
-        """Each event is applied once, when it is first due."""
-        for title, event in sorted(self._config.events.items()):
-            if title in self._applied_events:
+        """Apply each event once, when it is first due."""
+        for key, event in sorted(self._config.events.items()):
+            if key in self._applied_events:
                 continue
             formulas = [1 if event.when in CYCLE_EVENTS else event.when, *event.set.values()]
             trees = [self._scope.bind(formula) for formula in formulas]
             nodes = list(walk(*self._observables.values(), *trees))
             due, *values = self._evaluate(trees, nodes, self._amounts[:, None])[:, 0]
             if due:
-                self._applied_events.add(title)
+                self._applied_events.add(key)
                 for target, value in zip(event.set, values, strict=True):
-                    if target in self._place:
-                        self._amounts[self._place[target]] = max(value, 0)
+                    if target in self._indices:
+                        self._amounts[self._indices[target]] = max(value, 0)
                     else:
                         self._values[self._scope.full_name(target) or target] = value
 
@@ -150,7 +142,7 @@ class _RateEquations:
         """Return a row for each tree and a column for each state. Undefined values become zero."""
         atp, adp, *_ = states
         free = OPERATIONS["unbound"](atp + adp, self._values["sites"], self._values["weak_binding"])
-        values = self._values | {f"species.{key}": states[at] for key, at in self._place.items()}
+        values = self._values | {f"species.{key}": states[i] for key, i in self._indices.items()}
         values |= {"atp": atp, "adp": adp, "free_dnaa": free}
         values["free_atp"] = free * atp / np.maximum(atp + adp, 1 / _HUGE)
         known: dict[Node, Any] = {}
@@ -171,7 +163,7 @@ class _RateEquations:
         return np.where(np.abs(table) < _HUGE, table, 0.0)
 
 
-def _chromosome(config: Config, cell: TypicalCell) -> dict[str, float]:
+def _cell_cycle_values(config: Config, cell: TypicalCell) -> dict[str, float]:
     """Typical values of the names that the cell cycle sets. Any name that is absent counts as 1."""
     replisomes = cell.origins if config.initiation.signal != "none" else 0.0
     dna = math.sqrt(cell.origins)

@@ -36,7 +36,7 @@ class ChannelBuilder:
     """Builds the channels of a model's reactions.
 
     Attributes:
-        time_steps: the comparisons and roundings at which a propensity jumps as time passes.
+        time_jumps: the comparisons and roundings at which a propensity jumps as time passes.
     """
 
     def __init__(
@@ -47,14 +47,10 @@ class ChannelBuilder:
         self._fade_out_amount = _FADE_OUT_AMOUNT * amount_scale
         self.time_jumps: dict[Node, None] = {}  # an ordered set
 
-    def _changes_a_gene(self, reaction: ModelReaction) -> bool:
-        reactants, products = reaction.sides
-        return any(species in self._scope.states for species in reactants - products)
-
     def rate(self, reaction: ModelReaction, checks: dict[str, Node]) -> Node:
         """Return the events per hour if the reactants are present, and add to the NaN `checks`."""
         # Gene copies and origins do not scale with the system size.
-        power = 0 if self._changes_a_gene(reaction) or reaction.source == "firing" else 1
+        power = 0 if reaction.changes_gene(self._scope) or reaction.source == "firing" else 1
         law = self._conditions.watched(self._state.lowered(reaction.propensity, power))
         if reaction.source == "reactions":
             reactants = () if reaction.reversible else reaction.sides[0]
@@ -70,7 +66,7 @@ class ChannelBuilder:
         state, symbols = self._state, self._symbols
         reactants, products = reaction.sides
         consumed = reactants - products
-        moves_a_copy = self._changes_a_gene(reaction) and self._whole_genes
+        moves_a_copy = reaction.changes_gene(self._scope) and self._whole_genes
         jumps = reaction.source == "firing" or moves_a_copy
         whole = symbols.whole_counts or jumps
         if reaction.reversible:

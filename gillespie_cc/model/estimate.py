@@ -71,33 +71,31 @@ def estimate(config: Config) -> Estimate:
     doublings, hours = _growth_until(config, duration, math.inf if population else run.generations)
     generations = doublings + 1 if population else min(math.floor(doublings) + 1, run.generations)
     if population:
-        founders = math.log2(run.population_size / run.lineages)
-        alive = run.lineages * 2 ** min(founders, doublings)
-        cells = alive * (2 + 1.5 * max(doublings - founders, 0))
+        doublings_to_cap = math.log2(run.population_size / run.lineages)
+        alive = run.lineages * 2 ** min(doublings_to_cap, doublings)
+        cells = alive * (2 + 1.5 * max(doublings - doublings_to_cap, 0))
     else:
         per_founder = 2.0 ** min(generations, 900) - 1 if run.mode == "tree" else generations
         cells = run.lineages * per_founder
     cycle = hours / max(doublings, 1)
-    fastest = max(config.growth_rates) * (cell.c_period + cell.d_period)
-    origins = min(math.exp(min(fastest, 10)), config.limits.max_origins)
+    log_origins = max(config.growth_rates) * (cell.c_period + cell.d_period)
+    origins = min(math.exp(min(log_origins, 10)), config.limits.max_origins)
     intervals = (run.trace_every, run.snapshot_every if population else None)
     samples = sum(cycle / interval for interval in intervals if interval)
     typical = TypicalCell(_typical_volume(config, origins), origins, run.burn_in * cycle, hours)
     species = len(config.species)
     cell_bytes = 154 + 16 * species + 64 * (1 + origins)
+    preliminary_cells = 1.5 * math.prod(population_burn_in(config))
+    chemistry_seconds = cycle * _seconds_per_hour(config, typical)
     return Estimate(
         generations=generations,
         cells=cells,
-        simulated_cells=cells
-        + run.lineages * run.burn_in
-        + 1.5 * math.prod(population_burn_in(config)),
+        simulated_cells=cells + run.lineages * run.burn_in + preliminary_cells,
         origins_per_cell=origins,
         samples_per_cell=samples,
         sample_rows=cells * samples,
         size=2e5 + 50 * run.lineages + cells * (cell_bytes + samples * (136 + 8 * species)),
-        seconds_per_cell=_CELL_SECONDS
-        + cycle * _seconds_per_hour(config, typical)
-        + _SAMPLE_SECONDS * samples,
+        seconds_per_cell=_CELL_SECONDS + chemistry_seconds + _SAMPLE_SECONDS * samples,
     )
 
 
@@ -151,17 +149,17 @@ def _seconds_per_hour(config: Config, cell: TypicalCell) -> float:
         unbinding = titration.on_rate * titration.dissociation_constant
         events += 2 * unbinding * titration.sites * math.sqrt(cell.origins) * run.system_size
     noisy = noise.lipid or noise.rida or noise.dnaa or noise.langevin
-    grid = _NOISE_STEP_SECONDS / noise.step if noisy else 0.0
-    one_event = _EVENT_SECONDS + _OPERATION_SECONDS * chemistry.operations
+    noise_seconds = _NOISE_STEP_SECONDS / noise.step if noisy else 0.0
+    event_seconds = _EVENT_SECONDS + _OPERATION_SECONDS * chemistry.operations
     if run.method == "mean-field":
         steps = 1e4 if explicit else _SOLVER_STEPS * math.sqrt(1 + relaxation)
-        return grid + steps * _EVENTS_PER_SOLVER_STEP * one_event
+        return noise_seconds + steps * _EVENTS_PER_SOLVER_STEP * event_seconds
     if run.method == "tau":
         leaps = math.inf if explicit else (1 + relaxation) / run.leap_tolerance
-        return grid + min(events, _EVENTS_PER_LEAP * leaps) * one_event
+        return noise_seconds + min(events, _EVENTS_PER_LEAP * leaps) * event_seconds
     # The exact step advances a whole vector of cells for little more than the cost of one.
     cells_at_once = run.lineages if run.mode == "lineage" else math.inf
-    return grid + events * one_event * max(cells_at_once**-0.4, _SHARE_IN_FULL_VECTORS)
+    return noise_seconds + events * event_seconds * max(cells_at_once**-0.4, _SHARE_IN_FULL_VECTORS)
 
 
 def _activity(config: Config, cell: TypicalCell) -> Activity:

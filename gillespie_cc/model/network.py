@@ -36,7 +36,7 @@ _TINY_AMOUNT = 1e-4
 class Assignment:
     event: str
     target: str  # as the user wrote it
-    place: int  # the index of the target in the state
+    index: int  # of the target in the state
     value: Node
 
 
@@ -67,7 +67,7 @@ class Network:
         stop_condition: true as soon as the kernel must end the current window.
         quick_stop_condition: a cheaper form without the `margins`, which is true at least as often.
         recorded: the built-in quantities that are recorded, by the row that receives them.
-        noted: for each watched check, a row that is set once the check has been reported.
+        reported: for each watched check, a row that is set once the kernel has seen it hold.
         margins: for each channel whose propensity may be negative, how far below 0 counts as 0.
         switches: the comparisons and roundings at which a mean-field propensity jumps.
         sliding_rates: the propensities with ramps in place of those jumps, if there are any.
@@ -99,7 +99,8 @@ class Network:
             Row.OBSERVED_LIPID: state.lowered(name("switch.lipid")),
             Row.OBSERVED_RIDA: state.lowered(name("switch.rida")),
         }
-        self.noted = symbols.numbered_rows("NOTED", len(self.checks.watched), Level.PER_WINDOW)
+        watched_checks = len(self.checks.watched)
+        self.reported = symbols.numbered_rows("REPORTED", watched_checks, Level.PER_WINDOW)
         self.skippable_equalities = list(self._skippable_equalities())
         self.stop_condition = total(self._stop_conditions(self.any_negative()), "or")
         negative = total((self.channels[index].rate < 0 for index in self.margins), "or")
@@ -177,12 +178,12 @@ class Network:
             checks, "division.when", as_boolean(row(Row.MAY_DIVIDE))
         )
         event_conditions = {
-            title: ZERO if event.when in CYCLE_EVENTS else as_boolean(self.scope.bind(event.when))
-            for title, event in sorted(config.events.items())
+            key: ZERO if event.when in CYCLE_EVENTS else as_boolean(self.scope.bind(event.when))
+            for key, event in sorted(config.events.items())
         }
         self.triggers = {
-            title: self._watched(when).record_check(checks, f"events.{title}.when")
-            for title, when in event_conditions.items()
+            key: self._watched(when).record_check(checks, f"events.{key}.when")
+            for key, when in event_conditions.items()
         }
         self.tolerant_triggers = [self._read(when).tree for when in event_conditions.values()]
         watched = map(self.state.lowered, (rule, self.state.raw_signal, *event_conditions.values()))
@@ -208,7 +209,7 @@ class Network:
                 state.lowered(reaction.propensity), continuous
             ):
                 yield reaction.title
-        texts = {f"events.{title}.when": event.when for title, event in config.events.items()}
+        texts = {f"events.{key}.when": event.when for key, event in config.events.items()}
         for key, when in (texts | {"division.when": config.division.when}).items():
             if not noisy or not when or when in CYCLE_EVENTS:
                 continue
@@ -246,17 +247,17 @@ class Network:
 
     def _assignments(self) -> Iterator[Assignment]:
         state = self.state
-        for title, event in sorted(self.config.events.items()):
-            checks = self.checks.assigned[title] = {}
+        for event_name, event in sorted(self.config.events.items()):
+            checks = self.checks.assigned[event_name] = {}
             for target, formula in event.set.items():
                 tree, key = self.scope.bind(formula), self.scope.full_name(target) or ""
                 if key in state.values:
                     value, index = state.lowered(tree, 0, key), state.index(state.values[key])
                 else:
                     value, index = state.lowered(tree, 1), state.indices[target]
-                formula_key = f"events.{title}.set.{target}"
+                formula_key = f"events.{event_name}.set.{target}"
                 value = self.conditions.assigned(value).record_check(checks, formula_key)
-                yield Assignment(title, target, index, value)
+                yield Assignment(event_name, target, index, value)
 
     def any_negative(self) -> Node:
         """Return the condition that a propensity is negative by more than its margin."""
@@ -266,18 +267,18 @@ class Network:
     def _stop_conditions(self, negative: Node) -> Iterator[Node]:
         """Yield each reason to end a window. `negative` is the test for negative propensities."""
         symbols = self.symbols
-        yield row(Row.ARMED) & self.fires
+        yield row(Row.MAY_FIRE) & self.fires
         if self.divides is not ONE:
             yield row(Row.MAY_DIVIDE) & self.divides
-        for title, trigger in self.triggers.items():
+        for event_name, trigger in self.triggers.items():
             if trigger is not ZERO:
-                was_true = as_boolean(self.state.was_true[title])
+                was_true = as_boolean(self.state.was_true[event_name])
                 yield (was_true & ~trigger) | (~was_true & trigger)
         for step in self._time_jumps:
             yield (step < symbols.at_window_start(step)) | (step > symbols.at_window_start(step))
         if symbols.whole_counts:
             yield negative
-        for noted, check in zip(self.noted, self.checks.watched.values(), strict=True):
-            yield ~noted & check
+        for reported, check in zip(self.reported, self.checks.watched.values(), strict=True):
+            yield ~reported & check
         if not symbols.whole_counts and any(channel.jumps for channel in self.channels):
             yield self.state.counts[rows.HAZARD] >= 0

@@ -23,7 +23,7 @@ VOLUME, MOLECULE = name("volume"), name("molecule")  # `molecule` is 1 / system 
 class ModelReaction:
     """A reaction as the model uses it, whether built in or defined by the user."""
 
-    title: str  # its name in messages
+    title: str  # its name in messages, such as "reactions.decay"
     equation: str
     propensity: Node  # with bursts, the rate of events times the mean burst size
     source: str  # the source of noise that it belongs to, as named in noise.langevin
@@ -35,19 +35,21 @@ class ModelReaction:
     def sides(self) -> tuple[Counter[str], Counter[str]]:
         return chemistry.parse_equation(self.equation)
 
+    def changes_gene(self, scope: Scope) -> bool:
+        reactants, products = self.sides
+        return any(species in scope.states for species in reactants - products)
+
 
 def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iterator[ModelReaction]:
     """Yield all reactions. A built-in one or its replacement is omitted if its rates stay zero."""
     replacing = laws.replacements(config)
-    for title, law in laws.BUILT_IN.items():
-        if title in replacing:
-            reaction = _user_reaction(title, law.source, config, scope)
+    for key, law in laws.BUILT_IN.items():
+        if key in replacing:
+            reaction = _user_reaction(key, law.source, config, scope)
             if laws.without_zero_keys(reaction.propensity, scope, set_by_events) is not ZERO:
                 yield from _with_expression_settings(reaction, config)
-        elif title not in config.replaced_reactions and laws.has_rate(title, scope, set_by_events):
-            reaction = ModelReaction(
-                title, law.equation, laws.built_in_law(title, scope), law.source
-            )
+        elif key not in config.replaced_reactions and laws.has_rate(key, scope, set_by_events):
+            reaction = ModelReaction(key, law.equation, laws.built_in_law(key, scope), law.source)
             yield from _with_expression_settings(reaction, config)
     if config.titration.binding == "explicit" and config.titration.sites:
         for form in _DNAA:
@@ -58,21 +60,22 @@ def reactions_of(config: Config, scope: Scope, set_by_events: list[str]) -> Iter
     if config.initiation.firing == "independent":
         yield ModelReaction("firing", "-> origins", parse(_FIRING), "firing")
     # Sorted, so that the order in a run file has no effect on the random streams.
-    for title in sorted(config.reactions.keys() - replacing.keys()):
-        yield _user_reaction(title, "reactions", config, scope)
+    for key in sorted(config.reactions.keys() - replacing.keys()):
+        yield _user_reaction(key, "reactions", config, scope)
 
 
-def _user_reaction(title: str, source: str, config: Config, scope: Scope) -> ModelReaction:
-    keys = config.reactions[title]
-    law = scope.bind(keys.propensity) if keys.propensity else _rate_law(title, keys, scope)
+def _user_reaction(key: str, source: str, config: Config, scope: Scope) -> ModelReaction:
+    settings = config.reactions[key]
+    formula = settings.propensity
+    law = scope.bind(formula) if formula else _rate_law(key, settings, scope)
     return ModelReaction(
-        f"reactions.{title}",
-        keys.equation,
+        f"reactions.{key}",
+        settings.equation,
         law,
         source,
-        keys.burst_size,
-        keys.propensity is not None,
-        keys.reversible,
+        settings.burst_size,
+        formula is not None,
+        settings.reversible,
     )
 
 
@@ -92,26 +95,26 @@ def _with_expression_settings(reaction: ModelReaction, config: Config) -> Iterat
         yield replace(reaction, title=title, equation=f"-> {form}", propensity=share)
 
 
-def _rate_law(title: str, keys: chemistry.ReactionConfig, scope: Scope) -> Node:
+def _rate_law(key: str, settings: chemistry.ReactionConfig, scope: Scope) -> Node:
     """Build a propensity from `rate`: mass action, Michaelis–Menten saturation and Hill factors."""
 
     def amount(*names: str) -> Node:
         return total(name(scope.full_name(species) or species) for species in sorted(set(names)))
 
-    reactants, products = chemistry.parse_equation(keys.equation)
-    rate = keys.rate
-    law = scope.bind(rate) if isinstance(rate, str) else name(f"reactions.{title}.rate")
+    reactants, products = chemistry.parse_equation(settings.equation)
+    rate = settings.rate
+    law = scope.bind(rate) if isinstance(rate, str) else name(f"reactions.{key}.rate")
     states = [species for species in reactants if species in scope.states]
     molecules = [species for species in sorted(reactants.elements()) if species not in states]
-    if keys.michaelis_constant is not None:
+    if settings.michaelis_constant is not None:
         substrate = next(species for species in reactants - products if species not in states)
         molecules.remove(substrate)
-        competition = name(f"reactions.{title}.michaelis_constant") * VOLUME
-        competition += amount(*(set(keys.competitors) - {substrate}))
-        law *= amount(substrate) / (competition + amount(substrate))
-    per_volume = keys.gene is None and not states
-    if keys.gene is not None:
-        law *= apply("copies", keys.gene)
+        half_saturation = name(f"reactions.{key}.michaelis_constant") * VOLUME
+        half_saturation += amount(*(set(settings.competitors) - {substrate}))
+        law *= amount(substrate) / (half_saturation + amount(substrate))
+    per_volume = settings.gene is None and not states
+    if settings.gene is not None:
+        law *= apply("copies", settings.gene)
     elif per_volume and not molecules:
         law *= VOLUME
     law *= total(map(amount, states), "mul")
@@ -120,9 +123,9 @@ def _rate_law(title: str, keys: chemistry.ReactionConfig, scope: Scope) -> Node:
         repeats = molecules[:index].count(species)
         law *= apply("max", amount(species) - repeats * MOLECULE, 0) if repeats else amount(species)
         law = law if per_volume and index == 0 else law / VOLUME
-    for regulator in keys.repressors:
+    for regulator in settings.repressors:
         law /= 1 + (amount(*regulator.species) / VOLUME / regulator.constant) ** regulator.hill
-    for regulator in keys.activators:
+    for regulator in settings.activators:
         concentration = amount(*regulator.species) / VOLUME
         law *= apply("hill", concentration, regulator.constant, regulator.hill)
     return law

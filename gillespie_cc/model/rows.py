@@ -31,9 +31,9 @@ class Row(IntEnum):
     TERMINATION_TIME = auto()
     ACTIVE_SHARE = auto()  # the fraction of dnaA copies that SeqA leaves active
     READY_ORIGINS = auto()
-    NEW_DATA = auto()  # recently replicated copies of datA
+    NEW_DAT_A = auto()  # recently replicated copies of datA
     RIDA_REPLISOMES = auto()
-    ARMED = auto()  # all origins fire as soon as the signal reaches the threshold
+    MAY_FIRE = auto()  # all origins fire as soon as the signal reaches the threshold
     MAY_DIVIDE = auto()
     DIVISION_FACTOR = auto()  # random factor on `division.volume`
     # The exact step.
@@ -81,7 +81,8 @@ BOUND_ADP = 5
 FIRST_USER_SPECIES = 6  # users' species, then gene states, then entries that are not counts
 
 STATE = int(Row.STATE)
-ANCESTORS = 8  # generations for which a copy of datA can stay new
+LANES = 32  # the cells that the exact method advances together
+ANCESTORS = 8  # generations for which the time of copying datA is remembered
 SAME_TIME = 1 + 1e-12  # rounding allowance, so that a run of 0.3 h has a sample at 3 × 0.1 h
 GROWTH_PER_WINDOW = 0.08  # the largest increase of ln(volume) in one window
 SITE_MAP_BINS = 8192  # equal bins of the chromosome; a power of two has exact edges

@@ -15,7 +15,7 @@ from .symbols import Level, Symbols, row
 NOISY_RATES = ("lipid", "rida")
 _NAMES_WITH_FIXED_ROWS = (
     *("birth_volume", "growth_rate", "origins", "replisomes", "initiation_volume"),
-    *("active_share", "ready_origins", "new_datA", "rida_replisomes"),
+    *("active_share", "ready_origins", "rida_replisomes"),
 )
 
 
@@ -55,7 +55,7 @@ class State:
         noisy = [rate for rate in NOISY_RATES if getattr(config.noise, rate)]
         self.noises = self._per_window_rows("NOISE", noisy)
         self.was_true = self._per_window_rows("WAS_TRUE", sorted(config.events))
-        symbols.numbered_rows("DATA_COPIED", rows.ANCESTORS)
+        symbols.numbered_rows("DAT_A_COPIED", rows.ANCESTORS)
         self.length = symbols.end - Row.STATE
         self.averaged = averages_signal(config)
         self.loci: dict[Node, list[Node]] = {}
@@ -99,15 +99,14 @@ class State:
             mean = self._keys.get(name(f"switch.{rate}"), name(f"switch.{rate}"))
             self._keys[name(f"switch.{rate}")] = apply("max", mean + noise, 0)
         self._rows = {name(key): row(Row[key.upper()]) for key in _NAMES_WITH_FIXED_ROWS}
+        self._rows[name("new_datA")] = row(Row.NEW_DAT_A)
         molecule = ONE if symbols.whole_counts else ZERO
         self._counts = {name("sites"): name("sites"), MOLECULE: molecule}
         for species, index in self.indices.items():
-            leaf = name(
-                f"species.{species}" if index >= rows.FIRST_USER_SPECIES else f"pool.{species}"
-            )
+            prefix = "species" if index >= rows.FIRST_USER_SPECIES else "pool"
             # Gene states do not scale with the system size, so they are not among the counts.
             target = self._rows if species in self.scope.states else self._counts
-            target[leaf] = self.counts[index]
+            target[name(f"{prefix}.{species}")] = self.counts[index]
 
     def _define_derived_names(self) -> None:
         """Define free and bound DnaA, the observables and the signal in terms of other names."""
@@ -139,8 +138,8 @@ class State:
         if node.op not in ("copies", "running_copies"):
             return node
         if (locus := node.args[0]) not in self.loci:
-            titles = (f"{stem}_{len(self.loci)}" for stem in ("COPIES", "RUNNING_COPIES"))
-            self.loci[locus] = self.symbols.new_rows(titles, Level.PER_WINDOW)
+            labels = (f"{stem}_{len(self.loci)}" for stem in ("COPIES", "RUNNING_COPIES"))
+            self.loci[locus] = self.symbols.new_rows(labels, Level.PER_WINDOW)
         return self.loci[locus][node.op == "running_copies"]
 
     def _find_signed_parameters(self, config: Config) -> None:
@@ -159,14 +158,14 @@ class State:
 
         while True:
             ranges = Bounds(symbols.range_of)
-            found = {
+            signed = {
                 self.values[key]
                 for key, trees in sources.items()
                 if not all(map(ranges.never_negative, trees))
             }
-            if found <= symbols.signed:
+            if signed <= symbols.signed:
                 return
-            symbols.signed |= found
+            symbols.signed |= signed
 
 
 def _multiply_by_inverse_volume(node: Node) -> Node:

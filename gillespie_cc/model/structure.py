@@ -40,5 +40,5 @@ def with_values(template: Network, wild_type: Config) -> Network:
     network.state = state = copy(template.state)
     network.scope = state.scope = Scope(network.config)
     network.symbols = state.symbols = symbols = copy(template.symbols)
-    symbols.config, symbols.constants = network.config, symbols.constants | network.scope.values
+    symbols.constants = symbols.constants | network.scope.values
     return network

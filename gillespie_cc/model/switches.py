@@ -39,13 +39,8 @@ class Switches:
     def any_near(self, switches: list[Node]) -> Node:
         """Return the condition that one of the switches is close to its threshold."""
         comparisons = [self._as_comparison(switch)[0] for switch in switches]
-        return total(
-            (
-                apply("abs", self._distance_in_layers(node)) <= _NEAR_DISTANCE
-                for node in comparisons
-            ),
-            "or",
-        )
+        distances = (apply("abs", self._distance_in_layers(node)) for node in comparisons)
+        return total((distance <= _NEAR_DISTANCE for distance in distances), "or")
 
     def smoothed(self, rate: Node) -> Node:
         """Replace the jumps in `rate` by ramps, unless there are too many of them."""

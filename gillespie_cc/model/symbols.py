@@ -55,7 +55,6 @@ class Symbols:
     """
 
     def __init__(self, config: Config, scope: Scope) -> None:
-        self.config = config
         self.rows: dict[str, int] = {fixed.name: int(fixed) for fixed in Row if fixed != Row.STATE}
         self.end = int(Row.STATE)
         self.constants = scope.values | {SYSTEM_SIZE.name: config.run.system_size}
@@ -85,11 +84,11 @@ class Symbols:
         self.level = ChangeLevels(self._level_of)
         self.ranges = Bounds(self.range_of)
 
-    def new_rows(self, titles: Iterable[str], level: Level = Level.PER_REACTION) -> list[Node]:
+    def new_rows(self, labels: Iterable[str], level: Level = Level.PER_REACTION) -> list[Node]:
         nodes = []
-        for title in titles:
-            self.rows[title], self.end = self.end, self.end + 1
-            nodes.append(self.declare(title, level))
+        for label in labels:
+            self.rows[label], self.end = self.end, self.end + 1
+            nodes.append(self.declare(label, level))
         return nodes
 
     def numbered_rows(self, stem: str, count: int, level: Level = Level.PER_REACTION) -> list[Node]:
@@ -97,10 +96,10 @@ class Symbols:
         self.rows[stem] = self.end
         return self.new_rows((f"{stem}_{index}" for index in range(count)), level)
 
-    def declare(self, title: str, level: Level) -> Node:
-        """Return the name `title`, and record how often its value changes."""
-        self._levels[name(title)] = level
-        return name(title)
+    def declare(self, label: str, level: Level) -> Node:
+        """Return the name `label`, and record how often its value changes."""
+        self._levels[name(label)] = level
+        return name(label)
 
     def at_window_start(self, tree: Node) -> Node:
         """Return `tree` with every function of time fixed at the start of the window."""
@@ -128,8 +127,8 @@ class Symbols:
             function, scale = "uniform_sites", name("titration.sites")
             if self.positions:
                 function, scale = "mapped_sites", SYSTEM_SIZE
-            # The last argument is never written. It stops the call from counting as a constant when
-            # `elapsed` is zero, since the function reads the rows of the forks.
+            # The generated call omits the last argument. It only keeps the call from counting as a
+            # constant when `elapsed` is zero, since the function reads the rows of the forks.
             sites += apply(function, elapsed * row(Row.FORK_SPEED), scale, row(Row.FORK_SPEED))
         growth = 1 if elapsed is ZERO else apply("exp_small", row(Row.GROWTH_RATE) * elapsed)
         return {

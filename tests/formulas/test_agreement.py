@@ -33,10 +33,10 @@ def points(seed, count=50):
     return {key: random.uniform(0.05, 3, count) for key in NAMES} | PARAMETERS
 
 
-def assert_close(text, found, expected, tolerance=1e-7):
+def assert_close(text, actual, expected, tolerance=1e-7):
     defined = ~np.isnan(expected)
-    found = np.broadcast_to(found, defined.shape)
-    assert np.allclose(found[defined], expected[defined], rtol=tolerance, atol=tolerance), text
+    actual = np.broadcast_to(actual, defined.shape)
+    assert np.allclose(actual[defined], expected[defined], rtol=tolerance, atol=tolerance), text
     return defined.sum()
 
 
@@ -68,10 +68,10 @@ def test_derivatives_match_finite_differences():
     values, steep = points(2), 0
     for text, function in formulas(2, 600):
         expected = finite_difference(function, values, "X")
-        found = evaluate(derivative(expand_hill(parse(text)), name("X")), values)
+        actual = evaluate(derivative(expand_hill(parse(text)), name("X")), values)
         # At a root of exactly zero the slope is 0 / 0, which the solvers leave out.
-        assert_close(text, found, np.where(np.isnan(found), np.nan, expected), 1e-3)
-        steep += np.sum(np.isfinite(found) & (abs(expected) > 0.01))
+        assert_close(text, actual, np.where(np.isnan(actual), np.nan, expected), 1e-3)
+        steep += np.sum(np.isfinite(actual) & (abs(expected) > 0.01))
     assert steep > 3000
 
 
@@ -131,20 +131,20 @@ class CompiledNetwork:
             for n, text in enumerate(texts)
         }
         run = {"method": "mean-field", "system_size": SIZE, "duration": "1 h"}
-        given = {"species": dict.fromkeys("XYZ", 1), "parameters": PARAMETERS, "run": run}
-        given |= {"model": "empty", "reactions": reactions, "cell": {"growth_rate": GROWTH}}
-        network = Network(resolve(given))
-        self.source, self.place = generate(network), network.state.indices
+        settings = {"species": dict.fromkeys("XYZ", 1), "parameters": PARAMETERS, "run": run}
+        settings |= {"model": "empty", "reactions": reactions, "cell": {"growth_rate": GROWTH}}
+        network = Network(resolve(settings))
+        self.source, self.indices = generate(network), network.state.indices
         self.functions, values = compile_functions(self.source.text), network.symbols.constants
         self.constants = np.array([evaluate(tree, values) for tree in self.source.constants])
-        self.lane = np.zeros((self.source.rows["BLOCK_ROWS"], BLOCK))
+        self.lane = np.zeros((self.source.rows["ROW_COUNT"], BLOCK))
 
     def call(self, function, **rows):
         for row, value in rows.items():
             self.lane[self.source.rows[row]] = value
         signature = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 2)
-        for title in ("prepare", function):
-            compiled = signature(self.functions.addresses[title])
+        for called in ("prepare", function):
+            compiled = signature(self.functions.addresses[called])
             compiled(self.lane.ctypes.data, self.constants.ctypes.data, 1, 0)
 
     def read(self, stem, count):
@@ -153,31 +153,30 @@ class CompiledNetwork:
 
 def test_compiled_rates_bounds_and_jacobian_match_the_reference():
     cases, values = formulas(5, 80), points(5, 30)
-    network, found = CompiledNetwork([text for text, _ in cases]), []
+    network, actual = CompiledNetwork([text for text, _ in cases]), []
     for x, y, time, volume in zip(*(SIZE * values[key] for key in NAMES[:4]), strict=True):
         rows = {"START": time / SIZE, "VOLUME": volume / SIZE, "GROWTH_RATE": GROWTH, "FROM": 0}
         rows |= {"CLOCK_RUNS": 1, "SPECIES_0": x, "SPECIES_1": y, "SPECIES_2": 1}
         network.call("rates", **rows)
         rates = network.read("RATE", len(cases)) / SIZE
         network.call("jacobian")
-        slopes = np.zeros((len(cases), len(network.place) + 6))
-        slopes[tuple(zip(*network.source.slopes, strict=True))] = network.read(
-            "SLOPE", len(network.source.slopes)
-        )
+        slopes = np.zeros((len(cases), len(network.indices) + 6))
+        entries = network.source.jacobian_entries
+        slopes[tuple(zip(*entries, strict=True))] = network.read("DERIVATIVE", len(entries))
         box = {}
         for species, count in (("X", x), ("Y", y), ("Z", 1)):
-            place = network.place[species]
-            box |= {f"LEAST_{place}": 0.8 * count, f"MOST_{place}": 1.1 * count}
+            index = network.indices[species]
+            box |= {f"LOWER_COUNT_{index}": 0.8 * count, f"UPPER_COUNT_{index}": 1.1 * count}
         network.call("rate_bounds", TO=0.1, **box)
-        ends = [network.read(stem, len(cases)) / SIZE for stem in ("LEAST_RATE", "MOST_RATE")]
-        found.append([rates, slopes[:, network.place["X"]], *ends])
-    rates, slopes, least, most = np.transpose(found, (1, 2, 0))
-    assert (np.isfinite(least) & np.isfinite(most)).mean() > 0.6
+        ends = [network.read(stem, len(cases)) / SIZE for stem in ("LOWER_RATE", "UPPER_RATE")]
+        actual.append([rates, slopes[:, network.indices["X"]], *ends])
+    rates, slopes, lower, upper = np.transpose(actual, (1, 2, 0))
+    assert (np.isfinite(lower) & np.isfinite(upper)).mean() > 0.6
     for n, (text, function) in enumerate(cases):
         assert_close(text, rates[n], function(values))
         expected = np.where(np.isnan(slopes[n]), np.nan, finite_difference(function, values, "X"))
         assert_close(text, slopes[n], expected, 1e-3)
-        low, high = np.fmax(least[n], -math.inf), np.fmin(most[n], math.inf)
+        low, high = np.fmax(lower[n], -math.inf), np.fmin(upper[n], math.inf)
         for factor in (0.8, 0.93, 1.1):
             inside = values | {"X": values["X"] * factor, "Y": values["Y"] * (1.9 - factor)}
             assert_between(text, low, function(inside), high)

@@ -13,8 +13,8 @@ INF, NAN = np.inf, np.nan
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
-def ulps(found, expected):
-    return np.max(np.abs(found - expected) / np.spacing(np.abs(expected)))
+def ulps(actual, expected):
+    return np.max(np.abs(actual - expected) / np.spacing(np.abs(expected)))
 
 
 def test_log_is_accurate_from_the_smallest_subnormal_to_the_largest_number():

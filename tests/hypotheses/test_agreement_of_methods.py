@@ -77,8 +77,8 @@ def test_a_relay_works_with_langevin_noise_and_in_dividing_cells():
     settings = {"species.X": 0, "reactions": reactions, "noise.langevin": "reactions"}
     run = {"method": "mean-field", "mode": "tree", "lineages": 1, "generations": 2, "burn_in": 1}
     cells = simulate(CLOCKWORK, settings, system_size=1e4, **run).cells
-    # One Langevin increment has a standard deviation of at most 100 molecules, and the relay undoes
-    # it.
+    # One Langevin increment has a standard deviation of at most 100 molecules.
+    # The relay undoes it.
     assert np.allclose(cells.end_X, 1e5, atol=500)
 
 
@@ -265,11 +265,11 @@ def test_a_difference_is_not_negative_where_its_condition_holds(method):
         ("where(X == 0 or Y == 1, 100, 0)", "Y == 1 and floor(X) == 3", ["reactions"], []),
     ],
 )
-def test_an_equality_that_an_amount_may_pass_unseen_warns(propensity, when, langevin, keys):
+def test_an_equality_that_an_amount_may_skip_warns(propensity, when, langevin, keys):
     model = {"model": "empty", "species": {"X": 0, "Y": 1}, "noise": {"langevin": langevin}}
     model |= {"reactions": {"make": law("-> X", propensity)}, "run": MEAN_FIELD | {"seed": 1}}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         gcc.simulate(model, counting(when), progress=False)
     texts = [str(item.message) for item in caught]
-    assert [text.partition(":")[0] for text in texts if "unseen" in text] == keys
+    assert [text.partition(":")[0] for text in texts if "can skip" in text] == keys

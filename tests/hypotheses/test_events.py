@@ -189,7 +189,7 @@ def test_setting_dnaa_sets_the_free_and_the_bound_together(method, binding, form
 
 
 @pytest.mark.parametrize(
-    ("given", "message"),
+    ("definition", "message"),
     [
         (event("brith", X=1), "did you mean birth?"),
         (event("birth", x=1), "did you mean X?"),
@@ -200,6 +200,6 @@ def test_setting_dnaa_sets_the_free_and_the_bound_together(method, binding, form
         ({"when": "birth", "set": {"initiation.threshold": 0}}, "above 0"),
     ],
 )
-def test_a_bad_event_is_refused(given, message):
+def test_a_bad_event_is_refused(definition, message):
     with pytest.raises(gcc.InputError, match=re.escape(message)):
-        simulate("full", {"species.X": 0, "events.e": given}, lineages=1)
+        simulate("full", {"species.X": 0, "events.e": definition}, lineages=1)

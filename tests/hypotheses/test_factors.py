@@ -54,19 +54,19 @@ def test_a_factor_multiplies_what_an_event_has_set(method):
 
 
 def test_a_factor_on_any_built_in_key_acts_like_setting_that_key():
-    given = {"expression": {"copy_rate": 20, "volume_rate": 20, "external_allocation": 1e-5}}
-    given |= {"expression.induction_amplitude": 9, "switch.lipid_per_origin": 9}
-    given |= {"titration.binding": "explicit", "division": {"rule": "volume", "volume": 0.8}}
+    base = {"expression": {"copy_rate": 20, "volume_rate": 20, "external_allocation": 1e-5}}
+    base |= {"expression.induction_amplitude": 9, "switch.lipid_per_origin": 9}
+    base |= {"titration.binding": "explicit", "division": {"rule": "volume", "volume": 0.8}}
     run = {"method": "mean-field", "lineages": 1, "generations": 3, "burn_in": 8}
     for firing in ("together", "independent"):
-        given["initiation.firing"] = firing
-        values = Scope(resolve(given)).changeable
+        base["initiation.firing"] = firing
+        values = Scope(resolve(base)).changeable
         keys = {key: {"cv": 0.1, "correlation": 1} for key in values}
-        varied = simulate("full", given | {"variation.keys": keys}, **run).cells
+        varied = simulate("full", base | {"variation.keys": keys}, **run).cells
         factors = {key: varied[f"factor_{key.replace('.', '_')}"][0] for key in values}
         changed = {key: value * factors[key] for key, value in values.items()}
         if firing == "together":
-            fixed = simulate(given, changed, **run).cells
+            fixed = simulate(base, changed, **run).cells
             assert np.allclose(varied.end_atp, fixed.end_atp, rtol=1e-3)
         assert len(set(factors.values())) == len(values) > 20
 

@@ -179,10 +179,10 @@ def test_a_signal_is_met_at_its_time_however_brief(method):
 @pytest.mark.parametrize("binding", ["equilibrium", "explicit"])
 @pytest.mark.parametrize("firing", ["together", "independent"])
 def test_a_named_signal_keeps_its_meaning(binding, firing):
-    given = {"titration.binding": binding, "initiation.firing": firing}
+    base = {"titration.binding": binding, "initiation.firing": firing}
     run = {"lineages": 2, "generations": 2, "burn_in": 2, "system_size": 0.5}
     first, second = (
-        simulate("full", given | {"initiation.signal": signal, "observables.c": "free_atp"}, **run)
+        simulate("full", base | {"initiation.signal": signal, "observables.c": "free_atp"}, **run)
         for signal in ("free_atp", "c / volume")
     )
     assert len(first.firings) and first.firings.equals(second.firings)

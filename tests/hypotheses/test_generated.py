@@ -61,7 +61,7 @@ def test_a_propensity_above_its_bound_is_an_error(method, scale, monkeypatch):
     """The bounds of `sin` are replaced by wrong ones, which ignore its peaks."""
     monkeypatch.setattr(bounds, "_sinusoid", lambda op, low, high: (apply(op, low), apply(op, low)))
     reactions = {"make": {"equation": "-> X", "propensity": f"{scale} * (1.01 + sin(time))"}}
-    with pytest.raises(RuntimeError, match="passed its bound"):
+    with pytest.raises(RuntimeError, match="exceeded its bound"):
         simulate_network({"X": 0}, reactions, method=method, duration="3 h", workers=1)
 
 

@@ -15,8 +15,8 @@ each_method = pytest.mark.parametrize("method", METHODS)
 
 def gene(position=0.3, states=("off", "on"), replication="inherit", **reactions):
     listed = {key: {"equation": text, "rate": rate} for key, (text, rate) in reactions.items()}
-    given = {"position": position, "states": list(states), "replication": replication}
-    return {"genes.g": given, "reactions": listed}
+    definition = {"position": position, "states": list(states), "replication": replication}
+    return {"genes.g": definition, "reactions": listed}
 
 
 def agrees(samples, mean, method):

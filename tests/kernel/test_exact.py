@@ -13,7 +13,7 @@ GROWING = {"cell.doubling_time": "1 h"}
 
 
 def detailed_balance(up, down, states):
-    """The stationary law of a chain with rates up(n) to n + 1 and down(n) to n − 1."""
+    """The stationary distribution of a chain with rates up(n) to n + 1 and down(n) to n − 1."""
     weights = np.cumprod([1.0] + [up(n) / down(n + 1) for n in range(states - 1)])
     return weights / weights.sum()
 
@@ -25,7 +25,7 @@ def test_births_in_a_growing_cell_are_poisson(rate):
         {"X": 0}, births, GROWING, lineages=40_000, duration="1 h", burn_in=0
     ).cells
     assert follows(cells.end_X, stats.poisson(rate / math.log(2)))
-    # Propensities that lag the volume by half a window of 5%:
+    # The test must detect propensities that lag the volume by half a window of 5%.
     assert not follows(cells.end_X, stats.poisson(rate / math.log(2) * 0.975))
 
 
@@ -34,13 +34,13 @@ def test_stationary_distribution_of_the_switch():
     cells = simulate("empty", switch, lineages=20_000, duration="15 h").cells
     assert (cells.end_atp + cells.end_adp == 40).all()
 
-    def law(constant):
+    def distribution(constant):
         return detailed_balance(
             lambda n: 90 * (40 - n) / (constant + 40 - n), lambda n: 100 * n / (constant + n), 41
         )
 
-    assert follows(cells.end_atp, law(5))
-    assert not follows(cells.end_atp, law(5.5))
+    assert follows(cells.end_atp, distribution(5))
+    assert not follows(cells.end_atp, distribution(5.5))
 
 
 def test_stationary_distribution_of_binding():
@@ -50,11 +50,11 @@ def test_stationary_distribution_of_binding():
         "empty", settings, lineages=20_000, duration="1 min", trace_every="1 min"
     ).traces
 
-    def law(volume):
+    def distribution(volume):
         return detailed_balance(lambda n: (32 - n) * (30 - n) / volume, lambda n: 3 * n, 31)
 
-    assert follows(traces.bound_atp[traces.time > 0], law(2))
-    assert not follows(traces.bound_atp[traces.time > 0], law(2.1))
+    assert follows(traces.bound_atp[traces.time > 0], distribution(2))
+    assert not follows(traces.bound_atp[traces.time > 0], distribution(2.1))
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])
@@ -66,14 +66,14 @@ def test_mass_action_scales_with_volume_and_system_size(order):
     run = {"lineages": 10_000, "duration": "4 h", "system_size": 2}
     cells = simulate_network({"X": 30, "Y": 0}, reactions, {"founder.volume": 1.5}, **run).cells
 
-    def law(size):
+    def distribution(size):
         def up(n):
             return (0.1 / size) ** (order - 1) * math.perm(60 - order * n, order)
 
         return detailed_balance(up, lambda n: 3 * n, 60 // order + 1)
 
-    assert follows(cells.end_Y, law(3))
-    assert not follows(cells.end_Y, law(2.8))
+    assert follows(cells.end_Y, distribution(3))
+    assert not follows(cells.end_Y, distribution(2.8))
 
 
 @pytest.mark.parametrize("method", ["ssa", "tau"])
@@ -128,7 +128,7 @@ def test_a_long_chain_of_reactions_stays_poisson():
     names = [f"X{index}" for index in range(20)]
     steps = zip(["", *names], [*names, ""], strict=True)
     reactions = {f"r{n}": {"equation": f"{a} -> {b}", "rate": 4} for n, (a, b) in enumerate(steps)}
-    idle = {"idle": {"equation": "X0 + Z -> X0", "rate": 1}}  # switches to bounds that move
+    idle = {"idle": {"equation": "X0 + Z -> X0", "rate": 1}}  # second order, but Z stays 0
     for extra in ({}, idle):
         species = dict.fromkeys([*names, "Z"], 0)
         cells = simulate_network(species, reactions | extra, lineages=4000, duration="5 h").cells
@@ -141,12 +141,12 @@ def test_the_full_model_against_a_naive_simulator():
         run = {"lineages": 20_000, "generations": 1, "burn_in": 0, "system_size": 0.1}
         result = simulate("full", {"cell.doubling_time": "35 min"} | settings, **run)
         second = result.initiations[result.initiations.origins == 2]
-        ours = (result.cells.end_time, second.time, result.cells.end_atp, result.cells.end_adp)
-        p_values = [stats.ks_2samp(*pair).pvalue for pair in zip(ours, theirs, strict=True)]
+        simulated = (result.cells.end_time, second.time, result.cells.end_atp, result.cells.end_adp)
+        p_values = [stats.ks_2samp(*pair).pvalue for pair in zip(simulated, naive, strict=True)]
         return min(p_values) < SIGNIFICANCE / len(p_values)
 
     rng = random.Random(1)
     rounds, atp, adp = zip(*(first_cell(rng, 0.1, 35 / 60) for _ in range(400)), strict=True)
-    theirs = ([r[0] + 1 for r in rounds], [r[1] for r in rounds if len(r) > 1], atp, adp)
+    naive = ([r[0] + 1 for r in rounds], [r[1] for r in rounds if len(r) > 1], atp, adp)
     assert not differs({})
     assert differs({"switch.rida": 400})

@@ -61,9 +61,9 @@ def test_synchrony_needs_the_delays_and_the_real_loci(minutes):
     run = {"method": "mean-field", "lineages": 12, "generations": 30, "burn_in": 10}
     for model, low, high in (("full", 0.62, 0.71), ("k12", 0.97, 1.0)):
         uniform = {"titration.placement": "uniform", "titration.sites": 300}
-        found = synchrony_by_lineage(simulate(model, settings | uniform, **run))
-        margin = 0.005 + 4 * found.sem()
-        assert low - margin <= found.mean() <= high + margin
+        synchrony = synchrony_by_lineage(simulate(model, settings | uniform, **run))
+        margin = 0.005 + 4 * synchrony.sem()
+        assert low - margin <= synchrony.mean() <= high + margin
 
 
 def test_origins_that_fire_together_all_do():

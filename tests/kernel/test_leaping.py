@@ -43,7 +43,7 @@ def test_traces_inside_a_leap_have_the_right_distribution():
         assert not follows(step, stats.poisson(101))
 
 
-def test_leaps_do_not_blur_initiation():
+def test_leaps_add_no_error_to_the_time_of_initiation():
     """Poisson synthesis up to a fixed number fires at exactly that number, at a gamma time."""
     trigger = {"signal": "dnaa_per_origin", "threshold": 5000}
     settings = {"expression.copy_rate": 1e4, "initiation": trigger}
@@ -81,7 +81,7 @@ def test_the_first_leaps_from_a_fixed_state_have_the_right_spread():
 
 
 def test_a_trace_inside_a_leap_has_the_spread_of_a_large_system():
-    """Leaps differ between lineages, so an error that depends on them would pass for noise."""
+    """Leaps differ between lineages, so an error that depends on them would look like noise."""
     run = {"lineages": 2300, "duration": "0.6 h", "trace_every": "0.3 h", "system_size": 1000}
     steps = [("-> A", 25), ("A -> 2 A", 1.5), ("A ->", 3), ("A -> A + C", 156), ("C ->", 0.46)]
     laws = {f"r{n}": {"equation": text, "rate": rate} for n, (text, rate) in enumerate(steps)}

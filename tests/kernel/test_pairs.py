@@ -31,8 +31,8 @@ def test_the_invariants_hold(choice):
 )
 def test_a_wrong_model_breaks_the_invariants(wrong, fault):
     choice = {"method": "tau", "size": "large"}
-    found = pairs.broken(choice, pairs.simulate_quietly(pairs.settings_of(choice), wrong))
-    assert any(fault in message for message in found)
+    violations = pairs.broken(choice, pairs.simulate_quietly(pairs.settings_of(choice), wrong))
+    assert any(fault in message for message in violations)
 
 
 def test_lost_molecules_break_the_invariants(monkeypatch):

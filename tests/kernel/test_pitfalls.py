@@ -157,7 +157,7 @@ def test_binomial_partition_leaves_dnaa_on_its_sites():
     settings["titration.binding"] = "explicit"
     binomial = settings | {"division.partition": "binomial"}
     volumes = simulate("full", binomial, lineages=8, generations=4, burn_in=5).initiations
-    assert volumes.volume_per_origin.mean() == pytest.approx(0.265, rel=0.08)  # freed: 0.137
+    assert volumes.volume_per_origin.mean() == pytest.approx(0.265, rel=0.08)  # 0.137 if unbound
     run = EQUATIONS | {"generations": 3, "burn_in": 0}
     first, second = (
         simulate("full", changes, **run).cells.end_volume for changes in (binomial, settings)
@@ -176,7 +176,7 @@ def test_a_copy_of_datA_stays_new_across_divisions():
 
 
 @pytest.mark.parametrize("burn_in", [30, 31])
-def test_a_wave_peaks_at_time_zero(burn_in):
+def test_periodic_induction_peaks_at_time_zero(burn_in):
     settings = {"expression": {"induction_amplitude": 200, "external_allocation": 0}}
     run = EQUATIONS | {"burn_in": burn_in, "duration": "4 h"}
     cells = simulate("ld", settings, **run).cells
@@ -186,8 +186,8 @@ def test_a_wave_peaks_at_time_zero(burn_in):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_wave_adds_only_its_mean_in_burn_in(method):
-    """If this wave were held at its peak during burn-in, every lineage would run away."""
+def test_periodic_induction_adds_only_its_mean_in_burn_in(method):
+    """If the induction were held at its peak during burn-in, every lineage would run away."""
     settings = {"expression.induction_amplitude": 100, "cell.doubling_time": "2 h"}
     result = simulate("full", settings, method=method, lineages=4, generations=4)
     assert (result.lineages.fate == "completed").all()

@@ -1,4 +1,4 @@
-"""DnaA's own hydrolysis, and the preset that has it."""
+"""DnaA's intrinsic hydrolysis, and the preset that has it."""
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,7 @@ def v_mean(model, time, mutants=""):
 def test_the_preset_is_within_a_fifth_of_every_measured_mean(model, fits):
     targets = pd.read_csv(ROOT / "runs" / "calibration" / "means.csv").fillna({"mutants": ""})
     rows = zip(targets["cell.doubling_time"], targets.mutants, strict=True)
-    found = {row: v_mean(model, *row) for row in rows}
-    wild_type = [found[time, ""] for time, _ in found]
-    misses = list(found.values()) / targets.value.fillna(targets.ratio * wild_type) - 1
-    assert (misses.abs().max() < 0.2) == fits
+    simulated = {row: v_mean(model, *row) for row in rows}
+    wild_type = [simulated[time, ""] for time, _ in simulated]
+    errors = list(simulated.values()) / targets.value.fillna(targets.ratio * wild_type) - 1
+    assert (errors.abs().max() < 0.2) == fits

@@ -25,7 +25,7 @@ def test_ages_are_exponential_and_origins_follow_cooper_and_helmstetter(minutes)
     for age in (0.25, 0.5, 0.75):
         younger = [(snapshots.age < age * minutes / 60).mean() for snapshots in cultures]
         assert has_mean(younger, 2 * (1 - 2**-age))
-        assert not has_mean(younger, age)  # the law along one followed lineage
+        assert not has_mean(younger, age)  # the age distribution along a single lineage
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_a_culture_of_uneven_cycles_is_steady_from_the_start(model, settings, mi
     founders = 600 if model == "ait" else 6000
     run = {"lineages": founders, "population_size": founders, "generations": 2, "burn_in": 12}
     origins = simulate(model, settings, **RUN | run).snapshots.groupby("time").origins
-    # Five errors and not four, as a snapshot holds sisters.
+    # Five standard errors instead of four, since the sisters in a snapshot are correlated.
     assert (abs(origins.mean() - 2 ** (60 / minutes)) < 5 * origins.sem()).all()
 
 
@@ -48,9 +48,9 @@ def test_selection_for_fast_growth_is_steady_from_the_start():
     late = long.origins[long.time > 15].mean()
     result = simulate("empty", settings, **run)
     summary = result.summary()
-    reach = summary["population_origins_mean_high"] - summary["population_origins_mean"]
-    assert abs(summary["population_origins_mean"] - late) < 2 * reach
-    assert abs(2 ** (60 / 50) - late) > 4 * reach  # what it would be without selection
+    half_width = summary["population_origins_mean_high"] - summary["population_origins_mean"]
+    assert abs(summary["population_origins_mean"] - late) < 2 * half_width
+    assert abs(2 ** (60 / 50) - late) > 4 * half_width  # what it would be without selection
     assert 10 < result.lineages.family.nunique() < 1000
 
 
@@ -79,17 +79,19 @@ def test_removal_is_independent_of_the_interdivision_time():
         "initiation": {"signal": "volume_per_origin", "threshold": 1},
         "variation.growth_rate_cv": 0.5,
     }
-    lives = np.log(2) / simulate("empty", settings, lineages=500, generations=400).cells.growth_rate
-    growth = brentq(lambda rate: 2 * np.exp(-rate * lives).mean() - 1, 0.01, 10)
-    alive = 1 - np.exp(-growth * lives)
-    expected = np.average(np.log(2) / lives, weights=alive)
-    found = []
+    cycle_times = (
+        np.log(2) / simulate("empty", settings, lineages=500, generations=400).cells.growth_rate
+    )
+    growth = brentq(lambda rate: 2 * np.exp(-rate * cycle_times).mean() - 1, 0.01, 10)
+    alive = 1 - np.exp(-growth * cycle_times)
+    expected = np.average(np.log(2) / cycle_times, weights=alive)
+    mean_rates = []
     for seed in SEEDS:
         result = simulate("empty", settings, seed=seed, **RUN | {"generations": 10, "burn_in": 3})
         late = result.snapshots[result.snapshots.time > 8]
-        found.append(result.cells.growth_rate[late.cell].mean())
-    assert has_mean(found, expected)
-    assert not has_mean(found, np.average(np.log(2) / lives, weights=lives))
+        mean_rates.append(result.cells.growth_rate[late.cell].mean())
+    assert has_mean(mean_rates, expected)
+    assert not has_mean(mean_rates, np.average(np.log(2) / cycle_times, weights=cycle_times))
 
 
 def test_a_culture_grows_to_its_cap_and_snapshots_hold_each_living_cell_once():

@@ -29,9 +29,9 @@ def test_other_values_give_the_same_code_and_their_own_table(model, method, seed
     second = resolve(first.to_plain(), values | {"cell.doubling_time": "2 h"})
     assert structure_key(second) == structure_key(first)
     known, fresh = Network(first), Network(second)
-    shared, own = generate(known), generate(fresh)
-    assert shared.text == own.text
-    assert shared.table(with_values(known, second)) == own.table(fresh) != shared.table(known)
+    shared, unshared = generate(known), generate(fresh)
+    assert shared.text == unshared.text
+    assert shared.table(with_values(known, second)) == unshared.table(fresh) != shared.table(known)
 
 
 def test_a_run_does_not_depend_on_the_runs_before_it():
@@ -50,10 +50,10 @@ def test_a_run_does_not_depend_on_the_runs_before_it():
     "change",
     [{"switch.rida": 0}, {"expression.burst_size": 2}, {"variation.keys.switch.rida.cv": 0.1}],
 )
-def test_what_changes_the_code_changes_the_shape(change):
+def test_what_changes_the_code_changes_the_structure_key(change):
     assert structure_key(resolve(change)) != structure_key(resolve())
 
 
 def test_every_value_counts_where_a_formula_may_change_its_sign():
-    own = {"reactions.loss": {"equation": "atp ->", "propensity": "600 - switch.rida"}}
-    assert structure_key(resolve(own)) != structure_key(resolve(own, {"switch.rida": 700}))
+    loss = {"reactions.loss": {"equation": "atp ->", "propensity": "600 - switch.rida"}}
+    assert structure_key(resolve(loss)) != structure_key(resolve(loss, {"switch.rida": 700}))

@@ -72,7 +72,7 @@ def test_any_run_is_valid_and_traces_change_nothing(
     ],
     ids=lambda run: run.get("mode", "lineage"),
 )
-def test_tables_do_not_depend_on_workers_lanes_or_on_how_the_work_is_cut(run, monkeypatch):
+def test_tables_do_not_depend_on_workers_lanes_or_on_how_the_work_is_split(run, monkeypatch):
     run = run | {"system_size": 0.2, "burn_in": 5, "trace_every": "30 min"}
     whole = simulate("k12", workers=1, **run)
     assert_valid(whole)
@@ -81,7 +81,7 @@ def test_tables_do_not_depend_on_workers_lanes_or_on_how_the_work_is_cut(run, mo
     monkeypatch.setattr(assemble, "_MAX_BYTES_HELD", 30_000)
     capacities = workspace.expected_capacities
     monkeypatch.setattr(
-        batches, "expected_capacities", lambda *given: dict.fromkeys(capacities(*given), 1)
+        batches, "expected_capacities", lambda *args: dict.fromkeys(capacities(*args), 1)
     )
     monkeypatch.setattr(program, "LANES", 5)
     monkeypatch.setattr(program, "_program_cache", lambda _: [])
