@@ -36,13 +36,13 @@ def work_folder(output: Path) -> Path:
 def unfinished_run(output: Path) -> dict[str, Any] | None:
     """The `settings`, `seed_drawn` and `software` of an unfinished run at `output`."""
     try:
-        plan = json.loads((work_folder(output) / _SETTINGS_FILE).read_bytes())
+        stored = json.loads((work_folder(output) / _SETTINGS_FILE).read_bytes())
         # Each of these raises if the file is not one that this module wrote.
-        int(plan["settings"]["run"]["seed"]), plan["seed_drawn"], plan["software"].keys()
-        verify_json_checksum(plan)
+        int(stored["settings"]["run"]["seed"]), stored["seed_drawn"], stored["software"].keys()
+        verify_json_checksum(stored)
     except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
         return None
-    return dict(plan)
+    return dict(stored)
 
 
 def disk_needed(config: Config, output: Path) -> float:
@@ -103,8 +103,8 @@ class Checkpoint(Journal):
 
     def _begin(self, config: Config) -> Config:
         """Resume the stored run or start a new one, and return its seeded configuration."""
-        plan = unfinished_run(self._output)
-        resumed = None if plan is None else self._resumed(config, plan)
+        stored = unfinished_run(self._output)
+        resumed = None if stored is None else self._resumed(config, stored)
         if resumed is not None and self._result_exists(resumed):
             self.complete = True  # the process was killed after writing the result
             return resumed
@@ -117,14 +117,14 @@ class Checkpoint(Journal):
         check_output(self._output, self._force, disk_needed(config, self._output))
         return resumed or self._store_settings(config)
 
-    def _resumed(self, config: Config, plan: dict[str, Any]) -> Config | None:
+    def _resumed(self, config: Config, stored: dict[str, Any]) -> Config | None:
         """`config` with the stored seed, or None if the stored run differs and `force` is set."""
-        if config.run.seed is None and plan["seed_drawn"]:
-            run = config.run.model_copy(update={"seed": plan["settings"]["run"]["seed"]})
+        if config.run.seed is None and stored["seed_drawn"]:
+            run = config.run.model_copy(update={"seed": stored["settings"]["run"]["seed"]})
             config = config.model_copy(update={"run": run})
         for what, changes in (
-            ("software", differences(plan["software"], simulator_identity())),
-            ("settings", settings_differences(plan["settings"], config)),
+            ("software", differences(stored["software"], simulator_identity())),
+            ("settings", settings_differences(stored["settings"], config)),
         ):
             if changes:
                 if self._force:
@@ -144,11 +144,11 @@ class Checkpoint(Journal):
 
     def _store_settings(self, config: Config) -> Config:
         seeded = with_seed(config)
-        plan = {
+        stored = {
             "settings": seeded.to_plain(),
             "seed_drawn": config.run.seed is None,
             "software": simulator_identity(),
         }
         with atomic_output(self._folder / _SETTINGS_FILE, force=True) as draft:
-            draft.write_text(json_with_checksum(plan), "utf-8")
+            draft.write_text(json_with_checksum(stored), "utf-8")
         return seeded

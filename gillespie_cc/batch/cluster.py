@@ -161,7 +161,7 @@ def _hide(_: logging.LogRecord) -> bool:
 def _connect(distributed: Any, address: Any) -> Any:
     remedy = "give the address that the scheduler printed, such as tcp://10.0.0.1:8786."
     if not isinstance(address, str) or not address.strip():
-        raise InputError(f"scheduler = {address!r} is no address; {remedy}")
+        raise InputError(f"scheduler = {address!r} is not an address; {remedy}")
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -182,11 +182,11 @@ def _perform(inputs: SimpleNamespace) -> Outcome:
 
     key = worker.get_current_task()
 
-    def check_in(_: int) -> None:
+    def check_cancelled(_: int) -> None:
         # Dask cannot stop a thread, and a cancelled cell might otherwise run for hours.
         if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
             raise CancelledError
 
     with _validation_lock:  # pydantic builds its validators on first use, not thread-safely
         config = Config.model_validate_json(inputs.settings)
-    return perform(config, pickle.loads(inputs.task), check_in)
+    return perform(config, pickle.loads(inputs.task), check_cancelled)

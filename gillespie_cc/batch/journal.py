@@ -59,9 +59,11 @@ class Journal:
         return tasks
 
     def add(self, outcome: Outcome) -> None:
-        rows = sum(column.nbytes for table in outcome.rows.values() for column in table.values())
-        largest = max(_MAX_INLINE_TASK, rows // 10)
-        pending: list[Any] = [self._inline_or_spill(task, largest) for task in outcome.followers]
+        row_bytes = sum(
+            column.nbytes for table in outcome.rows.values() for column in table.values()
+        )
+        max_bytes = max(_MAX_INLINE_TASK, row_bytes // 10)
+        pending: list[Any] = [self._inline_or_spill(task, max_bytes) for task in outcome.followers]
         record = memoryview(encode_record(replace(outcome, followers=pending)))
         self._file.seek(self._end)
         while record:
@@ -92,10 +94,10 @@ class Journal:
     def _state_path(self, address: Address) -> Path:
         return self._folder / STATES.replace("*", "-".join(map(str, address)))
 
-    def _inline_or_spill(self, task: Task, largest: int) -> Task | Address:
+    def _inline_or_spill(self, task: Task, max_bytes: int) -> Task | Address:
         """Return a small task itself. Write a large one to a file, and return its address."""
         record = encode_record(task)
-        if len(record) <= largest:
+        if len(record) <= max_bytes:
             return task
         with open(self._state_path(task.address), "wb") as file:
             file.write(record)

@@ -2,12 +2,11 @@
 
 import sys
 import time
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import ResultWarning
 from ..schema import Config
+from ..text.warnings import warn
 from .forecast import format_seconds, seconds_on, suggest_method
 from .resources import Resources, is_interactive
 
@@ -49,7 +48,7 @@ class Progress:
         if self._shown:
             self.log(forecast)
         elif suggestion and seconds > _WARN_ABOVE_SECONDS:
-            warnings.warn(forecast, ResultWarning, stacklevel=1)
+            warn(None, [forecast])
 
     def advance(self, work: float, skipped: bool = False) -> None:
         """Count `work` as done. `skipped` work took no time, and is left out of the rate."""

@@ -45,11 +45,11 @@ def _check_chunks(dataset: h5py.Dataset) -> None:
     """Check that the index lists every chunk, since HDF5 reads a missing chunk as zeros."""
     if not dataset.fletcher32 or dataset.compression:
         return  # the user has repacked the file
-    (rows,), found = dataset.chunks, list[Any]()
-    dataset.id.chunk_iter(found.append)
+    (rows,), chunks = dataset.chunks, list[Any]()
+    dataset.id.chunk_iter(chunks.append)
     size = rows * dataset.dtype.itemsize + _FLETCHER_BYTES
     starts = range(0, len(dataset), rows)
-    if [(c.chunk_offset[0], c.filter_mask, c.size) for c in found] != [
+    if [(c.chunk_offset[0], c.filter_mask, c.size) for c in chunks] != [
         (start, 0, size) for start in starts
     ]:
         raise ValueError(f"the index of {dataset.name} is broken")

@@ -31,25 +31,28 @@ def read_model(model: Any) -> tuple[Mapping[str, Any], str]:
     """`model` in the layout of a run file, and the name of its file ("" if it has none)."""
     if isinstance(model, os.PathLike) or (isinstance(model, str) and set(model) & set("./\\")):
         file = user_path(model)
-        return _settings_to_replay(file) if looks_like_hdf5(file) else read_run_file(file), str(
-            file
-        )
+        document = _settings_to_replay(file) if looks_like_hdf5(file) else read_run_file(file)
+        return document, str(file)
     return model if isinstance(model, Mapping) else {"model": model}, ""
 
 
 def user_path(path: Any) -> Path:
     """Check that an argument is a path, and expand a leading `~`."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
-        raise InputError(f"{path!r} is no path; give the name of a file or a folder.")
+        raise InputError(f"{path!r} is not a path; give the name of a file or a folder.")
     return Path(os.path.expanduser(path))
 
 
 def _settings_to_replay(file: Path) -> dict[str, Any]:
     with open_run(file) as run:
-        then, now = run.software, software_versions()
-    changed = [name for name in ("gillespie_cc", "numpy", "numba") if then.get(name) != now[name]]
+        stored, installed = run.software, software_versions()
+    changed = [
+        name for name in ("gillespie_cc", "numpy", "numba") if stored.get(name) != installed[name]
+    ]
     if changed:
-        versions = ", ".join(f"{name} {then.get(name)} (now {now[name]})" for name in changed)
+        versions = ", ".join(
+            f"{name} {stored.get(name)} (now {installed[name]})" for name in changed
+        )
         message = (
             f"{file} was made with {versions}, whose random streams may differ; the replay is "
             "sure to agree only statistically."

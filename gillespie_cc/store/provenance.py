@@ -12,7 +12,7 @@ from ..text.messages import quote
 from .run import software_versions
 
 # The folders whose code cannot change a result. Listing these makes a new folder count by default.
-_NO_SIMULATOR = {
+_NOT_SIMULATOR = {
     *("api", "batch", "cli", "config", "export", "measured", "plots", "reports", "sbml"),
     *("stats", "store", "studies", "text"),
 }
@@ -33,15 +33,15 @@ def simulator_identity() -> dict[str, str]:
     """All that a result depends on besides its settings."""
     versions = software_versions()
     libraries = {name: versions[name] for name in ("gillespie_cc", "numpy", "numba")}
-    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")} - _NO_SIMULATOR
+    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")} - _NOT_SIMULATOR
     return libraries | {"the simulator's source code": code_digest(*sorted(folders))}
 
 
 def settings_differences(then: Mapping[str, Any], now: Config) -> str:
     """Describe how stored settings differ from `now`. Keys of a later release take defaults."""
     old, new = with_current_defaults(then), now.to_plain()
-    if found := differences(old, new):
-        return found
+    if changes := differences(old, new):
+        return changes
     # The order of reactions and species matters, as it decides which random number each one gets.
     moved = (key for key, other in zip(flatten(old), flatten(new), strict=False) if key != other)
     return next((f"the {key.partition('.')[0]} are in another order" for key in moved), "")
@@ -54,11 +54,11 @@ def differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
     def spelled(values: dict[str, Any], key: str) -> str:
         return quote(values[key]) if key in values else "not set"
 
-    found = [
+    changes = [
         f"{key} was {spelled(old, key)} and is now {spelled(new, key)}"
         for key in old | new
         if old.get(key) != new.get(key)
     ]
-    if len(found) > _MAX_DIFFERENCES:
-        found[_MAX_DIFFERENCES:] = [f"{len(found) - _MAX_DIFFERENCES} more differ"]
-    return "; ".join(found)
+    if len(changes) > _MAX_DIFFERENCES:
+        changes[_MAX_DIFFERENCES:] = [f"{len(changes) - _MAX_DIFFERENCES} more differ"]
+    return "; ".join(changes)

@@ -1,7 +1,6 @@
 """Reading result files, with a specific message for each way in which a file can be bad."""
 
 import json
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -12,8 +11,9 @@ import h5py
 import numpy as np
 from pydantic import ValidationError
 
-from ..errors import InputError, ResultWarning
+from ..errors import InputError
 from ..schema import Config
+from ..text.warnings import warn
 from .checksums import as_text, verify_attributes
 from .format_1 import check_table
 from .heap_check import HeapCheckedFile
@@ -58,12 +58,12 @@ class _Reader:
     def __init__(self, path: str | Path, cleanup: ExitStack) -> None:
         self._path = path
         try:
-            self._bytes = cleanup.enter_context(HeapCheckedFile(path))
+            self._raw_file = cleanup.enter_context(HeapCheckedFile(path))
         except OSError as error:
             raise _unreadable(path, error) from None
         with self._translating_errors():
             self._file = cleanup.enter_context(self._open())
-            self._bytes.expects_heaps = True
+            self._raw_file.expects_heaps = True
             version = self._version()
             settings = self._settings(version)
             software = {
@@ -72,7 +72,7 @@ class _Reader:
                 if f"{name}_version" in self._file.attrs
             }
             run_warnings = tuple(map(str, json.loads(self._file.attrs.get(WARNINGS, "[]"))))
-            self._bytes.expects_heaps = False
+            self._raw_file.expects_heaps = False
             self._tables = {table: self._table(table, settings) for table in tables_of(settings)}
             self.lengths = {table: self._length(table) for table in self._tables}
         # Format 1 has weak checksums, so each table is checked when it is first read.
@@ -111,8 +111,8 @@ class _Reader:
         except InputError:
             raise
         except _HDF5_ERRORS as error:
-            if self._bytes.system_error is not None:
-                raise _unreadable(self._path, self._bytes.system_error) from None
+            if self._raw_file.system_error is not None:
+                raise _unreadable(self._path, self._raw_file.system_error) from None
             if "memory allocation failed" in str(error):
                 raise InputError(f"{self._path}: cannot be read ({error}); free memory.") from None
             cause = str(error) if str(error).startswith("/") else place + str(error)
@@ -122,9 +122,9 @@ class _Reader:
 
     def _open(self) -> h5py.File:
         try:
-            return h5py.File(self._bytes, "r", rdcc_nbytes=0)
+            return h5py.File(self._raw_file, "r", rdcc_nbytes=0)
         except _HDF5_ERRORS as error:
-            if self._bytes.system_error is not None:
+            if self._raw_file.system_error is not None:
                 raise
             if not _SIGNATURE.startswith(_first_bytes(self._path)):
                 raise DamagedFile(
@@ -142,26 +142,25 @@ class _Reader:
         attributes = self._file.attrs
         has_checksums = np.array_equal(attributes.get("format_version", 0), FORMAT_VERSION)
         if has_checksums and "config" in verify_attributes(self._file):
-            warnings.warn(
+            message = (
                 f"{self._path}: its settings were rewritten after the run, and may not be those "
-                "that made its cells.",
-                ResultWarning,
-                stacklevel=1,
+                "that made its cells."
             )
+            warn(None, [message])
         if "format" not in attributes or as_text(attributes["format"]) != FORMAT:
             raise DamagedFile(
                 f"{self._path}: is an HDF5 file of another program, not a {FORMAT} result; "
                 "give a file written by the run command."
             )
-        found = attributes["format_version"]
-        if not isinstance(found, np.integer) or found < 1:
-            raise ValueError(f"its format_version is {found!r}")
-        if found > FORMAT_VERSION:
+        version = attributes["format_version"]
+        if not isinstance(version, np.integer) or version < 1:
+            raise ValueError(f"its format_version is {version!r}")
+        if version > FORMAT_VERSION:
             raise InputError(
-                f"{self._path}: has format version {found}, newer than the {FORMAT_VERSION} that "
+                f"{self._path}: has format version {version}, newer than the {FORMAT_VERSION} that "
                 f"this installation reads; upgrade {FORMAT}."
             )
-        return int(found)
+        return int(version)
 
     def _settings(self, version: int) -> dict[str, Any]:
         settings: dict[str, Any] = json.loads(self._file.attrs["config"])
@@ -192,7 +191,7 @@ class _Reader:
             dataset = datasets[name] = self._file[table][name]
             dtype = column.dtype(settings["run"]["method"])
             if getattr(dataset, "ndim", 0) != 1 or dataset.dtype != dtype:
-                raise ValueError(f"/{table}/{name} is no column of {dtype}")
+                raise ValueError(f"/{table}/{name} is not a column of {dtype}")
         return datasets
 
     def _length(self, table: str) -> int:

@@ -75,8 +75,8 @@ def _plain_system_errors() -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError, ValueError) as error:
-        if found := re.search(r"errno = (\d+)", f"{error} {error.__context__}"):
-            raise OSError(int(found[1]), os.strerror(int(found[1]))) from None
+        if match := re.search(r"errno = (\d+)", f"{error} {error.__context__}"):
+            raise OSError(int(match[1]), os.strerror(int(match[1]))) from None
         raise
 
 

@@ -25,25 +25,25 @@ def is_table(path: Path) -> bool:
     return not (path.is_dir() or looks_like_hdf5(path)) or is_foreign_container(path)
 
 
-def tables_or_stored_path(given: Any) -> list[Table] | Path:
-    """The tables that `given` names, or else the path of its one result, sweep or fit."""
-    items = list(given) if isinstance(given, list | tuple) else [given]
+def tables_or_stored_path(source: Any) -> list[Table] | Path:
+    """The tables that `source` names, or else the path of its one result, sweep or fit."""
+    items = list(source) if isinstance(source, list | tuple) else [source]
     if not items:
         raise InputError("the list of tables is empty; give the name of a file.")
     for item in items:
         if not isinstance(item, str | PathLike | pd.DataFrame):
             raise InputError(
-                f"a {type(item).__name__} is no path; give the name of a file, or a DataFrame."
+                f"a {type(item).__name__} is not a path; give the name of a file, or a DataFrame."
             )
     sources = [item if isinstance(item, pd.DataFrame) else user_path(item) for item in items]
     stored = [item for item in sources if isinstance(item, Path) and not is_table(item)]
     if stored and len(sources) > 1:
-        raise InputError(f"{stored[0]}: is no table, and only tables are pooled; give it alone.")
+        raise InputError(f"{stored[0]}: is not a table, and only tables are pooled; give it alone.")
     return stored[0] if stored else sources
 
 
 def named_sample(run: Run, name: str | None) -> Sample:
-    """The cells of `run` under `name`, with notes on what the name does not say of the model."""
+    """The cells of `run` under `name`, with notes on the model's mutants and SBML file."""
     strain = strain_of(run.settings)
     sample = sample_of_run(run, name or strain)
     if name and run.settings["mutants"]:

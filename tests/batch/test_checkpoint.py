@@ -210,7 +210,7 @@ def test_the_longest_file_name_is_accepted(tmp_path):
         (["--set", "run.mode=tree", "--set", "run.generations=40"], "limit is 200,000,000"),
         (["--set", "run.trace_every=0.01s"], "trace or snapshot rows"),
         (["--workers", "0"], "workers = 0"),
-        (["--scheduler", " "], "is no address"),
+        (["--scheduler", " "], "is not an address"),
         (["--scheduler", "nonsense://scheduler"], "no Dask scheduler answers"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Damage is harmless or reported, and a sound file is never called damaged.
+"""Damage is harmless or reported, and an intact file is never called damaged.
 
 `python -m analysis.verify.damage` tries every place, of which these are a sample.
 """
@@ -69,7 +69,7 @@ def test_text_has_a_checksum(new, text, garbled):
 
 
 @pytest.mark.parametrize("file", ["new", "old"])
-def test_zeros_in_the_heap_of_strings_hang_nothing(file, request):
+def test_zeros_in_the_heap_of_strings_cause_no_endless_loop(file, request):
     path = request.getfixturevalue(file)
     heap = path.read_bytes().index(b"GCOL")
     assert outcomes(path, [(heap + 16, bytes(512))]) == {"reported": 1}
@@ -132,7 +132,7 @@ def test_a_file_that_the_user_has_open_is_read(file, mode, request):
         assert "cells" in handle
 
 
-def test_what_a_user_adds_is_no_damage(new):
+def test_what_a_user_adds_does_not_count_as_damage(new):
     with h5py.File(new, "r+") as file:
         file.attrs["notes_version"] = "für Abbildung 2"
         file["cells/fate"].attrs["unit"] = "none"
@@ -150,7 +150,7 @@ def test_a_repacked_file_is_read(new, tmp_path):
     assert_same(tmp_path / "packed.h5", simulated("one cell"))
 
 
-def test_a_filter_that_is_not_installed_is_told_from_damage(new):
+def test_a_filter_that_is_not_installed_is_not_reported_as_damage(new):
     with h5py.File(new, "r+") as file:
         del file["cells/side"]
         options = {"chunks": (1,), "compression": 32015, "allow_unknown_filter": True}
@@ -167,7 +167,7 @@ def test_rewritten_settings_are_taken_with_a_warning(new):
         assert gcc.load(new).config["model"] == "k12"
 
 
-def test_a_newer_format_is_told_from_damage(new):
+def test_a_newer_format_is_not_reported_as_damage(new):
     with h5py.File(new, "r+") as file:
         file.attrs["format_version"] = 3
     with pytest.raises(gcc.InputError, match="upgrade") as refusal:
@@ -175,9 +175,9 @@ def test_a_newer_format_is_told_from_damage(new):
     assert not isinstance(refusal.value, DamagedFile)
 
 
-@pytest.mark.parametrize("sound_reads", [0, 5, 60])
-def test_a_failing_disk_is_told_from_damage(new, sound_reads, monkeypatch):
-    left = iter(range(sound_reads))
+@pytest.mark.parametrize("successful_reads", [0, 5, 60])
+def test_a_failing_disk_is_not_reported_as_damage(new, successful_reads, monkeypatch):
+    left = iter(range(successful_reads))
 
     class Failing(io.FileIO):
         def readinto(self, buffer):
@@ -204,8 +204,8 @@ class Failing(io.FileIO):
             raise OSError(5, "Input/output error")
         return super().readinto(buffer)
 read.HeapCheckedFile = type("Both", (heap_check.HeapCheckedFile, Failing), {{}})
-for sound_reads in range(8):
-    left = iter(range(sound_reads))
+for successful_reads in range(8):
+    left = iter(range(successful_reads))
     try:
         read.read_run({str(new)!r})
     except InputError as error:

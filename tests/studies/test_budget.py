@@ -37,7 +37,7 @@ def test_the_parts_of_full_at_60_min_add_up_within_20_percent():
     assert parts.variance["baseline"] == 0 and parts.warnings.isna().all()
 
 
-def test_a_forgotten_source_shows_in_the_remainder(monkeypatch):
+def test_an_omitted_source_shows_in_the_remainder(monkeypatch):
     monkeypatch.setattr(sources, "_molecular_sources", lambda _: {})
     monkeypatch.setattr(
         sources, "_extrinsic_sources", lambda _: {"x": {"noise.langevin": "partition"}}
@@ -60,8 +60,8 @@ def test_the_baseline_and_binding_are_counted_once():
     assert not list(budget_warnings(runs, list(rows.values())))
 
 
-def test_intervals_cover_the_truth_as_often_as_they_claim():
-    """Runs are 20 chains with a memory like that of v*, and with known variances."""
+def test_intervals_have_95_percent_coverage():
+    """Each run is 20 AR(1) series of known variance, autocorrelated about as much as v*."""
     random, trials = np.random.default_rng(0), 600
     variances = {"baseline": 1, "synthesis": 4, "switch": 2, "total": 6}
     truths = {("synthesis", "variance"): 3, ("synthesis", "share"): 0.5}
@@ -84,10 +84,16 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
 
 def test_each_run_has_one_source_alone():
     extrinsic = {"noise.lipid": 1000, "variation.septum_sd": 0.02, "variation.c_period_cv": 0.1}
-    own = {"species.p": 0, "reactions.make": {"equation": "-> p", "rate": 9, "burst_size": 3}}
-    hidden = {"mutants": ["delta-hda"], "noise.rida": 5, "division.volume_cv": 0.1}
+    user_defined = {
+        "species.p": 0,
+        "reactions.make": {"equation": "-> p", "rate": 9, "burst_size": 3},
+    }
+    without_effect = {"mutants": ["delta-hda"], "noise.rida": 5, "division.volume_cv": 0.1}
     config = resolve(
-        extrinsic, own, hidden, {"expression.burst_size": 4, "titration.binding": "explicit"}
+        extrinsic,
+        user_defined,
+        without_effect,
+        {"expression.burst_size": 4, "titration.binding": "explicit"},
     )
     runs = budget_runs(config)
     assert runs.pop("total") == config
@@ -112,8 +118,8 @@ def test_each_run_has_one_source_alone():
 
 def test_only_sources_that_the_model_has_are_run():
     assert "switch" not in budget_runs(resolve({"model": "ait"}))
-    papers = resolve({"run.method": "mean-field", "noise.dnaa": 100})
-    assert list(budget_runs(papers)) == ["baseline", "noise.dnaa", "total"]
+    mean_field = resolve({"run.method": "mean-field", "noise.dnaa": 100})
+    assert list(budget_runs(mean_field)) == ["baseline", "noise.dnaa", "total"]
 
 
 def test_runs_never_share_a_seed():
@@ -121,16 +127,16 @@ def test_runs_never_share_a_seed():
     assert len({point.config.run.seed for point in points}) == len(points) == 10
 
 
-def test_an_uneven_cycle_is_the_baseline():
+def test_deterministic_variation_between_cycles_counts_as_baseline():
     parts = parts_of("ait", TINY | {"cell.doubling_time": "35 min", "run.generations": 40})
     assert parts.share["baseline"] > 0.5 > abs(parts.share["partition"])
 
 
-def test_a_species_can_be_split_where_nothing_initiates():
+def test_the_variance_of_a_species_is_split_without_initiations():
     reactions = {"make": {"equation": "-> X", "rate": 200}, "lose": {"equation": "X ->", "rate": 2}}
     settings = {"run": {"duration": "4 h", "lineages": 1000, "seed": 1}, "species.X": 0}
-    found = gcc.noise_budget("empty", settings | {"reactions": reactions}, quantity="X")
-    parts = found.table.set_index("part")
+    result = gcc.noise_budget("empty", settings | {"reactions": reactions}, quantity="X")
+    parts = result.table.set_index("part")
     assert list(parts.index) == ["reactions", "baseline", "sum", "remainder", "total"]
     for part in ("reactions", "total"):
         assert (
@@ -138,8 +144,8 @@ def test_a_species_can_be_split_where_nothing_initiates():
             < parts.variance_high[part] - parts.variance_low[part]
             < 25
         )
-    assert "molecules²" in str(found) and "v*" not in str(found)
-    assert "variance of end_X" in found.plot().axes[0].get_xlabel()
+    assert "molecules²" in str(result) and "v*" not in str(result)
+    assert "variance of end_X" in result.plot().axes[0].get_xlabel()
 
 
 def test_failed_lineages_are_reported(tmp_path):
@@ -150,7 +156,7 @@ def test_failed_lineages_are_reported(tmp_path):
     assert "In the total run: 3 of 3 lineages failed" in outcome.err
 
 
-def test_a_sweep_is_the_same_when_kept_and_is_not_run_twice(tmp_path, monkeypatch):
+def test_keeping_the_runs_changes_no_result_and_they_are_reused(tmp_path, monkeypatch):
     file = tmp_path / "sweep.toml"
     file.write_text('[sweep]\n"cell.doubling_time" = ["1 h", "30 min"]')
     arguments = ["budget", file, *assignments(TINY | {"run.seed": 1})]

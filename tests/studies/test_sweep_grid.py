@@ -31,11 +31,11 @@ def test_points_are_all_combinations_with_the_last_axis_fastest():
     """)
     assert grid.axes == ["model", "cell.doubling_time", "strain"]
     assert grid.points[1].label == "model = ait, cell.doubling_time = 30 min, strain = weak"
-    found = [
+    settings = [
         (c.model, c.initiation.threshold, c.cell.doubling_time, c.switch.datA, c.titration.sites)
         for c in (point.config for point in grid.points)
     ]
-    assert found == [
+    assert settings == [
         (model, threshold, hours, *strain)
         for model, threshold, datA in (("ait", 20, 0), ("full", 200, 300))
         for hours in (0.5, 2)
@@ -59,11 +59,11 @@ def test_points_are_all_combinations_with_the_last_axis_fastest():
         ("cell.c_period", 'from = "1 h", to = "2 h", points = 3', ["1 h", "1.5 h", "2 h"]),
     ],
 )
-def test_ranges(key, spec, values):
+def test_a_range_expands_to_its_values(key, spec, values):
     assert [point.values[key] for point in grid_of(f'"{key}" = {{{spec}}}').points] == values
 
 
-def test_python_may_give_arrays_and_ranges():
+def test_an_axis_may_be_a_numpy_array_or_a_range():
     sweep = {"switch.rida": np.array([1.0, 2.0]), "titration.sites": range(3)}
     assert len(expand({}, {"sweep": sweep}).points) == 6
 
@@ -80,8 +80,8 @@ def test_python_may_give_arrays_and_ranges():
         ('"cell.doubling" = ["1 h"]', "the nearest one is cell.doubling_time"),
         ('"cell.doubling_time" = "1 h"', "gives no values"),
         ('"switch.rida" = []', "gives no values"),
-        ('"switch.rida" = {from = 1, to = 2}', "is no range"),
-        ('"switch.rida" = {from = 1, to = 2, step = 0}', "goes nowhere"),
+        ('"switch.rida" = {from = 1, to = 2}', "is not a range"),
+        ('"switch.rida" = {from = 1, to = 2, step = 0}', "is not positive"),
         ('"switch.rida" = {from = 1, to = nan, step = 1}', "neither a number"),
         ('"switch.rida" = {from = 0, to = 2, points = 3, spacing = "log"}', "above zero"),
         ('"switch.rida" = {from = 0, to = 1e12, step = 1e-300}', "limit is 20,000"),
@@ -100,7 +100,7 @@ def test_python_may_give_arrays_and_ranges():
         ('model = ["full", "fool"]', "at model = fool: .* is unknown"),
     ],
 )
-def test_faults_are_explained(text, message):
+def test_an_invalid_sweep_section_is_explained(text, message):
     with pytest.raises(InputError, match=message):
         grid_of(text)
 

@@ -65,7 +65,7 @@ def grid(tmp_path_factory):
     return file.parent / "grid"
 
 
-def stamps(folder):
+def modification_times(folder):
     return {path.name: path.stat().st_mtime_ns for path in folder.glob("*.h5")}
 
 
@@ -75,10 +75,10 @@ def test_each_row_is_the_summary_of_an_ordinary_result(grid):
     assert len(rows) == len(table) == 6
     assert list(table["cell.doubling_time_hours"]) == [1, 1, 1, 0.5, 0.5, 0.5]
     for number, row in enumerate(rows):
-        (own,) = command("summary", grid / row["file"], "--json").json()
-        assert own | {"condition": row["condition"]} == {key: row[key] for key in own}
+        (single,) = command("summary", grid / row["file"], "--json").json()
+        assert single | {"condition": row["condition"]} == {key: row[key] for key in single}
         for key in ("cells", "failed_lineages", "v_mean", "v_cv_low", "adder_slope_high"):
-            assert table_of(grid)[number][key] == ("" if own[key] is None else str(own[key]))
+            assert table_of(grid)[number][key] == ("" if single[key] is None else str(single[key]))
     loaded = gcc.load(grid)
     assert loaded.axes == ["cell.doubling_time", "strain"] and len(loaded) == 6
     pd.testing.assert_series_equal(loaded.summary().v_cv, table.v_cv)
@@ -87,19 +87,19 @@ def test_each_row_is_the_summary_of_an_ordinary_result(grid):
     assert_same(loaded[4], gcc.simulate(grid / rows[4]["file"]))
 
 
-def test_no_name_of_variants_can_hide_a_column(grid):
+def test_every_one_word_column_is_a_reserved_name(grid):
     words = {name for name in table_of(grid)[0] if name.isalnum()}
     assert words - RESERVED_COLUMNS == {"strain"}
 
 
-def test_summary_takes_its_options_and_warns_of_survivors(grid):
+def test_summary_takes_its_options_and_warns_of_failed_lineages(grid):
     outcome = command("summary", grid, "--quantity", "birth_atp")
     assert "birth_atp_mean" in outcome.out and "survivors only" in outcome.err
     assert "lag_7_r" in gcc.load(grid).summary(lags=7)
     assert command("summary", grid, "--quantity", "birth_apt").status == 2
 
 
-def test_a_users_name_is_no_formula(grid):
+def test_a_variant_name_is_not_a_spreadsheet_formula(grid):
     assert table_of(grid)[1]["strain"] == "'=1+1"
     assert gcc.load(grid).summary().strain[1] == "=1+1"
 
@@ -150,10 +150,13 @@ def test_every_point_is_checked_before_any_runs(text, message, sweep, folder):
 def test_a_grid_can_grow_by_values_and_axes(seed, sweep, folder, tmp_path):
     run = RUN.replace(", seed = 1", seed)
     sweep(run + TIMES)
-    before = stamps(folder)
+    before = modification_times(folder)
     larger = run + TIMES.replace('"1 h"', '"2 h", "60 min"') + 'model = ["ait", "full"]'
     assert sweep(larger, "--workers", 2).status == 0
-    assert len(stamps(folder)) == 6 and before.items() <= stamps(folder).items()
+    assert (
+        len(modification_times(folder)) == 6
+        and before.items() <= modification_times(folder).items()
+    )
     drawn = int(json.loads((folder / "sweep.json").read_text())["seed"])
     fresh = gcc.sweep(
         tmp_path / "sweep.toml", {"run.seed": drawn}, output=tmp_path / "fresh", workers=1
@@ -175,16 +178,16 @@ def test_a_grid_can_grow_by_values_and_axes(seed, sweep, folder, tmp_path):
 def test_other_settings_are_refused_until_forced(text, message, sweep, folder):
     sweep(RUN + TIMES)
     (folder / "notes.txt").write_text("mine")
-    before = stamps(folder), table_of(folder)
+    before = modification_times(folder), table_of(folder)
     outcome = sweep(text)
     assert outcome.status == 2 and message in outcome.err
-    assert (stamps(folder), table_of(folder)) == before
+    assert (modification_times(folder), table_of(folder)) == before
     assert sweep(text, "--force").status == 0
     assert table_of(folder) != before[1] and (folder / "notes.txt").exists()
-    assert set(stamps(folder)) == {row["file"] for row in table_of(folder)}
+    assert set(modification_times(folder)) == {row["file"] for row in table_of(folder)}
 
 
-def test_other_software_adds_no_points(sweep, monkeypatch):
+def test_another_software_version_cannot_add_points(sweep, monkeypatch):
     sweep(RUN + TIMES)
     newer = plan.simulator_identity() | {"gillespie_cc": "99"}
     monkeypatch.setattr(plan, "simulator_identity", lambda: newer)
@@ -193,16 +196,16 @@ def test_other_software_adds_no_points(sweep, monkeypatch):
     assert outcome.status == 2 and "other software" in outcome.err
 
 
-def test_a_failing_point_stops_no_other_and_is_tried_again(sweep, folder, monkeypatch):
+def test_a_failed_point_does_not_stop_the_sweep_and_is_retried(sweep, folder, monkeypatch):
     perform = local.perform
 
-    def unlucky(config, task, *rest):
+    def failing(config, task, *rest):
         if config.cell.doubling_time == 1 and task.address.block == 1:
             raise MemoryError("no room")
         return perform(config, task, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(local, "perform", unlucky)
+        patch.setattr(local, "perform", failing)
         outcome = sweep(RUN + TIMES)
     failed, finished = table_of(folder)
     assert outcome.status == 1 and "1 of 2 points failed" in outcome.err
@@ -226,8 +229,8 @@ def test_a_full_disk_stops_the_sweep_and_loses_nothing(folder, tmp_path):
     with pytest.raises(gcc.InputError, match="other settings"):
         gcc.sweep("full", settings | {"switch.datA": 1}, output=folder)
     gcc.sweep("full", settings, output=folder)
-    gcc.sweep("full", settings, output=tmp_path / "calm")
-    assert_same_sweeps(folder, tmp_path / "calm")
+    gcc.sweep("full", settings, output=tmp_path / "uninterrupted")
+    assert_same_sweeps(folder, tmp_path / "uninterrupted")
 
 
 def test_a_folder_in_use_is_left_alone(sweep, folder):
@@ -243,7 +246,7 @@ def test_someone_elses_table_is_not_replaced(sweep, folder):
     assert sweep(RUN + TIMES).status == 2 and (folder / "summary.csv").read_text() == "mine"
 
 
-def test_a_swapped_or_damaged_file_never_passes_for_its_point(sweep, folder):
+def test_a_swapped_or_damaged_result_file_is_detected(sweep, folder):
     sweep(RUN + TIMES)
     before = table_of(folder)
     first, second = (folder / row["file"] for row in before)
@@ -257,7 +260,7 @@ def test_a_swapped_or_damaged_file_never_passes_for_its_point(sweep, folder):
 
 def test_force_redoes_a_point_with_a_damaged_column(sweep, folder):
     sweep(RUN + TIMES)
-    before, files = table_of(folder), stamps(folder)
+    before, files = table_of(folder), modification_times(folder)
     first, second = (folder / row["file"] for row in before)
     with h5py.File(first) as file, open(first, "r+b") as raw:
         raw.seek(file["cells/end_time"].id.get_chunk_info(0).byte_offset)
@@ -265,18 +268,22 @@ def test_force_redoes_a_point_with_a_damaged_column(sweep, folder):
     assert sweep(RUN + TIMES).status == 1
     with h5py.File(second):  # as in a notebook
         assert sweep(RUN + TIMES, "--force").status == 0
-    assert table_of(folder) == before and stamps(folder)[second.name] == files[second.name]
+    assert (
+        table_of(folder) == before and modification_times(folder)[second.name] == files[second.name]
+    )
 
 
-def test_force_deletes_nothing_for_an_error_that_may_pass(sweep, folder, monkeypatch):
-    def busy(_):
+def test_force_deletes_nothing_after_a_temporary_error(sweep, folder, monkeypatch):
+    def too_many_files(_):
         raise OSError(errno.EMFILE, "Too many open files")
 
     sweep(RUN + TIMES)
-    before = stamps(folder)
-    monkeypatch.setattr(read, "HeapCheckedFile", busy)
+    before = modification_times(folder)
+    monkeypatch.setattr(read, "HeapCheckedFile", too_many_files)
     outcome = sweep(RUN + TIMES, "--force")
-    assert outcome.status == 2 and "try again" in outcome.err and stamps(folder) == before
+    assert (
+        outcome.status == 2 and "try again" in outcome.err and modification_times(folder) == before
+    )
 
 
 def test_a_damaged_cache_changes_no_number(sweep, folder):
@@ -287,7 +294,7 @@ def test_a_damaged_cache_changes_no_number(sweep, folder):
     pd.testing.assert_frame_equal(gcc.load(folder).summary(), before)
 
 
-def test_a_table_that_a_spreadsheet_holds_open_stops_nothing(sweep, folder, monkeypatch):
+def test_a_table_open_in_a_spreadsheet_does_not_stop_the_sweep(sweep, folder, monkeypatch):
     def as_on_windows(function):
         def guarded(*paths, **options):
             if os.path.basename(paths[-1]) == "summary.csv":
@@ -303,11 +310,11 @@ def test_a_table_that_a_spreadsheet_holds_open_stops_nothing(sweep, folder, monk
         patch.setattr(os, "unlink", as_on_windows(os.unlink))
         outcome = sweep(larger)
     assert outcome.status == 0 and "summary.csv: cannot be replaced" in outcome.err
-    assert len(stamps(folder)) == 3 and len(table_of(folder)) == 2
+    assert len(modification_times(folder)) == 3 and len(table_of(folder)) == 2
     assert sweep(larger).status == 0 and len(table_of(folder)) == 3
 
 
-def test_every_seed_survives_a_double(sweep, folder):
+def test_every_seed_is_exact_as_a_double(sweep, folder):
     sweep(RUN.replace(", seed = 1", "") + TIMES)
     drawn = json.loads((folder / "sweep.json").read_text())["seed"]
     for seed in (drawn, *(row["seed"] for row in table_of(folder))):

@@ -29,10 +29,10 @@ def draw_budget(names: Sequence[str], points: Sequence[Sequence[Row]]) -> Figure
     styles = _styles(rows)
     if len(points) == 1:
         figure = new_figure(6.4, 1.6 + 0.34 * len(rows))
-        _bars(figure.add_subplot(), rows, styles)
+        _draw_bars(figure.add_subplot(), rows, styles)
         figure.suptitle(escape_text(rows[0]["condition"]), x=0.01, ha="left", fontweight="bold")
     else:
-        figure = _along_sweep(varying_axes(names, rows), rows, styles)
+        figure = _sweep_figure(varying_axes(names, rows), rows, styles)
     if any(row["failed_lineages"] for row in rows):
         figure.text(0.99, 0.99, _SURVIVORS, ha="right", va="top", fontsize="small")
     return figure
@@ -48,7 +48,7 @@ def check_drawable(names: Sequence[str], rows: Sequence[Row]) -> None:
 
 
 def _styles(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
-    """The molecular sources keep their colours from one figure to the next."""
+    """The style of each part's bars. Molecular sources have the same colours in all figures."""
     parts = dict.fromkeys([*_MOLECULAR, *(row[PART] for row in rows)])
     sources, palette = [part for part in parts if part not in _FIXED_COLOURS], COLOURS[:-1]
     styles = {
@@ -62,7 +62,7 @@ def _styles(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
     }
 
 
-def _estimates(rows: Sequence[Row], key: str, factor: float) -> list[Any]:
+def _values_and_intervals(rows: Sequence[Row], key: str, factor: float) -> list[Any]:
     ends = ("", "_low", "_high")
     return [factor * np.array([row[key + end] for row in rows], float) for end in ends]
 
@@ -72,29 +72,30 @@ def _variance_label(row: Row, exponent: int) -> str:
     return f"variance of {row['variance_of']} ({unit})"
 
 
-def _bars(ax: Axes, rows: Sequence[Row], styles: dict[str, dict[str, Any]]) -> None:
+def _draw_bars(ax: Axes, rows: Sequence[Row], styles: dict[str, dict[str, Any]]) -> None:
     exponent = variance_exponent(rows)
-    value, low, high = _estimates(rows, "variance", 10.0**-exponent)
+    value, low, high = _values_and_intervals(rows, "variance", 10.0**-exponent)
     despine(ax)
     if not np.isfinite(value).any():
         show_message(ax, "too few values are left for a variance")
         return
-    places = np.array([n + 0.5 * (n >= len(rows) - 3) for n in range(len(rows))])
-    for place, row, length, end in zip(places, rows, value, np.fmax(value, high), strict=True):
-        ax.barh(place, np.nan_to_num(length), 0.72, **styles[row[PART]])
+    # A gap separates the last three rows: the sum, the remainder and the total.
+    positions = np.array([n + 0.5 * (n >= len(rows) - 3) for n in range(len(rows))])
+    for y, row, length, end in zip(positions, rows, value, np.fmax(value, high), strict=True):
+        ax.barh(y, np.nan_to_num(length), 0.72, **styles[row[PART]])
         text = "no value" if np.isnan(length) else ""
         text = text if row["share"] is None else f"{row['share']:z.0%}"
-        ax.annotate(text, (np.fmax(end, 0), place), (4, 0), textcoords="offset points", va="center")
+        ax.annotate(text, (np.fmax(end, 0), y), (4, 0), textcoords="offset points", va="center")
     for colour, width in (("white", 2.8), ("black", 1.2)):  # visible on light and on dark bars
-        ax.hlines(places, low, high, color=colour, linewidth=width)
+        ax.hlines(positions, low, high, color=colour, linewidth=width)
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.set_yticks(places, [row[PART] + (" *" if row["failed_lineages"] else "") for row in rows])
+    ax.set_yticks(positions, [row[PART] + (" *" if row["failed_lineages"] else "") for row in rows])
     ax.invert_yaxis()
     ax.margins(x=0.12)
     ax.set_xlabel(f"{_variance_label(rows[0], exponent)}, with 95% intervals")
 
 
-def _along_sweep(
+def _sweep_figure(
     swept: list[SweptAxis], rows: Sequence[Row], styles: dict[str, dict[str, Any]]
 ) -> Figure:
     check_drawable([axis.name for axis in swept], rows)
@@ -102,13 +103,13 @@ def _along_sweep(
     figure = new_figure(10, 0.9 + 3 * len(groups))
     panels = figure.subplots(len(groups), 2, squeeze=False)
     for (left, right), (label, members) in zip(panels, groups, strict=True):
-        _stacks(left, x_axis, members, styles)
-        _shares(right, x_axis, members, styles)
+        _draw_stacked_bars(left, x_axis, members, styles)
+        _draw_shares(right, x_axis, members, styles)
         left.set_title(label, fontsize="medium")
         for ax in (left, right):
             despine(ax)
             ax.axhline(0, color="black", linewidth=0.8)
-            x_axis.label_cells(ax.xaxis)
+            x_axis.label_categories(ax.xaxis)
             ax.set_xlim(-0.6, len(x_axis.values) - 0.4)
     label_panels(list(panels.flat))
     present = {row[PART] for row in rows} - {SUM, TOTAL}
@@ -119,44 +120,45 @@ def _along_sweep(
 
 
 def _by_part(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """The rows of each part, with the sources of noise first."""
     parts: dict[str, list[Row]] = {}
     for row in sorted(rows, key=lambda row: row[PART] in _FIXED_COLOURS):
         parts.setdefault(row[PART], []).append(row)
     return parts
 
 
-def _stacks(
+def _draw_stacked_bars(
     ax: Axes, x_axis: SweptAxis, rows: Sequence[Row], styles: dict[str, dict[str, Any]]
 ) -> None:
     exponent, parts = variance_exponent(rows), _by_part(rows)
     above, below = np.zeros((2, len(x_axis.values)))
     for part, members in parts.items():
         if part not in (SUM, TOTAL):
-            x = [x_axis.place(row) for row in members]
-            height = np.nan_to_num(_estimates(members, "variance", 10.0**-exponent)[0])
+            x = [x_axis.index_of(row) for row in members]
+            height = np.nan_to_num(_values_and_intervals(members, "variance", 10.0**-exponent)[0])
             ax.bar(x, height, 0.75, np.where(height < 0, below[x], above[x]), **styles[part])
             above[x] += np.maximum(height, 0)
             below[x] += np.minimum(height, 0)
-    x = [x_axis.place(row) for row in parts[TOTAL]]
-    value, low, high = _estimates(parts[TOTAL], "variance", 10.0**-exponent)
+    x = [x_axis.index_of(row) for row in parts[TOTAL]]
+    value, low, high = _values_and_intervals(parts[TOTAL], "variance", 10.0**-exponent)
     errors = [value - low, high - value]
     ax.errorbar(x, value, errors, fmt="D", color="black", ms=4, label="total, with 95% interval")
-    for place in {x_axis.place(row) for row in rows if row["failed_lineages"]}:
-        ax.annotate("*", (place + 0.2, above[place]), fontsize="large")
+    for index in {x_axis.index_of(row) for row in rows if row["failed_lineages"]}:
+        ax.annotate("*", (index + 0.2, above[index]), fontsize="large")
     ax.use_sticky_edges = False
     ax.set_ylabel(_variance_label(rows[0], exponent))
 
 
-def _shares(
+def _draw_shares(
     ax: Axes, x_axis: SweptAxis, rows: Sequence[Row], styles: dict[str, dict[str, Any]]
 ) -> None:
     band = 100 * TOLERATED_REMAINDER
     ax.axhspan(-band, band, color="#eeeeee", label=f"tolerated remainder, ±{band:g}%")
     parts = {part: members for part, members in _by_part(rows).items() if part not in (SUM, TOTAL)}
     for number, (part, members) in enumerate(parts.items()):
-        members = sorted(members, key=x_axis.place)
-        x = [x_axis.place(row) + 0.3 * ((number + 0.5) / len(parts) - 0.5) for row in members]
-        value, low, high = _estimates(members, "share", 100)
+        members = sorted(members, key=x_axis.index_of)
+        x = [x_axis.index_of(row) + 0.3 * ((number + 0.5) / len(parts) - 0.5) for row in members]
+        value, low, high = _values_and_intervals(members, "share", 100)
         face = styles[part]["facecolor"]
         colour = "black" if part == REMAINDER else face
         dashed = part == REMAINDER or styles[part]["hatch"]

@@ -10,10 +10,10 @@ from ...text.messages import quote, suggestion
 V_STAR = "v*"
 
 
-def quantity_in(config: Config, asked: str | None) -> str:
-    """The summary's name for `asked`. A bare species means its amount at the end of each cell."""
+def quantity_in(config: Config, requested: str | None) -> str:
+    """The summary's name for `requested`. A species means its amount at the end of a cell."""
     settings = config.to_plain()
-    if asked is None or asked == V_STAR:
+    if requested is None or requested == V_STAR:
         if config.initiation.signal == "none" or not any(config.growth_rates):
             example = next(iter(user_quantities(settings)), "NAME")
             raise InputError(
@@ -21,17 +21,21 @@ def quantity_in(config: Config, asked: str | None) -> str:
                 f"to split; use a model that has both, or name a quantity: --quantity {example}."
             )
         return V_STAR
-    if not isinstance(asked, str):
-        raise InputError(f"quantity = {quote(asked)} is no name; name one quantity of the cells.")
+    if not isinstance(requested, str):
+        raise InputError(
+            f"quantity = {quote(requested)} is not a name; name one quantity of the cells."
+        )
     known = [*STANDARD_QUANTITIES, *stored_quantities(settings)]
-    for name in (asked, f"end_{asked}"):
+    for name in (requested, f"end_{requested}"):
         if name in known:
             return name
-    remedy = suggestion(asked, [*user_quantities(settings), *known])
-    raise InputError(f"the cells have no quantity {quote(asked)}; {remedy}")
+    remedy = suggestion(requested, [*user_quantities(settings), *known])
+    raise InputError(f"the cells have no quantity {quote(requested)}; {remedy}")
 
 
 def squared(unit: str) -> str:
     if unit == "µm³":
         return "µm⁶"
-    return f"{unit}²" if unit.isalpha() else unit and f"({unit})²"
+    if not unit:
+        return ""
+    return f"{unit}²" if unit.isalpha() else f"({unit})²"

@@ -30,7 +30,7 @@ def render_budget(configs: Sequence[Config], points: Sequence[Sequence[Row]]) ->
 
 
 def variance_exponent(rows: Sequence[Row]) -> int:
-    """The power of ten in which the largest variance has one or two digits before the point."""
+    """The power of ten in units of which the largest variance lies between 10 and 100."""
     largest = max((abs(row["variance"] or 0) for row in rows), default=0)
     return math.floor(math.log10(largest)) - 1 if largest else 0
 

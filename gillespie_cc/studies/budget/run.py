@@ -23,18 +23,19 @@ def measure_budget(
     runs = budget_grid(grid, quantity)
     check_grid(runs)
     if keep is None:
-        seed, measurements = _in_memory(runs, resources, quantity)
+        seed, measurements = _measure_in_memory(runs, resources, quantity)
     else:
-        seed, measurements = _in_folder(runs, resources, keep, force, quantity)
+        seed, measurements = _measure_in_folder(runs, resources, keep, force, quantity)
     by_point: list[dict[str, Measurement]] = []
     for number, run in enumerate(runs.points):
+        # A point's runs are consecutive, so a repeated part begins the next point.
         if not by_point or run.values[PART] in by_point[-1]:
             by_point.append({})
         by_point[-1][run.values[PART]] = measurements[number]
     return by_point, seed
 
 
-def _in_memory(
+def _measure_in_memory(
     runs: Grid, resources: Resources, quantity: str | None
 ) -> tuple[int, dict[int, Measurement]]:
     seed = draw_seed() if runs.seed is None else runs.seed
@@ -47,7 +48,7 @@ def _in_memory(
     return seed, measurements
 
 
-def _in_folder(
+def _measure_in_folder(
     runs: Grid, resources: Resources, folder: Path, force: bool, quantity: str | None
 ) -> tuple[int, dict[int, Measurement]]:
     rows = run_sweep(runs, folder, resources, force)

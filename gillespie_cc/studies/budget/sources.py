@@ -40,31 +40,33 @@ def budget_runs(config: Config) -> dict[str, Config]:
             'run.method = "mean-field" has no noise of its own to split; use "ssa", or add '
             "noise.langevin or another noise term."
         )
-    given = (config.to_plain(), {"run.trace_every": "off"})
-    fast = {"titration.binding": "equilibrium"}
-    noiseless: dict[str, Any] = fast | {"run.method": "mean-field", "noise.langevin": []}
+    layers = (config.to_plain(), {"run.trace_every": "off"})
+    equilibrium = {"titration.binding": "equilibrium"}
+    noiseless: dict[str, Any] = equilibrium | {"run.method": "mean-field", "noise.langevin": []}
     noiseless |= dict.fromkeys([*_EXTRINSIC, *_variation_cvs(config)], 0)
     noiseless |= dict.fromkeys(_burst_sizes(config), 1)
-    each: dict[str, dict[str, Any]] = {BASELINE: {}, **sources}
+    settings_by_run: dict[str, dict[str, Any]] = {BASELINE: {}, **sources}
     runs = {
-        name: resolve(*given, noiseless | alone, source=f"the budget's {name} run is mean-field")
-        for name, alone in each.items()
+        name: resolve(
+            *layers, noiseless | settings, source=f"the budget's {name} run is mean-field"
+        )
+        for name, settings in settings_by_run.items()
     }
     if config.titration.binding == "explicit":
-        runs[FAST_BINDING] = resolve(*given, fast)
-    return runs | {TOTAL: resolve(*given)}
+        runs[FAST_BINDING] = resolve(*layers, equilibrium)
+    return runs | {TOTAL: resolve(*layers)}
 
 
 def budget_grid(grid: Grid, quantity: str | None = None) -> Grid:
-    """`grid` with a last axis that runs through each point's `budget_runs`."""
+    """`grid` with one more axis, whose values are each point's `budget_runs`."""
     points: list[Point] = []
     for point in grid.points:
         try:
             quantity_in(point.config, quantity)
             runs = budget_runs(point.config)
         except InputError as error:
-            places = [grid.source, point.label and f"at {point.label}", str(error)]
-            raise InputError(": ".join(filter(None, places))) from None
+            parts = [grid.source, point.label and f"at {point.label}", str(error)]
+            raise InputError(": ".join(filter(None, parts))) from None
         for name, config in runs.items():
             # The intervals take the runs as independent, so they cannot share a swept seed.
             if "run.seed" in point.settings and config.run.seed is not None:
@@ -85,17 +87,20 @@ def _variation_cvs(config: Config) -> dict[str, float]:
 
 
 def _burst_sizes(config: Config) -> dict[str, float]:
-    own = {f"reactions.{name}.burst_size": r.burst_size for name, r in config.reactions.items()}
-    return {"expression.burst_size": config.expression.burst_size} | own
+    user_defined = {
+        f"reactions.{name}.burst_size": r.burst_size for name, r in config.reactions.items()
+    }
+    return {"expression.burst_size": config.expression.burst_size} | user_defined
 
 
 def _molecular_sources(config: Config) -> dict[str, dict[str, Any]]:
-    scope, own = Scope(with_mutations(config)), noise_sources(config)
+    """For each source of molecular noise in the model, the settings that switch it on."""
+    scope, user_sources = Scope(with_mutations(config)), noise_sources(config)
     set_by_events = changed_keys(config, scope)[0]
-    present = set(own.values()) | {
+    present = set(user_sources.values()) | {
         law.source
-        for title, law in BUILT_IN.items()
-        if title not in config.replaced_reactions and has_rate(title, scope, set_by_events)
+        for reaction, law in BUILT_IN.items()
+        if reaction not in config.replaced_reactions and has_rate(reaction, scope, set_by_events)
     }
     if any(config.growth_rates):
         present.add("partition")
@@ -103,15 +108,16 @@ def _molecular_sources(config: Config) -> dict[str, dict[str, Any]]:
         present &= set(config.noise.langevin)
     settings: dict[str, dict[str, Any]] = {name: {"noise.langevin": [name]} for name in _MOLECULAR}
     settings["synthesis"]["expression.burst_size"] = config.expression.burst_size
-    for title, source in own.items():
-        settings[source][f"reactions.{title}.burst_size"] = config.reactions[title].burst_size
+    for reaction, source in user_sources.items():
+        settings[source][f"reactions.{reaction}.burst_size"] = config.reactions[reaction].burst_size
     return {name: settings[name] for name in _MOLECULAR if name in present}
 
 
 def _extrinsic_sources(config: Config) -> dict[str, dict[str, Any]]:
+    """For each source of extrinsic noise in the model, the setting that switches it on."""
     simulated = with_mutations(config).to_plain()
     if config.division.rule in ("c_plus_d", "formula"):
-        simulated["division"]["volume_cv"] = 0  # these rules have no volume to vary
+        simulated["division"]["volume_cv"] = 0  # these rules ignore the key
     strengths = {key: simulated[key.split(".")[0]][key.split(".")[1]] for key in _EXTRINSIC}
     strengths |= _variation_cvs(config)
     return {key.removesuffix(".cv"): {key: value} for key, value in strengths.items() if value}

@@ -17,11 +17,11 @@ def budget_table(
     swept = swept_columns(grid.axes, [point.values for point in grid.points])
     for point, values, measurements in zip(grid.points, swept, runs, strict=True):
         rows = budget_rows(measurements)
-        found = list(budget_warnings(measurements, rows))
+        messages = list(budget_warnings(measurements, rows))
         condition = point.label or _condition_name(point.config)
-        shared = {"condition": condition, "seed": str(seed), "warnings": " ".join(found) or None}
+        shared = {"condition": condition, "seed": str(seed), "warnings": " ".join(messages) or None}
         table.append([values | row | shared for row in rows])
-        warnings += [f"{condition}: {warning}" for warning in found]
+        warnings += [f"{condition}: {warning}" for warning in messages]
     return table, warnings
 
 

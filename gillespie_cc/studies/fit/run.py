@@ -48,7 +48,7 @@ def run_fit(problem: Problem, folder: Path | None, resources: Resources, force: 
     with resumable(folder), locked(folder, folder):
         index, old = index_for(problem, folder, force)
         if index.findings is not None:
-            return _stored(problem, folder)
+            return _read_stored_fit(problem, folder)
         stale = files.output_files(folder, old)
         if force:
             (folder / files.JOURNAL).unlink(missing_ok=True)
@@ -61,11 +61,11 @@ def run_fit(problem: Problem, folder: Path | None, resources: Resources, force: 
             if not (folder / files.JOURNAL).exists():  # leave the folder free for a corrected file
                 (folder / files.INDEX).unlink()
             raise
-        _write(problem, folder, index, finished, best)
+        _write_results(problem, folder, index, finished, best)
         return read_finished(folder)
 
 
-def _stored(problem: Problem, folder: Path) -> Finished:
+def _read_stored_fit(problem: Problem, folder: Path) -> Finished:
     finished = read_finished(folder)
     has_targets = not all(group.sampled for group in problem.groups)
     if has_targets and files.predates_target_errors(finished.question):
@@ -101,9 +101,7 @@ def index_for(problem: Problem, folder: Path, force: bool) -> tuple[FitIndex, Fi
             f"{folder}: was begun with other software (release 0.2.0), whose simulations this "
             f"release does not repeat; finish it with that release, or {_FORCE}."
         )
-    if changed := differences(
-        _comparable(old, not is_from_0_2), _comparable(index, not is_from_0_2)
-    ):
+    if changed := differences(_identity(old, not is_from_0_2), _identity(index, not is_from_0_2)):
         raise InputError(f"{folder}: holds another fit ({changed}); {_FORCE}.")
     if old.question.get("resolved_sha256") not in (None, index.question["resolved_sha256"]):
         raise InputError(
@@ -119,7 +117,7 @@ def index_for(problem: Problem, folder: Path, force: bool) -> tuple[FitIndex, Fi
     return index, old
 
 
-def _comparable(index: FitIndex, with_scales: bool) -> dict[str, Any]:
+def _identity(index: FitIndex, with_scales: bool) -> dict[str, Any]:
     """What identifies a fit. Errors are on the plain scale, as release 0.2.0 had other scales."""
     question, data = index.question, {}
     for number, row in enumerate(question["statistics"], start=1):
@@ -136,8 +134,8 @@ def _comparable(index: FitIndex, with_scales: bool) -> dict[str, Any]:
 
 
 def _new_index(problem: Problem, seed: int | None = None) -> FitIndex:
-    given = problem.config(problem.scenarios[0], problem.centre).run.seed
-    seed = given if given is not None else seed if seed is not None else draw_seed()
+    user_seed = problem.config(problem.scenarios[0], problem.centre).run.seed
+    seed = user_seed if user_seed is not None else seed if seed is not None else draw_seed()
     question = {
         "model": problem.model,
         "priors": {p.name: p.prior.to_plain() for p in problem.parameters},
@@ -177,7 +175,7 @@ def _fit(
     if seconds > 60 and not resources.remote and not journal:
         say(f"Expected time: about {format_seconds(seconds)}.")
     simulate = Simulator(problem, seed, resources, journal)
-    # Linear algebra rounds differently on several threads, and the samples would follow.
+    # Linear algebra rounds differently on several threads, which would change the samples.
     with require("threadpoolctl", "fit", "Fitting").threadpool_limits(1):
         outcome = sequential_design(problem, plan, simulate, seed, say)
         left_out = cross_validate(problem, plan, outcome, simulate, seed, say)
@@ -201,8 +199,8 @@ def _samples(problem: Problem, outcome: Outcome) -> pd.DataFrame:
     )
 
 
-def _duration(problem: Problem, condition: str | None) -> dict[str, Any]:
-    """The duration of the run that is the data, if any. A model without growth needs one."""
+def _data_duration(problem: Problem, condition: str | None) -> dict[str, Any]:
+    """The duration of the simulated data, if any. A model without growth needs one."""
     for scenario in problem.scenarios:
         duration = scenario.fixed.get("run.duration", "off")
         if condition in (None, scenario.condition) and scenario.condition and duration != "off":
@@ -210,7 +208,7 @@ def _duration(problem: Problem, condition: str | None) -> dict[str, Any]:
     return {}
 
 
-def _write(
+def _write_results(
     problem: Problem, folder: Path, index: FitIndex, finished: Finished, best: Floats | None
 ) -> None:
     names: dict[str, str] = {}
@@ -220,9 +218,11 @@ def _write(
         names[""] = "best.toml"
         for condition, name in names.items():
             chosen = condition or (conditions[0] if len(conditions) == 1 else None)
-            known = problem.conditions[chosen] if chosen else {}
-            settings = merge_settings(problem.model, problem.values(best, chosen), known)
-            settings |= _duration(problem, chosen)
+            condition_settings = problem.conditions[chosen] if chosen else {}
+            settings = merge_settings(
+                problem.model, problem.values(best, chosen), condition_settings
+            )
+            settings |= _data_duration(problem, chosen)
             remark = f"The best parameters{f' for {chosen}' if chosen else ''}."
             remark = printable(f"{remark} {finished.findings['verdict']}")
             files.write_text(folder / name, files.run_file(settings, remark))

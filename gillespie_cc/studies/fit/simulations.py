@@ -75,7 +75,7 @@ class Simulator:
                 entropy = np.random.SeedSequence([self._seed, number, index])
                 seed = int(entropy.generate_state(1, np.uint64)[0]) % 10**15
                 values = self._problem.values(point, scenario.condition)
-                factor = self._factor(scenario)
+                factor = self._enlargement_of(scenario)
                 identity = f"{seed} {values}" if factor == 1 else f"{seed} {values} {factor}"
                 names.append(hashlib.sha256(identity.encode()).hexdigest()[:20])
                 try:
@@ -101,13 +101,13 @@ class Simulator:
         factors = np.full(len(points), float(self.enlargement))
         return Simulated(points, pairs[..., 0], pairs[..., 1], factors, failures)
 
-    def _factor(self, scenario: Scenario) -> int:
+    def _enlargement_of(self, scenario: Scenario) -> int:
         return self.enlargement if scenario.enlargeable else 1
 
     def _config(self, scenario: Scenario, point: Floats, seed: int) -> Config:
         config = self._problem.config(scenario, point, {"run.seed": seed})
         check_limits(config)
-        lineages = config.run.lineages * self._factor(scenario)
+        lineages = config.run.lineages * self._enlargement_of(scenario)
         run = config.run.model_copy(update={"lineages": lineages})
         return config.model_copy(update={"run": run})
 
@@ -119,7 +119,7 @@ class Simulator:
             name, scenario, config, values = waiting[job.number]
             try:
                 record = record_of(
-                    scenario, Run.collect(config, job.rows()), self._factor(scenario)
+                    scenario, Run.collect(config, job.rows()), self._enlargement_of(scenario)
                 )
             except IncompatibleWorker:  # a worker's fault, which must not count against the point
                 raise
@@ -138,8 +138,8 @@ class Simulator:
             if "fault" in record:
                 return str(record["fault"])
         pairs = zip(self._problem.statistics, values, strict=True)
-        lacking = dict.fromkeys(statistic.key for statistic, value in pairs if math.isnan(value))
-        return f"the model gave no usable {', '.join(lacking)}" if lacking else ""
+        missing = dict.fromkeys(statistic.key for statistic, value in pairs if math.isnan(value))
+        return f"the model gave no usable {', '.join(missing)}" if missing else ""
 
 
 def record_of(scenario: Scenario, run: Run, enlargement: int = 1) -> Record:
@@ -181,6 +181,6 @@ def _simulated_value(comparison: Comparison, records: Sequence[Record]) -> tuple
         value /= reference
         error = math.hypot(error, value * reference_error) / abs(reference)
     scaled = to_scale(statistic.scale, value)
-    return scaled, math.nan if math.isnan(scaled) else error * scale_derivative(
-        statistic.scale, value
-    )
+    if math.isnan(scaled):
+        return math.nan, math.nan
+    return scaled, error * scale_derivative(statistic.scale, value)

@@ -19,17 +19,17 @@ class SweptAxis(NamedTuple):
     name: str
     unit: str
     values: list[Any]  # as in the table; numbers in rising order, and names as they were listed
-    numbers: list[float] | None
+    numbers: list[float] | None  # the values in `unit`; None if they are names
 
     @property
     def title(self) -> str:
         return escape_text(f"{self.name} ({self.unit})" if self.unit else self.name)
 
     @property
-    def places(self) -> list[float]:
+    def positions(self) -> list[float]:
         return self.numbers or list(range(len(self.values)))
 
-    def place(self, row: Row) -> int:
+    def index_of(self, row: Row) -> int:
         return self.values.index(row[self.name])
 
     def text(self, value: Any) -> str:
@@ -39,9 +39,9 @@ class SweptAxis(NamedTuple):
     def tick_labels(self) -> list[str]:
         if self.numbers:
             return [f"{number:.4g}" for number in self.numbers]
-        return [shortened(self.text(value)) for value in self.values]
+        return [_shortened(self.text(value)) for value in self.values]
 
-    def label_cells(self, axis: Any) -> None:
+    def label_categories(self, axis: Any) -> None:
         """Label the axis of a heat map or a bar chart, in which each value has the same width."""
         labels, stride = self.tick_labels(), 1
         if self.numbers:
@@ -51,19 +51,20 @@ class SweptAxis(NamedTuple):
         axis.set_ticks(range(0, len(labels), stride), labels[::stride], **style)
         axis.set_label_text(self.title)
 
-    def label_line(self, ax: Axes) -> None:
+    def label_x_axis(self, ax: Axes) -> None:
+        """Label the x axis of curves, and choose its scale."""
         if not self.numbers:
-            self.label_cells(ax.xaxis)
+            self.label_categories(ax.xaxis)
             ax.set_xlim(-0.5, len(self.values) - 0.5)
             return
         ax.set_xlabel(self.title)
         if self.numbers[0] > 0 and self.numbers[-1] / self.numbers[0] > 20:
             # Logarithmic only if that spreads the values more evenly.
-            gaps = (np.diff(self.numbers), np.diff(np.log(self.numbers)))
-            if gaps[1].max() / gaps[1].sum() < gaps[0].max() / gaps[0].sum():
+            gaps, log_gaps = np.diff(self.numbers), np.diff(np.log(self.numbers))
+            if log_gaps.max() / log_gaps.sum() < gaps.max() / gaps.sum():
                 ax.set_xscale("log")
-                few = self.numbers[-1] / self.numbers[0] < 300
-                ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if few else (1,)))
+                few_decades = self.numbers[-1] / self.numbers[0] < 300
+                ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if few_decades else (1,)))
                 ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
                 ax.xaxis.set_minor_formatter(NullFormatter())
 
@@ -73,7 +74,8 @@ def swept_axis(name: str, rows: Sequence[Row]) -> SweptAxis:
     numbers: dict[Any, Any] = {row[name]: row[column] for row in rows}
     if name == "run.seed" or not all(type(number) in (int, float) for number in numbers.values()):
         return SweptAxis(name, "", list(numbers), None)
-    unit, factor = "1/h" if name == "cell.growth_rate" or column == name + PER_HOUR else "", 1
+    is_rate = name == "cell.growth_rate" or column == name + PER_HOUR
+    unit, factor = ("1/h" if is_rate else ""), 1
     if name + HOURS in rows[0]:
         unit, factor = ("min", 60) if max(numbers.values()) <= _LONGEST_IN_MINUTES else ("h", 1)
     values = sorted(numbers, key=numbers.__getitem__)
@@ -91,11 +93,11 @@ def grouped(rows: Sequence[Row], axes: Sequence[SweptAxis]) -> list[tuple[str, l
     """The rows that share their values on `axes`, each group under its label."""
     groups: dict[tuple[int, ...], list[Row]] = {}
     for row in rows:
-        groups.setdefault(tuple(axis.place(row) for axis in axes), []).append(row)
+        groups.setdefault(tuple(axis.index_of(row) for axis in axes), []).append(row)
 
     def label(axis: SweptAxis, row: Row) -> str:
         text = axis.text(row[axis.name])
-        return shortened(f"{axis.name} = {text}" if "." in axis.name else text, 50)
+        return _shortened(f"{axis.name} = {text}" if "." in axis.name else text, 50)
 
     return [
         (", ".join(label(axis, members[0]) for axis in axes), members)
@@ -103,5 +105,5 @@ def grouped(rows: Sequence[Row], axes: Sequence[SweptAxis]) -> list[tuple[str, l
     ]
 
 
-def shortened(text: str, most: int = 28) -> str:
-    return escape_text(text if len(text) <= most else f"{text[: most - 11]}…{text[-10:]}")
+def _shortened(text: str, limit: int = 28) -> str:
+    return escape_text(text if len(text) <= limit else f"{text[: limit - 11]}…{text[-10:]}")

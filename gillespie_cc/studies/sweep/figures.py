@@ -20,7 +20,7 @@ from .report import main_keys, microscope_note, size_unit
 from .table import FINISHED, Row
 
 _MAX_CURVES = 28
-_MAX_CURVES_OF_A_PLANE = 4
+_MAX_NUMERIC_CURVES = 4  # with more values on a second numeric axis, an overview is a heat map
 _MAX_MAPS = 48
 _CURVES_WIDTH, _MAP_WIDTH, _HEIGHT = 4.0, 5.2, 3.1  # inches, of a panel
 _MARKERS = "os^Dv<>P"
@@ -37,27 +37,29 @@ def draw_sweep(
     given_axes: Sequence[Axes] | None,
 ) -> Figure:
     """An `overview` draws curves, which show intervals, or heat maps if there are too many."""
-    keys, swept = _keys(rows, quantities), varying_axes(names, rows)
+    keys, swept = _statistic_keys(rows, quantities), varying_axes(names, rows)
     if kind == "heat-map" and len(swept) < 2:
         raise InputError(f"{title}: a heat map needs two swept keys; use the kind curves.")
     as_curves = kind == "curves" or (kind == "overview" and _suits_curves(swept))
     groups = grouped(rows, swept[: -1 if as_curves else -2])
     panels = len(keys) * (1 if as_curves else len(groups))
-    if len(groups) > _MAX_CURVES if as_curves else panels > _MAX_MAPS:
+    too_many = len(groups) > _MAX_CURVES if as_curves else panels > _MAX_MAPS
+    if too_many:
         amount = f"{len(groups)} curves" if as_curves else f"{panels} heat maps"
         raise InputError(
             f"{title}: {amount} are too many to read; ask for one quantity or the other kind, or "
             "draw from summary.csv."
         )
     columns = len(keys) if panels > len(keys) else 2 if panels == 4 else min(panels, 3)
-    figure, axes = _canvas(panels, columns, _CURVES_WIDTH if as_curves else _MAP_WIDTH, given_axes)
+    width = _CURVES_WIDTH if as_curves else _MAP_WIDTH
+    figure, axes = _figure_and_axes(panels, columns, width, given_axes)
     if as_curves:
         for ax, key in zip(axes, keys, strict=True):
-            _curves(ax, swept[-1], groups, key)
+            _draw_curves(ax, swept[-1], groups, key)
     else:
         for number, ax in enumerate(axes):
             (label, members), key = groups[number // len(keys)], keys[number % len(keys)]
-            _heat_map(ax, swept[-1], swept[-2], members, key, _numbers(rows, key))
+            _draw_heat_map(ax, swept[-1], swept[-2], members, key, _column(rows, key))
             ax.set_title(label, fontsize="medium")
     entries = _legend_entries([label for label, _ in groups] if as_curves else [], rows, as_curves)
     if given_axes is None:
@@ -73,11 +75,11 @@ def draw_sweep(
 
 def _suits_curves(swept: Sequence[SweptAxis]) -> bool:
     curves = math.prod(len(axis.values) for axis in swept[:-1])
-    is_plane = len(swept) > 1 and swept[-2].numbers is not None
-    return curves <= (_MAX_CURVES_OF_A_PLANE if is_plane else len(COLOURS))
+    two_numeric_axes = len(swept) > 1 and swept[-2].numbers is not None
+    return curves <= (_MAX_NUMERIC_CURVES if two_numeric_axes else len(COLOURS))
 
 
-def _keys(rows: Sequence[Row], quantities: Sequence[str]) -> list[str]:
+def _statistic_keys(rows: Sequence[Row], quantities: Sequence[str]) -> list[str]:
     finished = [row for row in rows if row["status"] == FINISHED]
     if not finished:
         raise InputError("no point of the sweep is finished; run the sweep command again.")
@@ -85,39 +87,39 @@ def _keys(rows: Sequence[Row], quantities: Sequence[str]) -> list[str]:
     keys = [f"{name}_mean" if f"{name}_mean" in numeric else name for name in quantities]
     for key in keys:
         if key not in numeric:
-            main = [name for name in numeric if not name.endswith(("_low", "_high", "_n"))]
+            statistics = [name for name in numeric if not name.endswith(("_low", "_high", "_n"))]
             raise InputError(
-                f"the quantity {quote(key)} is no numeric column of the sweep's table; "
-                f"{suggestion(str(key), main)}"
+                f"the quantity {quote(key)} is not a numeric column of the sweep's table; "
+                f"{suggestion(str(key), statistics)}"
             )
     return keys or main_keys(rows)
 
 
-def _canvas(
-    panels: int, columns: int, width: float, given: Sequence[Axes] | None
+def _figure_and_axes(
+    panels: int, columns: int, width: float, given_axes: Sequence[Axes] | None
 ) -> tuple[Figure, list[Axes]]:
-    if given is not None and len(given) != panels:
+    if given_axes is not None and len(given_axes) != panels:
         raise InputError(
-            f"this figure has {panels} panels and got {len(given)} axes; give a list of as many, "
-            "or ask for one quantity."
+            f"this figure has {panels} panels and got {len(given_axes)} axes; give a list of as "
+            "many, or ask for one quantity."
         )
-    if given is not None:
-        holder: Any = given[0].figure
-        return holder.figure, list(given)
-    lines = -(-panels // columns)
-    figure = new_figure(max(width * columns, 6), _HEIGHT * lines + 1)
-    return figure, [figure.add_subplot(lines, columns, place + 1) for place in range(panels)]
+    if given_axes is not None:
+        subfigure: Any = given_axes[0].figure
+        return subfigure.figure, list(given_axes)
+    rows = -(-panels // columns)
+    figure = new_figure(max(width * columns, 6), _HEIGHT * rows + 1)
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
 
 
-def _numbers(rows: Sequence[Row], key: str) -> Any:
+def _column(rows: Sequence[Row], key: str) -> Any:
     return np.array([row.get(key) for row in rows], float)
 
 
-def _label(key: str, rows: Sequence[Row]) -> str:
+def _statistic_label(key: str, rows: Sequence[Row]) -> str:
     return escape_text(title_of(key, size_unit(rows)))
 
 
-def _style(number: int) -> dict[str, Any]:
+def _curve_style(number: int) -> dict[str, Any]:
     return {
         "color": COLOURS[number % len(COLOURS)],
         "marker": _MARKERS[number % len(_MARKERS)],
@@ -126,39 +128,41 @@ def _style(number: int) -> dict[str, Any]:
     }
 
 
-def _curves(ax: Axes, x_axis: SweptAxis, groups: list[tuple[str, list[Row]]], key: str) -> None:
+def _draw_curves(
+    ax: Axes, x_axis: SweptAxis, groups: list[tuple[str, list[Row]]], key: str
+) -> None:
     despine(ax)
-    ax.set_ylabel(_label(key, [row for _, members in groups for row in members]))
-    if not any(np.isfinite(_numbers(members, key)).any() for _, members in groups):
+    ax.set_ylabel(_statistic_label(key, [row for _, members in groups for row in members]))
+    if not any(np.isfinite(_column(members, key)).any() for _, members in groups):
         show_message(ax, "no point has this quantity")
         return
     for number, (_, members) in enumerate(groups):
-        members, style = sorted(members, key=x_axis.place), _style(number)
-        x = np.array([x_axis.places[x_axis.place(row)] for row in members], float)
+        members, style = sorted(members, key=x_axis.index_of), _curve_style(number)
+        x = np.array([x_axis.positions[x_axis.index_of(row)] for row in members], float)
         if not x_axis.numbers:  # named values have no order, so no line joins them
             x += 0.6 * ((number + 0.5) / len(groups) - 0.5)
             style["linestyle"] = "none"
-        y, low, high = (_numbers(members, key + end) for end in ("", "_low", "_high"))
+        y, low, high = (_column(members, key + end) for end in ("", "_low", "_high"))
         ax.vlines(x, low, high, color=style["color"], linewidth=1)
         # The caps show where an error bar ends, even behind another one.
         ax.scatter([*x, *x], [*low, *high], 25, style["color"], marker="_", linewidths=1)
         ax.plot(x, y, linewidth=1.2, **style)
-        if (lost := _numbers(members, "failed_lineages") > 0).any():
+        if (failed := _column(members, "failed_lineages") > 0).any():
             style |= {"linestyle": "none", "markerfacecolor": "white"}
-            ax.plot(x[lost], y[lost], **style)
-    x_axis.label_line(ax)
+            ax.plot(x[failed], y[failed], **style)
+    x_axis.label_x_axis(ax)
 
 
-def _heat_map(
+def _draw_heat_map(
     ax: Axes, x_axis: SweptAxis, y_axis: SweptAxis, rows: Sequence[Row], key: str, all_values: Any
 ) -> None:
     """`all_values` holds the values of all maps of this key, which share a colour scale."""
     if not np.isfinite(all_values).any():
         show_message(ax, f"no point has {key}")
         return
-    x, y = (np.array([axis.place(row) for row in rows]) for axis in (x_axis, y_axis))
+    x, y = (np.array([axis.index_of(row) for row in rows]) for axis in (x_axis, y_axis))
     values = np.full((len(y_axis.values), len(x_axis.values)), np.nan)
-    values[y, x] = _numbers(rows, key)
+    values[y, x] = _column(rows, key)
     low, high, colours = np.nanmin(all_values), np.nanmax(all_values), "viridis"
     if low < 0 < high:
         low, high, colours = -max(-low, high), max(-low, high), "RdBu_r"
@@ -171,16 +175,18 @@ def _heat_map(
         aspect="auto",
         interpolation="none",
     )
-    ax.figure.colorbar(image, ax=ax, label=_label(key, rows))
-    lost = _numbers(rows, "failed_lineages") > 0
+    ax.figure.colorbar(image, ax=ax, label=_statistic_label(key, rows))
+    failed = _column(rows, "failed_lineages") > 0
     size = min(4.5, 100 / max(values.shape))
-    ax.plot(x[lost], y[lost], "o", color="black", markerfacecolor="white", markersize=size)
-    x_axis.label_cells(ax.xaxis)
-    y_axis.label_cells(ax.yaxis)
+    ax.plot(x[failed], y[failed], "o", color="black", markerfacecolor="white", markersize=size)
+    x_axis.label_categories(ax.xaxis)
+    y_axis.label_categories(ax.yaxis)
 
 
 def _legend_entries(labels: list[str], rows: Sequence[Row], as_curves: bool) -> list[Line2D]:
-    entries = [Line2D([], [], label=label, **_style(n)) for n, label in enumerate(labels) if label]
+    entries = [
+        Line2D([], [], label=label, **_curve_style(n)) for n, label in enumerate(labels) if label
+    ]
     if any(row.get("failed_lineages") for row in rows):
         hollow: dict[str, Any] = {"marker": "o", "markerfacecolor": "white", "linestyle": "none"}
         entries.append(Line2D([], [], label=_SURVIVORS, color=GREY, **hollow))

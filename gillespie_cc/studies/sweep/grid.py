@@ -38,21 +38,23 @@ from ...schema import Config
 from ...text.messages import quote
 from .ranges import RANGE_KEYS, range_values
 
-# One-word columns of a sweep's or a noise budget's table, which an axis of variants would hide.
+# One-word columns of a sweep's or a noise budget's table, which cannot name an axis of variants.
 RESERVED_COLUMNS = {
     *("status", "error", "file", "seed", "condition", "ensemble", "cells", "initiations"),
     *("lineages", "synchrony", "reporters", "notes", "warnings", "tables"),
     *("part", "variance", "share", "measurement"),
 }
-_SAME_SETTING = {"cell.growth_rate": "cell.doubling_time"}
+_EQUIVALENT_KEYS = {"cell.growth_rate": "cell.doubling_time"}
 # These run keys only set how much is recorded, so they do not enter a point's seed.
 _NOT_IN_SEED = ("seed", "lineages", "generations", "trace_every")
 _SECTIONS_NOT_IN_SEED = ("measurement", "sbml")  # neither changes the simulated cells
 _MAX_ERRORS = 8
-_SEEDS = 10**15  # as for a drawn seed: R, MATLAB and spreadsheets hold these exactly
+_SEED_LIMIT = 10**15  # R, MATLAB and spreadsheets hold smaller integers exactly
 
 
 class _Choice(NamedTuple):
+    """One value of an axis, and the settings that it stands for."""
+
     value: Any
     settings: dict[str, Any]  # by dotted key
 
@@ -86,20 +88,26 @@ def expand(
         raise with_source(error, source) from None
 
 
+def is_variant_axis(name: str) -> bool:
+    """Whether an axis of this name lists named variants, and not the values of a run-file key."""
+    return "." not in name and name not in Config.model_fields
+
+
 def with_derived_seed(config: Config, seed: int) -> Config:
-    run = config.run.model_copy(update={"seed": _digest(config.to_plain(), seed) % _SEEDS})
+    """`config` with a seed that is a hash of `seed` and of its settings."""
+    run = config.run.model_copy(update={"seed": _seed_hash(config.to_plain(), seed) % _SEED_LIMIT})
     return config.model_copy(update={"run": run})
 
 
 def current_seed(stored: Mapping[str, Any], seed: int) -> int | None:
-    """The seed that this release derives for a stored point; None if `seed` is not its source."""
-    digest = _digest(stored, seed)
-    if stored["run"].get("seed") not in (digest % _SEEDS, digest >> 1):  # 0.1.0 kept 63 bits
+    """The seed that this release gives a stored point; None if it was not derived from `seed`."""
+    digest = _seed_hash(stored, seed)
+    if stored["run"].get("seed") not in (digest % _SEED_LIMIT, digest >> 1):  # 0.1.0 kept 63 bits
         return None
-    return _digest(with_current_defaults(stored), seed) % _SEEDS
+    return _seed_hash(with_current_defaults(stored), seed) % _SEED_LIMIT
 
 
-def _digest(settings: Mapping[str, Any], seed: int) -> int:
+def _seed_hash(settings: Mapping[str, Any], seed: int) -> int:
     relevant = {
         name: value for name, value in settings.items() if name not in _SECTIONS_NOT_IN_SEED
     }
@@ -110,43 +118,46 @@ def _digest(settings: Mapping[str, Any], seed: int) -> int:
 
 def _expand(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
     if not isinstance(overrides, Mapping):
-        raise InputError(f'the settings {quote(overrides)} are no dict; write {{"run.seed": 1}}.')
-    shared = [plain_data(document), plain_data(overrides)]
-    axes = _take_axes(shared[0]) | _take_axes(shared[1])
+        raise InputError(
+            f'the settings {quote(overrides)} are not a dict; write {{"run.seed": 1}}.'
+        )
+    layers = [plain_data(document), plain_data(overrides)]
+    axes = _pop_axes(layers[0]) | _pop_axes(layers[1])
     count = math.prod(map(len, axes.values()))
     if count > MAX_POINTS:
         raise InputError(
             f"the sweep has {count:,} points, and the limit is {MAX_POINTS:,}; "
             "take fewer values, or split it."
         )
-    _check_overlaps(axes, flatten(shared[1]))
-    points = _points(axes, shared)
+    _check_overlaps(axes, flatten(layers[1]))
+    points = _resolve_points(axes, layers)
     _check_repeats(axes, points)
-    unswept = (point for point in points if "run.seed" not in point.settings)
-    seed = next((point.config.run.seed for point in unswept), None)
+    without_own_seed = (point for point in points if "run.seed" not in point.settings)
+    seed = next((point.config.run.seed for point in without_own_seed), None)
     return Grid(list(axes), points, seed)
 
 
-def _take_axes(layer: dict[str, Any]) -> dict[str, list[_Choice]]:
-    found = list(_axes(layer.pop("sweep", {})))
+def _pop_axes(layer: dict[str, Any]) -> dict[str, list[_Choice]]:
+    """Remove the `sweep` section and the dotted `sweep.` keys from `layer`, and read them."""
+    axes = list(_read_axes(layer.pop("sweep", {})))
     for key in [key for key in layer if key.startswith("sweep.")]:
-        found += _axes({key.removeprefix("sweep."): layer.pop(key)})
-    names = [name for name, _ in found]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"sweep: {twice[0]} is listed twice; keep one.")
-    return dict(found)
+        axes += _read_axes({key.removeprefix("sweep."): layer.pop(key)})
+    names = [name for name, _ in axes]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"sweep: {repeated[0]} is listed twice; keep one.")
+    return dict(axes)
 
 
-def _axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]:
+def _read_axes(section: Any, prefix: str = "") -> Iterator[tuple[str, list[_Choice]]]:
     if not isinstance(section, dict):
         raise InputError(f"sweep = {quote(section)} is a section; list keys under [sweep].")
-    for word, spec in section.items():
-        name = prefix + word
-        if isinstance(spec, dict) and "." not in name and name not in Config.model_fields:
+    for key, spec in section.items():
+        name = prefix + key
+        if isinstance(spec, dict) and is_variant_axis(name):
             yield name, _variants(name, spec)
             continue
         if isinstance(spec, dict) and spec and not set(spec) & RANGE_KEYS:
-            yield from _axes(spec, f"{name}.")  # a dotted key without its quotes
+            yield from _read_axes(spec, f"{name}.")  # a dotted key without its quotes
             continue
         if isinstance(spec, dict):
             spec = range_values(name, spec)
@@ -179,20 +190,23 @@ def _check_overlaps(axes: dict[str, list[_Choice]], overrides: dict[str, Any]) -
         f"the axis {name}": {key for choice in choices for key in choice.settings}
         for name, choices in axes.items()
     } | {"an override": set(overrides)}
-    keys = {who: {_SAME_SETTING.get(key, key) for key in names} for who, names in setters.items()}
+    keys = {
+        setter: {_EQUIVALENT_KEYS.get(key, key) for key in names}
+        for setter, names in setters.items()
+    }
     for first, second in combinations(keys, 2):
-        if both := keys[first] & keys[second]:
-            raise InputError(f"{first} and {second} both set {min(both)}; keep one of them.")
+        if common := keys[first] & keys[second]:
+            raise InputError(f"{first} and {second} both set {min(common)}; keep one of them.")
 
 
-def _points(axes: dict[str, list[_Choice]], shared: list[dict[str, Any]]) -> list[Point]:
+def _resolve_points(axes: dict[str, list[_Choice]], layers: list[dict[str, Any]]) -> list[Point]:
     points: list[Point] = []
     errors: dict[str, list[str]] = {}
     for choices in product(*axes.values()):
         values = {name: choice.value for name, choice in zip(axes, choices, strict=True)}
         settings = {key: value for choice in choices for key, value in choice.settings.items()}
         try:
-            points.append(Point(values, settings, resolve(*shared, settings)))
+            points.append(Point(values, settings, resolve(*layers, settings)))
         except InputError as error:
             for message in str(error).splitlines():
                 errors.setdefault(message, []).append(point_label(values))
@@ -214,7 +228,7 @@ def _check_repeats(axes: dict[str, list[_Choice]], points: list[Point]) -> None:
     stride = len(points)
     for name, choices in axes.items():
         stride //= len(choices)
-        if "." not in name and name not in Config.model_fields:
+        if is_variant_axis(name):
             continue
         seen: dict[str, Any] = {}
         for index, choice in enumerate(choices):

@@ -9,7 +9,7 @@ from .grid import Grid, expand
 
 
 def load_grid(model: Any, settings: Settings, used: Collection[str] = ()) -> Grid:
-    """The checked points; one if there is no `[sweep]`. `used` keys never count as unused."""
+    """The checked points; one if there is no `[sweep]`. No warning calls a `used` key unused."""
     settings = {} if settings is None else settings
     document, source = read_model(model)
     grid = expand(document, settings, source)

@@ -20,7 +20,7 @@ from ...schema import Config
 from ...store import DamagedFile, open_run
 from ...store.provenance import differences, settings_differences, simulator_identity
 from ...store.sweep_index import INDEX, TABLE, IndexEntry, SweepIndex, read_index
-from .grid import Grid, current_seed
+from .grid import Grid, current_seed, is_variant_axis
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ class Plan:
         """The peak of additional bytes: all results, and the journals of the running points."""
         runs = [config.run for config in self.configs]
         fewest_tasks = min(1 if run.mode == "population" else min(run.lineages, 16) for run in runs)
-        at_once = 1 + math.ceil(TASKS_PER_CORE * cores / fewest_tasks)
+        concurrent_points = 1 + math.ceil(TASKS_PER_CORE * cores / fewest_tasks)
         sizes = [estimate(self.configs[number]).size for number in self.to_do]
         journals = sorted(
             disk_needed(self.configs[number], folder / self.index.points[number].file) - size
             for number, size in zip(self.to_do, sizes, strict=True)
         )
-        return sum(sizes) + sum(journals[-at_once:])
+        return sum(sizes) + sum(journals[-concurrent_points:])
 
 
 class _StoredPoint(NamedTuple):
@@ -73,33 +73,36 @@ def check_grid(grid: Grid) -> None:
 def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
     """Stored work is kept if a point has the same settings. Discarding any needs `force`."""
     old = read_index(folder) if folder is not None and (folder / INDEX).exists() else None
-    reused = int(old.seed) if old is not None and old.seed_drawn else draw_seed()
-    seeded = grid.seeded(reused if grid.seed is None else grid.seed)
+    was_drawn = old is not None and old.seed_drawn
+    default_seed = int(old.seed) if old and was_drawn else draw_seed()
+    seeded = grid.seeded(default_seed if grid.seed is None else grid.seed)
     entries = [IndexEntry(p.values, _file_name(p), str(p.config.run.seed)) for p in seeded.points]
-    drawn = grid.seed is None or (old is not None and old.seed_drawn and grid.seed == reused)
-    index = SweepIndex(grid.axes, str(seeded.seed), drawn, simulator_identity(), entries)
+    seed_drawn = grid.seed is None or (was_drawn and grid.seed == default_seed)
+    index = SweepIndex(grid.axes, str(seeded.seed), seed_drawn, simulator_identity(), entries)
     kept: dict[int, _StoredPoint] = {}
     if folder is not None and old is not None:
-        begun = [work for entry in old.points if (work := _stored_point(folder, entry, force))]
-        kept, unmatched = _matched(seeded.points, begun, old)
+        stored_points = [
+            stored for entry in old.points if (stored := _stored_point(folder, entry, force))
+        ]
+        kept, unmatched = _match_stored(seeded.points, stored_points, old)
         if unmatched and not force:
-            raise InputError(f"{folder}: {_mismatch(unmatched[0], seeded, old, grid.seed)}")
+            raise InputError(f"{folder}: {_explain_mismatch(unmatched[0], seeded, old, grid.seed)}")
         if kept and (changes := differences(old.software, index.software)):
             if force:
                 kept = {}
-            elif sum(work.finished for work in kept.values()) == len(entries):
-                index.software = old.software  # nothing will be added, so nothing is mixed
+            elif sum(stored.finished for stored in kept.values()) == len(entries):
+                index.software = old.software  # no point is added, so all have the old software
             else:
                 raise InputError(
                     f"{folder}: was begun with other software ({changes}); go back to that, "
                     f"choose another folder, or {FORCE_REMEDY}."
                 )
-    for number, work in kept.items():
-        entries[number].file, entries[number].seed = work.entry.file, work.entry.seed
+    for number, stored in kept.items():
+        entries[number].file, entries[number].seed = stored.entry.file, stored.entry.seed
     obsolete = {entry.file for entry in old.points} if old else set()
     if folder is not None:
         obsolete |= _foreign_files(folder, entries, old, force)
-    obsolete -= {work.entry.file for work in kept.values()}
+    obsolete -= {stored.entry.file for stored in kept.values()}
     to_do = [n for n in range(len(entries)) if n not in kept or not kept[n].finished]
     return Plan(index, [point.config for point in seeded.points], to_do, sorted(obsolete))
 
@@ -107,7 +110,7 @@ def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
 def _file_name(point: Point) -> str:
     words = (f"{axis.rpartition('.')[2]}-{value_text(v)}" for axis, v in point.values.items())
     readable = re.sub(r"[^A-Za-z0-9_.+-]", "", "_".join(words))[:100].lstrip("_.+-")
-    # Values that differ only in case or in what was dropped must not share a file.
+    # The hash separates values that differ only in case or in the characters that were removed.
     digest = hashlib.sha256(json.dumps([point.values, point.config.run.seed]).encode())
     return f"{readable or 'point'}_{digest.hexdigest()[:10]}.h5"
 
@@ -118,18 +121,19 @@ def _stored_point(folder: Path, entry: IndexEntry, force: bool) -> _StoredPoint 
         try:
             with open_run(path) as run:
                 for table in run.tables if force else ():
-                    deque(run.chunks(table), maxlen=0)  # to find damage in the columns too
+                    deque(run.chunks(table), maxlen=0)  # reading verifies the checksums
                 return _StoredPoint(entry, run.settings, finished=True)
         except DamagedFile as error:  # other errors may be temporary, so they must delete nothing
             if force:
                 return None
             raise InputError(f"{error} If you delete it, the sweep makes it again.") from None
-    plan = unfinished_run(path)
-    return None if plan is None else _StoredPoint(entry, plan["settings"], finished=False)
+    if unfinished := unfinished_run(path):
+        return _StoredPoint(entry, unfinished["settings"], finished=False)
+    return None
 
 
-def _matched(
-    points: list[Point], begun: list[_StoredPoint], old: SweepIndex
+def _match_stored(
+    points: list[Point], stored_points: list[_StoredPoint], old: SweepIndex
 ) -> tuple[dict[int, _StoredPoint], list[_StoredPoint]]:
     """The stored work by the number of its point, and the work that matches no point.
 
@@ -140,49 +144,54 @@ def _matched(
         by_seed[point.config.run.seed].append(number)
     kept: dict[int, _StoredPoint] = {}
     unmatched = []
-    for work in begun:
-        variants = [a for a in work.entry.values if "." not in a and a not in Config.model_fields]
-        seed = work.settings["run"].get("seed")
-        if seed not in by_seed:  # an earlier release may have derived it otherwise
-            swept = work.entry.values.get("run.seed")
-            seed = current_seed(work.settings, swept if isinstance(swept, int) else int(old.seed))
+    for stored in stored_points:
+        variants = [axis for axis in stored.entry.values if is_variant_axis(axis)]
+        seed = stored.settings["run"].get("seed")
+        if seed not in by_seed:  # an earlier release may have derived it differently
+            swept_seed = stored.entry.values.get("run.seed")
+            base_seed = swept_seed if isinstance(swept_seed, int) else int(old.seed)
+            seed = current_seed(stored.settings, base_seed)
         candidates = (
             number
             for number in by_seed.get(seed, ())
             if number not in kept
-            and _agree(points[number], work.entry, variants)
-            and not settings_differences(_reseeded(work.settings, seed), points[number].config)
+            and _same_values(points[number], stored.entry, variants)
+            and not settings_differences(_with_seed(stored.settings, seed), points[number].config)
         )
-        if (found := next(candidates, None)) is None:
-            unmatched.append(work)
+        if (match := next(candidates, None)) is None:
+            unmatched.append(stored)
         else:
-            kept[found] = work
+            kept[match] = stored
     return kept, unmatched
 
 
-def _reseeded(settings: dict[str, Any], seed: int | None) -> dict[str, Any]:
+def _with_seed(settings: dict[str, Any], seed: int | None) -> dict[str, Any]:
     return settings | {"run": settings["run"] | {"seed": seed}}
 
 
-def _agree(point: Point, entry: IndexEntry, axes: list[str]) -> bool:
+def _same_values(point: Point, entry: IndexEntry, axes: list[str]) -> bool:
+    """Whether the two have the same value on each of `axes` that the point has."""
     return all(point.values.get(axis, entry.values[axis]) == entry.values[axis] for axis in axes)
 
 
-def _mismatch(work: _StoredPoint, grid: Grid, old: SweepIndex, given_seed: int | None) -> str:
-    entry = work.entry
-    point = next((point for point in grid.points if _agree(point, entry, old.axes)), None)
+def _explain_mismatch(
+    stored: _StoredPoint, grid: Grid, old: SweepIndex, given_seed: int | None
+) -> str:
+    entry = stored.entry
+    point = next((point for point in grid.points if _same_values(point, entry, old.axes)), None)
     if point is None:
         return (
             f"holds the point {entry.label}, which this sweep lacks; put it back, choose another "
             "folder, or delete such points with --force (force=True in Python)."
         )
-    then, now = work.settings, point.config
-    if "run.seed" not in point.settings and entry.seed == str(then["run"].get("seed")):
-        # A point's own seed follows from the rest; users know only the sweep's.
-        then = _reseeded(then, int(old.seed))
+    old_settings, new_config = stored.settings, point.config
+    if "run.seed" not in point.settings and entry.seed == str(old_settings["run"].get("seed")):
+        # The message compares the sweeps' seeds, since users never see a point's derived seed.
+        old_settings = _with_seed(old_settings, int(old.seed))
         seed = None if given_seed is None and not old.seed_drawn else grid.seed
-        now = now.model_copy(update={"run": now.run.model_copy(update={"seed": seed})})
-    changes = settings_differences(then, now) or "its seed differs"
+        run = new_config.run.model_copy(update={"seed": seed})
+        new_config = new_config.model_copy(update={"run": run})
+    changes = settings_differences(old_settings, new_config) or "its seed differs"
     return (
         f"was begun with other settings (at {entry.label}: {changes}); go back to those, choose "
         f"another folder, or {FORCE_REMEDY}."
@@ -193,12 +202,12 @@ def _foreign_files(
     folder: Path, entries: list[IndexEntry], old: SweepIndex | None, force: bool
 ) -> set[str]:
     """Files that the sweep would replace and did not write."""
-    ours = {TABLE, *(entry.file for entry in old.points)} if old else set()
-    names = {TABLE, *(entry.file for entry in entries)} - ours
-    found = {name for name in names if (folder / name).is_file()}
-    if found and not force:
+    listed = {TABLE, *(entry.file for entry in old.points)} if old else set()
+    names = {TABLE, *(entry.file for entry in entries)} - listed
+    existing = {name for name in names if (folder / name).is_file()}
+    if existing and not force:
         raise InputError(
-            f"{folder / min(found)}: exists, and is not this sweep's; choose another folder, or "
+            f"{folder / min(existing)}: exists, and is not this sweep's; choose another folder, or "
             "replace it with --force (force=True in Python)."
         )
-    return found - {TABLE}
+    return existing - {TABLE}

@@ -37,22 +37,22 @@ def range_values(key: str, spec: Mapping[str, Any]) -> list[Any]:
         {"from", "to", "points"},
         {"from", "to", "points", "spacing"},
     ):
-        raise InputError(f"{name} = {quote(spec)} is no range; {_FORMS}")
-    given = {part: spec[part] for part in ("from", "to", "step") if part in spec}
-    unit = _finest_unit(given)
-    start, end, *step = (_number(f"{name}.{part}", given[part], unit) for part in given)
+        raise InputError(f"{name} = {quote(spec)} is not a range; {_FORMS}")
+    parts = {part: spec[part] for part in ("from", "to", "step") if part in spec}
+    unit = _common_unit(parts)
+    start, end, *step = (_number(f"{name}.{part}", parts[part], unit) for part in parts)
     if step:
-        numbers = _stepped(name, start, end, step[0])
+        numbers = _by_step(name, start, end, step[0])
     else:
-        numbers = _spaced(name, start, end, spec["points"], spec.get("spacing", "linear"))
+        numbers = _by_count(name, start, end, spec["points"], spec.get("spacing", "linear"))
         numbers = [round(number) for number in numbers] if is_integer_key(key) else numbers
     plain = [int(number) if number == int(number) else number for number in numbers]
     return [f"{number} {unit}" for number in plain] if unit else plain
 
 
-def _finest_unit(given: Mapping[str, Any]) -> str:
-    """Of the units given, the one in which the numbers are largest, and likeliest whole."""
-    units = set(map(unit_of, given.values()))
+def _common_unit(parts: Mapping[str, Any]) -> str:
+    """The given unit in which the numbers are largest, and so most likely to be integers."""
+    units = set(map(unit_of, parts.values()))
     return next((unit for unit in _UNITS if unit in units), "")
 
 
@@ -66,10 +66,10 @@ def _number(name: str, value: Any, unit: str) -> float:
     return number
 
 
-def _stepped(name: str, start: float, end: float, step: float) -> list[Any]:
+def _by_step(name: str, start: float, end: float, step: float) -> list[Any]:
     if step <= 0:
-        raise InputError(f"{name}.step = {step:g} goes nowhere; write a step above zero.")
-    # In decimals, three steps of 0.1 reach 0.3, and a longer range repeats a shorter one's values.
+        raise InputError(f"{name}.step = {step:g} is not positive; write a step above zero.")
+    # With Decimal, three steps of 0.1 give exactly 0.3, so extending a range keeps its values.
     first, last, stride = (Decimal(str(number)) for number in (start, end, step))
     count = int(abs(last - first) / stride) + 1
     _check_count(name, count)
@@ -77,19 +77,23 @@ def _stepped(name: str, start: float, end: float, step: float) -> list[Any]:
     return [kind(first + index * stride.copy_sign(last - first)) for index in range(count)]
 
 
-def _spaced(name: str, start: float, end: float, count: Any, spacing: Any) -> list[Any]:
+def _by_count(name: str, start: float, end: float, count: Any, spacing: Any) -> list[Any]:
     if type(count) is not int or count < 2:
-        raise InputError(f"{name}.points = {quote(count)} is no count; write a whole number ≥ 2.")
+        raise InputError(
+            f"{name}.points = {quote(count)} is not a count; write a whole number ≥ 2."
+        )
     _check_count(name, count)
     if spacing not in ("linear", "log"):
         raise InputError(f'{name}.spacing = {quote(spacing)} is unknown; use "linear" or "log".')
     if spacing == "log" and min(start, end) <= 0:
         raise InputError(f"{name} has a logarithmic spacing; give it ends above zero.")
-    shares = [index / (count - 1) for index in range(1, count - 1)]
+    fractions = [index / (count - 1) for index in range(1, count - 1)]
     if spacing == "log":
-        inner = [start * math.exp(share * (math.log(end) - math.log(start))) for share in shares]
+        inner = [
+            start * math.exp(fraction * (math.log(end) - math.log(start))) for fraction in fractions
+        ]
     else:
-        inner = [math.fsum([start * (1 - share), end * share]) for share in shares]
+        inner = [math.fsum([start * (1 - fraction), end * fraction]) for fraction in fractions]
     return [start, *(float(f"{number:.6g}") for number in inner), end]
 
 

@@ -18,18 +18,21 @@ def size_unit(rows: Sequence[Row]) -> str:
 
 def microscope_note(rows: Sequence[Row]) -> str:
     """A sentence about the points' `[measurement]` settings; empty if no point has any."""
-    seen = {row.get("measurement") for row in rows if row["status"] == FINISHED}
-    if not any(seen):
+    descriptions = {row.get("measurement") for row in rows if row["status"] == FINISHED}
+    if not any(descriptions):
         return ""
-    return f"Seen through a microscope: {seen.pop() if len(seen) == 1 else 'each point its own'}."
+    description = descriptions.pop() if len(descriptions) == 1 else "settings differ by point"
+    return f"Seen through a microscope: {description}."
 
 
 def main_keys(rows: Sequence[Row]) -> list[str]:
-    """The statistics shown by default: those of v*, or of the user's species without v*."""
+    """The statistics shown by default: those of v*, or of the species if nothing initiates."""
     if any(row.get("initiations") for row in rows):
         return list(_MAIN_KEYS)
-    ends = [key for key in rows[0] if key.startswith("end_") and key.endswith(("_mean", "_cv"))]
-    return ends[:4] or list(_MAIN_KEYS)
+    species_keys = [
+        key for key in rows[0] if key.startswith("end_") and key.endswith(("_mean", "_cv"))
+    ]
+    return species_keys[:4] or list(_MAIN_KEYS)
 
 
 def render_sweep(axes: Sequence[str], rows: Sequence[Row], extra: Sequence[str] = ()) -> str:

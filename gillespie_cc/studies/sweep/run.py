@@ -1,7 +1,6 @@
 """Running a sweep into its folder."""
 
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -15,9 +14,10 @@ from ...batch.locks import locked
 from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...batch.runs import resumable
-from ...errors import InputError, ResultWarning
+from ...errors import InputError
 from ...store.output import DISK_FULL, check_output
-from ...store.sweep_index import INDEX, TABLE, SweepIndex, write_index
+from ...store.sweep_index import INDEX, TABLE, write_index
+from ...text.warnings import warn
 from .grid import Grid
 from .plan import Plan, plan_sweep
 from .table import PointSummaries, Row, write_table
@@ -69,23 +69,26 @@ def _prepare_folder(folder: Path, plan: Plan) -> None:
 class _SweepRunner:
     def __init__(self, folder: Path, plan: Plan, progress: Progress) -> None:
         self._folder, self._plan, self._progress = folder, plan, progress
-        self._index: SweepIndex = plan.index
-        self._summaries = PointSummaries(folder, remember=True)
-        self._ended = len(plan.configs) - len(plan.to_do)
-        self._next_table = 0.0
-        self._table_is_locked = False
+        self._index = plan.index
+        self._summaries = PointSummaries(folder, write_cache=True)
+        self._ended_points = len(plan.configs) - len(plan.to_do)
+        self._next_table_time = 0.0
+        self._warned_of_locked_table = False
 
     def run(self, resources: Resources) -> list[Row]:
-        if self._ended:
+        if self._ended_points:
             total = len(self._plan.configs)
             release = self._index.software.get("gillespie_cc")
             by = "" if release == __version__ else f", by release {release}"
-            self._progress.log(f"{self._ended:,} of {total:,} points are already finished{by}.")
+            self._progress.log(
+                f"{self._ended_points:,} of {total:,} points are already finished{by}."
+            )
         if self._plan.to_do:
             self._progress.forecast([self._plan.configs[n] for n in self._plan.to_do], resources)
             self._write_table()
             dispatch(self._jobs(), resources, self._progress, self._finish)
-        self._table_is_locked = False  # warn again if the final table cannot be written either
+        # Warn again if the final table cannot be written either.
+        self._warned_of_locked_table = False
         return self._write_table()
 
     def _jobs(self) -> Iterator[Job]:
@@ -94,8 +97,8 @@ class _SweepRunner:
             try:
                 checkpoint = Checkpoint(config, self._folder / entry.file, force=False)
             except (InputError, OSError) as error:
-                self._fail(number, error)
-                self._count()
+                self._record_failure(number, error)
+                self._count_ended_point()
             else:
                 yield Job(config, checkpoint, number)
 
@@ -103,24 +106,24 @@ class _SweepRunner:
         try:
             cast(Checkpoint, job.outcomes).write_result(job.rows())
         except Exception as error:
-            self._fail(job.number, error)
+            self._record_failure(job.number, error)
         else:
             self._summaries.row(self._index.points[job.number])  # summarise while workers run
-        self._count()
-        if time.monotonic() >= self._next_table:
+        self._count_ended_point()
+        if time.monotonic() >= self._next_table_time:
             self._write_table()
 
-    def _fail(self, number: int, error: Exception) -> None:
+    def _record_failure(self, number: int, error: Exception) -> None:
         if isinstance(error, OSError) and error.errno in DISK_FULL:
-            raise error  # every other point would fail alike
+            raise error  # every other point would fail too
         entry = self._index.points[number]
-        known = isinstance(error, InputError | OSError)
-        entry.error = str(error) if known else f"{type(error).__name__}: {error}"
+        has_clear_message = isinstance(error, InputError | OSError)
+        entry.error = str(error) if has_clear_message else f"{type(error).__name__}: {error}"
         self._progress.log(f"The point {entry.label} failed: {entry.error}")
 
-    def _count(self) -> None:
-        self._ended += 1
-        self._progress.set_note(f"{self._ended:,} of {len(self._plan.configs):,} points")
+    def _count_ended_point(self) -> None:
+        self._ended_points += 1
+        self._progress.set_note(f"{self._ended_points:,} of {len(self._plan.configs):,} points")
 
     def _write_table(self) -> list[Row]:
         started = time.monotonic()
@@ -130,15 +133,15 @@ class _SweepRunner:
         try:
             write_table(self._folder / TABLE, rows)
         except PermissionError as error:
-            if not self._table_is_locked:
-                warnings.warn(
+            if not self._warned_of_locked_table:
+                message = (
                     f"{self._folder / TABLE}: cannot be replaced ({error.strerror}), so it is out "
                     "of date; close the program that has it open. The sweep goes on, and the same "
-                    "command writes the table again.",
-                    ResultWarning,
-                    stacklevel=1,
+                    "command writes the table again."
                 )
-            self._table_is_locked = True
+                warn(None, [message])
+            self._warned_of_locked_table = True
         now = time.monotonic()
-        self._next_table = now + max(_TABLE_SECONDS, 20 * (now - started))
+        # Summarising a large sweep is slow, and should take at most a twentieth of the time.
+        self._next_table_time = now + max(_TABLE_SECONDS, 20 * (now - started))
         return rows

@@ -19,9 +19,10 @@ from ..journal import Journal
 
 Row = dict[str, Any]
 FINISHED, FAILED, PENDING = "finished", "failed", "pending"
-# A column of durations or of rates is repeated as numbers, under its name with this ending.
+# A column of durations or of rates is repeated as numbers, under its name with this suffix.
 HOURS, PER_HOUR = "_hours", "_per_hour"
 _CACHE = ".summaries"
+_MAX_NAMED_POINTS = 5
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -30,16 +31,16 @@ def swept_columns(axes: Sequence[str], points: Sequence[Mapping[str, Any]]) -> l
     rows: list[Row] = [{} for _ in points]
     for axis in axes:
         values = [point[axis] for point in points]
-        ending, numbers = _in_hours(values) if "." in axis else ("", [])
+        suffix, numbers = _in_hours(values) if "." in axis else ("", [])
         for number, (row, value) in enumerate(zip(rows, values, strict=True)):
             row[axis] = value_text(value) if isinstance(value, list | dict) else value
-            if ending:
-                row[axis + ending] = numbers[number]
+            if suffix:
+                row[axis + suffix] = numbers[number]
     return rows
 
 
 def _in_hours(values: list[Any]) -> tuple[str, list[float]]:
-    """The ending of the column's name and its numbers, if the values have one kind of unit."""
+    """The suffix of the column's name and its numbers, if the values have one kind of unit."""
     quantities = [quantity_in(value) for value in values]
     powers = {quantity.power for quantity in quantities if quantity}
     numbers = [
@@ -51,13 +52,14 @@ def _in_hours(values: list[Any]) -> tuple[str, list[float]]:
     return {DURATION: HOURS, RATE: PER_HOUR}[powers.pop()], list(map(float, numbers))
 
 
-def summary_of_point(folder: Path, entry: IndexEntry, **options: Any) -> Summary:
+def _summary_of_point(folder: Path, entry: IndexEntry, **options: Any) -> Summary:
     with open_run(folder / entry.file) as run:
         check_belongs(folder, entry, run.settings)
         return summarise(sample_of_run(run, entry.label), **options)
 
 
 def check_belongs(folder: Path, entry: IndexEntry, settings: Mapping[str, Any]) -> None:
+    """Refuse a result file whose seed is not that of the point."""
     if str(settings["run"].get("seed")) != entry.seed:
         raise InputError(
             f"{folder / entry.file}: is not the result of the point {entry.label}; move it away, "
@@ -66,12 +68,12 @@ def check_belongs(folder: Path, entry: IndexEntry, settings: Mapping[str, Any]) 
 
 
 class PointSummaries:
-    """The points' summaries. Default ones are cached until their file or the statistics change."""
+    """The points' summaries, cached until the result file or the statistics' code changes."""
 
-    def __init__(self, folder: Path, remember: bool = False) -> None:
+    def __init__(self, folder: Path, write_cache: bool = False) -> None:
         self._folder, self._cache = folder, Journal(None)
         with suppress(OSError):
-            self._cache = Journal(folder / _CACHE, writable=remember)
+            self._cache = Journal(folder / _CACHE, writable=write_cache)
 
     def rows(self, index: SweepIndex, **options: Any) -> list[Row]:
         """A row for each point. All rows have the same keys, with None for what a point lacks."""
@@ -88,19 +90,19 @@ class PointSummaries:
         status, error, summary = FAILED if entry.error else PENDING, entry.error, {}
         if (self._folder / entry.file).is_file():
             try:
-                status, error, summary = FINISHED, None, self._default(entry)
+                status, error, summary = FINISHED, None, self._cached_summary(entry)
             except (InputError, MemoryError) as failure:
                 status, error = FAILED, str(failure) or "too large to summarise in this memory"
             if options and status == FINISHED:
-                summary = summary_of_point(self._folder, entry, **options)
+                summary = _summary_of_point(self._folder, entry, **options)
         facts = {"status": status, "error": error, "file": entry.file, "seed": entry.seed}
         return {**facts, **summary, "condition": entry.label}
 
-    def _default(self, entry: IndexEntry) -> Row:
-        file = (self._folder / entry.file).stat()
-        key = f"{entry.file} {file.st_size} {file.st_mtime_ns} {code_digest('stats')}"
+    def _cached_summary(self, entry: IndexEntry) -> Row:
+        file_status = (self._folder / entry.file).stat()
+        key = f"{entry.file} {file_status.st_size} {file_status.st_mtime_ns} {code_digest('stats')}"
         if key not in self._cache:
-            summary = summary_of_point(self._folder, entry)
+            summary = _summary_of_point(self._folder, entry)
             with suppress(OSError):  # the journal still holds the summary in memory
                 self._cache.add(key, summary)
         return self._cache[key]
@@ -112,11 +114,11 @@ def write_table(path: Path, rows: Sequence[Row], force: bool = True) -> None:
         open(draft, "w", encoding="utf-8", errors="replace", newline="") as file,
     ):
         writer = csv.writer(file)
-        writer.writerow(_as_text(rows[0]))
-        writer.writerows(_as_text(row.values()) for row in rows)
+        writer.writerow(_escape_formulas(rows[0]))
+        writer.writerows(_escape_formulas(row.values()) for row in rows)
 
 
-def _as_text(cells: Iterable[Any]) -> list[Any]:
+def _escape_formulas(cells: Iterable[Any]) -> list[Any]:
     """Quote texts such as `-datA`, which a spreadsheet would run as a formula."""
     return [
         f"'{cell}"
@@ -126,22 +128,23 @@ def _as_text(cells: Iterable[Any]) -> list[Any]:
     ]
 
 
-def table_warnings(rows: Sequence[Row], most: int = 5) -> list[str]:
-    """Warnings about failed and unfinished points, each of which names at most `most` points."""
+def table_warnings(rows: Sequence[Row]) -> list[str]:
+    """Warnings about failed and unfinished points, each of which names the first few."""
     warnings = []
     with_failures = [row for row in rows if row.get("failed_lineages")]
     with_warnings = [row for row in rows if row.get("warnings") and not row["failed_lineages"]]
-    for what, detail, affected in (
+    for problem, detail_column, affected in (
         ("failed", "error", [row for row in rows if row["status"] == FAILED]),
         ("are not finished", "", [row for row in rows if row["status"] == PENDING]),
         ("lost lineages, and describe survivors only", "", with_failures),
         ("have warnings, which the table gives", "warnings", with_warnings),
     ):
         if affected:
-            named = "; ".join(row["condition"] for row in affected[:most])
-            more = f"; and {len(affected) - most:,} more" if len(affected) > most else ""
-            first = f" The first: {affected[0][detail]}" if detail else ""
+            named = "; ".join(row["condition"] for row in affected[:_MAX_NAMED_POINTS])
+            unnamed = len(affected) - _MAX_NAMED_POINTS
+            more = f"; and {unnamed:,} more" if unnamed > 0 else ""
+            first = f" The first: {affected[0][detail_column]}" if detail_column else ""
             warnings.append(
-                f"{len(affected):,} of {len(rows):,} points {what} ({named}{more}).{first}"
+                f"{len(affected):,} of {len(rows):,} points {problem} ({named}{more}).{first}"
             )
     return warnings

@@ -128,7 +128,7 @@ def test_targets_may_be_a_dataframe_with_empty_fields():
     assert framed.comparisons == listed.comparisons and len(framed.comparisons) == 2
 
 
-def test_the_expected_time_sees_the_costly_end_of_a_prior():
+def test_the_expected_time_includes_the_costly_end_of_a_prior():
     narrow, wide = (
         built(
             parameters={"expression.copy_rate": {"low": 1e3 / f, "high": 1e3 * f, "scale": "log"}}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import gillespie_cc as gcc
 from gillespie_cc.reports.summary import summarise
-from gillespie_cc.studies.fit.data.design_matching import _in_trees
+from gillespie_cc.studies.fit.data.design_matching import _place_in_trees
 from gillespie_cc.studies.fit.inputs import load_problem
 
 HEAP = (np.arange(127) - 1) // 2
@@ -30,7 +30,7 @@ def test_simulated_cells_are_linked_and_missing_as_the_measured_are(parent):
     table.iloc[::7, 0] = np.nan
     matcher, simulated = simulate_like(table)
     sample, data = matcher.match(simulated), matcher.data
-    assert len(set(matcher._rows(simulated))) == len(parent)
+    assert len(set(matcher._simulated_rows(simulated))) == len(parent)
     for name in ("birth_size", "division_size", "initiation_size"):
         assert (np.isnan(sample.values(name)) == np.isnan(data.values(name))).all()
     daughters = np.flatnonzero((sample.parent >= 0) & np.isfinite(sample.values("birth_size")))
@@ -57,7 +57,7 @@ def test_any_forest_fits_into_trees_without_overlap(steps, lead, timed):
             parent[cell] = cell - back
     if (parent < 0).all():
         return
-    positions = _in_trees(parent, lead, timed)
+    positions = _place_in_trees(parent, lead, timed)
     assert len(set(zip(*positions[1:4], strict=True))) == len(parent)
     assert (positions.branch < 2**positions.generation).all()
     daughter = np.flatnonzero(positions.parent >= 0)

@@ -36,7 +36,7 @@ def test_a_fit_whose_points_all_stop_says_why():
     assert "its propensity is -" in found["warnings"][0]
 
 
-def test_a_fault_of_a_worker_is_not_taken_for_one_of_the_point(monkeypatch):
+def test_an_incompatible_worker_does_not_count_as_a_failed_point(monkeypatch):
     def refuse(*_):
         raise IncompatibleWorker("a worker has other software")
 
@@ -51,7 +51,7 @@ def counted(**section):
     return model | {"parameters": {"k": 0}}
 
 
-def test_a_count_is_whole_everywhere(tmp_path):
+def test_a_count_is_an_integer_in_every_output(tmp_path):
     result = fit(counted(), output=tmp_path)
     found, samples = quietly(result.summary), result.samples["species.X"]
     count = found["parameters"]["species.X"]

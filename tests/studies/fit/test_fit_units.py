@@ -1,4 +1,4 @@
-"""No number in a fit changes its unit in silence."""
+"""No number in a fit changes its unit silently."""
 
 import tomllib
 
@@ -157,6 +157,6 @@ def test_targets_on_times_and_rates_take_units(tmp_path):
         (target("300 nm", "2%", "v_mean"), "a bare number in µm³"),
     ],
 )
-def test_a_target_with_an_unfit_unit_is_refused(row, message):
+def test_a_target_with_a_wrong_unit_is_refused(row, message):
     with pytest.raises(gcc.InputError, match=message):
         posed(data=[], targets=[row])

@@ -76,7 +76,7 @@ def test_a_cluster_gives_the_same_answer(done, tmp_path):
         assert quietly(fit(done[0], client=client, workers=None).summary) == done[2]
 
 
-def test_a_folder_keeps_its_fit_from_another(done):
+def test_another_fit_cannot_overwrite_the_folder(done):
     file, folder, found = done
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
     other = command(
@@ -88,7 +88,7 @@ def test_a_folder_keeps_its_fit_from_another(done):
     assert before == {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_a_finished_fit_is_not_passed_off_for_a_preset_that_has_changed(done, monkeypatch):
+def test_a_finished_fit_is_not_reused_after_its_preset_changes(done, monkeypatch):
     file, folder, _ = done
     monkeypatch.setitem(PRESETS["ld"].values, "switch.datA", 1)
     assert "a fit of another model" in command("fit", file, "-o", folder).err

@@ -84,7 +84,7 @@ def test_a_narrow_error_gets_enough_cells():
     assert 10 / 2**0.5 - 2 < found["statistics"][0]["deviation"] < 10 + 2
 
 
-def test_noise_that_the_budget_cannot_lower_is_said_to_dominate():
+def test_dominant_simulation_noise_is_reported():
     found = findings(noisy(99.9, 0.01, budget=8000))
     assert found["cell_cycles"] <= 8000 and found["noise_dominates"]
     assert found["verdict"].startswith("Undecided")
@@ -106,7 +106,7 @@ def test_larger_simulations_do_not_fail_more_often():
     assert record_of(scenario, run, enlargement=2)["statistics"]["end_X_mean"][0] > 90
 
 
-def test_a_model_does_not_beat_itself_by_a_tolerance(tmp_path):
+def test_fits_with_different_tolerances_are_not_ranked(tmp_path):
     for name, tolerance in (("strict", {}), ("lenient", {"end_X_mean": 0.2})):
         fit(births(targets=[target(40, "2%")], tolerance=tolerance), output=tmp_path / name)
     outcome = command("summary", tmp_path / "strict", tmp_path / "lenient")

@@ -39,7 +39,7 @@ class Positions(NamedTuple):
 
 
 def design_of_run(data: Sample) -> dict[str, Any]:
-    """The settings that repeat the design of a stored run, where that is the data."""
+    """The settings that repeat the design of a stored run that serves as the data."""
     assert data.run is not None
     run = data.run.settings["run"]
     design = {name: run.get(name, "off") for name in _DESIGN_KEYS}
@@ -69,12 +69,12 @@ class DesignMatcher:
         initiates = bool(np.isfinite(data.initiations.size).any())
         lead = min(math.ceil(doublings), 4) if initiates and not timed else 0
         if has_sisters:
-            return cls(data, _in_trees(data.parent, lead, timed))
+            return cls(data, _place_in_trees(data.parent, lead, timed))
         if timed:
             generation, root = _depth_and_root(data.parent)
             lineage = np.unique(root, return_inverse=True)[1]
             return cls(data, Positions("lineage", lineage, generation, 0 * root, data.parent))
-        return cls(data, _in_lineages(data, lead + initiates, config.run.burn_in))
+        return cls(data, _place_in_lineages(data, lead + initiates, config.run.burn_in))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -96,7 +96,7 @@ class DesignMatcher:
 
         As in a measured table, a cell's initiation is the one that led to its division.
         """
-        data, rows = self.data, self._rows(simulated)
+        data, rows = self.data, self._simulated_rows(simulated)
 
         def masked(measured: Floats, values: Floats, rows: Indices = rows) -> Floats:
             return np.where(np.isfinite(measured), take_values(values, rows), np.nan)
@@ -125,7 +125,7 @@ class DesignMatcher:
             trigger_size=size,
         )
 
-    def _rows(self, simulated: Sample) -> Indices:
+    def _simulated_rows(self, simulated: Sample) -> Indices:
         """The simulated row of each measured cell, or −1 if the run ended before its birth."""
         assert simulated.run is not None
         lineage, generation = (simulated.run.column("cells", k) for k in ("lineage", "generation"))
@@ -134,13 +134,15 @@ class DesignMatcher:
         branch = _branches(simulated.parent, generation, 0 * generation)
         width = int(max(branch.max(), positions.branch.max())) + 1
         shape = (int(positions.lineage.max()) + 1, depth, width)
-        found = np.ravel_multi_index((lineage, generation, branch), shape)
-        wanted = np.ravel_multi_index(
+        simulated_keys = np.ravel_multi_index((lineage, generation, branch), shape)
+        measured_keys = np.ravel_multi_index(
             (positions.lineage, positions.generation, positions.branch), shape
         )
-        order = np.argsort(found)
-        rows = order[np.minimum(np.searchsorted(found, wanted, sorter=order), len(order) - 1)]
-        return np.where(found[rows] == wanted, rows, -1)
+        order = np.argsort(simulated_keys)
+        rows = order[
+            np.minimum(np.searchsorted(simulated_keys, measured_keys, sorter=order), len(order) - 1)
+        ]
+        return np.where(simulated_keys[rows] == measured_keys, rows, -1)
 
 
 def _depth_and_root(parent: Indices) -> tuple[Indices, Indices]:
@@ -167,7 +169,7 @@ def _branches(parent: Indices, depth: Indices, first: Indices) -> Indices:
     return branch
 
 
-def _in_lineages(data: Sample, lead: int, burn_in: int) -> Positions:
+def _place_in_lineages(data: Sample, lead: int, burn_in: int) -> Positions:
     """Put each chain, longest first, into the shortest lineage, after `lead` generations."""
     cells, linked = len(data.parent), bool((data.parent >= 0).any())
     longest = max(math.ceil(cells / LANES), _MAX_UNSPLIT if linked else 1)
@@ -194,7 +196,7 @@ def _gap(data: Sample) -> int:
     return math.ceil(math.log(_NEGLIGIBLE_CORRELATION) / math.log(min(persistence, 0.99))) - 1
 
 
-def _in_trees(measured: Indices, lead: int, timed: bool) -> Positions:
+def _place_in_trees(measured: Indices, lead: int, timed: bool) -> Positions:
     """Give each measured tree a simulated subtree, the tallest first, so that none overlap."""
     cells = len(measured)
     for tallest in range(min(int(_depth_and_root(measured)[0].max()) + 1, 20), 1, -1):

@@ -142,34 +142,36 @@ def measured_statistics(
     keys = list(wanted or (*DEFAULT_STATISTICS, *optional))
     summary = summary_with(sample, keys)
     # Where intervals are withheld, a rough error will do: it only sets the scale of distances.
-    tenths = Blocks(np.arange(len(sample.used)) * 10 // max(len(sample.used), 1), "rows")
-    rough = summary_with(replace(sample, blocks=tenths), keys)
-    found, lacking, without_scale = [], [], {}
+    ten_blocks = Blocks(np.arange(len(sample.used)) * 10 // max(len(sample.used), 1), "rows")
+    rough = summary_with(replace(sample, blocks=ten_blocks), keys)
+    statistics, unavailable, without_scale = [], [], {}
     for key in keys:
         try:
             if math.isnan(standard_error(summary, key)) and sample.blocks.method != "none":
-                found.append(_measured(sample, rough, key, config)._replace(low=None, high=None))
+                statistics.append(
+                    _measured(sample, rough, key, config)._replace(low=None, high=None)
+                )
             else:
-                found.append(_measured(sample, summary, key, config))
+                statistics.append(_measured(sample, summary, key, config))
         except ValueError as reason:
-            lacking.append(f"{quote(key)}: {reason}")
+            unavailable.append(f"{quote(key)}: {reason}")
             if isinstance(reason, MissingScaleError):
                 without_scale[key] = str(reason)
-    if wanted and lacking:
+    if wanted and unavailable:
         raise InputError(
-            "\n".join(f"{sample.condition}: the data cannot give {text}" for text in lacking)
+            "\n".join(f"{sample.condition}: the data cannot give {text}" for text in unavailable)
         )
-    if not found and (cells := int(sample.used.sum())) < 2 * MIN_OBSERVATIONS:
+    if not statistics and (cells := int(sample.used.sum())) < 2 * MIN_OBSERVATIONS:
         raise InputError(
             f"{sample.condition}: {cells} cells are too few to fit, as a statistic "
             f"needs {MIN_OBSERVATIONS} values; add cells, or leave this condition out."
         )
-    if not found:
+    if not statistics:
         raise InputError(
             f"{sample.condition}: the data give none of the usual statistics with an interval; "
             "name some keys of `summary` in fit.statistics, or give exact values as fit.targets."
         )
-    return found, without_scale
+    return statistics, without_scale
 
 
 def _measured(sample: Sample, summary: Summary, key: str, config: Config) -> Statistic:

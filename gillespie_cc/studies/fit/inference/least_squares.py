@@ -14,7 +14,7 @@ from ..problem import Problem
 from ..simulations import Simulated, Simulator
 from .sampler import LogLikelihood
 
-# As a share of a prior's range. A smaller step would measure the ripples of the cell cycle.
+# As a share of a prior's range. Over a smaller step, discrete events make the slope erratic.
 _FINITE_DIFFERENCE = 0.015
 _DAMPINGS = (3, 12, 50)  # each iteration tries all of these
 _MIN_IMPROVEMENT = 0.3  # of χ², for another iteration to follow
@@ -40,7 +40,9 @@ def levenberg_marquardt(
         probes = simulate(point + offsets, _NOTE)
         jacobian = np.nan_to_num(_residuals(problem, probes) - residuals).T / offsets.sum(axis=1)
         guesses = np.tile(point, (len(_DAMPINGS), 1))
-        guesses[:, free] += [_step(jacobian, residuals, point[free], each) for each in _DAMPINGS]
+        guesses[:, free] += [
+            _step(jacobian, residuals, point[free], damping) for damping in _DAMPINGS
+        ]
         new = probes.joined(simulate(np.clip(guesses, 0, 1), _NOTE))
         tried, best = tried.joined(new), _best(problem, best.joined(new))
         if residuals @ residuals - np.square(_residuals(problem, best)).sum() < _MIN_IMPROVEMENT:

@@ -28,10 +28,10 @@ def cross_validate(
     random = np.random.default_rng([seed, *b"leave out"])
     simulated, predictions = outcome.simulated, {}
     for number, (name, columns) in enumerate(problem.folds.items(), start=1):
-        reduced = _without(problem, columns)
+        reduced = _ignoring_columns(problem, columns)
         likelihood, posterior = outcome.likelihood, outcome.posterior
         for rounds_left in range(REFIT_ROUNDS, -1, -1):
-            likelihood = _updated(likelihood, reduced, simulated, posterior.points)
+            likelihood = _updated_likelihood(likelihood, reduced, simulated, posterior.points)
             posterior = sample_posterior(reduced, likelihood, random)
             if rounds_left:
                 points = next_points(posterior, plan.per_fold_round, random)
@@ -61,7 +61,9 @@ def fit_nested_models(
                 tried, guide = levenberg_marquardt(problem, new, simulate, limit, held)
                 simulated = simulated.joined(tried)
             else:
-                guide = likelihood = _updated(likelihood, problem, simulated, posterior.points)
+                guide = likelihood = _updated_likelihood(
+                    likelihood, problem, simulated, posterior.points
+                )
             posterior = sample_conditional(problem, held, guide, random)
         at_best = simulate_best(problem, likelihood, simulated, posterior, simulate, plan.repeats)
         outcomes[name] = Outcome(
@@ -71,13 +73,15 @@ def fit_nested_models(
     return outcomes
 
 
-def _updated(old: Likelihood, problem: Problem, simulated: Simulated, near: Floats) -> Likelihood:
+def _updated_likelihood(
+    old: Likelihood, problem: Problem, simulated: Simulated, near: Floats
+) -> Likelihood:
     """The likelihood from all simulations so far, made most accurate around the points `near`."""
     focus = old.predict(near).mean(axis=0)
     return estimate_likelihood(problem, simulated, focus, old.length_scales)
 
 
-def _without(problem: Problem, columns: list[int]) -> Problem:
+def _ignoring_columns(problem: Problem, columns: list[int]) -> Problem:
     comparisons = list(problem.comparisons)
     for column in columns:
         measured = comparisons[column].measured

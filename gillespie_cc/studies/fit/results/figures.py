@@ -47,10 +47,10 @@ def draw_fit(
         if name not in samples:
             raise InputError(f"the fit has no parameter {quote(name)}; {suggestion(name, samples)}")
     if kind == "statistics":
-        figure = _statistics(findings["statistics"])
+        figure = _statistics_figure(findings["statistics"])
     else:
         priors = {name: Prior(**question["priors"][name]) for name in names or samples}
-        figure = _posterior(samples, priors, findings["parameters"])
+        figure = _posterior_figure(samples, priors, findings["parameters"])
     title = textwrap.fill(
         escape_text(findings["verdict"]), int(13 * figure.get_figwidth()), max_lines=3
     )
@@ -58,7 +58,9 @@ def draw_fit(
     return figure
 
 
-def _posterior(samples: pd.DataFrame, priors: Mapping[str, Prior], findings: Findings) -> Figure:
+def _posterior_figure(
+    samples: pd.DataFrame, priors: Mapping[str, Prior], findings: Findings
+) -> Figure:
     """A corner plot, or only the histograms if there are more than `_MAX_CORNER` parameters."""
     names, paired = list(priors), len(priors) <= _MAX_CORNER
     columns = len(names) if paired else 6
@@ -69,11 +71,11 @@ def _posterior(samples: pd.DataFrame, priors: Mapping[str, Prior], findings: Fin
     spans = {name: _span(draws[name], priors[name]) for name in names}
     for row, name in enumerate(names):
         ax = figure.add_subplot(grid[row, row] if paired else grid[divmod(row, columns)])
-        _marginal(ax, draws[name], spans[name], priors[name], findings[name])
+        _draw_marginal(ax, draws[name], spans[name], priors[name], findings[name])
         _label_axis(ax.xaxis, name, priors[name], spans[name], not paired or row == rows - 1)
         for column, other in enumerate(names[:row] if paired else ()):
             ax = figure.add_subplot(grid[row, column])
-            _contours(ax, draws[other], draws[name], spans[other], spans[name])
+            _draw_contours(ax, draws[other], draws[name], spans[other], spans[name])
             best = (priors[key].coordinate(findings[key]["best"]) for key in (other, name))
             ax.plot(*best, "+", color=VERMILION, markersize=8)
             _label_axis(ax.xaxis, other, priors[other], spans[other], row == rows - 1)
@@ -96,6 +98,7 @@ def _coordinates(prior: Prior, values: Floats) -> Floats:
 
 
 def _span(draws: Floats, prior: Prior) -> tuple[float, float]:
+    """The limits of a parameter's axis, as coordinates."""
     low, high = np.quantile(draws, [0.002, 0.998])
     margin = max(0.15 * (high - low), 1e-6)
     low, high = max(low - margin, 0), min(high + margin, 1)
@@ -112,14 +115,14 @@ def _bin_edges(prior: Prior, span: tuple[float, float]) -> Floats:
     return edges
 
 
-def _marginal(
+def _draw_marginal(
     ax: Axes, draws: Floats, span: tuple[float, float], prior: Prior, findings: Findings
 ) -> None:
     edges = _bin_edges(prior, span).tolist()
     ax.hist(draws, edges, density=True, color=BLUE, alpha=0.6, histtype="stepfilled")
-    along, whole = np.linspace(*span, 100), np.linspace(0, 1, 400)
-    density = np.exp(prior.log_density(along)) / np.exp(prior.log_density(whole)).mean()
-    ax.plot(along, density, "--", color=GREY, linewidth=1)
+    shown, full_range = np.linspace(*span, 100), np.linspace(0, 1, 400)
+    density = np.exp(prior.log_density(shown)) / np.exp(prior.log_density(full_range)).mean()
+    ax.plot(shown, density, "--", color=GREY, linewidth=1)
     ax.axvline(prior.coordinate(findings["best"]), color=VERMILION, linewidth=1)
     median, low, high = (
         findings[end] if is_whole(findings) else f"{float(f'{findings[end]:.3g}'):g}"
@@ -131,7 +134,7 @@ def _marginal(
     ax.spines[["top", "right", "left"]].set_visible(False)
 
 
-def _contours(ax: Axes, x: Floats, y: Floats, *spans: tuple[float, float]) -> None:
+def _draw_contours(ax: Axes, x: Floats, y: Floats, *spans: tuple[float, float]) -> None:
     counts = gaussian_filter(np.histogram2d(x, y, _BINS, spans)[0], 1.0)
     ordered = np.sort(counts.ravel())
     outer, inner = ordered[np.searchsorted(ordered.cumsum(), np.array([0.05, 0.5]) * ordered.sum())]
@@ -165,23 +168,26 @@ def _label_axis(
         axis.set_label_text(label.replace(".", ".\n", 1) if len(name) > 22 else label, fontsize=9)
 
 
-def _statistics(rows: Sequence[Findings]) -> Figure:
+def _statistics_figure(rows: Sequence[Findings]) -> Figure:
     """A panel for each statistic, with a line for each condition."""
     panels: dict[str, list[Findings]] = {}
     for row in rows:
         panels.setdefault(statistic_label(row), []).append(row)
     labels = [[row["condition"] for row in panel] for panel in panels.values()]
-    alike = all(names == labels[0] for names in labels)
+    same_conditions = all(names == labels[0] for names in labels)
     margin = 0.07 * min(max(len(label) for names in labels for label in names), 50)
-    columns = min(len(panels), 4 if alike else 2 if len(panels) > 3 else 1)
-    lines = [0.7 + 0.3 * len(names) for names in labels]
-    heights = [max(lines[start : start + columns]) for start in range(0, len(lines), columns)]
-    width = 2.3 * columns + margin * (1 if alike else columns)
+    columns = min(len(panels), 4 if same_conditions else 2 if len(panels) > 3 else 1)
+    panel_heights = [0.7 + 0.3 * len(names) for names in labels]
+    heights = [
+        max(panel_heights[start : start + columns])
+        for start in range(0, len(panel_heights), columns)
+    ]
+    width = 2.3 * columns + margin * (1 if same_conditions else columns)
     figure = new_figure(max(width, 6.5), sum(heights) + 1.1)
     grid = figure.add_gridspec(len(heights), columns, height_ratios=np.subtract(heights, 0.5))
     for number, (name, panel) in enumerate(panels.items()):
         ax = figure.add_subplot(grid[divmod(number, columns)])
-        _interval_panel(ax, panel, labelled=not alike or number % columns == 0)
+        _interval_panel(ax, panel, labelled=not same_conditions or number % columns == 0)
         ax.set_xlabel(escape_text(name), fontsize=9)
     handles = [
         Line2D([], [], color=colour, marker=mark, label=label)

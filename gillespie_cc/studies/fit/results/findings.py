@@ -15,7 +15,7 @@ from ..problem import Parameter, Problem
 from ..simulations import Simulated
 
 Findings = dict[str, Any]
-_IDENTIFIED = 0.6  # an identified parameter's 95% interval is under this share of the prior's
+_MAX_IDENTIFIED_WIDTH = 0.6  # of a parameter's 95% interval, as a share of the prior's
 # A posterior reaches an edge of its prior if the distance from the edge to its 95% interval is
 # under this share of the distance to its median. That share is 0.05 for a half-normal at the edge,
 # and 0.16 for a normal two standard deviations away.
@@ -48,7 +48,9 @@ def findings(
         "warnings": warnings,
     }
     if (predictive := outcome.predictive) is None:
-        result["verdict"] = f"The model does not fit: {_failures(outcome.simulated)} points tried."
+        result["verdict"] = (
+            f"The model does not fit: {_failure_text(outcome.simulated)} points tried."
+        )
         warnings += _failure_details(outcome.simulated)
         return result
     estimates, test = _estimates(problem, outcome, seed)
@@ -65,7 +67,7 @@ def findings(
             rows[column] |= _prediction("left_out", statistics[column], values)
         if not fresh.succeeded.all():
             warnings.append(
-                f"Without {name}, {_failures(fresh)} fresh simulations; its cross-validated "
+                f"Without {name}, {_failure_text(fresh)} fresh simulations; its cross-validated "
                 "interval comes from the remaining ones."
             )
     warnings += _parameter_warnings(result["parameters"])
@@ -142,7 +144,7 @@ def _posterior_row(parameter: Parameter, draws: Floats, best: float) -> Findings
         edge = "high"
     values = prior.value(np.array([low, median, high, best])).astype(int if prior.whole else float)
     numbers = dict(zip(("low", "median", "high", "best"), values.tolist(), strict=True))
-    identified = bool(high - low < _IDENTIFIED * (prior_high - prior_low))
+    identified = bool(high - low < _MAX_IDENTIFIED_WIDTH * (prior_high - prior_low))
     return numbers | {"identified": identified, "edge": edge}
 
 
@@ -162,7 +164,7 @@ def _prediction(name: str, statistic: Statistic, values: Floats) -> Findings:
 
 def _verdict(problem: Problem, rows: list[Findings], test: GoodnessOfFit, best: Simulated) -> str:
     if np.isnan(test.deviations).any():
-        return f"The model does not fit: {_failures(best)} simulations at its best parameters."
+        return f"The model does not fit: {_failure_text(best)} simulations at its best parameters."
     p = f"p = {test.p_value:.2g}" if test.p_value > 1e-9 else "p < 1e-9"
     if test.p_value >= SIGNIFICANCE and test.noise_dominates:
         return (
@@ -172,9 +174,9 @@ def _verdict(problem: Problem, rows: list[Findings], test: GoodnessOfFit, best: 
     if test.p_value >= SIGNIFICANCE:
         tolerant = any(statistic.tolerance for statistic in problem.statistics)
         errors = "errors and tolerances" if tolerant else "errors"
-        what = {1: "the statistic", 2: "both statistics"}.get(len(rows))
-        what = what or f"all {len(rows)} statistics"
-        return f"The model fits: it reproduces {what} within the {errors} ({p})."
+        compared = {1: "the statistic", 2: "both statistics"}.get(len(rows))
+        compared = compared or f"all {len(rows)} statistics"
+        return f"The model fits: it reproduces {compared} within the {errors} ({p})."
     missed: dict[str, list[str]] = {}
     for row in sorted((row for row in rows if row["misses"]), key=lambda r: -abs(r["deviation"])):
         missed.setdefault(row["statistic"], []).append(row["condition"])
@@ -185,15 +187,17 @@ def _verdict(problem: Problem, rows: list[Findings], test: GoodnessOfFit, best: 
             for name, where in missed.items()
         ]
     if test.predictive_p_value >= SIGNIFICANCE:
-        none = "none of the parameters that were found"
+        subject = "none of the parameters that were found"
     elif any(parameter.prior.median for parameter in problem.parameters):
-        none = "no parameters that the priors make likely"
+        subject = "no parameters that the priors make likely"
     else:
-        none = "no parameters within the priors"
-    return f"The model does not fit: {none} reproduce the data ({p}). It misses {', '.join(names)}."
+        subject = "no parameters within the priors"
+    return (
+        f"The model does not fit: {subject} reproduce the data ({p}). It misses {', '.join(names)}."
+    )
 
 
-def _failures(simulated: Simulated) -> str:
+def _failure_text(simulated: Simulated) -> str:
     """A phrase such as "lineages failed in 3 of the 52"."""
     kinds = Counter(failure.partition(" (")[0] for failure in simulated.failures if failure)
     counts = " and ".join(f"{kind} in {count}" for kind, count in kinds.most_common())
@@ -246,11 +250,11 @@ def _method_warnings(problem: Problem, outcome: Outcome, test: GoodnessOfFit) ->
             f"run.population_size){f' and {limit}' if problem.budget else ''}."
         )
     if not outcome.simulated.succeeded.all():
-        failures = _failures(outcome.simulated)
+        failures = _failure_text(outcome.simulated)
         yield f"{failures[0].upper()}{failures[1:]} points tried, which lowers their likelihood."
         yield from _failure_details(outcome.simulated)
     if not fresh.succeeded.all():
-        yield f"The posterior includes values that fail: {_failures(fresh)} fresh simulations."
+        yield f"The posterior includes values that fail: {_failure_text(fresh)} fresh simulations."
     if fresh.succeeded.any():
         residuals = (fresh.values - likelihood.predict(fresh.points))[fresh.succeeded]
         other = likelihood.stated**2 + likelihood.errors.floor**2

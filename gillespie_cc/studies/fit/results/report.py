@@ -33,11 +33,11 @@ def render_fit(fit: Findings) -> str:
                 flags.append(f"at the {row['edge']} edge")
             best = str(row["best"]) if is_whole(row) else f"{row['best']:.4g}"
             label = with_unit(name, row["unit"])
-            lines.append([label, _estimate(row), best, row["prior"], ", ".join(flags)])
+            lines.append([label, _format_parameter(row), best, row["prior"], ", ".join(flags)])
         sections.append(aligned(lines))
-    sections.append(_statistics(fit["statistics"]))
+    sections.append(_statistics_table(fit["statistics"]))
     if "rivals" in fit:
-        sections.append(_nested_models(fit))
+        sections.append(_nested_models_table(fit))
     if fit.get("notes"):
         sections.append("\n".join(textwrap.fill(printable(note), 100) for note in fit["notes"]))
     notes = (
@@ -46,7 +46,7 @@ def render_fit(fit: Findings) -> str:
         "minus Measured, in standard errors."
     )
     if fit["log_evidence"] is not None:
-        notes += f" Log evidence: {_evidence(fit)}."
+        notes += f" Log evidence: {_format_evidence(fit)}."
     notes += f" {fit['cell_cycles']:,} cell cycles in {fit['rounds']} rounds, seed {fit['seed']}."
     return "\n\n".join([*sections, textwrap.fill(notes, 100)])
 
@@ -70,18 +70,19 @@ def render_comparison(fits: Sequence[Findings]) -> str:
 
     lines = [
         row("", lambda fit: fit["fit"]),
-        row("fits the data", _answer),
+        row("fits the data", _short_verdict),
         row("p-value", lambda fit: f"{fit['p_value']:.2g}"),
-        row("log evidence", _evidence),
-        row("log Bayes factor", lambda fit: _number(fit["log_bayes_factor"], ".1f")),
+        row("log evidence", _format_evidence),
+        row("log Bayes factor", lambda fit: _format_number(fit["log_bayes_factor"], ".1f")),
     ]
     for name in dict.fromkeys(name for fit in fits for name in fit["parameters"]):
-        lines.append([name, *(_with_own_unit(fit["parameters"].get(name)) for fit in fits)])
+        lines.append([name, *(_estimate_with_unit(fit["parameters"].get(name)) for fit in fits)])
     verdicts = "\n".join(printable(f"{fit['fit']}: {fit['verdict']}") for fit in fits)
     return "\n\n".join([printable(_preference(fits)), aligned(lines), verdicts])
 
 
 def _preference(fits: Sequence[Findings]) -> str:
+    """A sentence on which fit the evidence favours."""
     ranked = [fit for fit in fits if fit["log_evidence"] is not None]
     ranked.sort(key=lambda fit: -fit["log_evidence"])
     if not ranked:
@@ -101,20 +102,20 @@ def _preference(fits: Sequence[Findings]) -> str:
     return text if best["adequate"] else f"{text} But {best['fit']} does not fit them."
 
 
-def _answer(fit: Findings) -> str:
+def _short_verdict(fit: Findings) -> str:
     if not fit["adequate"]:
         return "no"
     return "undecided" if fit.get("noise_dominates") else "yes"
 
 
-def _with_own_unit(parameter: Findings | None) -> str:
+def _estimate_with_unit(parameter: Findings | None) -> str:
     """The estimate with its unit, since two fits may give one key different units."""
     if parameter is None or parameter["median"] is None:
         return "-"
-    return f"{_estimate(parameter)} {parameter['unit'] or ''}".rstrip()
+    return f"{_format_parameter(parameter)} {parameter['unit'] or ''}".rstrip()
 
 
-def _statistics(rows: Sequence[Findings]) -> str:
+def _statistics_table(rows: Sequence[Findings]) -> str:
     keys = [key for key in ("measured", "predicted", "left_out") if key in rows[0]]
     titles = [key.replace("_", " ").capitalize() for key in keys]
     lines = [["Condition", "Statistic", *titles, "Best", "Deviation", ""]]
@@ -126,24 +127,24 @@ def _statistics(rows: Sequence[Findings]) -> str:
                 "" if repeated else row["condition"],
                 statistic_label(row),
                 *(format_estimate(values, key) for key in keys),
-                _number(row["best"], ".3g"),
-                _number(row["deviation"], "+z.1f"),
+                _format_number(row["best"], ".3g"),
+                _format_number(row["deviation"], "+z.1f"),
                 "misses" if row["misses"] else "",
             ]
         )
     return aligned(lines)
 
 
-def _nested_models(fit: Findings) -> str:
+def _nested_models_table(fit: Findings) -> str:
     lines = [["Nested model", "Fits", "p-value", "Log evidence", "Log Bayes factor", "Worst miss"]]
     for name, nested in fit["rivals"].items():
         worst = max(nested["statistics"], key=lambda row: abs(row["deviation"] or 0))
         lines.append(
             [
                 name,
-                _answer(nested),
+                _short_verdict(nested),
                 f"{nested['p_value']:.2g}",
-                _evidence(nested),
+                _format_evidence(nested),
                 f"{nested['log_evidence'] - fit['log_evidence']:+z.1f}",
                 f"{worst['statistic']} ({worst['condition']})" if worst["misses"] else "",
             ]
@@ -151,18 +152,18 @@ def _nested_models(fit: Findings) -> str:
     return aligned(lines)
 
 
-def _estimate(row: Findings) -> str:
+def _format_parameter(row: Findings) -> str:
     if is_whole(row):
         return f"{row['median']} [{row['low']}, {row['high']}]"
     values = {"x": row["median"], "x_low": row["low"], "x_high": row["high"]}
     return format_estimate(values | {"interval_method": "none"}, "x")
 
 
-def _evidence(fit: Findings) -> str:
+def _format_evidence(fit: Findings) -> str:
     if fit["log_evidence"] is None:
         return "-"
     return f"{fit['log_evidence']:.1f} ± {fit['log_evidence_error']:.1f}"
 
 
-def _number(value: float | None, form: str) -> str:
+def _format_number(value: float | None, form: str) -> str:
     return "-" if value is None else format(value, form)

@@ -87,15 +87,19 @@ def _parameters(settings: FitSettings, conditions: list[str]) -> list[Parameter]
             )
         if prior.per_condition and not conditions:
             raise InputError(f"{key} is per_condition, and there are none; add [fit.conditions].")
-        same = set(GROWTH_KEYS) if key in GROWTH_KEYS else {key}
-        free = [name for name in conditions if not same & set(settings.conditions.get(name, ()))]
+        equivalent_keys = set(GROWTH_KEYS) if key in GROWTH_KEYS else {key}
+        free = [
+            name
+            for name in conditions
+            if not equivalent_keys & set(settings.conditions.get(name, ()))
+        ]
         if conditions and not free:
             raise InputError(
                 f"{key} has a prior, but fit.conditions sets it in every condition; keep one."
             )
-        owners: Sequence[str | None] = free if prior.per_condition else [None]
-        for owner in owners:
-            parameter = Parameter(key, prior, owner)
+        applies_to: Sequence[str | None] = free if prior.per_condition else [None]
+        for condition in applies_to:
+            parameter = Parameter(key, prior, condition)
             parameters.append(_as_integer(parameter) if is_integer_key(key) else parameter)
     if len(parameters) > MAX_PARAMETERS:
         raise InputError(
@@ -124,12 +128,13 @@ def _round_counts(problem: Problem) -> None:
 def _unit_warnings(settings: FitSettings) -> Iterator[str]:
     """Warn where the model gives a key a unit of time, and its prior has none or another kind."""
     for key, prior in settings.priors.items():
-        given, own = quantity_in(settings.model.get(key)), quantity_in(f"1 {prior.unit}")
-        if given and (own is None or own.power != given.power):
-            meaning = f"is in {prior.unit}" if own else "has no unit, and so is taken in hours"
+        in_model, in_prior = quantity_in(settings.model.get(key)), quantity_in(f"1 {prior.unit}")
+        if in_model and (in_prior is None or in_prior.power != in_model.power):
+            meaning = f"is in {prior.unit}" if in_prior else "has no unit, and so is taken in hours"
             yield (
                 f"{key} is {quote(settings.model[key])} in the model, but its prior ({prior}) "
-                f'{meaning}; to keep the unit, write its ends like "{prior.high:g} {given.unit}".'
+                f"{meaning}; to keep the unit, write its ends like "
+                f'"{prior.high:g} {in_model.unit}".'
             )
 
 
@@ -213,36 +218,38 @@ def _design_warnings(
 
 def _add_targets(problem: Problem, targets: Sequence[Target]) -> list[str]:
     """Add the targets, with one scenario for each distinct strain, and return their notes."""
-    first, known = len(problem.comparisons), len(problem.scenarios)
-    numbers: dict[str, int] = {}
+    first_column, first_scenario = len(problem.comparisons), len(problem.scenarios)
+    scenario_indices: dict[str, int] = {}
 
     def scenario_of(target: Target, mutation: Mapping[str, Any]) -> int:
-        scenario = _strain(problem, target, mutation)
+        scenario = _target_scenario(problem, target, mutation)
         identity = f"{target.condition} {sorted(scenario.fixed.items())}"
-        if numbers.setdefault(identity, len(problem.scenarios)) == len(problem.scenarios):
+        if scenario_indices.setdefault(identity, len(problem.scenarios)) == len(problem.scenarios):
             problem.scenarios.append(scenario)
-        problem.scenarios[numbers[identity]].keys.append(target.statistic.key)
-        return numbers[identity]
+        problem.scenarios[scenario_indices[identity]].keys.append(target.statistic.key)
+        return scenario_indices[identity]
 
     for target in targets:
         wild_type = scenario_of(target, {}) if target.statistic.ratio else None
         mutant = scenario_of(target, target.mutation)
         settings = problem.config(problem.scenarios[mutant], problem.centre).to_plain()
         problem.comparisons.append(Comparison(with_model_unit(target, settings), mutant, wild_type))
-    strains = problem.scenarios[known:]
+    strains = problem.scenarios[first_scenario:]
     inputs = sorted({i for strain in strains for i in problem.inputs(strain.condition)})
-    columns = list(range(first, len(problem.comparisons)))
+    columns = list(range(first_column, len(problem.comparisons)))
     problem.groups.append(Group(columns, inputs, sampled=False))
     configs = [problem.config(strain, problem.centre) for strain in strains]
-    problem.random = bool(known) or any(map(_has_noise, configs))
+    problem.random = bool(first_scenario) or any(map(_has_noise, configs))
     problem.warnings += wide_error_warnings(targets)
     pairs = zip(strains, configs, strict=True)
     return list(merge_notes({s.label: [predicted_error_note(problem, s, c)] for s, c in pairs}))
 
 
-def _strain(problem: Problem, target: Target, mutation: Mapping[str, Any]) -> Scenario:
-    known = problem.conditions[target.condition] if target.condition is not None else {}
-    fixed = merge_settings(known, target.settings, mutation, {SIZE_SCALE: 1})
+def _target_scenario(problem: Problem, target: Target, mutation: Mapping[str, Any]) -> Scenario:
+    condition_settings = (
+        problem.conditions[target.condition] if target.condition is not None else {}
+    )
+    fixed = merge_settings(condition_settings, target.settings, mutation, {SIZE_SCALE: 1})
     label = target.statistic.condition
     if mutation != target.mutation:
         label = f"the wild type of {label}"
@@ -256,7 +263,9 @@ def _strain(problem: Problem, target: Target, mutation: Mapping[str, Any]) -> Sc
             )
     try:
         if "mutants" in mutation:  # these add to the wild type's own mutants
-            wild_type = Scenario(label, target.condition, merge_settings(known, target.settings))
+            wild_type = Scenario(
+                label, target.condition, merge_settings(condition_settings, target.settings)
+            )
             background = problem.config(wild_type, problem.centre).mutants
             fixed["mutants"] = list(dict.fromkeys([*background, *mutation["mutants"]]))
         config = checked_config(problem, scenario)
@@ -264,8 +273,8 @@ def _strain(problem: Problem, target: Target, mutation: Mapping[str, Any]) -> Sc
         raise InputError(f"{target.where}: {error}") from None
     if config.run.mode == "lineage" and config.run.duration is None:
         size = (LANES, 32) if _has_noise(config) else (1, _DETERMINISTIC_GENERATIONS)
-        usual = dict(zip(("run.lineages", "run.generations"), size, strict=True))
-        fixed |= {key: n for key, n in usual.items() if key not in problem.model | fixed}
+        defaults = dict(zip(("run.lineages", "run.generations"), size, strict=True))
+        fixed |= {key: n for key, n in defaults.items() if key not in problem.model | fixed}
     # A population is capped, so more founders would not lower its noise.
     scenario.enlargeable = _has_noise(config) and config.run.mode != "population"
     return scenario
@@ -276,6 +285,7 @@ def _has_noise(config: Config) -> bool:
 
 
 def _folds(problem: Problem, targets: Sequence[Target], kind: str) -> dict[str, list[int]]:
+    """The columns that cross-validation leaves out together, by the name of the fold."""
     statistics, folds = problem.statistics, dict[str, list[int]]()
     first = len(statistics) - len(targets)
     for column, statistic in enumerate(statistics):
@@ -297,6 +307,7 @@ def _folds(problem: Problem, targets: Sequence[Target], kind: str) -> dict[str, 
 
 
 def _held_coordinates(problem: Problem, name: str, values: Mapping[str, Any]) -> dict[int, float]:
+    """The coordinates that a nested model fixes, by the index of the parameter."""
     where = f"the nested model {quote(name)}"
     keys = [parameter.key for parameter in problem.parameters]
     if not values:

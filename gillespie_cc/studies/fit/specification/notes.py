@@ -53,6 +53,6 @@ def merge_notes(notes: Mapping[str, list[str]]) -> Iterator[str]:
 
 def unused_camera_scales(problem: Problem, configs: Sequence[Config]) -> Iterator[str]:
     used = {name for scenario in problem.scenarios for name in scenario.imaged.values()}
-    given = {name for config in configs for name in config.measurement.units_per_molecule or ()}
-    for name in sorted(given - used):
+    declared = {name for config in configs for name in config.measurement.units_per_molecule or ()}
+    for name in sorted(declared - used):
         yield f"{CAMERA_SCALE}.{name} has no effect, as no {name} is compared in camera units."

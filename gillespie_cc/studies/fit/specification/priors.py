@@ -113,28 +113,30 @@ class Prior:
         return math.log(self.median / low) / span, math.log(self.factor) / span
 
 
-def read_prior(key: str, given: Mapping[str, Any]) -> Prior:
+def read_prior(key: str, entries: Mapping[str, Any]) -> Prior:
     try:
-        return _read(given)
+        return _parse_prior(entries)
     except ValueError as error:
         raise InputError(f"the prior of {key} {error}") from None
 
 
-def _read(given: Mapping[str, Any]) -> Prior:
-    for name in given:
+def _parse_prior(entries: Mapping[str, Any]) -> Prior:
+    for name in entries:
         if name not in FIELDS:
             raise ValueError(f"has the unknown entry {quote(name)}; {suggestion(name, FIELDS)}")
-    numbers, unit = _numbers({k: given[k] for k in ("high", "median", "low") if k in given})
-    median, factor = numbers.get("median"), given.get("factor")
-    scale = given.get("scale", "linear" if median is None else "log")
+    numbers, unit = _in_common_unit(
+        {k: entries[k] for k in ("high", "median", "low") if k in entries}
+    )
+    median, factor = numbers.get("median"), entries.get("factor")
+    scale = entries.get("scale", "linear" if median is None else "log")
     if scale not in ("linear", "log") or (median is not None and scale != "log"):
         raise ValueError(f'has scale = {quote(scale)}; use "log", or "linear" with low and high.')
-    if not isinstance(per_condition := given.get("per_condition", False), bool):
+    if not isinstance(per_condition := entries.get("per_condition", False), bool):
         raise ValueError("needs true or false, without quotes, for per_condition.")
     if median is not None or factor is not None:
         if median is None or median <= 0 or not _is_number(factor) or not 1 < (factor or 0) < 1e6:
             raise ValueError(f"needs a median above 0 and a factor above 1; write {_EXAMPLE}.")
-        span = given["factor"] ** _CUTOFF
+        span = entries["factor"] ** _CUTOFF
         numbers = {"low": median / span, "high": median * span} | numbers
     if "low" not in numbers or "high" not in numbers:
         raise ValueError(f"needs both low and high; write it like {_EXAMPLE}.")
@@ -150,11 +152,11 @@ def _read(given: Mapping[str, Any]) -> Prior:
     return Prior(low, high, scale == "log", median, factor, unit, per_condition)
 
 
-def _numbers(given: Mapping[str, Any]) -> tuple[dict[str, float], str]:
+def _in_common_unit(entries: Mapping[str, Any]) -> tuple[dict[str, float], str]:
     """The values as numbers, in the unit of the first value that has one, and that unit."""
-    unit = next(filter(None, map(unit_of, given.values())), "")
+    unit = next(filter(None, map(unit_of, entries.values())), "")
     numbers = {}
-    for name, value in given.items():
+    for name, value in entries.items():
         try:
             numbers[name] = float(in_unit(value, unit))
         except ValueError as error:

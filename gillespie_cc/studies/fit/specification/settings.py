@@ -69,7 +69,7 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
         fit_keys = {key: value for key, value in layer.items() if str(key).split(".")[0] == "fit"}
         others = flatten({key: value for key, value in layer.items() if key not in fit_keys})
         if isinstance(others.get("sbml.file"), str):
-            others["sbml.file"] = str(_path(others["sbml.file"], folder).absolute())
+            others["sbml.file"] = str(_relative_to(others["sbml.file"], folder).absolute())
         model = merge_settings(model, others)
         for key, value in fit_keys.items():
             _store(section, key.partition(".")[2], value, folder)
@@ -80,7 +80,7 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
         )
     if not section.get("data") and not section.get("targets"):
         raise InputError('has nothing to fit to; set fit.data = "cells.csv", or fit.targets.')
-    priors = {key: read_prior(key, given) for key, given in section.pop("parameters").items()}
+    priors = {key: read_prior(key, entries) for key, entries in section.pop("parameters").items()}
     for statistic, allowed in section["tolerance"].items():
         quantity = quantity_in(allowed)
         if percentage(allowed) is None:
@@ -92,8 +92,8 @@ def read_fit(document: Mapping[str, Any], overrides: Mapping[str, Any], base: Pa
         _check_number("fit.points", section["points"], 12, MAX_POINTS)
         section["points"] = int(section["points"])
     if section.get("leave_out", _FOLDS[0]) not in _FOLDS:
-        given = quote(section["leave_out"])
-        raise InputError(f"fit.leave_out = {given} is unknown; use {', '.join(_FOLDS)}.")
+        kind = quote(section["leave_out"])
+        raise InputError(f"fit.leave_out = {kind} is unknown; use {', '.join(_FOLDS)}.")
     return FitSettings(model, priors, **section)
 
 
@@ -102,27 +102,31 @@ def _store(section: dict[str, Any], key: str, value: Any, folder: Path) -> None:
     written, _, rest = key.partition(".")
     name = _SYNONYMS.get(written, written)
     if not name:
-        for inner, item in _table("fit", value).items():
+        for inner, item in _checked_section("fit", value).items():
             _store(section, str(inner), item, folder)
     elif name not in _KEYS or (rest and name not in _TABLES):
         raise InputError(f"fit.{key} is not a known key; {suggestion(name, [*_KEYS, *_SYNONYMS])}")
     elif name in ("conditions", "nested_models"):
         _store_named(f"fit.{written}", section[name], rest, value)
     elif name in _TABLES:
-        entries = flatten({rest: value} if rest else _table(f"fit.{name}", value))
+        entries = flatten({rest: value} if rest else _checked_section(f"fit.{name}", value))
         if name == "parameters":
             _store_priors(section[name], entries)
         else:
             section[name] |= entries
     elif name == "data":
-        named = value.items() if isinstance(value, Mapping) else ((None, v) for v in _list(value))
-        section[name] = [(label, _path(source, folder)) for label, source in named]
+        named = (
+            value.items() if isinstance(value, Mapping) else ((None, v) for v in _as_list(value))
+        )
+        section[name] = [(label, _relative_to(source, folder)) for label, source in named]
     elif name == "targets":
-        section[name] = [_target(row, folder) for item in _list(value) for row in _rows(item)]
+        section[name] = [
+            _target_source(row, folder) for item in _as_list(value) for row in _rows(item)
+        ]
     elif name == "statistics":
-        if not _list(value) or not all(isinstance(item, str) for item in _list(value)):
+        if not _as_list(value) or not all(isinstance(item, str) for item in _as_list(value)):
             raise InputError('fit.statistics is not a list of names; write it like ["v_cv"].')
-        section[name] = list(dict.fromkeys(_list(value)))
+        section[name] = list(dict.fromkeys(_as_list(value)))
     else:
         section[name] = value.item() if hasattr(value, "item") else value
 
@@ -138,7 +142,10 @@ def _store_priors(priors: dict[str, dict[str, Any]], entries: Mapping[str, Any])
         priors.setdefault(key, {})[entry] = value
 
 
-def _store_named(title: str, entries: dict[str, dict[str, Any]], rest: str, value: Any) -> None:
+def _store_named(
+    section_name: str, entries: dict[str, dict[str, Any]], rest: str, value: Any
+) -> None:
+    """Store the settings of conditions or nested models by name. `rest` is the key's remainder."""
     if rest:  # a name may hold dots, as in "0.2% glucose"
         known = [name for name in entries if f"{rest}.".startswith(f"{name}.")]
         name = max(known, key=len, default=rest if isinstance(value, Mapping) else None)
@@ -146,9 +153,9 @@ def _store_named(title: str, entries: dict[str, dict[str, Any]], rest: str, valu
         value = {name: value if name == rest else {rest[len(name) + 1 :]: value}}
     if isinstance(value, list | tuple):
         value = {str(name): {} for name in value}
-    for name, settings in _table(title, value).items():
-        given = flatten(_table(f"{title}.{quote(name)}", settings))
-        entries[str(name)] = merge_settings(entries.get(str(name), {}), given)
+    for name, settings in _checked_section(section_name, value).items():
+        dotted = flatten(_checked_section(f"{section_name}.{quote(name)}", settings))
+        entries[str(name)] = merge_settings(entries.get(str(name), {}), dotted)
 
 
 def _rows(item: Any) -> list[Any]:
@@ -156,26 +163,26 @@ def _rows(item: Any) -> list[Any]:
     return list(item.to_dict("records")) if hasattr(item, "columns") else [item]
 
 
-def _target(item: Any, folder: Path) -> Path | dict[str, Any]:
+def _target_source(item: Any, folder: Path) -> Path | dict[str, Any]:
     if isinstance(item, Mapping):
         return flatten(item)
     if not isinstance(item, str | os.PathLike):
         raise InputError(f'fit.targets holds {quote(item)}; name a file, such as "targets.csv".')
-    return Path(_path(item, folder))
+    return Path(_relative_to(item, folder))
 
 
-def _path(source: Any, folder: Path) -> Any:
+def _relative_to(source: Any, folder: Path) -> Any:
     if isinstance(source, list | tuple):  # tables to pool
-        return [_path(table, folder) for table in source]
+        return [_relative_to(table, folder) for table in source]
     is_path = isinstance(source, str | os.PathLike)
     return folder / os.path.expanduser(source) if is_path else source
 
 
-def _list(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _table(name: str, value: Any) -> Mapping[str, Any]:
+def _checked_section(name: str, value: Any) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} = {quote(value)} is a section; set the keys inside it.")
     return value

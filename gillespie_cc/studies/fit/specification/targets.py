@@ -42,10 +42,12 @@ class Target(NamedTuple):
 def read_targets(sources: Sequence[Path | Mapping[str, Any]]) -> list[Target]:
     targets: list[Target] = []
     for number, source in enumerate(sources, start=1):
-        rows = _rows(source) if isinstance(source, Path) else [(f"target {number}", source)]
+        rows = _read_rows(source) if isinstance(source, Path) else [(f"target {number}", source)]
         for where, row in rows:
             try:
-                targets.append(_target(where, {k: v for k, v in row.items() if not _is_blank(v)}))
+                targets.append(
+                    _parse_target(where, {k: v for k, v in row.items() if not _is_blank(v)})
+                )
             except ValueError as error:
                 raise InputError(f"{where}: {error}") from None
     return targets
@@ -56,10 +58,10 @@ def _is_blank(value: Any) -> bool:
     return pd.isna(value) is True or value == ""
 
 
-def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+def _read_rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     if path.suffix.lower().startswith(".xls"):
         raise InputError(
-            f"{path}: a workbook stores an error of 10% as 0.1, which would pass for an absolute "
+            f"{path}: a workbook stores an error of 10% as 0.1, which would be read as an absolute "
             "one; save the targets as CSV."
         )
     sheets = read_sheets(path, {name: [name] for name in _TARGET_COLUMNS})
@@ -76,11 +78,11 @@ def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
         if repeated := [name for name in names if name and names.count(name) > 1]:
             raise InputError(f"{path}: has two columns {quote(repeated[0])}; keep one.")
         for line, fields in sheet.rows():
-            given = ((k, v) for k, v in zip(names, fields, strict=True) if k and not is_missing(v))
-            yield f"{path}, line {line}", {name: _parsed(name, text) for name, text in given}
+            filled = ((k, v) for k, v in zip(names, fields, strict=True) if k and not is_missing(v))
+            yield f"{path}, line {line}", {name: _parse_field(name, text) for name, text in filled}
 
 
-def _parsed(name: str, text: str) -> Any:
+def _parse_field(name: str, text: str) -> Any:
     if name in ("name", "condition", "mutants", "source"):
         return text
     text = text.replace("−", "-").replace("\u00a0", " ")
@@ -88,22 +90,24 @@ def _parsed(name: str, text: str) -> Any:
     return parse_assignment(f"x={f'{comma[1]}.{comma[2]}' if comma else text}")[1]
 
 
-def _target(where: str, row: Mapping[str, Any]) -> Target:
+def _parse_target(where: str, row: Mapping[str, Any]) -> Target:
     key, ratio = row.get("statistic"), "ratio" in row
     if not isinstance(key, str):
         raise ValueError("names no statistic; give a key of `summary`, such as v_mean.")
     if ratio == ("value" in row):
         raise ValueError("needs either a value or a ratio to the wild type; give one of them.")
-    given_value = row["ratio" if ratio else "value"]
-    value, unit = _value(given_value, ratio)
-    given = {name: item for name, item in row.items() if name not in _TARGET_COLUMNS}
-    if unknown := [name for name in given if "." not in name and name != "model"]:
+    written_value = row["ratio" if ratio else "value"]
+    value, unit = _parse_value(written_value, ratio)
+    run_keys = {name: item for name, item in row.items() if name not in _TARGET_COLUMNS}
+    if unknown := [name for name in run_keys if "." not in name and name != "model"]:
         raise ValueError(
             f"has the column {quote(unknown[0])}, which is neither a run-file key such as "
             f"cell.doubling_time nor one of {', '.join(_TARGET_COLUMNS)}; rename or remove it."
         )
-    settings = {name: item for name, item in given.items() if not name.startswith(_MUTANT)}
-    mutation = {name[len(_MUTANT) :]: item for name, item in given.items() if name not in settings}
+    settings = {name: item for name, item in run_keys.items() if not name.startswith(_MUTANT)}
+    mutation = {
+        name[len(_MUTANT) :]: item for name, item in run_keys.items() if name not in settings
+    }
     mutants = row.get("mutants", [])
     if isinstance(mutants, str):
         mutants = (
@@ -122,7 +126,7 @@ def _target(where: str, row: Mapping[str, Any]) -> Target:
     if share and value > 0 and (ratio or is_logarithmic(key)):
         scale, error = "log", share
     else:
-        scale, error = "plain", _absolute_error(row.get("error"), given_value, value, unit)
+        scale, error = "plain", _absolute_error(row.get("error"), written_value, value, unit)
     ends = (to_scale(scale, value) + sign * Z_95 * error for sign in (-1, 1))
     low, high = (float(from_scale(scale, end)) for end in ends)
     name = str(row.get("name") or experiment)
@@ -135,37 +139,37 @@ def hours_unit(quantity: Quantity) -> str:
     return "h" if quantity.power == DURATION else "1/h"
 
 
-def _value(given: Any, ratio: bool) -> tuple[float, str]:
+def _parse_value(written: Any, ratio: bool) -> tuple[float, str]:
     """The number, in hours if it has a unit of time, and then that unit."""
-    if not ratio and (quantity := quantity_in(given)):
+    if not ratio and (quantity := quantity_in(written)):
         return quantity.in_hours, hours_unit(quantity)
-    if type(given) in (int, float) and abs(given) < 1e300 and (given > 0 or not ratio):
-        return float(given), ""
-    if not ratio and (parts := split_number(given)) and parts[1]:
+    if type(written) in (int, float) and abs(written) < 1e300 and (written > 0 or not ratio):
+        return float(written), ""
+    if not ratio and (parts := split_number(written)) and parts[1]:
         raise ValueError(
-            f"{quote(given)} has a unit that a target does not take; write a size as a bare "
+            f"{quote(written)} has a unit that a target does not take; write a size as a bare "
             'number in µm³, a share as 0.1, a time as "50 min" and a rate as "0.5 /min".'
         )
     raise ValueError(
-        f"{quote(given)} is not a {'ratio' if ratio else 'number'}; write one like 0.8."
+        f"{quote(written)} is not a {'ratio' if ratio else 'number'}; write one like 0.8."
     )
 
 
-def _absolute_error(given: Any, given_value: Any, value: float, unit: str) -> float:
-    error, share, quantity = given, percentage(given), quantity_in(given)
+def _absolute_error(written_error: Any, written_value: Any, value: float, unit: str) -> float:
+    error, share, quantity = written_error, percentage(written_error), quantity_in(written_error)
     if share is not None:
         error = share * abs(value)
-    elif quantity or (unit and type(given) in (int, float)):
+    elif quantity or (unit and type(written_error) in (int, float)):
         if quantity is None or hours_unit(quantity) != unit:
             raise ValueError(
-                f"has {quote(given_value)} with the error {quote(given)}; give both a unit of the "
-                'same kind, as in "50 min" and "2 min", or give the error in %.'
+                f"has {quote(written_value)} with the error {quote(written_error)}; give both a "
+                'unit of the same kind, as in "50 min" and "2 min", or give the error in %.'
             )
         error = quantity.in_hours
     if type(error) not in (int, float) or not 0 < error < 1e300:
+        problem = "no error" if written_error is None else f"the error {quote(written_error)}"
         raise ValueError(
-            f"has {'no error' if given is None else f'the error {quote(given)}'}; give one "
-            "standard deviation above zero, such as 0.05 or 10%."
+            f"has {problem}; give one standard deviation above zero, such as 0.05 or 10%."
         )
     return float(error)
 

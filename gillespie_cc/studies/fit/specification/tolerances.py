@@ -19,13 +19,13 @@ def add_tolerances(problem: Problem, tolerances: Mapping[str, float | str]) -> N
                 f"fit.tolerance has {key}, which is not compared; {suggestion(key, keys)}"
             )
     for column, comparison in enumerate(problem.comparisons):
-        if given := tolerances.get(comparison.measured.key):
-            measured = _with_tolerance(comparison.measured, given)
+        if tolerance := tolerances.get(comparison.measured.key):
+            measured = _with_tolerance(comparison.measured, tolerance)
             problem.comparisons[column] = comparison._replace(measured=measured)
 
 
-def _with_tolerance(statistic: Statistic, given: float | str) -> Statistic:
-    amount, relative = _amount(statistic, given)
+def _with_tolerance(statistic: Statistic, tolerance: float | str) -> Statistic:
+    amount, relative = _absolute_tolerance(statistic, tolerance)
     error = statistic.error / scale_derivative(statistic.scale, statistic.value)
     suits_scale = relative and statistic.scale == "log"
     # Only a small standard deviation converts accurately to another scale. So if an absolute
@@ -35,16 +35,16 @@ def _with_tolerance(statistic: Statistic, given: float | str) -> Statistic:
     return statistic._replace(tolerance=amount * scale_derivative(statistic.scale, statistic.value))
 
 
-def _amount(statistic: Statistic, given: float | str) -> tuple[float, bool]:
+def _absolute_tolerance(statistic: Statistic, tolerance: float | str) -> tuple[float, bool]:
     """The tolerance in the statistic's unit, and whether it was given as a relative one."""
-    if quantity := quantity_in(given):
+    if quantity := quantity_in(tolerance):
         if hours_unit(quantity) != statistic.unit:
             raise InputError(
-                f"fit.tolerance.{statistic.key} = {quote(given)} does not have the unit of "
+                f"fit.tolerance.{statistic.key} = {quote(tolerance)} does not have the unit of "
                 f'{statistic.label} ({statistic.unit or "none"}); write one such as "10%".'
             )
         return quantity.in_hours, False
-    share = percentage(given)
+    share = percentage(tolerance)
     if share is None and (statistic.ratio or is_logarithmic(statistic.key)):
-        share = float(given)
-    return (float(given), False) if share is None else (share * abs(statistic.value), True)
+        share = float(tolerance)
+    return (float(tolerance), False) if share is None else (share * abs(statistic.value), True)
