@@ -38,7 +38,7 @@ def unfinished_run(output: Path) -> dict[str, Any] | None:
     try:
         stored = json.loads((work_folder(output) / _SETTINGS_FILE).read_bytes())
         # Each of these raises if the file is not one that this module wrote.
-        int(stored["settings"]["run"]["seed"]), stored["seed_drawn"], stored["software"].keys()
+        int(stored["settings"]["run"]["seed"]), stored["seed_drawn"], dict(stored["software"])
         verify_json_checksum(stored)
     except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
         return None

@@ -173,6 +173,13 @@ def test_a_journal_is_not_resumed_with_damaged_settings(output):
     assert_same(output, gcc.simulate(output))
 
 
+def test_stored_settings_of_the_wrong_shape_count_as_no_unfinished_run(output):
+    work_folder(output).mkdir()
+    stored = '{"settings": {"run": {"seed": 1}}, "seed_drawn": false, "software": "0.2.0"}'
+    (work_folder(output) / "run.json").write_text(stored)
+    assert unfinished_run(output) is None
+
+
 def test_work_of_other_software_is_not_mixed_in(output, monkeypatch):
     with interrupted_after(4):
         gcc.run("full", LONG, output=output)
