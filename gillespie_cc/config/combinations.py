@@ -47,7 +47,7 @@ def _check_growth(config: Config) -> Iterator[str]:
         yield 'run.mode = "population" needs growth; set cell.doubling_time.'
     if run.mode == "population" and run.lineages > run.population_size:
         yield (
-            f"run.lineages = {run.lineages} founders do not fit run.population_size = "
+            f"run.lineages = {run.lineages} founders exceed run.population_size = "
             f"{run.population_size}; lower the first or raise the second."
         )
 

@@ -17,18 +17,18 @@ from .dimensions import power_of_key
 
 def declared_powers(layers: Sequence[Mapping[str, Any]]) -> dict[str, int]:
     """Return DURATION or RATE for each parameter that was given a unit, by its full name."""
-    first: dict[str, tuple[int, str]] = {}
+    declared: dict[str, tuple[int, str]] = {}
     for layer in layers:
         parameters = layer.get("parameters")
         for key, value in parameters.items() if isinstance(parameters, dict) else ():
             if quantity := quantity_in(value):
-                power, text = first.setdefault(f"parameters.{key}", (quantity.power, value))
+                power, text = declared.setdefault(f"parameters.{key}", (quantity.power, value))
                 if power != quantity.power:
                     raise InputError(
                         f"parameters.{key} = {quote(value)} is a {KINDS[quantity.power]}, and "
                         f"overrides the {KINDS[power]} {quote(text)}; write a {KINDS[power]}."
                     )
-    return {key: power for key, (power, _) in first.items()}
+    return {key: power for key, (power, _) in declared.items()}
 
 
 def converted(config: Config, powers: Mapping[str, int]) -> Config:
@@ -37,20 +37,20 @@ def converted(config: Config, powers: Mapping[str, int]) -> Config:
         return config
     scope = Scope(config)
     reactions, events = dict(config.reactions), dict(config.events)
-    for title, reaction in config.reactions.items():
+    for name, reaction in config.reactions.items():
         for field in ("rate", "propensity"):
-            key, text = f"reactions.{title}.{field}", getattr(reaction, field)
-            if (rate := _converted(key, text, RATE, scope)) is not None:
+            key, text = f"reactions.{name}.{field}", getattr(reaction, field)
+            if (rate := _in_hours(key, text, RATE, scope)) is not None:
                 value = rate if field == "rate" else repr(rate)
-                reactions[title] = reactions[title].model_copy(update={field: value})
+                reactions[name] = reactions[name].model_copy(update={field: value})
     scope = Scope(config.model_copy(update={"reactions": reactions}))
-    for title, event in config.events.items():
+    for name, event in config.events.items():
         values = dict(event.set)
         for target, text in event.set.items():
             needed = power_of_key(config, scope.full_name(target) or "", powers)
-            number = _converted(f"events.{title}.set.{target}", text, needed, scope)
+            number = _in_hours(f"events.{name}.set.{target}", text, needed, scope)
             values[target] = text if number is None else number
-        events[title] = event.model_copy(update={"set": values})
+        events[name] = event.model_copy(update={"set": values})
     return config.model_copy(update={"reactions": reactions, "events": events})
 
 
@@ -73,7 +73,7 @@ def texts_with_units(config: Config) -> Iterator[tuple[str, str, Quantity]]:
             yield key, text, quantity
 
 
-def _converted(key: str, text: Any, needed: int | None, scope: Scope) -> float | None:
+def _in_hours(key: str, text: Any, needed: int | None, scope: Scope) -> float | None:
     """Return None if `text` has no unit. `needed` is the key's power of time, None if unknown."""
     try:
         quantity = unit_in(text, scope)

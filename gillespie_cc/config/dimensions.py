@@ -39,18 +39,18 @@ def mismatched_units(config: Config, powers: Powers) -> Iterator[str]:
         tree = substitute(scope.bind(text), observables)
         read = names_in(tree)
         declared = ", ".join(
-            f"{item} is a {KINDS[powers[item]]}" for item in read if item in powers
+            f"{name} is a {KINDS[powers[name]]}" for name in read if name in powers
         )
         if not declared:
             continue
-        found = _powers_in(tree, config, powers)
+        power_of = _powers_in(tree, config, powers)
         target = scope.full_name(key.partition(".set.")[2]) or ""
         needed = RATE if key.startswith("reactions.") else power_of_key(config, target, powers)
-        joined = (node for node in found if node.op in (*_SUMS, *_COMPARISONS))
-        if any({found[part] for part in node.args} == {DURATION, RATE} for node in joined):
+        sums = (node for node in power_of if node.op in (*_SUMS, *_COMPARISONS))
+        if any({power_of[part] for part in node.args} == {DURATION, RATE} for node in sums):
             mismatch = f"adds or compares a duration and a rate ({declared})"
         # A rate may rise with a clock, as in "5 * (time - start)", where 5 is per hour squared.
-        elif needed and found[tree] == -needed and set(CLOCKS).isdisjoint(read):
+        elif needed and power_of[tree] == -needed and set(CLOCKS).isdisjoint(read):
             mismatch = f"is a {KINDS[-needed]} ({declared}), and a {KINDS[needed]} is needed"
         else:
             continue
@@ -62,23 +62,23 @@ def mismatched_units(config: Config, powers: Powers) -> Iterator[str]:
 
 def _powers_in(tree: Node, config: Config, powers: Powers) -> dict[Node, int | None]:
     """Return the power of time in each node, or None where it is unknown."""
-    found: dict[Node, int | None] = {}
+    power_of: dict[Node, int | None] = {}
     for node in walk(tree):
         arguments = node.args[1:] if node.op == "where" else node.args
-        parts = [power for argument in arguments if (power := found[argument]) is not None]
+        parts = [power for argument in arguments if (power := power_of[argument]) is not None]
         if node.op == "name":
-            found[node] = power_of_key(config, node.name, powers)
+            power_of[node] = power_of_key(config, node.name, powers)
         elif node.op in (*_SUMS, "where"):
             # A number takes the unit of what it is added to.
-            others = {found[argument] for argument in arguments if argument.op != "number"} - {None}
-            found[node] = others.pop() if len(others) == 1 else None
+            others = {power_of[part] for part in arguments if part.op != "number"} - {None}
+            power_of[node] = others.pop() if len(others) == 1 else None
         elif node.op in ("mul", "div", "pow", "sqrt", "floor", "ceil"):
             if len(parts) < len(arguments):
-                found[node] = None
+                power_of[node] = None
             elif node.op in ("mul", "div"):
-                found[node] = parts[0] + parts[1] if node.op == "mul" else parts[0] - parts[1]
+                power_of[node] = parts[0] + parts[1] if node.op == "mul" else parts[0] - parts[1]
             else:
-                found[node] = None if any(parts) else 0
+                power_of[node] = None if any(parts) else 0
         else:
-            found[node] = 0
-    return found
+            power_of[node] = 0
+    return power_of

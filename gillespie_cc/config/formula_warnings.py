@@ -17,12 +17,12 @@ from .conversion import texts_with_units
 from .law_keys import unread_keys
 from .unused_keys import unused_keys
 
+_EXPLICIT_COUNTS = {f"{key}_count" for key in DNAA_REGULATORS}
 # The built-in names whose values are proportional to the size of the cell.
 _EXTENSIVE = {
     *("atp", "adp", "free_dnaa", "free_atp", "volume", "birth_volume", "origins", "replisomes"),
-    *("sites", "dna", "ready_origins", "new_datA", "rida_replisomes"),
+    *("sites", "dna", "ready_origins", "new_datA", "rida_replisomes", *_EXPLICIT_COUNTS),
 }
-_EXPLICIT_COUNTS = {f"{key}_count" for key in DNAA_REGULATORS}
 
 
 def formula_warnings(config: Config) -> Iterator[str]:
@@ -68,12 +68,12 @@ def _counts_as_concentrations(config: Config, scope: Scope) -> Iterator[str]:
         if key == "initiation.signal" and scalings[tree].degree != 0:
             suspect |= scalings[tree].counts
         for count in sorted(suspect):
-            as_name = (
+            other_use = (
                 'the signal "free_atp" by itself' if count == "free_atp" else "as a regulator it"
             )
             yield (
                 f"{key} = {quote(text)} reads {count}, which in a formula is a number of "
-                f"molecules, while {as_name} is per µm³. Write {count}_concentration for the "
+                f"molecules, while {other_use} is per µm³. Write {count}_concentration for the "
                 f"concentration, or {count}_count if you mean the number."
             )
 
@@ -81,26 +81,24 @@ def _counts_as_concentrations(config: Config, scope: Scope) -> Iterator[str]:
 def _bind_keeping_counts(text: str, scope: Scope) -> Node:
     """Bind a formula, but keep `free_atp_count` distinct, since that name is unambiguous."""
 
-    def bound(node: Node) -> Node:
-        stated = node.name in _EXPLICIT_COUNTS and scope.full_name(node.name) is None
-        return node if stated or node.op != "name" else scope.bind(node.name)
+    def bind_name(node: Node) -> Node:
+        is_explicit = node.name in _EXPLICIT_COUNTS and scope.full_name(node.name) is None
+        return node if is_explicit or node.op != "name" else scope.bind(node.name)
 
-    return rewrite(parse(text), bound)
+    return rewrite(parse(text), bind_name)
 
 
 def _scalings(tree: Node) -> dict[Node, _Scaling]:
     """Dimensional analysis in the size of the cell. Parameters count as intensive."""
-    found: dict[Node, _Scaling] = {}
+    scalings: dict[Node, _Scaling] = {}
     for node in walk(tree):
         arguments = node.args[1:] if node.op == "where" else node.args
-        parts = [found[argument] for argument in arguments]
+        parts = [scalings[argument] for argument in arguments]
         degrees = [part.degree for part in parts if part.degree is not None]
         counts = frozenset().union(*(part.counts for part in parts))
         degree: float | None = 0
         if node.op == "name":
-            extensive = node.name in _EXTENSIVE | _EXPLICIT_COUNTS or node.name.startswith(
-                "species."
-            )
+            extensive = node.name in _EXTENSIVE or node.name.startswith("species.")
             degree, counts = int(extensive), frozenset({node.name} & set(DNAA_REGULATORS))
         elif node.op in ("copies", "running_copies"):
             degree = 1
@@ -116,8 +114,8 @@ def _scalings(tree: Node) -> dict[Node, _Scaling]:
             degree = max(degrees, key=abs)
         elif any(degrees):
             degree = None
-        found[node] = _Scaling(degree, counts if degree != 0 else frozenset())
-    return found
+        scalings[node] = _Scaling(degree, counts if degree != 0 else frozenset())
+    return scalings
 
 
 def _compared_with_constant(node: Node, scalings: dict[Node, _Scaling]) -> frozenset[str]:
@@ -137,7 +135,8 @@ def _shared_names(config: Config, scope: Scope) -> Iterator[str]:
     """If a species is named like a built-in signal or trigger, that word alone is the built-in."""
     words = {"initiation.signal": (config.initiation.signal, list(SIGNALS))}
     words |= {
-        f"events.{k}.when": (event.when, list(CYCLE_EVENTS)) for k, event in config.events.items()
+        f"events.{name}.when": (event.when, list(CYCLE_EVENTS))
+        for name, event in config.events.items()
     }
     for key, (text, built_in) in words.items():
         if text in built_in and text in config.species:
@@ -166,21 +165,21 @@ def _duplicate_reactions(config: Config, scope: Scope) -> Iterator[str]:
         return
     mutated = Scope(with_mutations(config))
     set_by_events = changed_keys(config, mutated)[0]
-    for title, law in BUILT_IN.items():
-        if title in config.replaced_reactions or not has_rate(title, mutated, set_by_events):
+    for name, law in BUILT_IN.items():
+        if name in config.replaced_reactions or not has_rate(name, mutated, set_by_events):
             continue
-        tree = without_zero_keys(built_in_law(title, mutated), mutated, set_by_events)
+        tree = without_zero_keys(built_in_law(name, mutated), mutated, set_by_events)
         rates = {key for key in names_in(tree) if key in mutated.changeable}
         rates -= {"switch.michaelis_constant", "expression.repression_constant", "expression.hill"}
-        for user_title, reaction in config.reactions.items():
+        for user_name, reaction in config.reactions.items():
             if parse_equation(reaction.equation) != parse_equation(law.equation):
                 continue
             read = names_in(scope.bind(reaction.propensity or reaction.rate or 0.0))
-            if user_title == title or rates.intersection(read):
+            if user_name == name or rates.intersection(read):
                 yield (
-                    f"reactions.{user_title} runs in addition to the built-in reaction {title} "
+                    f"reactions.{user_name} runs in addition to the built-in reaction {name} "
                     f"({law.equation}, from {', '.join(sorted(rates))}). To replace that one, add "
-                    f'"{title}" to replaced_reactions; to keep both, give yours a name and '
+                    f'"{name}" to replaced_reactions; to keep both, give yours a name and '
                     "parameters of its own."
                 )
 

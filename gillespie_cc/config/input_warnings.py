@@ -1,4 +1,4 @@
-"""Warning about settings that are valid, but do not do what the user probably means."""
+"""Warn about settings that are valid, but do not do what the user probably means."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -21,9 +21,10 @@ def warn_about_input(
     `points` are what the run file `document`, named `source`, resolves to with `overrides`; a
     single run is one point. The keys in `used` are not reported: the caller gives them an effect.
     """
-    given, later = flatten(document), flatten(overrides)
+    in_file, in_overrides = flatten(document), flatten(overrides)
     imports = [point.config.sbml for point in points if point.config.sbml]
-    warn(None, dict.fromkeys(f"{s.read_from} {text}" for s in imports for text in s.warnings))
+    messages = (f"{sbml.read_from} {text}" for sbml in imports for text in sbml.warnings)
+    warn(None, dict.fromkeys(messages))
     for point in {point.config.model: point for point in points}.values():  # once for each preset
-        warn(None, [preset_warning(given, later | point.settings, point.config, source)])
-    warn(None, setting_warnings([given, later], points, used))
+        warn(None, [preset_warning(in_file, in_overrides | point.settings, point.config, source)])
+    warn(None, setting_warnings([in_file, in_overrides], points, used))

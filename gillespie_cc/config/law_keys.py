@@ -12,8 +12,10 @@ from ..schema.laws import BUILT_IN, keys_acting_through, reduced_law
 from ..schema.scope import FLAGS
 from ..schema.user_defined import formulas_of
 
-_KEYS = {key: keys_acting_through(names_in(parse(law.propensity))) for key, law in BUILT_IN.items()}
-# The zeros whose cause is worded otherwise than "KEY is 0".
+_LAW_KEYS = {
+    key: keys_acting_through(names_in(parse(law.propensity))) for key, law in BUILT_IN.items()
+}
+# The causes that are not worded as "KEY is 0".
 _CAUSES = {
     "growth_rate": "the cell does not grow",
     "adp": "nothing makes ADP-DnaA to activate",
@@ -29,22 +31,24 @@ def unread_keys(config: Config) -> dict[str, str]:
     names = names_in(*(parse(text) for _, text in formulas_of(config)))
     if config.noise.dnaa:  # SeqA silences this noise too
         names.append("active_share")
-    read = keys_acting_through(names).union(*(_KEYS[title] for title in _KEYS.keys() - replaced))
+    read = keys_acting_through(names).union(
+        *(_LAW_KEYS[name] for name in _LAW_KEYS.keys() - replaced)
+    )
     causes = {
-        title: f"the law of reactions.{title} does not read it"
-        if title in config.reactions
-        else f"replaced_reactions turns the built-in {title} off, and no formula reads it"
-        for title in replaced
+        name: f"the law of reactions.{name} does not read it"
+        if name in config.reactions
+        else f"replaced_reactions turns the built-in {name} off, and no formula reads it"
+        for name in replaced
     }
-    return {key: causes[title] for title in replaced for key in _KEYS[title] - read}
+    return {key: causes[name] for name in replaced for key in _LAW_KEYS[name] - read}
 
 
 @lru_cache(maxsize=256)  # the points of a sweep mostly have the same zeros
 def keys_multiplied_by_zero(zeros: frozenset[str]) -> dict[str, str]:
     """Return the cause for each key that drops out of all laws when the names `zeros` are 0."""
     causes = {}
-    for key in sorted(set().union(*_KEYS.values())):
-        # Changing the key lifts its own zero. The noise of a rate is treated like that rate.
+    for key in sorted(set().union(*_LAW_KEYS.values())):
+        # A key that is changed is no longer 0. The noise of a rate is treated like that rate.
         needed = zeros - {key, key.replace("noise.", "switch.")}
         if _is_read(key, needed):
             continue
@@ -59,5 +63,5 @@ def keys_multiplied_by_zero(zeros: frozenset[str]) -> dict[str, str]:
 
 
 def _is_read(key: str, zeros: frozenset[str]) -> bool:
-    laws = (reduced_law(title, zeros) for title in _KEYS if key in _KEYS[title])
+    laws = (reduced_law(name, zeros) for name in _LAW_KEYS if key in _LAW_KEYS[name])
     return key in keys_acting_through(names_in(*laws))

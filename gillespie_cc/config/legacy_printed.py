@@ -29,11 +29,11 @@ def with_built_in_keys(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
     result = layers[: first + 1]
     for layer in map(dict, layers[first + 1 :]):
         parameters = layer.get("parameters")
-        for given, value in parameters.items() if isinstance(parameters, dict) else ():
-            section, field = _key_named(given)
+        for name, value in parameters.items() if isinstance(parameters, dict) else ():
+            section, field = _key_named(name)
             # A name that occurs twice is a real parameter: it is defined or read elsewhere.
-            if field and len(re.findall(rf"\b{given}\b", repr(layers))) == 1:
-                layer["parameters"] = {k: v for k, v in layer["parameters"].items() if k != given}
+            if field and len(re.findall(rf"\b{name}\b", repr(layers))) == 1:
+                layer["parameters"] = {k: v for k, v in layer["parameters"].items() if k != name}
                 layer[section] = {**layer.get(section, {}), field: value}
         result.append(layer)
     return result
@@ -49,22 +49,22 @@ def _key_named(parameter: str) -> tuple[str, str]:
 
 def _parameters_for_keys(config: Config, file: Mapping[str, Any]) -> dict[str, str]:
     """Return, for each built-in key, the parameter that a printed reaction reads instead."""
-    found = {}
-    for title, reaction in config.reactions.items():
-        if title in config.replaced_reactions or reaction.propensity is None:
+    parameters = {}
+    for name, reaction in config.reactions.items():
+        if name in config.replaced_reactions or reaction.propensity is None:
             continue
         if set(DNAA_SPECIES).isdisjoint(parse_equation(reaction.equation)[1]):
             continue
-        for read in names_in(parse(reaction.propensity)):
-            key = ".".join(_key_named(read))
-            is_printed = title.startswith(tuple(BUILT_IN)) or _law_keys(file).get(key) == 0
-            if is_printed and key != "." and read in config.parameters:
-                found[key] = read
-    return found
+        for parameter in names_in(parse(reaction.propensity)):
+            key = ".".join(_key_named(parameter))
+            is_printed = name.startswith(tuple(BUILT_IN)) or _law_keys(file).get(key) == 0
+            if is_printed and key != "." and parameter in config.parameters:
+                parameters[key] = parameter
+    return parameters
 
 
 def misdirected_changes(config: Config, layers: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    """Yield an error for each change that misses the laws. `layers` are the nested settings."""
+    """Yield an error for each change that no law reads. `layers` are the nested settings."""
     if not (config.reactions and any(map(_PARAMETER.fullmatch, config.parameters))):
         return
     defining = (n for n, layer in enumerate(layers) if "reactions" in layer)

@@ -59,7 +59,7 @@ def plain_data(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(name): plain_data(item) for name, item in value.items()}
     if isinstance(value, range) and value[MAX_POINTS:]:
-        raise InputError(f"{value} passes a sweep's limit of {MAX_POINTS:,} points; take fewer.")
+        raise InputError(f"{value} exceeds a sweep's limit of {MAX_POINTS:,} points; take fewer.")
     if isinstance(value, list | tuple | range):
         return [plain_data(item) for item in value]
     return plain_value(value)

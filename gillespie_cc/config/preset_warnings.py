@@ -20,11 +20,11 @@ _PRESET_KEYS = {key for preset in PRESETS.values() for key in preset.values} - {
 
 
 def preset_warning(
-    given: Mapping[str, Any], later: Mapping[str, Any], config: Config, source: str
+    run_file: Mapping[str, Any], overrides: Mapping[str, Any], config: Config, source: str
 ) -> str:
-    """Return a warning or "". `given` is the run file and `later` its overrides, by dotted key."""
-    first, chosen = given.get("model", "full"), config.model
-    if not isinstance(first, str) or first not in PRESETS:
+    """Return a warning or "". The run file and its overrides are given by dotted key."""
+    file_model, chosen = run_file.get("model", "full"), config.model
+    if not isinstance(file_model, str) or file_model not in PRESETS:
         return ""
     values, prefix = flatten(config.to_plain()), f"{source}: " if source else ""
 
@@ -32,18 +32,18 @@ def preset_warning(
         keys = _differing_keys(preset, chosen)
         return [key for key in keys if values.get(key) == preset_values(preset).get(key)]
 
-    if first != chosen and is_resolved(given):
+    if file_model != chosen and is_resolved(run_file):
         raise InputError(
             f"{prefix}a result fixes every value, and so does its config, so the model {chosen} "
             "would change nothing; start from that model alone."
         )
-    kept = [key for key in taken_from(first) if key in given and key not in later]
-    if kept and "model" in given:
+    kept = [key for key in taken_from(file_model) if key in run_file and key not in overrides]
+    if kept and "model" in run_file:
         return (
-            f"{prefix}the model {chosen} is overridden with values of {first} "
+            f"{prefix}the model {chosen} is overridden with values of {file_model} "
             f"({listed(kept)}), so this is a mixture; leave those out to get {chosen} itself."
         )
-    if is_resolved(given.keys() | later.keys()):
+    if is_resolved(run_file.keys() | overrides.keys()):
         for preset in sorted(PRESETS, key=lambda name: -len(_differing_keys(name, chosen))):
             keys = _differing_keys(preset, chosen)
             if len(keys) > 1 and taken_from(preset) == keys:
@@ -68,5 +68,5 @@ def _differing_keys(first: str, second: str) -> list[str]:
 
 
 def is_resolved(keys: Collection[str]) -> bool:
-    """Whether `keys` come from a result. One of an earlier release lacks the newer keys."""
+    """Whether `keys` come from a result. An earlier release's result lacks the newer keys."""
     return len(_PRESET_KEYS.intersection(keys)) >= 0.8 * len(_PRESET_KEYS)

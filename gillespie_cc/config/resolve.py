@@ -56,17 +56,17 @@ def with_seed(config: Config) -> Config:
 
 
 def _resolve(layers: list[dict[str, Any]]) -> Config:
-    given: dict[str, Any] = {}
+    user_values: dict[str, Any] = {}
     for layer in layers:
-        given = _overridden(given, layer)
+        user_values = _overridden(user_values, layer)
     for command in ("sweep", "fit"):
-        if command in given:
+        if command in user_values:
             raise InputError(f"has a [{command}] section; run it with the {command} command.")
-    model = given.get("model", "full")
+    model = user_values.get("model", "full")
     if not isinstance(model, str) or model not in PRESETS:
         raise InputError(f"model = {quote(model)} is unknown; {suggestion(str(model), PRESETS)}")
     preset = _overridden({"cell": {"doubling_time": "50 min"}}, _nested(PRESETS[model].values))
-    values = _overridden(preset, given)
+    values = _overridden(preset, user_values)
     _fill_dependent_defaults(values)
     powers = declared_powers(layers)
     config = validated(values if values.get("sbml") is None else with_sbml(values))
@@ -74,7 +74,7 @@ def _resolve(layers: list[dict[str, Any]]) -> Config:
         _check_units_beside_sbml(config, values)
     config = without_unedited_laws(converted(config, powers))
     positions = mapped_positions(config.titration.placement)
-    if positions and "sites" not in given.get("titration", {}):
+    if positions and "sites" not in user_values.get("titration", {}):
         titration = config.titration.model_copy(update={"sites": len(positions)})
         config = config.model_copy(update={"titration": titration})
     errors = list(conflicts(config))

@@ -13,8 +13,8 @@ from .points import Point
 from .preset_warnings import is_resolved, preset_values
 from .unused_keys import unused_keys
 
-_MOST_FORMULA_WARNINGS = 10
-_NEGLIGIBLE = 0.01  # relative rounding of DnaA and sites, which users do not give as counts
+_MAX_FORMULA_WARNINGS = 10
+_NEGLIGIBLE = 0.01  # relative rounding of DnaA and titration sites that draws no warning
 
 
 def setting_warnings(
@@ -24,9 +24,9 @@ def setting_warnings(
 
     `layers` are the settings that all points share, by dotted key. Keys in `used` draw no warning.
     """
-    yield from _unused(layers, points, used)
+    yield from _unused_key_warnings(layers, points, used)
     texts = (text for point in points for text in formula_warnings(point.config))
-    yield from list(dict.fromkeys(texts))[:_MOST_FORMULA_WARNINGS]
+    yield from list(dict.fromkeys(texts))[:_MAX_FORMULA_WARNINGS]
     yield from _dropped_units(layers, points)
     if rounded := dict(pair for point in points[::-1] for pair in _rounded_counts(point.config)):
         counts = listed([f"{key} {change}" for key, change in rounded.items()])
@@ -36,10 +36,10 @@ def setting_warnings(
         )
 
 
-def _unused(
+def _unused_key_warnings(
     layers: Sequence[Mapping[str, Any]], points: Sequence[Point], used: Collection[str]
 ) -> Iterator[str]:
-    """Report a swept key that is unused at any point, and a shared key that is unused at all."""
+    """Report a swept key that is unused at any point, and a shared key that no point uses."""
     shared = {key for layer in layers for key in _chosen_keys(layer, points[0].config)}
     counts, everywhere = Counter[tuple[str, str]](), unused_keys(points[0].config)
     for point in points:
@@ -62,7 +62,8 @@ def _unused(
 def _chosen_keys(layer: Mapping[str, Any], config: Config) -> set[str]:
     """Return the keys that the user chose.
 
-    A key is not chosen if it repeats the preset, and is off or in a result or a printed model.
+    A key with the preset's value does not count if it is zero or false, or if the layer is a
+    result or a printed model, which list keys that nobody chose.
     """
     preset = preset_values(config.model, config.run.mode)
     is_complete = is_resolved(layer) or "replaced_reactions" in layer
@@ -87,21 +88,21 @@ def _is_among(unused: str, keys: Collection[str]) -> bool:
 def _dropped_units(layers: Sequence[Mapping[str, Any]], points: Sequence[Point]) -> Iterator[str]:
     """A bare number that overrides a value in minutes or seconds was probably meant in those."""
     earlier: dict[str, Any] = {}
-    found: dict[str, str] = {}
-    for number, layer in enumerate([*layers, *(point.settings for point in points)]):
+    messages: dict[str, str] = {}
+    for index, layer in enumerate([*layers, *(point.settings for point in points)]):
         for key, value in layer.items():
             before = quantity_in(earlier.get(key))
             if before and before.symbol != "h" and type(value) in (int, float) and value:
                 hours = "per h" if before.power == RATE else "h"
-                found.setdefault(
+                messages.setdefault(
                     key,
                     f"{key} = {value:g} has no unit, so it means {value:g} {hours}, while the "
                     f"value that it overrides is {quote(earlier[key])}. Write "
                     f'"{value:g} {before.unit}" or "{value:g} {hours}".',
                 )
-        if number < len(layers):
+        if index < len(layers):
             earlier |= layer
-    yield from found.values()
+    yield from messages.values()
 
 
 def _rounded_counts(config: Config) -> Iterator[tuple[str, str]]:

@@ -22,8 +22,8 @@ from .law_keys import keys_multiplied_by_zero, unread_keys
 
 Rule = tuple[object, Iterable[str], str]  # whether it applies, the unused keys, and the cause
 
-_FORGOTTEN_AFTER = 20  # generations; they dilute a founder's molecules a millionfold
-# The doublings by which a lineage may outlast its generations, in steady growth and otherwise.
+_FULL_BURN_IN = 20  # generations; they dilute a founder's molecules a millionfold
+# How far a lineage's doublings and generations may differ, in steady growth and otherwise.
 _STEADY_MARGIN, _WIDEST_MARGIN = 2, 14
 
 
@@ -32,11 +32,19 @@ def unused_keys(config: Config) -> dict[str, str]:
     model, unused = _Model(config), dict[str, str]()
     for mutant in reversed(config.mutants):
         unused |= dict.fromkeys(MUTANTS[mutant], f"the mutant {mutant} overrides it")
-    for rules in (_replaced, _absent, _run, _synthesis, _titration, _cell_cycle, _noise):
+    for rules in (
+        _replaced_law_rules,
+        _absent_process_rules,
+        _run_rules,
+        _synthesis_rules,
+        _titration_rules,
+        _cell_cycle_rules,
+        _noise_rules,
+    ):
         for applies, keys, cause in rules(model):
             if applies:
                 unused = {key: cause for key in keys if key not in model.read} | unused
-    for applies, keys, cause in _indirect(model, dict(unused), config):
+    for applies, keys, cause in _indirect_rules(model, dict(unused), config):
         if applies:
             unused |= dict.fromkeys(keys, cause)
     return unused
@@ -80,26 +88,28 @@ class _Model:
         self.zeros |= {key for key, value in values.items() if not value}
         running = [
             law
-            for title, law in laws.BUILT_IN.items()
-            if title not in config.replaced_reactions
-            and laws.reduced_law(title, self.zeros) is not ZERO
+            for name, law in laws.BUILT_IN.items()
+            if name not in config.replaced_reactions
+            and laws.reduced_law(name, self.zeros) is not ZERO
         ]
         self.built_in_sources = {law.source for law in running}
         self.sources = self.built_in_sources | set(laws.noise_sources(config).values())
         made = {target for event in config.events.values() for target in event.set}
-        made.update(*(parse_equation(user.equation)[1] for user in config.reactions.values()))
+        made.update(
+            *(parse_equation(reaction.equation)[1] for reaction in config.reactions.values())
+        )
         self.has_dnaa = config.founder.dnaa or made & {*DNAA_SPECIES} or "synthesis" in self.sources
         makes_adp = "adp" in made or any(
             "adp" in parse_equation(law.equation)[1] for law in running
         )
         starts_with_adp = laws.starts_with_adp(wild_type)
         self.only_atp = not (makes_adp or starts_with_adp)
-        adp_lasts = config.run.burn_in < _FORGOTTEN_AFTER or config.expression.new_form != "atp"
+        adp_lasts = config.run.burn_in < _FULL_BURN_IN or config.expression.new_form != "atp"
         if not makes_adp and not (starts_with_adp and adp_lasts):
             self.zeros |= {"adp"}
         self.law_causes = keys_multiplied_by_zero(self.zeros)
 
-    def doublings(self, time: float) -> tuple[float, float]:
+    def generation_bounds(self, time: float) -> tuple[float, float]:
         """Bound the generations that a lineage completes by `time`, from its volume doublings."""
         config = self.config
         shifts = [shift.time for shift in config.cell.shifts if shift.rate is not None]
@@ -107,7 +117,7 @@ class _Model:
         spans = zip(config.growth_rates, starts, [*starts[1:], time], strict=True)
         doublings = sum(rate * (end - start) for rate, start, end in spans) / math.log(2)
         changes = config.events or any(shift.time < time for shift in config.cell.shifts)
-        steady = config.run.burn_in >= _FORGOTTEN_AFTER and not changes
+        steady = config.run.burn_in >= _FULL_BURN_IN and not changes
         margin = 3 * config.variation.growth_rate_cv * doublings
         margin += _STEADY_MARGIN if steady else _WIDEST_MARGIN
         return doublings - margin, doublings + margin
@@ -115,12 +125,12 @@ class _Model:
     def lineages_end_before(self, time: float) -> bool:
         run = self.config.run
         counts_generations = self.initiates and run.mode != "population"
-        return counts_generations and self.doublings(time)[0] > run.generations
+        return counts_generations and self.generation_bounds(time)[0] > run.generations
 
     def _names_read(self) -> set[str]:
         config, scope = self.config, self.scope
         read = set(names_in(scope.signal()))
-        replacing = [f"reactions.{title}.propensity" for title in self.replacing]
+        replacing = [f"reactions.{name}.propensity" for name in self.replacing]
         for key, text in formulas_of(config):
             if key == "division.when" and config.division.rule != "formula":
                 continue
@@ -135,27 +145,27 @@ class _Model:
         return read
 
 
-def _replaced(model: _Model) -> Iterator[Rule]:
+def _replaced_law_rules(model: _Model) -> Iterator[Rule]:
     config = model.config
     for key, cause in model.unread.items():
         yield True, [key], cause
-    for title in set(config.replaced_reactions) - config.reactions.keys():
-        is_on = laws.has_rate(title, model.scope, model.set_by_events)
-        yield not is_on, [f"replaced_reactions ({title})"], "that reaction's rates are 0"
+    for name in set(config.replaced_reactions) - config.reactions.keys():
+        is_on = laws.has_rate(name, model.scope, model.set_by_events)
+        yield not is_on, [f"replaced_reactions ({name})"], "that reaction's rates are 0"
     syntheses = [
         reaction
-        for title, reaction in model.replacing.items()
-        if laws.BUILT_IN[title].source == "synthesis"
+        for name, reaction in model.replacing.items()
+        if laws.BUILT_IN[name].source == "synthesis"
     ]
     if syntheses and "synthesis" not in model.built_in_sources:
-        bursts = any(laws.takes_burst_size(user.equation, user.burst_size) for user in syntheses)
+        bursts = any(laws.takes_burst_size(law.equation, law.burst_size) for law in syntheses)
         cause = "your synthesis of DnaA has a burst_size of its own, or consumes molecules"
         yield not bursts, ["expression.burst_size"], cause
-        splits = any(laws.takes_new_form(user.equation) for user in syntheses)
+        splits = any(laws.takes_new_form(law.equation) for law in syntheses)
         yield not splits, ["expression.new_form"], 'your synthesis of DnaA is not "-> atp"'
 
 
-def _absent(model: _Model) -> Iterator[Rule]:
+def _absent_process_rules(model: _Model) -> Iterator[Rule]:
     """Rules for a cell without replication, growth or DnaA, and for terms that are zero."""
     config, mode = model.config, model.config.run.mode
     cycle_keys = [
@@ -195,7 +205,7 @@ def _absent(model: _Model) -> Iterator[Rule]:
         yield key not in read, [key], cause
 
 
-def _run(model: _Model) -> Iterator[Rule]:
+def _run_rules(model: _Model) -> Iterator[Rule]:
     config, run = model.config, model.config.run
     population, explicit = run.mode == "population", config.titration.binding == "explicit"
     yield run.method != "tau", ["run.leap_tolerance"], 'run.method is not "tau"'
@@ -203,22 +213,24 @@ def _run(model: _Model) -> Iterator[Rule]:
     yield explicit and run.method == "tau", leaping_keys, "explicit binding needs exact steps"
     population_keys = _keys("run", "population_size", "snapshot_every")
     yield not population, population_keys, 'run.mode is not "population"'
-    ends = f"lineages end after run.generations = {run.generations}"
+    lineages_end = f"lineages end after run.generations = {run.generations}"
     end = run.generations * math.log(2) / config.growth_rate if population else math.inf
     if run.duration is not None:
         end = run.duration
         # Users raise `generations` so that `duration` ends the run. Warn only if that is needless.
         default = MODE_DEFAULTS.get(run.mode, {}).get("generations", Run().generations)
-        sooner = model.grows and model.doublings(end)[1] < min(run.generations, default)
-        yield population or sooner, ["run.generations"], "run.duration ends the run"
-        yield model.lineages_end_before(end), ["run.duration"], ends
+        ends_sooner = model.grows and model.generation_bounds(end)[1] < min(
+            run.generations, default
+        )
+        yield population or ends_sooner, ["run.generations"], "run.duration ends the run"
+        yield model.lineages_end_before(end), ["run.duration"], lineages_end
     for shift in config.cell.shifts:
         entry = [f"cell.shifts (at {shift.time:g} h)"]
         yield shift.time >= end, entry, f"the run ends at {end:g} h"
-        yield model.lineages_end_before(shift.time), entry, ends
+        yield model.lineages_end_before(shift.time), entry, lineages_end
 
 
-def _synthesis(model: _Model) -> Iterator[Rule]:
+def _synthesis_rules(model: _Model) -> Iterator[Rule]:
     config, expression = model.config, model.config.expression
     cause = "expression.seqa_block is not above expression.seqa_delay, so SeqA never blocks"
     key = "expression.seqa_block" if expression.seqa_block else "expression.seqa_delay"
@@ -228,7 +240,7 @@ def _synthesis(model: _Model) -> Iterator[Rule]:
     yield config.founder.dnaa and model.only_atp, ["expression.new_form"], "all DnaA is ATP-DnaA"
 
 
-def _titration(model: _Model) -> Iterator[Rule]:
+def _titration_rules(model: _Model) -> Iterator[Rule]:
     config, titration = model.config, model.config.titration
     explicit = titration.binding == "explicit"
     senses_dnaa = any(
@@ -255,7 +267,7 @@ def _titration(model: _Model) -> Iterator[Rule]:
     yield not matters, ["titration.sites", *site_keys], "nothing reads or records free DnaA"
 
 
-def _cell_cycle(model: _Model) -> Iterator[Rule]:
+def _cell_cycle_rules(model: _Model) -> Iterator[Rule]:
     config, rule = model.config, model.config.division.rule
     together = config.initiation.firing == "together"
     yield together, _keys("initiation", "max_rate", "hill"), 'initiation.firing is "together"'
@@ -265,14 +277,14 @@ def _cell_cycle(model: _Model) -> Iterator[Rule]:
     yield rule != "c_plus_d", ["cell.d_period", "variation.d_period_cv", *entries], cause
     yield rule in ("c_plus_d", "formula"), _keys("division", "volume", "volume_cv"), cause
     yield rule != "formula", ["division.when"], cause
-    for title, event in config.events.items():
+    for name, event in config.events.items():
         cause = f'it is for a formula, and the event comes at "{event.when}"'
-        yield event.when in CYCLE_EVENTS, [f"events.{title}.at_start"], cause
+        yield event.when in CYCLE_EVENTS, [f"events.{name}.at_start"], cause
     read_by_sbml = config.sbml.fixed if config.sbml else {}  # by its initial assignments
     yield True, _keys("parameters", *config.parameters.keys() - read_by_sbml), "no formula reads it"
 
 
-def _noise(model: _Model) -> Iterator[Rule]:
+def _noise_rules(model: _Model) -> Iterator[Rule]:
     config, noise, variation = model.config, model.config.noise, model.config.variation
     is_stepped = noise.lipid or noise.rida or noise.dnaa or set(noise.langevin) - {"partition"}
     yield not is_stepped, ["noise.step"], "no term of [noise] that has a time step is on"
@@ -285,7 +297,7 @@ def _noise(model: _Model) -> Iterator[Rule]:
         yield not factor.cv, [f"variation.keys.{key}.correlation"], "its cv is 0"
 
 
-def _indirect(model: _Model, unused: dict[str, str], wild_type: Config) -> Iterator[Rule]:
+def _indirect_rules(model: _Model, unused: dict[str, str], wild_type: Config) -> Iterator[Rule]:
     """Rules for factors, events and mutants, which act only by changing other keys."""
     config, scope = model.config, model.scope
     for written in config.variation.keys:
@@ -293,16 +305,19 @@ def _indirect(model: _Model, unused: dict[str, str], wild_type: Config) -> Itera
         yield key in model.zeros, entry, f"a factor leaves {key} at 0"
         yield key in unused, entry, f"{key} has none, as {unused.get(key)}"
     mutated = {key for mutant in config.mutants for key in MUTANTS[mutant]}
-    for title, event in config.events.items():
+    for name, event in config.events.items():
         for target in event.set:
-            key, entry = scope.full_name(target) or target, [f"events.{title}.set.{target}"]
+            key, entry = scope.full_name(target) or target, [f"events.{name}.set.{target}"]
             # An event overrides a mutant.
             yield key in unused.keys() - mutated, entry, f"{key} has none, as {unused.get(key)}"
     unused = unused_keys(wild_type.model_copy(update={"mutants": ()})) if config.mutants else {}
     for mutant in config.mutants:
         changes = MUTANTS[mutant]
-        same = all(key in unused or attrgetter(key)(wild_type) == changes[key] for key in changes)
+        no_effect = all(
+            key in unused or attrgetter(key)(wild_type) == changes[key] for key in changes
+        )
         causes = (
             f"it sets {key}, but {model.unread[key]}" for key in changes if key in model.unread
         )
-        yield same, [f"mutants ({mutant})"], next(causes, "the model lacks what it would change")
+        cause = next(causes, "the model lacks what it would change")
+        yield no_effect, [f"mutants ({mutant})"], cause

@@ -19,7 +19,7 @@ from .signs import Signs
 
 Parts = tuple[Node, Node]  # the law equals the first minus the second
 _SUMS = ("add", "sub")
-_KEEP_THEIR_SIGN = ("pow", "sqrt", "root", "min", "max")
+_SIGN_PRESERVING_OPS = ("pow", "sqrt", "root", "min", "max")
 
 
 class Sides(NamedTuple):
@@ -45,7 +45,7 @@ class ReversibleLaw:
 
     Args:
         species: the names of all species that reactions change.
-        whole_counts: whether the amounts in formulas are always whole_counts numbers.
+        whole_counts: whether the amounts in formulas are always whole numbers.
     """
 
     def __init__(
@@ -53,12 +53,12 @@ class ReversibleLaw:
     ) -> None:
         self._law, self._sides, self._signs, self._species = law, sides, signs, species
         self._whole_counts = whole_counts
-        self._orders: dict[str, int] = {}
+        self._orders: dict[str, int] = {}  # 2 for a species P if the law has P(P − 1)
         self._known_signs: dict[Node, int] = {}  # signs that interval arithmetic does not find
         for node in walk(law):
             if signs.sign(node):
                 continue
-            if node.op == "where" and self._is_guarded(node):
+            if node.op == "where" and self._is_guarded_difference(node):
                 self._known_signs[node] = 1
             elif node.op in ("mul", "div", *_SUMS):
                 sign, orders = signs.falling_factorials(node, species)
@@ -72,7 +72,7 @@ class ReversibleLaw:
         if choice == "net":
             return self._clipped((self._law, ZERO))
         parts = self._outermost_difference() if self._signs.never_negative(self._law) else None
-        parts = parts or self._parts(self._brackets() if choice == "split" else ())
+        parts = parts or self._expand(self._brackets() if choice == "split" else ())
         return self._clipped(parts) if parts and ZERO not in parts else None
 
     def inferred(self, compartments: Container[str]) -> Propensities | None:
@@ -80,11 +80,11 @@ class ReversibleLaw:
         if self._signs.never_negative(self._law):
             plausible = self._is_plausible(self._outermost_difference())
             return Propensities(self._law, ZERO, "net" if plausible else "")
-        expanded = self._parts(())
+        expanded = self._expand(())
         if expanded and ZERO in expanded:
             return self._unambiguous((self._law, ZERO) if expanded[1] is ZERO else expanded)
         brackets = self._brackets()
-        outer = self._parts(brackets)
+        outer = self._expand(brackets)
         if outer and outer != expanded and self._is_plausible(outer):
             return self._clipped(outer)._replace(guess="split")
         if not expanded or not self._is_plausible(expanded):
@@ -100,6 +100,7 @@ class ReversibleLaw:
         return self._clipped(expanded)._replace(guess="split")
 
     def _unambiguous(self, parts: Parts) -> Propensities:
+        """Return the propensities of a law that has only one reading, kept non-negative."""
         if self._orders and not self._whole_counts:  # P(P − 1) is negative between 0 and 1
             return self._clipped(parts)._replace(guess="net" if ZERO in parts else "split")
         return Propensities(
@@ -110,17 +111,17 @@ class ReversibleLaw:
     def _guarded_against_rounding(self, part: Node, reactants: Counter[str]) -> Node:
         """Rounding can make P(P − 1) negative at P = 1. That matters unless two P are needed."""
         needed = all(reactants[key] >= self._orders.get(key, 0) for key in names_in(part))
-        return part if needed else self._positive(part)
+        return part if needed else self._positive_part(part)
 
     def _clipped(self, parts: Parts) -> Propensities:
         """Move the negative values of each part to the other direction. The net rate is kept."""
         forward, backward = parts
         return Propensities(
-            self._positive(forward) + self._positive(-backward),
-            self._positive(backward) + self._positive(-forward),
+            self._positive_part(forward) + self._positive_part(-backward),
+            self._positive_part(backward) + self._positive_part(-forward),
         )
 
-    def _positive(self, tree: Node) -> Node:
+    def _positive_part(self, tree: Node) -> Node:
         # With the arguments in this order, max returns an undefined rate, which stops the run.
         return {1: tree, -1: ZERO, 0: apply("max", 0, tree)}[self._signs.sign(tree)]
 
@@ -149,17 +150,17 @@ class ReversibleLaw:
         """True for laws like k (N − G) and k N − k G, and false for k − g X."""
 
         def factors(tree: Node) -> set[Node]:
-            above = factors_of(tree, keep_fractions=False)[0]
-            return {factor for factor in above if factor.name not in compartments}
+            numerator = factors_of(tree, keep_fractions=False)[0]
+            return {factor for factor in numerator if factor.name not in compartments}
 
         if len(factors(self._law)) > 1 or not all(map(factors, parts)):
             return True
         shared = factors(parts[0]) & factors(parts[1])
         return any(all(key not in self._species for key in names_in(part)) for part in shared)
 
-    def _is_guarded(self, choice: Node) -> bool:
-        """Whether `choice` is never negative, as where(a > b, a − b, 0) is."""
-        condition, then, otherwise = choice.args
+    def _is_guarded_difference(self, node: Node) -> bool:
+        """Whether `node` is never negative, as where(a > b, a − b, 0) is."""
+        condition, then, otherwise = node.args
         if condition.op not in ("lt", "le"):
             return False
         low, high = condition.args
@@ -188,28 +189,29 @@ class ReversibleLaw:
 
     def _outermost_difference(self) -> Parts | None:
         """Split a law that is never negative, such as (b − d) X, at its outermost difference."""
-        return self._parts((), {node for node, in_term in self._outer_nodes() if not in_term})
+        return self._expand((), {node for node, in_term in self._outer_nodes() if not in_term})
 
-    def _parts(self, brackets: Container[Node], opened: Container[Node] = ()) -> Parts | None:
-        """Expand the law into two parts. `brackets` stay whole; `opened` are always expanded."""
-        known: dict[Node, Parts | None] = {}
+    def _expand(self, brackets: Container[Node], forced: Container[Node] = ()) -> Parts | None:
+        """Expand the law into two parts. `brackets` stay whole; `forced` are always expanded."""
+        expanded: dict[Node, Parts | None] = {}
         for node in walk(self._law):
-            inner = [parts for argument in node.args if (parts := known[argument])]
+            inner = [parts for argument in node.args if (parts := expanded[argument])]
             combined = _combined(node, inner) if len(inner) == len(node.args) else None
-            if node in opened and combined:
-                known[node] = combined
+            if node in forced and combined:
+                expanded[node] = combined
             elif self._signs.never_negative(node) or math.isnan(node.value):
-                known[node] = node, ZERO
+                expanded[node] = node, ZERO
             elif node in self._known_signs:
-                known[node] = (node, ZERO) if self._known_signs[node] > 0 else (ZERO, -node)
+                expanded[node] = (node, ZERO) if self._known_signs[node] > 0 else (ZERO, -node)
             elif not node.args and self._signs.never_negative(-node):
-                known[node] = ZERO, -node
+                expanded[node] = ZERO, -node
             else:
-                known[node] = (node, ZERO) if node in brackets else combined
-        return known[self._law]
+                expanded[node] = (node, ZERO) if node in brackets else combined
+        return expanded[self._law]
 
 
 def _combined(node: Node, inner: list[Parts]) -> Parts | None:
+    """Return the two parts of `node` from those of its arguments, or None if it has none."""
     match node.op, inner:
         case "neg", [(plus, minus)]:
             return minus, plus
@@ -223,6 +225,6 @@ def _combined(node: Node, inner: list[Parts]) -> Parts | None:
             return (a / c, b / c) if d is ZERO else (b / d, a / d)
         case "where", [_, (a, b), (c, d)]:
             return where(node.args[0], a, c), where(node.args[0], b, d)
-        case op, _ if op in _KEEP_THEIR_SIGN and all(minus is ZERO for _, minus in inner):
+        case op, _ if op in _SIGN_PRESERVING_OPS and all(minus is ZERO for _, minus in inner):
             return node, ZERO
     return None

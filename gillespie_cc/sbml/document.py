@@ -25,7 +25,7 @@ from .markup import check_markup
 from .maths import TIME, MathReader
 from .units import DeclaredUnits, declared_units
 
-_MOST_FAULTS = 8
+_MAX_MESSAGES = 8
 
 
 class SbmlSpecies(NamedTuple):
@@ -44,9 +44,9 @@ class SbmlEvent(NamedTuple):
     trigger: Node
     delay: Node
     assignments: dict[str, Node]
-    initial_value: bool
+    initial_value: bool  # of the trigger, just before time zero
     persistent: bool
-    reads_at_trigger: bool
+    reads_at_trigger: bool  # SBML's useValuesFromTriggerTime
 
     def with_rules(self, rules: Mapping[Node, Node]) -> "SbmlEvent":
         """Return the event with the assignment rules substituted into its formulas."""
@@ -60,7 +60,7 @@ class Document:
 
     Attributes:
         ranked_events: whether priorities make the events execute in the order listed.
-        starts: the initial value of each id that has one.
+        initial_values: the initial value of each id that has one.
         parameters: the global parameters, then the local ones as REACTION.ID.
         unset: the species without an initial value. They get 0, as in other simulators.
     """
@@ -68,7 +68,7 @@ class Document:
     ignored_packages: list[str]
     ranked_events: bool
     units: DeclaredUnits = field(init=False)
-    starts: dict[str, Node] = field(default_factory=dict)
+    initial_values: dict[str, Node] = field(default_factory=dict)
     rules: dict[str, Node] = field(default_factory=dict)
     compartments: list[str] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)
@@ -91,31 +91,32 @@ def read_document(text: str) -> Document:
     for reaction in model.getListOfReactions():
         document.reactions[reaction.getId()] = _reaction(reaction, maths, document)
     for rule in model.getListOfRules():
-        document.rules[rule.getVariable()] = maths.of(rule, f"the rule for {rule.getVariable()}")
-    for start in model.getListOfInitialAssignments():
-        owner = f"the initial assignment to {start.getSymbol()}"
-        document.starts[start.getSymbol()] = maths.of(start, owner)
+        document.rules[rule.getVariable()] = maths.read(rule, f"the rule for {rule.getVariable()}")
+    for assignment in model.getListOfInitialAssignments():
+        owner = f"the initial assignment to {assignment.getSymbol()}"
+        document.initial_values[assignment.getSymbol()] = maths.read(assignment, owner)
     document.unset = [
-        key for key in document.species if key not in document.starts | document.rules
+        key for key in document.species if key not in document.initial_values | document.rules
     ]
-    document.starts |= dict.fromkeys(document.unset, ZERO)
+    document.initial_values |= dict.fromkeys(document.unset, ZERO)
     taken = {event.getId() for event in model.getListOfEvents()}
-    for place, event in enumerate(model.getListOfEvents(), 1):
-        unnamed = f"event{place}"
-        while unnamed in taken:
-            unnamed += "_"
-        document.events[event.getId() or unnamed] = _event(event, maths)
+    for index, event in enumerate(model.getListOfEvents(), 1):
+        default_id = f"event{index}"
+        while default_id in taken:
+            default_id += "_"
+        document.events[event.getId() or default_id] = _event(event, maths)
     document.units = declared_units(model, maths.read_avogadro)
     _refuse(inconsistencies(without_dependencies(source)))
-    _refuse(_undefined(document))
+    _refuse(_undefined_ids(document))
     return document
 
 
-def _undefined(document: Document) -> Iterator[str]:
+def _undefined_ids(document: Document) -> Iterator[str]:
     known = {*document.species, *document.parameters, *document.compartments, *document.reactions}
-    known |= {*document.starts, TIME.name}
+    known |= {*document.initial_values, TIME.name}
     uses = [
-        (f"the value of {key}", tree) for key, tree in (document.starts | document.rules).items()
+        (f"the value of {key}", tree)
+        for key, tree in (document.initial_values | document.rules).items()
     ]
     uses += [(f"the reaction {key}", reaction.law) for key, reaction in document.reactions.items()]
     for key, event in document.events.items():
@@ -127,22 +128,22 @@ def _undefined(document: Document) -> Iterator[str]:
 
 
 def _refuse(messages: Iterable[str]) -> None:
-    if found := list(islice(messages, _MOST_FAULTS)):
-        raise InputError("\n".join(dict.fromkeys(found)))
+    if first_messages := list(islice(messages, _MAX_MESSAGES)):
+        raise InputError("\n".join(dict.fromkeys(first_messages)))
 
 
 def _read_quantities(model: Any, document: Document) -> None:
-    starts, zero_dimensional = document.starts, set()
+    initial_values, zero_dimensional = document.initial_values, set()
     for compartment in model.getListOfCompartments():
         document.compartments.append(key := compartment.getId())
         if compartment.getSpatialDimensionsAsDouble() == 0:
             zero_dimensional.add(key)
         if compartment.isSetSize():
-            starts[key] = number(compartment.getSize())
+            initial_values[key] = number(compartment.getSize())
     for parameter in model.getListOfParameters():
         document.parameters.append(parameter.getId())
         if parameter.isSetValue():
-            starts[parameter.getId()] = number(parameter.getValue())
+            initial_values[parameter.getId()] = number(parameter.getValue())
     for species in model.getListOfSpecies():
         key, compartment_size = species.getId(), name(species.getCompartment())
         if species.isSetSpatialSizeUnits():
@@ -152,32 +153,32 @@ def _read_quantities(model: Any, document: Document) -> None:
         is_boundary = species.getBoundaryCondition() or species.getConstant()
         document.species[key] = SbmlSpecies(size, is_boundary)
         if species.isSetInitialAmount():
-            starts[key] = species.getInitialAmount() / size
+            initial_values[key] = species.getInitialAmount() / size
         elif species.isSetInitialConcentration():
-            starts[key] = species.getInitialConcentration() * (
+            initial_values[key] = species.getInitialConcentration() * (
                 compartment_size if is_amount else number(1)
             )
 
 
 def _reaction(reaction: Any, maths: MathReader, document: Document) -> SbmlReaction:
     key, law = reaction.getId(), reaction.getKineticLaw()
-    tree, local_names = maths.of(law, f"the kinetic law of the reaction {key}"), {}
+    tree, local_names = maths.read(law, f"the kinetic law of the reaction {key}"), {}
     for local in law.getListOfLocalParameters() or law.getListOfParameters():
-        document.parameters.append(full := f"{key}.{local.getId()}")
-        local_names[name(local.getId())] = name(full)
+        document.parameters.append(full_id := f"{key}.{local.getId()}")
+        local_names[name(local.getId())] = name(full_id)
         if local.isSetValue():
-            document.starts[full] = number(local.getValue())
+            document.initial_values[full_id] = number(local.getValue())
     sides = []
     for side in (reaction.getListOfReactants(), reaction.getListOfProducts()):
         terms = []
-        for part in side:
+        for reference in side:
             # libSBML reads a rational stoichiometryMath of Level 2 as these two numbers.
-            count = number(part.getStoichiometry() / (part.getDenominator() or math.nan))
-            if part.isSetId():
+            count = number(reference.getStoichiometry() / (reference.getDenominator() or math.nan))
+            if reference.isSetId():
                 if not math.isnan(count.value):
-                    document.starts[part.getId()] = count
-                count = name(part.getId())
-            terms.append((part.getSpecies(), count))
+                    document.initial_values[reference.getId()] = count
+                count = name(reference.getId())
+            terms.append((reference.getSpecies(), count))
         sides.append(terms)
     return SbmlReaction(sides[0], sides[1], substitute(tree, local_names), reaction.getReversible())
 
@@ -186,11 +187,11 @@ def _event(event: Any, maths: MathReader) -> SbmlEvent:
     owner, trigger = f"the event {label(event)}", event.getTrigger()
     is_level_2 = event.getLevel() == 2
     return SbmlEvent(
-        maths.of(trigger, f"the trigger of {owner}"),
-        maths.of(event.getDelay(), f"the delay of {owner}") if event.isSetDelay() else ZERO,
+        maths.read(trigger, f"the trigger of {owner}"),
+        maths.read(event.getDelay(), f"the delay of {owner}") if event.isSetDelay() else ZERO,
         {
-            change.getVariable(): maths.of(change, owner)
-            for change in event.getListOfEventAssignments()
+            assignment.getVariable(): maths.read(assignment, owner)
+            for assignment in event.getListOfEventAssignments()
         },
         is_level_2 or trigger.getInitialValue(),
         is_level_2 or trigger.getPersistent(),

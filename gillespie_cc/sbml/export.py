@@ -61,17 +61,18 @@ class _Exporter:
         for key, text in config.observables.items():
             model.rules[key] = self._in_sbml_ids(scope.bind(text))
         self._rules = inlined(model.rules)
-        self._changed = {
+        self._set_by_events = {
             (scope.full_name(target) or target).removeprefix("parameters.")
             for event in config.events.values()
             for target in event.set
         }
         for law in laws:
-            model.reactions[self._id(law.title.removeprefix("reactions."))] = self._reaction(law)
-        for title, event in sorted(config.events.items()):
+            reaction = self._reaction(law)
+            model.reactions[self._new_id(law.title.removeprefix("reactions."))] = reaction
+        for key, event in sorted(config.events.items()):
             changes = dict(self._assignment(*pair) for pair in event.set.items())
             trigger = as_boolean(self._in_sbml_ids(scope.bind(event.when)))
-            model.events[self._id(title)] = SbmlEvent(
+            model.events[self._new_id(key)] = SbmlEvent(
                 trigger, ZERO, changes, not event.at_start, persistent=True, reads_at_trigger=True
             )
         self._order_events()
@@ -81,20 +82,21 @@ class _Exporter:
         model = self.model
         events = {key: event.with_rules(self._rules) for key, event in model.events.items()}
         # Parameters count as unknown, since a user of the file may change them.
-        constants = dict.fromkeys(model.parameters.keys() - self._changed, math.nan)
+        constants = dict.fromkeys(model.parameters.keys() - self._set_by_events, math.nan)
         model.ranked_events = bool(depend_on_order(events, TIME, constants))
         if Interactions(events, TIME, constants).interrupted():
             model.events, flags = all_at_once(model.events, self._taken)
             model.parameters |= flags
 
-    def _id(self, title: str) -> str:
-        key = reserve_name(re.sub(r"\W", "_", title, flags=re.ASCII), self._taken)
-        self.model.titles[key] = title
+    def _new_id(self, original_name: str) -> str:
+        key = reserve_name(re.sub(r"\W", "_", original_name, flags=re.ASCII), self._taken)
+        self.model.original_names[key] = original_name
         return key
 
     def _symbol(self, key: str) -> Node:
+        """Return the SBML formula for a full name. A built-in key becomes a new parameter."""
         if key not in self._symbols and key in self._scope.values:
-            parameter = self._id(key.removeprefix("reactions."))
+            parameter = self._new_id(key.removeprefix("reactions."))
             self.model.parameters[parameter] = self._scope.values[key]
             self._symbols[key] = name(parameter)
         if key not in self._symbols:
@@ -119,29 +121,32 @@ class _Exporter:
         moves_copy = any(species in self._scope.states for species in left - right)
         law = self._in_sbml_ids(reaction.propensity) * (1 if moves_copy else self._size)
         if reaction.reversible:
-            law = where(law > 0, self._guarded(law, left - right), self._guarded(law, right - left))
+            forward = self._zero_without(law, left - right)
+            law = where(law > 0, forward, self._zero_without(law, right - left))
         elif reaction.free_form:
-            law = self._guarded(law, left if self._whole_counts else left - right)
-        sides = ([(key, number(count)) for key, count in side.items()] for side in (left, right))
-        return SbmlReaction(next(sides), next(sides), law, reaction.reversible)
+            law = self._zero_without(law, left if self._whole_counts else left - right)
+        reactants = [(key, number(count)) for key, count in left.items()]
+        products = [(key, number(count)) for key, count in right.items()]
+        return SbmlReaction(reactants, products, law, reaction.reversible)
 
-    def _guarded(self, law: Node, needed: Counter[str]) -> Node:
+    def _zero_without(self, law: Node, reactants: Counter[str]) -> Node:
         """Make the law zero without its reactants, since SBML has no other way to stop it."""
         conditions = []
         # A law that simplifies to 0 without a reactant may still be 0 / 0 there.
         constants = self.model.parameters | {self.model.compartment: self.model.volume}
-        fixed = {key: value for key, value in constants.items() if key not in self._changed}
+        fixed = {key: value for key, value in constants.items() if key not in self._set_by_events}
         bounds = Bounds(lambda leaf: value_range(leaf, fixed, signed=constants))
         defined = bounds.always_defined(substitute(law, self._rules))
-        for key, count in needed.items():
-            lacking = range(count if self._whole_counts else 1)
-            values = (substitute(law, {name(key): number(few)}) for few in lacking)
+        for key, count in reactants.items():
+            too_few = range(count if self._whole_counts else 1)
+            values = (substitute(law, {name(key): number(amount)}) for amount in too_few)
             if not defined or any(value is not ZERO for value in values):
-                conditions.append(name(key) > lacking[-1])
+                conditions.append(name(key) > too_few[-1])
         return where(total(conditions, "and"), law, 0)
 
 
 def _portable(node: Node) -> Node:
+    """Rewrite the functions that SBML lacks, or that other simulators compute differently."""
     if node.op == "root":  # other simulators compute a power, which fails for a negative number
         degree, x = node.args
         odd = apply("eq", 2 * apply("floor", degree / 2) + 1, degree)
@@ -163,6 +168,6 @@ def _unsupported_features(config: Config, laws: list[reactions.ModelReaction]) -
         yield "random differences between cells (variation.keys)"
     if config.noise.langevin:
         yield "Langevin noise (noise.langevin)"
-    for title, event in config.events.items():
+    for key, event in config.events.items():
         if event.when in CYCLE_EVENTS:
-            yield f"an event at {event.when} (events.{title})"
+            yield f"an event at {event.when} (events.{key})"

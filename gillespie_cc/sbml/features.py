@@ -5,9 +5,9 @@ from typing import Any
 
 from .library import libsbml
 
-_FLAWED_NOTES = (range(10401, 10405), range(10801, 10805))  # errors in annotations and notes
+_HARMLESS_ERROR_IDS = (range(10401, 10405), range(10801, 10805))  # in annotations and notes
 _SKIPPED_CHECKS = ("UNITS_CONSISTENCY", "MODELING_PRACTICE", "SBO_CONSISTENCY")
-_CORE = ("", "l3v2extendedmath")
+_CORE_PACKAGES = ("", "l3v2extendedmath")
 
 
 def label(element: Any) -> str:
@@ -18,7 +18,7 @@ def label(element: Any) -> str:
 def errors(document: Any) -> Iterator[str]:
     """Yield a message for each error that libSBML has logged."""
     for error in map(document.getError, range(document.getNumErrors())):
-        harmless = any(error.getErrorId() in span for span in _FLAWED_NOTES)
+        harmless = any(error.getErrorId() in span for span in _HARMLESS_ERROR_IDS)
         if (error.isError() or error.isFatal()) and not harmless:
             rule, _, rest = error.getMessage().partition("\nReference:")
             cause = " ".join((rest.partition("\n")[2].strip() or rule).split()).rstrip(".")
@@ -29,6 +29,7 @@ def errors(document: Any) -> Iterator[str]:
 
 
 def inconsistencies(document: Any) -> Iterator[str]:
+    """Run libSBML's consistency checks, and yield a message for each error."""
     for check in _SKIPPED_CHECKS:
         document.setConsistencyChecks(getattr(libsbml(), f"LIBSBML_CAT_{check}"), False)
     document.getErrorLog().clearLog()
@@ -54,13 +55,13 @@ def packages(document: Any) -> dict[str, bool]:
     if document.getLevel() < 3:
         return {}
     plugins = map(document.getPlugin, range(document.getNumPlugins()))
-    found = {plugin.getPackageName(): plugin.getURI() for plugin in plugins}
+    uris = {plugin.getPackageName(): plugin.getURI() for plugin in plugins}
     for index in range(document.getNumUnknownPackages()):
-        found[document.getUnknownPackagePrefix(index)] = document.getUnknownPackageURI(index)
+        uris[document.getUnknownPackagePrefix(index)] = document.getUnknownPackageURI(index)
     return {
-        package: document.getPackageRequired(address) and not _is_unused(document, package)
-        for package, address in found.items()
-        if package not in _CORE
+        package: document.getPackageRequired(uri) and not _is_unused(document, package)
+        for package, uri in uris.items()
+        if package not in _CORE_PACKAGES
     }
 
 
@@ -81,10 +82,14 @@ def has_ranked_events(model: Any) -> bool:
 
 
 def unsupported(document: Any) -> Iterator[str]:
-    return (f"{feature} is not supported; {remedy}." for feature, remedy in _features(document))
+    return (
+        f"{feature} is not supported; {remedy}."
+        for feature, remedy in _unsupported_features(document)
+    )
 
 
-def _features(document: Any) -> Iterator[tuple[str, str]]:
+def _unsupported_features(document: Any) -> Iterator[tuple[str, str]]:
+    """Yield each unsupported feature of the document, with a remedy."""
     if document.getLevel() == 1:
         yield "SBML Level 1", "convert the file to Level 2 or 3"
         return
@@ -113,7 +118,8 @@ def _features(document: Any) -> Iterator[tuple[str, str]]:
     for reaction in model.getListOfReactions():
         if reaction.isSetFast() and reaction.getFast():
             yield f"the fast reaction {label(reaction)}", "remove the attribute, and use high rates"
-        for part in (*reaction.getListOfReactants(), *reaction.getListOfProducts()):
-            if part.isSetStoichiometryMath() or (part.isSetId() and part.getId() in changed):
-                what = f"the variable stoichiometry of {part.getSpecies()}"
+        for reference in (*reaction.getListOfReactants(), *reaction.getListOfProducts()):
+            is_assigned = reference.isSetId() and reference.getId() in changed
+            if reference.isSetStoichiometryMath() or is_assigned:
+                what = f"the variable stoichiometry of {reference.getSpecies()}"
                 yield f"{what} in the reaction {label(reaction)}", "give a whole number"

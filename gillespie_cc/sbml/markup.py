@@ -12,9 +12,9 @@ from ..schema.hypotheses import MAX_EVENTS, MAX_OBSERVABLES, MAX_PARAMETERS
 from ..text.decoding import decode
 
 LARGEST_FILE = 10_000_000  # bytes
-DEEPEST_NESTING = 200
-MOST_OPERANDS = 1000
-_MOST = {
+_MAX_DEPTH = 200
+_MAX_OPERANDS = 1000
+_MAX_ELEMENTS = {
     "species": MAX_SPECIES,
     "reaction": MAX_REACTIONS,
     "event": MAX_EVENTS,
@@ -24,7 +24,7 @@ _MOST = {
     **dict.fromkeys(("initialAssignment", "unitDefinition"), MAX_PARAMETERS),
     "apply": 50_000,
 }
-_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh")
+_ARCHIVE_SIGNATURES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh")
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 
 
@@ -40,7 +40,7 @@ def read_text(path: Path) -> str:
             f"is larger than the {LARGEST_FILE // 10**6} MB that an SBML file may have; "
             "save it without its notes and layout."
         )
-    if raw.startswith(_ARCHIVES):
+    if raw.startswith(_ARCHIVE_SIGNATURES):
         raise InputError("is an archive; unpack it, and give the SBML file inside.")
     # Ids and numbers are ASCII, so a legacy code page affects only the notes.
     return _DECLARATION + re.sub(r"\A\s*<\?xml\s[^>]*>", "", decode(raw))
@@ -48,7 +48,7 @@ def read_text(path: Path) -> str:
 
 def check_markup(text: str) -> None:
     parser, limits = expat.ParserCreate(namespace_separator=" "), _LimitChecker()
-    parser.StartDoctypeDeclHandler = _doctype
+    parser.StartDoctypeDeclHandler = _check_doctype
     parser.StartElementHandler, parser.EndElementHandler = limits.open, limits.close
     try:
         parser.Parse(text, True)
@@ -58,7 +58,7 @@ def check_markup(text: str) -> None:
         ) from None
 
 
-def _doctype(_: str, system: str | None, public: str | None, has_subset: int) -> None:
+def _check_doctype(_: str, system: str | None, public: str | None, has_subset: int) -> None:
     if system or public or has_subset:
         raise InputError(
             "has a DOCTYPE with entities or a reference to another file, which SBML never needs; "
@@ -70,7 +70,7 @@ class _LimitChecker:
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
         self._path: list[str] = []
-        self._children: list[int] = [0]
+        self._child_counts: list[int] = [0]
 
     def open(self, tag: str, _: Any) -> None:
         tag = tag.rpartition(" ")[2]
@@ -80,20 +80,21 @@ class _LimitChecker:
                 "SBML. If the file holds tracked cells, read it with the summary command "
                 "(gillespie_cc.load in Python)."
             )
-        self._children[-1] += 1
-        if len(self._path) >= DEEPEST_NESTING:
-            raise InputError(f"nests elements more than {DEEPEST_NESTING} deep; flatten them.")
-        if self._children[-1] > MOST_OPERANDS and self._path[-1] in ("apply", "piecewise"):
-            raise InputError(f"has an operation on more than {MOST_OPERANDS} terms; split it.")
-        if tag in _MOST and "annotation" not in self._path:
+        self._child_counts[-1] += 1
+        if len(self._path) >= _MAX_DEPTH:
+            raise InputError(f"nests elements more than {_MAX_DEPTH} deep; flatten them.")
+        if self._child_counts[-1] > _MAX_OPERANDS and self._path[-1] in ("apply", "piecewise"):
+            raise InputError(f"has an operation on more than {_MAX_OPERANDS} terms; split it.")
+        if tag in _MAX_ELEMENTS and "annotation" not in self._path:
             self._counts[tag] += 1
-            if self._counts[tag] > _MOST[tag]:
+            if self._counts[tag] > _MAX_ELEMENTS[tag]:
                 raise InputError(
-                    f"has more than the limit of {_MOST[tag]:,} <{tag}> elements; reduce the model."
+                    f"has more than the limit of {_MAX_ELEMENTS[tag]:,} <{tag}> elements; "
+                    "reduce the model."
                 )
         self._path.append(tag)
-        self._children.append(0)
+        self._child_counts.append(0)
 
     def close(self, _: str) -> None:
         self._path.pop()
-        self._children.pop()
+        self._child_counts.pop()

@@ -14,7 +14,7 @@ from ..formulas.tree import ONE, ZERO, as_boolean, where
 from .library import libsbml
 from .units import SBML_AVOGADRO
 
-TIME = name("#time")  # no id can be spelled so
+TIME = name("#time")  # no SBML id can contain #
 _LAST_EXACT_FACTORIAL = 20
 # Below this argument the exponentials in sinh and tanh cancel, and an expansion is more precise.
 _SMALL_ARGUMENT = 0.03
@@ -24,8 +24,8 @@ def _call(function: str) -> Callable[[Node], Node]:
     return lambda x: apply(function, x)
 
 
-def _chain(link: Callable[[Node, Node], Node]) -> Callable[..., Node]:
-    return lambda *terms: total((link(*pair) for pair in pairwise(terms)), "and")
+def _chain(compare: Callable[[Node, Node], Node]) -> Callable[..., Node]:
+    return lambda *terms: total((compare(*pair) for pair in pairwise(terms)), "and")
 
 
 def _piecewise(*parts: Node) -> Node:
@@ -131,7 +131,7 @@ _OPERATIONS: dict[str, Callable[..., Node]] = {
 
 @cache
 def _operations_by_type() -> dict[int, Callable[..., Node]]:
-    return {getattr(libsbml(), f"AST_{key}"): meaning for key, meaning in _OPERATIONS.items()}
+    return {getattr(libsbml(), f"AST_{key}"): operation for key, operation in _OPERATIONS.items()}
 
 
 def checked_length(tree: Node, owner: str) -> Node:
@@ -141,7 +141,7 @@ def checked_length(tree: Node, owner: str) -> Node:
         lengths[node] = 1 + sum(lengths[argument] for argument in node.args)
         if lengths[node] > MAX_FORMULA_LENGTH:
             raise InputError(
-                f"{owner} unfolds to more than {MAX_FORMULA_LENGTH:,} terms; move parts of it into "
+                f"{owner} expands to more than {MAX_FORMULA_LENGTH:,} terms; move parts of it into "
                 "assignment rules."
             )
     return tree
@@ -161,28 +161,28 @@ class MathReader:
         self._bodies: dict[str, Node | None] = {}
         self.read_avogadro = False
 
-    def of(self, element: Any, owner: str) -> Node:
+    def read(self, element: Any, owner: str) -> Node:
         """Return the formula of `element`. Messages call the element `owner`."""
         if element is None or not element.isSetMath():
             raise InputError(f"{owner} has no math; give it a formula, or remove it.")
         try:
-            return checked_length(self._tree(element.getMath(), owner), owner)
+            return checked_length(self._convert(element.getMath(), owner), owner)
         except RecursionError:
-            raise InputError(f"{owner} calls functions too deep; flatten them.") from None
+            raise InputError(f"{owner} nests function calls too deeply; flatten them.") from None
 
-    def _tree(self, root: Any, owner: str) -> Node:
+    def _convert(self, root: Any, owner: str) -> Node:
         """Convert without recursion, since libSBML stores a long sum as a deep tree."""
         order, stack = [], [root]
         while stack:
             order.append(node := stack.pop())
             stack += [node.getChild(index) for index in range(node.getNumChildren())]
-        done: list[Node] = []
+        converted: list[Node] = []
         for node in reversed(order):
-            start = len(done) - node.getNumChildren()
-            done[start:] = [self._node(node, done[start:], owner)]
-        return done[0]
+            start = len(converted) - node.getNumChildren()
+            converted[start:] = [self._convert_node(node, converted[start:], owner)]
+        return converted[0]
 
-    def _node(self, node: Any, arguments: list[Node], owner: str) -> Node:
+    def _convert_node(self, node: Any, arguments: list[Node], owner: str) -> Node:
         kind, library = node.getType(), libsbml()
         if kind == library.AST_REAL_E:  # mantissa * 10**exponent could be off in the last digit
             return number(float(f"{Decimal(repr(node.getMantissa())):f}e{node.getExponent()}"))
@@ -194,21 +194,22 @@ class MathReader:
         if kind == library.AST_NAME:
             return name(node.getName())
         if kind == library.AST_FUNCTION:
-            return self._called(node.getName(), arguments, owner)
+            return self._inline_call(node.getName(), arguments, owner)
         symbols = {library.AST_FUNCTION_DELAY: "delay", library.AST_FUNCTION_RATE_OF: "rateOf"}
-        title = symbols.get(kind) or node.getName() or node.getOperatorName()
+        function = symbols.get(kind) or node.getName() or node.getOperatorName()
         if kind not in _operations_by_type():
             raise InputError(
-                f"{owner} uses the function {title}, which is not supported; write it without."
+                f"{owner} uses the function {function}, which is not supported; avoid it."
             )
         try:
             return _operations_by_type()[kind](*arguments)
         except TypeError:
             raise InputError(
-                f"{owner} gives {title} {len(arguments)} arguments, which is invalid; correct it."
+                f"{owner} gives {function} {len(arguments)} arguments, which is invalid; "
+                "correct it."
             ) from None
 
-    def _called(self, function: str, arguments: list[Node], owner: str) -> Node:
+    def _inline_call(self, function: str, arguments: list[Node], owner: str) -> Node:
         definition = self._definitions.get(function)
         if definition is None or definition.getBody() is None:
             raise InputError(f"{owner} calls the undefined function {function}; define it.")
@@ -223,13 +224,13 @@ class MathReader:
                 "supported; use [variation.keys]."
             )
         if function not in self._bodies:
-            self._bodies[function] = None
-            self._bodies[function] = self._tree(definition.getBody(), f"the function {function}")
+            self._bodies[function] = None  # a recursive call finds this, and is refused
+            self._bodies[function] = self._convert(definition.getBody(), f"the function {function}")
         if (body := self._bodies[function]) is None:
-            raise InputError(f"the function {function} calls itself, which is invalid; unfold it.")
-        given = {
+            raise InputError(f"the function {function} calls itself, which is invalid; rewrite it.")
+        bindings = {
             name(definition.getArgument(i).getName()): tree for i, tree in enumerate(arguments)
         }
-        if unbound := [key for key in names_in(body) if name(key) not in {*given, TIME}]:
+        if unbound := [key for key in names_in(body) if name(key) not in {*bindings, TIME}]:
             raise InputError(f"the function {function} reads {unbound[0]}; pass it as an argument.")
-        return checked_length(substitute(body, given), owner)
+        return checked_length(substitute(body, bindings), owner)

@@ -23,60 +23,64 @@ _DEFINITIONS = ("observables", "reactions", "events")
 def with_sbml(values: dict[str, Any]) -> dict[str, Any]:
     """Add the SBML model to the settings, which override it, and record how it was read."""
     needed = ("sbml", "run", "noise", "observables", *_QUANTITIES)
-    checked = validated({key: values[key] for key in needed if key in values})
-    options, given = checked.sbml or Sbml(), checked.species | checked.parameters
+    run_file = validated({key: values[key] for key in needed if key in values})
+    options, overrides = run_file.sbml or Sbml(), run_file.species | run_file.parameters
     if options.read_from:
-        _check_replay(options, given)
+        _check_replay(options, overrides)
         return values
     if options.file is None:
         raise InputError("sbml.file is missing; add the path of an SBML file.")
     path = Path(options.file).expanduser()
-    noisy = checked.run.method != "mean-field" or "reactions" in checked.noise.langevin
+    noisy = run_file.run.method != "mean-field" or "reactions" in run_file.noise.langevin
     try:
         document = read_document(read_text(path))
-        whole = checked.run.method != "mean-field" and checked.run.system_size == 1
-        model = Translation(document, options, given, set(checked.observables), noisy, whole)
-        _check_small_counts(model, checked)
-        merged = _merged(model, values, checked)
+        whole_counts = run_file.run.method != "mean-field" and run_file.run.system_size == 1
+        translation = Translation(
+            document, options, overrides, set(run_file.observables), noisy, whole_counts
+        )
+        _check_small_counts(translation, run_file)
+        merged = _merged(translation, values, run_file)
     except InputError as error:
         lines = str(error).splitlines()
         raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None
-    quantities, starts = model.quantities, merged["species"] | merged["parameters"]
+    quantities, initial_values = translation.quantities, merged["species"] | merged["parameters"]
     inputs = map(quantities.storage_name, quantities.inputs())
     merged["sbml"] = {
         "read_from": path.name,
-        "notes": model.notes,
-        "warnings": model.warnings,
-        "fixed": {key: starts[key] for key in sorted(inputs) if key in starts},
+        "notes": translation.notes,
+        "warnings": translation.warnings,
+        "fixed": {key: initial_values[key] for key in sorted(inputs) if key in initial_values},
     }
     return values | merged
 
 
-def _check_replay(record: Sbml, given: dict[str, float]) -> None:
+def _check_replay(record: Sbml, values: dict[str, float]) -> None:
+    """Refuse changes to a result's settings that would need the SBML file to be read again."""
     remedy = f"start from {record.read_from} itself, or from the run file that names it."
     for key in _OPTIONS:
         if getattr(record, key):
-            raise InputError(f"sbml.{key} cannot change a model that is read already; {remedy}")
+            raise InputError(f"sbml.{key} cannot change a model that is already imported; {remedy}")
     for key, value in record.fixed.items():
-        if given.get(key, value) != value:
+        if values.get(key, value) != value:
             raise InputError(
                 f"other values were computed from {key} when the SBML was read, and would not "
                 f"follow it; {remedy}"
             )
 
 
-def _check_small_counts(model: Translation, run_file: Config) -> None:
-    most = max(model.sections["species"].values(), default=0) * run_file.run.system_size
-    stated = run_file.sbml and run_file.sbml.molecules_per_unit
-    if run_file.run.method != "mean-field" and 0 < most < 0.5 and not stated:
+def _check_small_counts(translation: Translation, run_file: Config) -> None:
+    """Refuse a stochastic run in which every initial amount would be rounded to zero."""
+    largest = max(translation.sections["species"].values(), default=0) * run_file.run.system_size
+    unit_is_set = run_file.sbml and run_file.sbml.molecules_per_unit
+    if run_file.run.method != "mean-field" and 0 < largest < 0.5 and not unit_is_set:
         raise InputError(
-            f"no species would start with a whole molecule (the most is {most:.3g}); set "
+            f"no species would start with a whole molecule (the largest is {largest:.3g}); set "
             'sbml.molecules_per_unit, or use run.method = "mean-field".'
         )
 
 
-def _merged(model: Translation, values: dict[str, Any], run_file: Config) -> dict[str, Any]:
-    from_sbml, quantities = model.sections, model.quantities
+def _merged(translation: Translation, values: dict[str, Any], run_file: Config) -> dict[str, Any]:
+    from_sbml, quantities = translation.sections, translation.quantities
     overrides = {section: values.get(section, {}) for section in (*_QUANTITIES, *_DEFINITIONS)}
     boundary = {quantities.names[key] for key in quantities.boundary_parameters}
     overrides["species"] = {k: n for k, n in overrides["species"].items() if k not in boundary}
@@ -86,24 +90,24 @@ def _merged(model: Translation, values: dict[str, Any], run_file: Config) -> dic
                 raise InputError(f"{key} follows an assignment rule; set what that rule reads.")
             if key in from_sbml[other] or key in boundary:
                 raise InputError(f"{key} is not among its {section}; set {other}.{key}.")
-    _check_used(overrides, values, [*from_sbml["parameters"], *quantities.names.values()])
+    _refuse_unused(overrides, values, [*from_sbml["parameters"], *quantities.names.values()])
     # An observable replaces the parameter of its name, so that a compartment can grow with a cell.
     if replaced := [key for key in from_sbml["parameters"] if key in run_file.observables]:
-        model.notes.append(f"Given by the run file's formulas: {listed(replaced)}.")
+        translation.notes.append(f"Given by the run file's formulas: {listed(replaced)}.")
     for key in replaced:
         del from_sbml["parameters"][key]
     tables = (section for section in _DEFINITIONS if isinstance(overrides[section], dict))
     if overridden := [key for name in tables for key in overrides[name] if key in from_sbml[name]]:
-        model.warnings.append(f"is overridden by the run file in {listed(overridden)}.")
+        translation.warnings.append(f"is overridden by the run file in {listed(overridden)}.")
     merged: dict[str, Any] = deep_merge(from_sbml, overrides)
-    if model.sequential_events:
-        _execute_in_sequence(model, merged)
+    if translation.sequential_events:
+        _execute_in_sequence(translation, merged)
     return merged
 
 
-def _execute_in_sequence(model: Translation, merged: dict[str, Any]) -> None:
+def _execute_in_sequence(translation: Translation, merged: dict[str, Any]) -> None:
     """Rewrite the events. This is done last, so that overrides refer to the file's own events."""
-    events, entries = model.sequential_events, merged["events"]
+    events, entries = translation.sequential_events, merged["events"]
     if not isinstance(entries, dict) or not all(
         isinstance(entries[key], dict) and isinstance(entries[key]["set"], dict) for key in events
     ):
@@ -118,7 +122,7 @@ def _execute_in_sequence(model: Translation, merged: dict[str, Any]) -> None:
         )
 
 
-def _check_used(overrides: dict[str, Any], values: dict[str, Any], known: list[str]) -> None:
+def _refuse_unused(overrides: dict[str, Any], values: dict[str, Any], known: list[str]) -> None:
     """Refuse a misspelt override, which would otherwise be a new parameter without effect."""
     others = [section for key, section in values.items() if key not in ("sbml", *_QUANTITIES)]
     words = set(re.findall(r"\w+", repr(others)))

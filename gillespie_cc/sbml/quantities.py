@@ -17,17 +17,17 @@ _LONGEST_STEM = 34  # leaves room for a number within a name's 40 characters
 
 def reserve_name(wanted: str, taken: set[str]) -> str:
     """Return `wanted`, or the closest valid name that is free, and add it to `taken`."""
-    found, count = wanted, 0
+    candidate, count = wanted, 0
     stem = wanted.lstrip("_") if wanted.lstrip("_")[:1].isalpha() else f"x{wanted}"
-    while found in taken or found in RESERVED_NAMES or not NAME.fullmatch(found):
-        found = stem[:_LONGEST_STEM] + (f"_{count}" if count else "")
+    while candidate in taken or candidate in RESERVED_NAMES or not NAME.fullmatch(candidate):
+        candidate = stem[:_LONGEST_STEM] + (f"_{count}" if count else "")
         count += 1
-    taken.add(found)
-    return found
+    taken.add(candidate)
+    return candidate
 
 
 class Quantities:
-    """The species, parameters and compartments of a file. `given` overrides values, by name.
+    """The species, parameters and compartments of a file. `overrides` are by run-file name.
 
     Attributes:
         names: the run file's name for each id.
@@ -35,13 +35,13 @@ class Quantities:
             species. A species of the run file would be halved at every division.
     """
 
-    def __init__(self, document: Document, units: Units, given: Mapping[str, float]) -> None:
+    def __init__(self, document: Document, units: Units, overrides: Mapping[str, float]) -> None:
         self._document, self._units = document, units
         ids = [*document.species, *document.parameters, *document.compartments]
-        kept = {key for key in ids if NAME.fullmatch(key) and key not in RESERVED_NAMES}
-        taken = set(kept)
+        valid = {key for key in ids if NAME.fullmatch(key) and key not in RESERVED_NAMES}
+        taken = set(valid)
         self.names = {
-            key: key if key in kept else reserve_name(key.replace(".", "_"), taken) for key in ids
+            key: key if key in valid else reserve_name(key.replace(".", "_"), taken) for key in ids
         }
         self.boundary_parameters = {
             key: reserve_name(f"{self.names[key]}_amount", taken)
@@ -49,22 +49,25 @@ class Quantities:
             if species.is_boundary and key not in document.rules
         }
         laws = {key: reaction.law for key, reaction in document.reactions.items()}
-        self._given = {
-            key: given[title]
-            for key, title in [*self.names.items(), *self.boundary_parameters.items()]
-            if title in given and key not in document.rules
+        self._definitions = document.rules | laws
+        self._overrides = {
+            key: overrides[new_name]
+            for key, new_name in [*self.names.items(), *self.boundary_parameters.items()]
+            if new_name in overrides and key not in document.rules
         }
-        self._starts = {TIME.name: number(0)} | document.starts | document.rules | laws
-        _dependency_order(self._starts, self._starts)  # refuses circles
-        self._starts |= {key: value / self._scale(key) for key, value in self._given.items()}
+        self._initial_trees = {TIME.name: number(0)} | document.initial_values | self._definitions
+        _dependency_order(self._initial_trees, self._initial_trees)  # refuses circular definitions
+        self._initial_trees |= {
+            key: value / self._to_molecules(key) for key, value in self._overrides.items()
+        }
         self._values: dict[str, float] = {}
         self._inputs: set[str] = set()
         self._symbols = {TIME: name("time") * units.per_hour}
         for key in self.names:
             self._symbols[name(key)] = name(self.storage_name(key))
         for key in document.species:
-            self._symbols[name(key)] /= substitute(self._scale(key), self._symbols)
-        for key in self._starts.keys() - {*ids, *laws, TIME.name}:  # stoichiometries
+            self._symbols[name(key)] /= substitute(self._to_molecules(key), self._symbols)
+        for key in self._initial_trees.keys() - {*ids, *laws, TIME.name}:  # stoichiometries
             self._symbols[name(key)] = number(self.constant(name(key)))
         for key in _dependency_order(laws, laws):
             self._symbols[name(key)] = self.formula(laws[key], f"the reaction {key}")
@@ -73,8 +76,8 @@ class Quantities:
         """Return the species or parameter of the run file that stores the value of an id."""
         return self.boundary_parameters.get(key, self.names[key])
 
-    def is_given(self, key: str) -> bool:
-        return key in self._given
+    def is_overridden(self, key: str) -> bool:
+        return key in self._overrides
 
     def formula(self, tree: Node, owner: str) -> Node:
         """Translate `tree` into the run file's names. Its value stays in the file's units."""
@@ -82,17 +85,17 @@ class Quantities:
 
     def assigned(self, key: str, tree: Node) -> Node:
         """Translate a formula that is assigned to `key`. For a species, it gives molecules."""
-        return self.formula(tree * self._scale(key), f"the value for {key}")
+        return self.formula(tree * self._to_molecules(key), f"the value for {key}")
 
-    def start(self, key: str) -> float:
+    def initial_value(self, key: str) -> float:
         """Return the initial value of `key`. For a species, it is in molecules."""
-        if key in self._given:
-            return self._given[key]
-        tree, species = self._starts.get(key, name(key)), self._document.species.get(key)
+        if key in self._overrides:
+            return self._overrides[key]
+        tree, species = self._initial_trees.get(key, name(key)), self._document.species.get(key)
         if species and tree.op == "div" and tree.args[1] is species.size:
             value = self.constant(tree.args[0] * self._units.molecules)  # given as an amount
         else:
-            value = self.constant(tree * self._scale(key))
+            value = self.constant(tree * self._to_molecules(key))
         if not math.isfinite(value):
             raise InputError(f"{key} starts at {value}; give it a finite value.")
         # Rounding in concentration times volume must not spoil a whole count.
@@ -105,24 +108,25 @@ class Quantities:
 
     def reads(self, *trees: Node) -> set[str]:
         """Return the ids that `trees` depend on, directly or through rules and kinetic laws."""
-        document = self._document
-        laws = {key: reaction.law for key, reaction in document.reactions.items()}
-        return set(_dependency_order(names_in(*trees), document.rules | laws, leaves=True))
+        return set(_dependency_order(names_in(*trees), self._definitions, leaves=True))
 
     def inputs(self) -> list[str]:
         """Return the ids from which initial values and constants have been computed."""
-        found = _dependency_order(self._inputs, self._starts)
-        return [key for key in found if key in self.names and key not in self._document.rules]
+        ids = _dependency_order(self._inputs, self._initial_trees)
+        return [key for key in ids if key in self.names and key not in self._document.rules]
 
-    def _scale(self, key: str) -> Node:
+    def _to_molecules(self, key: str) -> Node:
+        """Return the factor from a species' value in the file to molecules; 1 for other ids."""
         species = self._document.species.get(key)
         return species.size * self._units.molecules if species else number(1)
 
     def _value(self, tree: Node) -> float:
-        for key in _dependency_order(names_in(tree), self._starts, leaves=True, done=self._values):
-            if key not in self._starts:
+        for key in _dependency_order(
+            names_in(tree), self._initial_trees, leaves=True, done=self._values
+        ):
+            if key not in self._initial_trees:
                 raise InputError(f"{key} has no value or size to start from; give it one.")
-            self._values[key] = float(evaluate(self._starts[key], self._values))
+            self._values[key] = float(evaluate(self._initial_trees[key], self._values))
         return float(evaluate(tree, self._values))
 
 

@@ -42,32 +42,33 @@ class Signs:
         """1 if `tree` is never negative, −1 if it is never positive, and 0 if it may be either."""
         return 1 if self.never_negative(tree) else -1 if self.never_negative(-tree) else 0
 
-    def without(self, species: str, law: Node) -> NDArray[np.float64]:
+    def values_without(self, species: str, law: Node) -> NDArray[np.float64]:
         """Sample the values that `law` can take when `species` is zero.
 
         Each subexpression that varies and does not read the species gets random values. A factor
         therefore counts even if it is nonzero only briefly, or under a rare condition.
         """
-        reading, varying = {name(species)}, set[Node]()
+        dependent, varying = {name(species)}, set[Node]()
         for node in walk(law):
-            if reading.intersection(node.args):
-                reading.add(node)
+            if dependent.intersection(node.args):
+                dependent.add(node)
             elif varying.intersection(node.args) or (
                 node.op == "name" and node.name not in self._constants
             ):
                 varying.add(node)
-        outermost = [part for node in walk(law) if node in reading for part in node.args]
-        random, drawn = np.random.default_rng(0), dict[str, NDArray[np.float64]]()
+        operands = [part for node in walk(law) if node in dependent for part in node.args]
+        rng, samples = np.random.default_rng(0), dict[str, NDArray[np.float64]]()
         placeholders = {}
-        for part in dict.fromkeys([law, *outermost]):
-            if part in varying and part not in reading:
-                placeholders[part] = name(key := f"#{len(drawn)}")
-                drawn[key] = self._draw(part, random)
-        values = {**self._constants, **drawn, species: 0.0}
+        for part in dict.fromkeys([law, *operands]):
+            if part in varying and part not in dependent:
+                placeholders[part] = name(key := f"#{len(samples)}")
+                samples[key] = self._random_values(part, rng)
+        values = {**self._constants, **samples, species: 0.0}
         return np.atleast_1d(evaluate(substitute(law, placeholders), values))
 
     def vanishes(self, species: str, law: Node) -> bool:
-        values = self.without(species, law)
+        """Whether `law` is zero, wherever it is defined, when `species` is zero."""
+        values = self.values_without(species, law)
         defined = values[~np.isnan(values)]
         return bool(defined.size) and not defined.any()
 
@@ -80,21 +81,21 @@ class Signs:
         are recognised by their values, so their units and spelling do not matter. The sign is 0 if
         there is no such term, or if another factor may have either sign.
         """
-        above, below = factors_of(product, keep_fractions=False)
-        groups: dict[str, list[Node]] = {}
+        numerator, denominator = factors_of(product, keep_fractions=False)
+        by_species: dict[str, list[Node]] = {}
         sign = 1
-        for factor, power in above.items():
+        for factor, power in numerator.items():
             variables = [key for key in names_in(factor) if key not in self._constants]
             if len(variables) == 1 and variables[0] in species:
-                groups.setdefault(variables[0], []).append(factor**power)
+                by_species.setdefault(variables[0], []).append(factor**power)
             else:
                 sign *= self.sign(factor) ** power
-        for factor, power in below.items():
+        for factor, power in denominator.items():
             sign *= self.sign(factor) ** power
         orders = {}
-        for key, factors in groups.items():
-            if known := self.sign(term := total(factors, "mul")):
-                sign *= known
+        for key, factors in by_species.items():
+            if term_sign := self.sign(term := total(factors, "mul")):
+                sign *= term_sign
                 continue
             values = evaluate(term, {**self._constants, key: _COUNTS})
             rounding = _ROUNDING * np.abs(values[:12]).max()
@@ -103,8 +104,8 @@ class Signs:
                 return 0, {}
         return sign if orders else 0, orders
 
-    def _draw(self, part: Node, random: np.random.Generator) -> NDArray[np.float64]:
+    def _random_values(self, part: Node, rng: np.random.Generator) -> NDArray[np.float64]:
         if part.op in BOOLEAN_OPS:
-            return random.integers(2, size=_SAMPLES).astype(float)
-        decades = random.uniform(-1, 1, _SAMPLES) * random.choice([1, 4, 30], _SAMPLES)
-        return np.asarray((self.sign(part) or random.choice([-1, 1], _SAMPLES)) * 10**decades)
+            return rng.integers(2, size=_SAMPLES).astype(float)
+        decades = rng.uniform(-1, 1, _SAMPLES) * rng.choice([1, 4, 30], _SAMPLES)
+        return np.asarray((self.sign(part) or rng.choice([-1, 1], _SAMPLES)) * 10**decades)

@@ -35,8 +35,8 @@ class _Access(NamedTuple):
     """The names that an event reads and sets."""
 
     trigger: set[str]
-    early: set[str]  # read when it is triggered
-    late: set[str]  # read until it is executed
+    early_reads: set[str]  # by its assignments, when it is triggered
+    late_reads: set[str]  # by its assignments when it is executed, or by a non-persistent trigger
     targets: set[str]
 
 
@@ -69,54 +69,51 @@ class Interactions:
     def altering(self) -> list[Pair]:
         """Return the pairs in which the first can cancel the second, or change what it reads."""
         access = self._access
-        return [pair for pair in self._pairs if access[pair[0]].targets & access[pair[1]].late]
+        return [
+            pair for pair in self._pairs if access[pair[0]].targets & access[pair[1]].late_reads
+        ]
 
     def interrupted(self) -> list[Pair]:
         """Return the pairs whose intermediate state can trigger an event and change the result."""
         return [pair for pair in self._pairs if any(self._interruptions(*pair))]
 
     def _interruptions(self, first: str, second: str) -> Iterator[set[str]]:
+        """Yield the names through which an event that `first` triggers can change the result."""
         before, after = self._access[first].targets, self._access[second]
         for key, third in self._access.items():
             if third.trigger & before:
                 yield third.trigger & after.targets
                 if key not in (first, second):
-                    yield (third.early | third.late | third.targets) & after.targets
-                    yield third.targets & after.late
+                    yield (third.early_reads | third.late_reads | third.targets) & after.targets
+                    yield third.targets & after.late_reads
                     for other, fourth in self._access.items():  # a longer chain is not followed
                         if other != key:
                             yield third.targets & fourth.trigger
 
     def _may_coincide(self, first: str, second: str) -> bool:
-        (first_ranges, first_complete), (second_ranges, second_complete) = (
-            self._ranges[first],
-            self._ranges[second],
-        )
+        """Whether the two events may fire at the same moment. True if that is not known."""
+        first_ranges, first_complete = self._ranges[first]
+        second_ranges, second_complete = self._ranges[second]
         for subject in first_ranges.keys() & second_ranges.keys():
             lows, highs = zip(first_ranges[subject], second_ranges[subject], strict=True)
             if _clearly_below(min(highs), max(lows)):
                 return False
         clock = self._clock
-        timed = [
-            complete and list(ranges) == [clock]
-            for ranges, complete in (
-                (first_ranges, first_complete),
-                (second_ranges, second_complete),
-            )
-        ]
-        if all(timed):
+        first_timed = first_complete and list(first_ranges) == [clock]
+        second_timed = second_complete and list(second_ranges) == [clock]
+        if first_timed and second_timed:
             starts = np.sort(np.maximum([first_ranges[clock].low, second_ranges[clock].low], 0))
             return not _clearly_below(*starts)
-        if any(timed):
+        if first_timed or second_timed:
             # A trigger that does not read time turns true at a random time, after an event, or at
             # the start. Only the start can coincide with a fixed time.
-            ranges, other = (first_ranges, second) if timed[0] else (second_ranges, first)
+            ranges, other = (first_ranges, second) if first_timed else (second_ranges, first)
             if not self._access[other].trigger & set(names_in(clock)):
                 return not (ranges[clock].low > 0 or self._events[other].initial_value)
         return True
 
     def _thresholds(self, trigger: Node) -> tuple[dict[Node, _Range], bool]:
-        """Return the range that `trigger` requires of each formula, and whether that is all."""
+        """Return the range that `trigger` needs of each formula, and whether it tests only that."""
         ranges: dict[Node, _Range] = {}
         stack, complete = [trigger], True
         while stack:
@@ -144,8 +141,8 @@ def depend_on_order(
     """Return the pairs whose result may depend on which event SBML executes first."""
     pairs: list[Pair] = []
     for ordered in (events, dict(reversed(list(events.items())))):
-        found = Interactions(ordered, clock, constants)
-        pairs += found.overwriting() + found.altering() + found.interrupted()
+        interactions = Interactions(ordered, clock, constants)
+        pairs += interactions.overwriting() + interactions.altering() + interactions.interrupted()
     return sorted({(min(pair), max(pair)) for pair in pairs})
 
 
@@ -176,17 +173,18 @@ def one_at_a_time(
     section, parameters = dict(entries), dict[str, float]()
 
     def parameter(wanted: str) -> str:
-        parameters[title := reserve_name(wanted, taken)] = 0.0
-        return title
+        parameters[reserved := reserve_name(wanted, taken)] = 0.0
+        return reserved
 
-    waits_for = [testing := parameter("triggers_untested")]
-    section[reserve_name("test_triggers", taken)] = {"when": f"{testing} > 0", "set": {testing: 0}}
+    waits_for = [untested := parameter("triggers_untested")]
+    reset = {"when": f"{untested} > 0", "set": {untested: 0}}
+    section[reserve_name("test_triggers", taken)] = reset
     earlier: list[SbmlEvent] = []
     for key, event in events.items():
         entry, pending = entries[key], parameter(f"{key}_pending")
         marks, values = {pending: f"{pending} + 1"}, dict(entry["set"])
         # Values read at the trigger wait in a queue. Every two earlier events that set what the
-        # trigger reads can turn it off and on again, which needs one more place.
+        # trigger reads can turn it off and on again, which needs one more slot.
         watched = set(names_in(event.trigger))
         length = 1 + sum(not watched.isdisjoint(other.assignments) for other in earlier) // 2
         for target, value in entry["set"].items():
@@ -197,13 +195,13 @@ def one_at_a_time(
             ):
                 queue = [parameter(f"{key}_{target}".replace(".", "_")) for _ in range(length)]
                 values |= dict(pairwise([target, *queue]))
-                for place, slot in enumerate(queue):
-                    marks[slot] = f"where({pending} == {place}, {value}, {slot})"
+                for index, slot in enumerate(queue):
+                    marks[slot] = f"where({pending} == {index}, {value}, {slot})"
                 marks[pending] = f"where({pending} < {length}, {pending} + 1, {_QUEUE_FULL})"
         section[key] = entry | {"set": marks}
         section[reserve_name(f"{key}_executes", taken)] = {
             "when": f"{pending} > 0 and {' + '.join(waits_for)} == 0",
-            "set": values | {pending: f"{pending} - 1", testing: 1},
+            "set": values | {pending: f"{pending} - 1", untested: 1},
         }
         if not event.persistent:
             when = f"{pending} > 0 and not ({entry['when']})"
@@ -246,6 +244,5 @@ def all_at_once(
     last = SbmlEvent(
         trigger, ZERO, changes, initial_value=False, persistent=True, reads_at_trigger=False
     )
-    return marking | {reserve_name("execute_pending", taken): last}, dict.fromkeys(
-        flags.values(), 0.0
-    )
+    parameters = dict.fromkeys(flags.values(), 0.0)
+    return marking | {reserve_name("execute_pending", taken): last}, parameters

@@ -8,7 +8,7 @@ from .library import libsbml
 
 AVOGADRO = 6.02214076e23  # exact in the SI
 SBML_AVOGADRO = 6.02214179e23  # of the symbol and the unit avogadro in Level 3
-_COPASI_MINUTE = 0.06  # seconds; its version 4.49 takes the m of min for milli
+_COPASI_MINUTE = 0.06  # seconds; COPASI 4.49 reads the m of min as milli
 _SECONDS = {"second": 1.0}
 _MOLECULES = {"item": 1.0, "dimensionless": 1.0, "avogadro": SBML_AVOGADRO}
 
@@ -36,20 +36,21 @@ def declared_units(model: Any, read_avogadro: bool) -> DeclaredUnits:
     for species in model.getListOfSpecies():
         default = "substance" if is_level_2 else model.getSubstanceUnits()
         amounts[species.getId()] = species.getSubstanceUnits() or default
-    for reaction in model.getListOfReactions():  # Level 2 Version 1 alone has these
+    for reaction in model.getListOfReactions():  # only Level 2 Version 1 gives a law units
         if (law := reaction.getKineticLaw()) is not None:
             times[reaction.getId()] = law.getTimeUnits()
             amounts[reaction.getId()] = law.getSubstanceUnits()
     return DeclaredUnits(
-        {owner: _size(model, unit, _SECONDS) for owner, unit in times.items() if unit},
-        {owner: _size(model, unit, molecules) for owner, unit in amounts.items() if unit},
+        {owner: _unit_size(model, unit, _SECONDS) for owner, unit in times.items() if unit},
+        {owner: _unit_size(model, unit, molecules) for owner, unit in amounts.items() if unit},
     )
 
 
-def _size(model: Any, unit: str, kinds: dict[str, float]) -> float | None:
+def _unit_size(model: Any, unit: str, kinds: dict[str, float]) -> float | None:
+    """Return the size of `unit` in seconds or molecules, or None if it is not among `kinds`."""
     if (definition := model.getUnitDefinition(unit)) is None:
         return kinds.get({"time": "second", "substance": "mole"}.get(unit, unit))
-    size, sized = 1.0, False
+    size, has_known_kind = 1.0, False
     for part in definition.getListOfUnits():
         kind = libsbml().UnitKind_toString(part.getKind())
         exponent = part.getExponentAsDouble()
@@ -57,52 +58,55 @@ def _size(model: Any, unit: str, kinds: dict[str, float]) -> float | None:
             return None
         if exponent:  # COPASI writes a plain number as dimensionless to the power 0
             size *= kinds.get(kind, 1.0) * part.getMultiplier() * float(f"1e{part.getScale()}")
-        sized |= kind in kinds
-    return float(f"{size:.15g}") if sized and 1e-30 < size < 1e30 else None
+        has_known_kind |= kind in kinds
+    return float(f"{size:.15g}") if has_known_kind and 1e-30 < size < 1e30 else None
 
 
-def units_of(declared: DeclaredUnits, given: Sbml) -> Units:
-    hours, warnings = given.time_unit, []
+def units_of(declared: DeclaredUnits, options: Sbml) -> Units:
+    hours, warnings = options.time_unit, []
     seconds = hours * 3600 if hours else _common_size(declared.seconds, "time", "time_unit")
-    molecules = given.molecules_per_unit or _common_size(
+    molecules = options.molecules_per_unit or _common_size(
         declared.molecules, "substance", "molecules_per_unit"
     )
-    origin = _origin(hours, declared.seconds)
+    time_source = _source_of_unit(hours, declared.seconds)
     if seconds == _COPASI_MINUTE and not hours:
-        seconds, origin = 60.0, "assumed"
+        seconds, time_source = 60.0, "assumed"
         warnings.append(
             "declares 60 ms as its unit of time, which is how some versions of COPASI save a "
             "minute, so minutes are used; else set sbml.time_unit."
         )
     if not (hours or declared.seconds):
         warnings.append("declares no unit of time, so seconds are used; else set sbml.time_unit.")
-    if not (given.molecules_per_unit or declared.molecules):
+    if not (options.molecules_per_unit or declared.molecules):
         warnings.append(
             "declares no unit of substance, so its amounts count molecules; else set "
             "sbml.molecules_per_unit."
         )
     per_hour = float(f"{3600 / seconds:.15g}")
     note = (
-        f"Its unit of time is {seconds:.6g} s ({origin}), and its unit "
+        f"Its unit of time is {seconds:.6g} s ({time_source}), and its unit "
         f"of substance {molecules:.6g} {'molecule' if molecules == 1 else 'molecules'} "
-        f"({_origin(given.molecules_per_unit, declared.molecules)}). Parameters keep the file's "
-        "units; results are in hours and molecules."
+        f"({_source_of_unit(options.molecules_per_unit, declared.molecules)}). Parameters keep "
+        "the file's units; results are in hours and molecules."
     )
     return Units(per_hour, molecules, note, warnings)
 
 
-def _origin(given: float | None, declared: dict[str, float | None]) -> str:
-    return "as set" if given else "by the file" if declared else "assumed"
+def _source_of_unit(setting: float | None, declared: dict[str, float | None]) -> str:
+    return "as set" if setting else "by the file" if declared else "assumed"
 
 
-def _common_size(sizes: dict[str, float | None], what: str, key: str) -> float:
+def _common_size(sizes: dict[str, float | None], dimension: str, key: str) -> float:
+    """Return the size that all elements share, or 1 if none declares a unit."""
     owners = {size: owner for owner, size in reversed(sizes.items())}
     if None in owners:
-        raise InputError(f"the unit of {owners[None]} is no unit of {what}; set sbml.{key}.")
+        raise InputError(
+            f"the unit of {owners[None]} is not a unit of {dimension}; set sbml.{key}."
+        )
     if len(owners) > 1:
         first, second, *_ = owners.values()
         raise InputError(
-            f"{second} and {first} have different units of {what}; give them the same, or set "
+            f"{second} and {first} have different units of {dimension}; give them the same, or set "
             f"sbml.{key} for all."
         )
     return next(iter(owners), None) or 1.0

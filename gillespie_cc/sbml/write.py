@@ -16,7 +16,7 @@ from .maths import TIME
 _OPERATORS = {"add": "plus", "sub": "minus", "neg": "minus", "mul": "times", "div": "divide"}
 _OPERATORS |= {"pow": "power", "le": "leq", "log": "ln", "sqrt": "root", "ceil": "ceiling"}
 _LOG_BASES = {"log10": 10, "log2": 2}
-_CLOCK = (
+_TIME_SYMBOL = (
     '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
 )
 _NOT_FINITE = {math.inf: "<infinity/>", -math.inf: "<apply><minus/><infinity/></apply>"}
@@ -24,7 +24,7 @@ _NOT_FINITE = {math.inf: "<infinity/>", -math.inf: "<apply><minus/><infinity/></
 
 @dataclass
 class SbmlModel:
-    """A model to write, with each element under its id. `titles` has the ids' original names.
+    """A model to write, with each element under its id.
 
     With `ranked_events`, priorities say that the events are executed in the order listed.
     """
@@ -36,11 +36,11 @@ class SbmlModel:
     rules: dict[str, Node] = field(default_factory=dict)
     reactions: dict[str, SbmlReaction] = field(default_factory=dict)
     events: dict[str, SbmlEvent] = field(default_factory=dict)
-    titles: dict[str, str] = field(default_factory=dict)
+    original_names: dict[str, str] = field(default_factory=dict)
     ranked_events: bool = False
 
 
-class _Numbers:
+class _ExactNumbers:
     """Keeps all 17 digits of a double, of which libSBML would write only 15.
 
     libSBML gets a serial number in place of such a value, and the text is corrected afterwards.
@@ -67,7 +67,7 @@ class _Numbers:
 def sbml_text(network: SbmlModel) -> str:
     library = libsbml()
     document = library.SBMLDocument(3, 2)
-    model, numbers = document.createModel(), _Numbers()
+    model, numbers = document.createModel(), _ExactNumbers()
     for key, kind, multiplier, scale in (("hour", "second", 3600, 0), ("um3", "litre", 1, -15)):
         unit = _set(model.createUnitDefinition(), Id=key).createUnit()
         kind = library.UnitKind_forName(kind)
@@ -87,11 +87,12 @@ def sbml_text(network: SbmlModel) -> str:
         _set(model.createParameter(), Id=key, Constant=False)
         _set(model.createAssignmentRule(), Variable=key, Math=_math(tree, numbers))
     for key, reaction in network.reactions.items():
-        _write_reaction(_titled(model.createReaction(), key, network), reaction, network, numbers)
-    for place, (key, event) in enumerate(network.events.items()):
-        _write_event(element := _titled(model.createEvent(), key, network), event, numbers)
+        element = _set_id_and_name(model.createReaction(), key, network)
+        _write_reaction(element, reaction, network, numbers)
+    for index, (key, event) in enumerate(network.events.items()):
+        _write_event(element := _set_id_and_name(model.createEvent(), key, network), event, numbers)
         if network.ranked_events:
-            rank = number(len(network.events) - place)
+            rank = number(len(network.events) - index)
             _set(element.createPriority(), Math=_math(rank, numbers))
     if error := next(inconsistencies(document), None):
         raise InputError(f"the exported model {error}")
@@ -99,19 +100,20 @@ def sbml_text(network: SbmlModel) -> str:
 
 
 def _set(element: Any, **attributes: Any) -> Any:
+    """Call libSBML's setters, which report failure only by their return value."""
     for attribute, value in attributes.items():
         if getattr(element, f"set{attribute}")(value) != libsbml().LIBSBML_OPERATION_SUCCESS:
             raise RuntimeError(f"libSBML refuses {value!r} as {attribute}")
     return element
 
 
-def _titled(element: Any, key: str, network: SbmlModel) -> Any:
-    title = "".join(filter(str.isprintable, network.titles.get(key, key)))
-    return _set(element, Id=key, Name=title)
+def _set_id_and_name(element: Any, key: str, network: SbmlModel) -> Any:
+    original_name = "".join(filter(str.isprintable, network.original_names.get(key, key)))
+    return _set(element, Id=key, Name=original_name)
 
 
 def _write_reaction(
-    element: Any, reaction: SbmlReaction, network: SbmlModel, numbers: _Numbers
+    element: Any, reaction: SbmlReaction, network: SbmlModel, numbers: _ExactNumbers
 ) -> None:
     _set(element, Reversible=reaction.reversible)
     sides = (element.createReactant, reaction.reactants), (element.createProduct, reaction.products)
@@ -125,45 +127,45 @@ def _write_reaction(
     _set(element.createKineticLaw(), Math=_math(reaction.law, numbers))
 
 
-def _write_event(element: Any, event: SbmlEvent, numbers: _Numbers) -> None:
+def _write_event(element: Any, event: SbmlEvent, numbers: _ExactNumbers) -> None:
     _set(element, UseValuesFromTriggerTime=event.reads_at_trigger)
-    trigger = _set(element.createTrigger(), Math=_math(event.trigger, numbers, as_truth=True))
+    trigger = _set(element.createTrigger(), Math=_math(event.trigger, numbers, as_boolean=True))
     _set(trigger, InitialValue=event.initial_value, Persistent=event.persistent)
     for key, tree in event.assignments.items():
         _set(element.createEventAssignment(), Variable=key, Math=_math(tree, numbers))
 
 
-def _math(tree: Node, numbers: _Numbers, as_truth: bool = False) -> Any:
+def _math(tree: Node, numbers: _ExactNumbers, as_boolean: bool = False) -> Any:
     """Convert a tree to MathML, with booleans and numbers kept distinct as most readers require."""
     texts: dict[Node, str] = {}
 
-    def truth(node: Node) -> str:
+    def boolean(node: Node) -> str:
         return texts[node] if node.args else "<true/>" if node.value else "<false/>"
 
-    def value(node: Node) -> str:
+    def numeric(node: Node) -> str:
         if node.op not in BOOLEAN_OPS:
             return texts[node]
         return _piecewise(texts[node], "<cn>1</cn>", "<cn>0</cn>")
 
     for node in walk(tree):
         if node.op == "name":
-            texts[node] = _CLOCK if node is TIME else f"<ci>{node.name}</ci>"
+            texts[node] = _TIME_SYMBOL if node is TIME else f"<ci>{node.name}</ci>"
         elif node.op == "number" and math.isfinite(node.value):
             texts[node] = f"<cn>{numbers.placeholder(node.value)!r}</cn>"
         elif node.op == "number":
             texts[node] = _NOT_FINITE.get(node.value, "<notanumber/>")
         elif node.op in _LOG_BASES:
             base = f"<logbase><cn>{_LOG_BASES[node.op]}</cn></logbase>"
-            texts[node] = f"<apply><log/>{base}{value(node.args[0])}</apply>"
+            texts[node] = f"<apply><log/>{base}{numeric(node.args[0])}</apply>"
         elif node.op == "root":
-            degree, radicand = map(value, node.args)
+            degree, radicand = map(numeric, node.args)
             texts[node] = f"<apply><root/><degree>{degree}</degree>{radicand}</apply>"
         elif node.op == "where":
-            texts[node] = _piecewise(truth(node.args[0]), *map(value, node.args[1:]))
+            texts[node] = _piecewise(boolean(node.args[0]), *map(numeric, node.args[1:]))
         else:
-            parts = map(truth if node.op in ("and", "or", "not") else value, node.args)
+            parts = map(boolean if node.op in ("and", "or", "not") else numeric, node.args)
             texts[node] = f"<apply><{_OPERATORS.get(node.op, node.op)}/>{''.join(parts)}</apply>"
-    body = truth(tree) if as_truth else value(tree)
+    body = boolean(tree) if as_boolean else numeric(tree)
     return libsbml().readMathMLFromString(
         f'<math xmlns="http://www.w3.org/1998/Math/MathML">{body}</math>'
     )

@@ -45,14 +45,14 @@ def bound_molecules(config: Config, gene: str) -> dict[str, BoundMolecules]:
     """
     states, declared = config.genes[gene].states, config.genes[gene].holds
     transitions = list(_transitions(config, states))
-    bindable = {name for step in transitions for name in step.consumed}
+    bindable = {name for transition in transitions for name in transition.consumed}
     bindings = []
-    for step in transitions:
-        released = +Counter({name: step.produced[name] for name in bindable})
-        if step.consumed and not released:
-            bindings.append((step.source, step.target, step.consumed))
-        elif released and not step.consumed:
-            bindings.append((step.target, step.source, released))
+    for transition in transitions:
+        released = +Counter({name: transition.produced[name] for name in bindable})
+        if transition.consumed and not released:
+            bindings.append((transition.source, transition.target, transition.consumed))
+        elif released and not transition.consumed:
+            bindings.append((transition.target, transition.source, released))
     if declared is None:
         bound = _infer_bound(states, bindings, transitions)
     else:
@@ -89,7 +89,9 @@ def _infer_bound(
             )
     # A state that is not reached by binding keeps the molecules of the state before it.
     for _ in states:
-        for step in transitions:
-            if step.target not in bound and step.source in bound:
-                bound[step.target] = bound[step.source] + step.consumed - step.produced
+        for transition in transitions:
+            if transition.target not in bound and transition.source in bound:
+                bound[transition.target] = (
+                    bound[transition.source] + transition.consumed - transition.produced
+                )
     return bound

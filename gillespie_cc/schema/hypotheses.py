@@ -37,17 +37,17 @@ def _with_dotted_keys(is_entry: Any) -> BeforeValidator:
 def _is_factor(value: Any) -> bool:
     if not isinstance(value, dict) or not value:
         return True
-    numbers = [field for field, item in value.items() if not isinstance(item, dict)]
-    return any(field in Factor.model_fields for field in numbers)
+    leaf_keys = [field for field, item in value.items() if not isinstance(item, dict)]
+    return any(field in Factor.model_fields for field in leaf_keys)
 
 
-def _as_table(factor: Any) -> Any:
+def _require_table(factor: Any) -> Any:
     if not isinstance(factor, dict):
         raise ValueError("is no factor; write it like { cv = 0.2, correlation = 0.8 }")
     return factor
 
 
-def _sorted(table: dict[str, Any]) -> dict[str, Any]:
+def _sorted_by_key(table: dict[str, Any]) -> dict[str, Any]:
     return dict(sorted(table.items()))
 
 
@@ -74,7 +74,7 @@ class EventConfig(Section):
     set: Annotated[
         dict[str, NumberOrFormula],
         _with_dotted_keys(lambda value: not isinstance(value, dict)),
-        AfterValidator(_sorted),
+        AfterValidator(_sorted_by_key),
     ] = key(..., "New values of parameters, species and built-in keys.", min_length=1)
     at_start: StrictBool = key(
         True, "Whether the event also fires in a founder whose formula is true from the start."
@@ -89,7 +89,7 @@ class Factor(Section):
 
 
 Factors = Annotated[
-    dict[str, Annotated[Factor, BeforeValidator(_as_table)]],
+    dict[str, Annotated[Factor, BeforeValidator(_require_table)]],
     _with_dotted_keys(_is_factor),
-    AfterValidator(_sorted),
+    AfterValidator(_sorted_by_key),
 ]

@@ -71,9 +71,9 @@ INDIRECT_KEYS = {
 }
 
 
-def built_in_law(title: str, scope: Scope) -> Node:
+def built_in_law(law_name: str, scope: Scope) -> Node:
     """Parse a built-in law. `Scope.bind` is not used, as a user's species could shadow a name."""
-    return substitute(parse(BUILT_IN[title].propensity), scope.flags)
+    return substitute(parse(BUILT_IN[law_name].propensity), scope.flags)
 
 
 def zero_keys(scope: Scope, set_by_events: Collection[str]) -> frozenset[str]:
@@ -87,42 +87,42 @@ def without_zero_keys(law: Node, scope: Scope, set_by_events: Collection[str]) -
     return substitute(law, {name(key): ZERO for key in zero_keys(scope, set_by_events)})
 
 
-def has_rate(title: str, scope: Scope, set_by_events: Collection[str]) -> bool:
+def has_rate(law_name: str, scope: Scope, set_by_events: Collection[str]) -> bool:
     """Whether a built-in reaction has a rate that is not zero, or that an event sets."""
-    return reduced_law(title, zero_keys(scope, set_by_events)) is not ZERO
+    return reduced_law(law_name, zero_keys(scope, set_by_events)) is not ZERO
 
 
 @lru_cache(maxsize=1024)  # every point of a sweep needs this
-def reduced_law(title: str, zeros: frozenset[str]) -> Node:
+def reduced_law(law_name: str, zeros: frozenset[str]) -> Node:
     """Return what remains of a built-in law when the keys and names in `zeros` are 0."""
     if "switch.datA_boost_time" in zeros:
         zeros |= {"new_datA"}
-    return substitute(parse(BUILT_IN[title].propensity), {name(key): ZERO for key in zeros})
+    return substitute(parse(BUILT_IN[law_name].propensity), {name(key): ZERO for key in zeros})
 
 
 def replacements(config: Config) -> dict[str, ReactionConfig]:
     """Return the user's reactions that replace the built-in reactions of the same names."""
     states = {state for gene in config.genes.values() for state in gene.states}
     return {
-        title: config.reactions[title]
-        for title in config.replaced_reactions
+        law_name: config.reactions[law_name]
+        for law_name in config.replaced_reactions
         # A reaction of a gene's state always counts as an ordinary user-defined reaction.
-        if title in BUILT_IN
-        and title in config.reactions
-        and not states & set(parse_equation(config.reactions[title].equation)[0])
+        if law_name in BUILT_IN
+        and law_name in config.reactions
+        and not states & set(parse_equation(config.reactions[law_name].equation)[0])
     }
 
 
 def noise_sources(config: Config) -> dict[str, str]:
     """Return, for each of the user's reactions, the entry of `noise.langevin` that covers it."""
-    replacing = {title: BUILT_IN[title].source for title in replacements(config)}
+    replacing = {law_name: BUILT_IN[law_name].source for law_name in replacements(config)}
     return dict.fromkeys(config.reactions, "reactions") | replacing
 
 
-def takes_burst_size(equation: str, own_burst_size: float) -> bool:
+def takes_burst_size(equation: str, burst_size: float) -> bool:
     """Whether `expression.burst_size` applies to a synthesis. Bursts cannot consume molecules."""
     reactants, products = parse_equation(equation)
-    return own_burst_size == 1 and not reactants - products
+    return burst_size == 1 and not reactants - products
 
 
 def takes_new_form(equation: str) -> bool:
@@ -131,10 +131,10 @@ def takes_new_form(equation: str) -> bool:
 
 
 def unknown_replaced(config: Config) -> Iterator[str]:
-    for title in config.replaced_reactions:
-        if title not in BUILT_IN:
-            remedy = suggestion(title, BUILT_IN)
-            yield f"replaced_reactions has the unknown {quote(title)}; {remedy}"
+    for law_name in config.replaced_reactions:
+        if law_name not in BUILT_IN:
+            remedy = suggestion(law_name, BUILT_IN)
+            yield f"replaced_reactions has the unknown {quote(law_name)}; {remedy}"
 
 
 def without_unedited_laws(config: Config) -> Config:
@@ -146,7 +146,9 @@ def without_unedited_laws(config: Config) -> Config:
     if "replaced_reactions" not in config.model_fields_set:
         return config
     unedited = {
-        title for title, reaction in replacements(config).items() if _is_built_in(title, reaction)
+        law_name
+        for law_name, reaction in replacements(config).items()
+        if _is_built_in(law_name, reaction)
     }
     signal = config.initiation.signal
     if signal not in SIGNALS:
@@ -163,8 +165,8 @@ def without_unedited_laws(config: Config) -> Config:
     return config.model_copy(update=changes)
 
 
-def _is_built_in(title: str, reaction: ReactionConfig) -> bool:
-    law = BUILT_IN[title]
+def _is_built_in(law_name: str, reaction: ReactionConfig) -> bool:
+    law = BUILT_IN[law_name]
     return (
         reaction.model_dump(exclude_defaults=True).keys() == {"equation", "propensity"}
         and parse_equation(reaction.equation) == parse_equation(law.equation)
@@ -184,12 +186,12 @@ def starts_with_adp(wild_type: Config) -> bool:
         return any(getattr(wild_type.switch, rate) for rate in SWITCH_RATES)
     scope, replaced = Scope(wild_type), wild_type.replaced_reactions
     switch = ("activation", "deactivation")
-    laws = [built_in_law(title, scope) for title in switch if title not in replaced]
+    laws = [built_in_law(law_name, scope) for law_name in switch if law_name not in replaced]
     if len(laws) < len(switch):  # a replacement may have been renamed
         laws += [
             scope.bind(reaction.propensity or reaction.rate or 0.0)
-            for title, reaction in wild_type.reactions.items()
-            if title != "hydrolysis" and _converts_dnaa(reaction.equation)
+            for law_name, reaction in wild_type.reactions.items()
+            if law_name != "hydrolysis" and _converts_dnaa(reaction.equation)
         ]
     # As in the presets, hydrolysis or lipid_per_origin alone does not count as a switch.
     laws = [substitute(law, {name("switch.lipid_per_origin"): ZERO}) for law in laws]

@@ -57,7 +57,7 @@ DERIVED_NAMES = {
 }
 FLAGS = ("autoregulation", "gene_dosage")  # keys of [expression] that a formula reads as 1 or 0
 # The built-in rates, constants and thresholds, which events and variation may change.
-_RATES = {
+_CHANGEABLE_KEYS = {
     "expression": (
         *("allocation", "external_allocation", "repression_constant", "hill", "copy_rate"),
         *("volume_rate", "volume_exponent", "induction_amplitude"),
@@ -67,7 +67,7 @@ _RATES = {
     "initiation": ("threshold", "max_rate", "hill"),
     "division": ("volume",),
 }
-_FIXED = {"loci": ("datA", "dars1", "dars2"), "expression": ("induction_period",)}
+_FIXED_KEYS = {"loci": ("datA", "dars1", "dars2"), "expression": ("induction_period",)}
 _USER_PREFIXES = ("species.", "parameters.", "observables.")
 
 
@@ -108,13 +108,13 @@ class Scope:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.states = {state: key for key, gene in config.genes.items() for state in gene.states}
-        self.changeable = _values(config, _RATES)
+        self.changeable = _values(config, _CHANGEABLE_KEYS)
         self.changeable |= {f"parameters.{key}": value for key, value in config.parameters.items()}
-        for title, reaction in config.reactions.items():
+        for reaction_name, reaction in config.reactions.items():
             for key in ("rate", "michaelis_constant"):
                 if isinstance(value := getattr(reaction, key), float):
-                    self.changeable[f"reactions.{title}.{key}"] = value
-        self.values = self.changeable | _values(config, _FIXED)
+                    self.changeable[f"reactions.{reaction_name}.{key}"] = value
+        self.values = self.changeable | _values(config, _FIXED_KEYS)
         self.flags = {
             name(f"expression.{key}"): number(getattr(config.expression, key)) for key in FLAGS
         }
@@ -137,13 +137,13 @@ class Scope:
         return rewrite(parse(formula), self._bind_name)
 
     def signal(self) -> Node:
-        given = self._config.initiation.signal
-        return parse(SIGNALS[given]) if given in SIGNALS else self.bind(given)
+        text = self._config.initiation.signal
+        return parse(SIGNALS[text]) if text in SIGNALS else self.bind(text)
 
     def observables(self) -> dict[str, Node]:
         """Return the observables by full name, each after the observables that it uses."""
-        given = self._config.observables
-        trees = {f"observables.{key}": self.bind(given[key]) for key in sorted(given)}
+        texts = self._config.observables
+        trees = {f"observables.{key}": self.bind(texts[key]) for key in sorted(texts)}
         uses = {
             key: [read for read in names_in(tree) if read in trees] for key, tree in trees.items()
         }
@@ -170,8 +170,8 @@ class Scope:
                 f"/s, /min or /h, but {UNITS_IN_FORMULAS}"
             )
         known = [*self._full_names, *DERIVED_NAMES, *(flag.name for flag in self.flags)]
-        plain = [key for key in known if "." not in key or "." in node.name]
-        remedy = suggestion(node.name, plain).rstrip(".")
+        candidates = [key for key in known if "." not in key or "." in node.name]
+        remedy = suggestion(node.name, candidates).rstrip(".")
         if not remedy.endswith("?"):
             remedy = "the manual's page on formulas lists the built-in names."
         raise FormulaError(

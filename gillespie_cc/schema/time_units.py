@@ -29,7 +29,7 @@ class Quantity(NamedTuple):
 
     @property
     def unit(self) -> str:
-        """A rate's is spelled "per min", since "0.5 /min" can also be a formula."""
+        """The unit of a rate is spelled "per min", since "0.5 /min" can also be a formula."""
         return self.symbol if self.power == DURATION else f"per {self.symbol}"
 
 
@@ -81,7 +81,7 @@ def in_unit(value: Any, unit: str) -> float:
             'is neither a number nor a duration nor a rate; write 0.5, "2 min" or "0.5 /min"'
         )
     if wanted is not None and value != 0:
-        raise ValueError(f'has no unit, beside a value that has; add one, as in "{value:g} {unit}"')
+        raise ValueError(f'has no unit, unlike another value; add one, as in "{value:g} {unit}"')
     return value
 
 
@@ -93,7 +93,7 @@ def unknown_unit(unit: str, power: int | None = None) -> str:
 
 
 def wrong_kind(quantity: Quantity) -> str:
-    """Return the complaint about a duration where a rate is needed, or the reverse."""
+    """Return the message for a duration where a rate is needed, or the reverse."""
     if quantity.power == RATE:
         return 'is a rate, and a duration is needed; write one such as "35 min"'
     return (

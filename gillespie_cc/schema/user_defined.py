@@ -34,11 +34,11 @@ _COLUMN_NAMES = {
 # A species may have one of these names, since released run files may use them for species.
 _FORMULA_WORDS = {*BUILT_IN_NAMES, *CYCLE_EVENTS, *SIGNALS, "and", "or", "not"}
 RESERVED_NAMES = _COLUMN_NAMES | _FORMULA_WORDS
-_REFUSED = {
+_RESERVED_BY_KIND = {
     "species": _COLUMN_NAMES,
-    "parameter": _FORMULA_WORDS,
-}  # parameters are not stored as columns
-_REFUSED["gene state"] = {*RESERVED_NAMES, INHERIT}
+    "parameter": _FORMULA_WORDS,  # parameters are not stored as columns
+    "gene state": {*RESERVED_NAMES, INHERIT},
+}
 _POSITIVE_KEYS = ("_constant", "threshold", ".hill", "on_rate", "division.volume")
 CLOCKS = ("time", "age", "since_initiation", "since_termination")
 _RATE_LAW_KEYS = ("rate", "gene", "michaelis_constant", "competitors", "repressors", "activators")
@@ -63,31 +63,31 @@ def _check_names(config: Config, scope: Scope) -> Iterator[str]:
     kinds |= {"parameter": config.parameters, "observable": config.observables}
     seen: dict[str, str] = {}
     for kind, names in kinds.items():
-        for given in names:
-            if not NAME.fullmatch(given):
-                yield f"{kind} {quote(given)} is not a valid name; {NAME_RULE}."
-            elif given in _REFUSED.get(kind, RESERVED_NAMES):
-                yield f"{kind} {quote(given)} is the name of a built-in quantity; choose another."
-            elif given in seen:
-                yield f"{kind} {quote(given)} is also the name of a {seen[given]}; rename one."
-            seen[given] = kind
+        for name in names:
+            if not NAME.fullmatch(name):
+                yield f"{kind} {quote(name)} is not a valid name; {NAME_RULE}."
+            elif name in _RESERVED_BY_KIND.get(kind, RESERVED_NAMES):
+                yield f"{kind} {quote(name)} is the name of a built-in quantity; choose another."
+            elif name in seen:
+                yield f"{kind} {quote(name)} is also the name of a {seen[name]}; rename one."
+            seen[name] = kind
     if (count := len(config.species) + len(states)) > MAX_SPECIES:
         yield f"there are {count} species and gene states; the limit is {MAX_SPECIES} together."
 
 
 def formulas_of(config: Config) -> Iterator[tuple[str, str]]:
     """Yield the key and the text of every formula that the user wrote."""
-    given: dict[str, object] = {"division.when": config.division.when}
+    formulas: dict[str, object] = {"division.when": config.division.when}
     if config.initiation.signal not in SIGNALS:
-        given["initiation.signal"] = config.initiation.signal
-    given |= {f"observables.{key}": text for key, text in config.observables.items()}
-    for title, reaction in config.reactions.items():
-        given[f"reactions.{title}.rate"] = reaction.rate
-        given[f"reactions.{title}.propensity"] = reaction.propensity
-    for title, event in config.events.items():
-        given[f"events.{title}.when"] = None if event.when in CYCLE_EVENTS else event.when
-        given |= {f"events.{title}.set.{key}": value for key, value in event.set.items()}
-    return ((key, text) for key, text in given.items() if isinstance(text, str))
+        formulas["initiation.signal"] = config.initiation.signal
+    formulas |= {f"observables.{key}": text for key, text in config.observables.items()}
+    for name, reaction in config.reactions.items():
+        formulas[f"reactions.{name}.rate"] = reaction.rate
+        formulas[f"reactions.{name}.propensity"] = reaction.propensity
+    for name, event in config.events.items():
+        formulas[f"events.{name}.when"] = None if event.when in CYCLE_EVENTS else event.when
+        formulas |= {f"events.{name}.set.{key}": value for key, value in event.set.items()}
+    return ((key, text) for key, text in formulas.items() if isinstance(text, str))
 
 
 def _check_formulas(config: Config, scope: Scope) -> Iterator[str]:
@@ -111,9 +111,9 @@ def _check_formulas(config: Config, scope: Scope) -> Iterator[str]:
 
 
 def _check_reactions(config: Config, scope: Scope) -> Iterator[str]:
-    for title, reaction in config.reactions.items():
+    for name, reaction in config.reactions.items():
         for check in (_check_equation, _check_rate_law):
-            yield from (f"reactions.{title}: {fault}" for fault in check(config, scope, reaction))
+            yield from (f"reactions.{name}: {fault}" for fault in check(config, scope, reaction))
 
 
 def _check_equation(config: Config, scope: Scope, reaction: ReactionConfig) -> Iterator[str]:
@@ -123,10 +123,10 @@ def _check_equation(config: Config, scope: Scope, reaction: ReactionConfig) -> I
     for regulator in (*reaction.repressors, *reaction.activators):
         if len(regulator.species) > 1 or regulator.species[0] not in DNAA_REGULATORS:
             named += regulator.species
-    for given in dict.fromkeys(named):
-        if given not in known:
-            nearest = suggestion(given, known)
-            yield f"{quote(given)} is no species; add it to [species], or {nearest}"
+    for name in dict.fromkeys(named):
+        if name not in known:
+            nearest = suggestion(name, known)
+            yield f"{quote(name)} is not a species; add it to [species], or {nearest}"
     before, after = (
         Counter(scope.states[state] for state in side.elements() if state in scope.states)
         for side in (reactants, products)
@@ -142,7 +142,7 @@ def _check_equation(config: Config, scope: Scope, reaction: ReactionConfig) -> I
     if before and reaction.gene is not None:
         yield "a reaction of a gene's state is per copy already; remove gene."
     if reaction.burst_size > 1 and reactants - products:
-        yield "a reaction in bursts cannot use molecules up; remove burst_size."
+        yield "a reaction in bursts cannot consume molecules; remove burst_size."
     if (
         config.titration.binding == "explicit"
         and sum(reactants[species] for species in DNAA_SPECIES) > 1
@@ -155,7 +155,7 @@ def _check_equation(config: Config, scope: Scope, reaction: ReactionConfig) -> I
 
 def _check_rate_law(config: Config, scope: Scope, reaction: ReactionConfig) -> Iterator[str]:
     reactants, products = parse_equation(reaction.equation)
-    used_up = reactants - products
+    consumed = reactants - products
     if reaction.propensity is not None:
         if extra := [key for key in _RATE_LAW_KEYS if getattr(reaction, key) not in (None, ())]:
             yield f"propensity takes the place of {' and '.join(extra)}; keep one or the other."
@@ -163,10 +163,10 @@ def _check_rate_law(config: Config, scope: Scope, reaction: ReactionConfig) -> I
         yield "rate is missing; add it, or a propensity."
     elif reactants.total() > MAX_ORDER:
         yield f"has more than {MAX_ORDER} reactant molecules; split it, or give a propensity."
-    saturable = [reactants[species] for species in used_up if species not in scope.states]
+    saturable = [reactants[species] for species in consumed if species not in scope.states]
     if reaction.michaelis_constant is not None and saturable != [1]:
         yield (
-            "michaelis_constant needs exactly one molecule that is used up; "
+            "michaelis_constant needs exactly one molecule that is consumed; "
             'write it like "S -> P" or "S + E -> P + E".'
         )
     if reaction.competitors and reaction.michaelis_constant is None:
@@ -174,7 +174,7 @@ def _check_rate_law(config: Config, scope: Scope, reaction: ReactionConfig) -> I
     if reaction.reversible and reaction.propensity is None:
         yield "reversible needs a propensity that is the net rate; give one, or remove it."
     noisy = config.run.method != "mean-field" or "reactions" in config.noise.langevin
-    if reaction.reversible and (noisy or set(used_up) & {*scope.states, *DNAA_SPECIES}):
+    if reaction.reversible and (noisy or set(consumed) & {*scope.states, *DNAA_SPECIES}):
         yield (
             "a reversible reaction has only a net rate, which says nothing of its noise. It suits "
             'run.method = "mean-field" without noise, among your own species; else write each '
@@ -183,20 +183,20 @@ def _check_rate_law(config: Config, scope: Scope, reaction: ReactionConfig) -> I
 
 
 def _check_genes(config: Config, scope: Scope) -> Iterator[str]:
-    for title, gene in config.genes.items():
-        where, choices = f"genes.{title}", [INHERIT, *gene.states]
+    for name, gene in config.genes.items():
+        where, choices = f"genes.{name}", [INHERIT, *gene.states]
         if gene.replication not in choices:
             remedy = suggestion(gene.replication, choices)
             yield f"{where}.replication = {quote(gene.replication)} is unknown; {remedy}"
             continue
         for state, molecules in (gene.holds or {}).items():
-            choices_of = [(state, list(gene.states))]
-            choices_of += [(molecule, [*config.species, *DNAA_SPECIES]) for molecule in molecules]
-            for word, known in choices_of:
+            words = [(state, list(gene.states))]
+            words += [(molecule, [*config.species, *DNAA_SPECIES]) for molecule in molecules]
+            for word, known in words:
                 if word not in known:
                     yield f"{where}.holds has the unknown {quote(word)}; {suggestion(word, known)}"
         try:
-            bound = bound_molecules(config, title)
+            bound = bound_molecules(config, name)
         except ValueError as error:
             yield f"{where} {error}."
             continue
@@ -215,11 +215,11 @@ def _check_genes(config: Config, scope: Scope) -> Iterator[str]:
             )
 
 
-def _remedy_for_fixed_key(given: str, scope: Scope, others: list[str]) -> str:
+def _remedy_for_fixed_key(name: str, scope: Scope, others: list[str]) -> str:
     known = [*map(short_name, scope.changeable), *others]
-    if given.startswith("cell."):
+    if name.startswith("cell."):
         return "use cell.shifts or the keys of [variation] for growth and the C and D periods."
-    remedy = suggestion(given, known)
+    remedy = suggestion(name, known)
     return remedy if remedy.endswith("?") else "name a parameter, or a rate, constant or threshold."
 
 
@@ -232,34 +232,34 @@ def lowest_value(key: str) -> float:
 
 def _check_events(config: Config, scope: Scope) -> Iterator[str]:
     molecules = [*config.species, *DNAA_SPECIES]
-    for title, event in config.events.items():
+    for name, event in config.events.items():
         for target, value in event.set.items():
             full = scope.full_name(target) or ""
             if target in scope.states:
                 yield (
-                    f"events.{title} sets the gene state {target}, which would make or destroy "
+                    f"events.{name} sets the gene state {target}, which would make or destroy "
                     "copies; set the rate of a transition."
                 )
             elif full not in scope.changeable and target not in molecules:
                 remedy = _remedy_for_fixed_key(target, scope, molecules)
-                yield f"events.{title} cannot set {quote(target)}; {remedy}"
-            elif not isinstance(value, str) and value < (least := lowest_value(full)):
-                remedy = "a number above 0" if least else "0 or more"
-                yield f"events.{title} sets {target} to {value:g}; write {remedy}."
+                yield f"events.{name} cannot set {quote(target)}; {remedy}"
+            elif not isinstance(value, str) and value < (lowest := lowest_value(full)):
+                remedy = "a number above 0" if lowest else "0 or more"
+                yield f"events.{name} sets {target} to {value:g}; write {remedy}."
         if len({scope.full_name(target) or target for target in event.set}) < len(event.set):
-            yield f"events.{title} sets one parameter under two names; keep one."
+            yield f"events.{name} sets one parameter under two names; keep one."
 
 
 def _check_varied_keys(config: Config, scope: Scope) -> Iterator[str]:
     keys = config.variation.keys
-    for given, factor in keys.items():
-        if scope.full_name(given) not in scope.changeable:
-            remedy = _remedy_for_fixed_key(given, scope, [])
-            yield f"variation.keys cannot vary {quote(given)}; {remedy}"
-        if factor.correlation < (least := -1 / (1 + factor.cv**2)):
+    for name, factor in keys.items():
+        if scope.full_name(name) not in scope.changeable:
+            remedy = _remedy_for_fixed_key(name, scope, [])
+            yield f"variation.keys cannot vary {quote(name)}; {remedy}"
+        if factor.correlation < (lowest := -1 / (1 + factor.cv**2)):
             yield (
-                f"variation.keys.{given}: log-normal factors of this cv cannot be correlated below "
-                f"{least:.3g}; raise the correlation."
+                f"variation.keys.{name}: log-normal factors of this cv cannot be correlated below "
+                f"{lowest:.3g}; raise the correlation."
             )
     full_names = {scope.full_name(key) or key for key in keys}
     columns = {key.replace(".", "_") for key in keys}
@@ -308,20 +308,21 @@ def _check_what_formulas_read(config: Config, scope: Scope) -> Iterator[str]:
                 yield f"{key} = {quote(text)} comes to {value:g}; make it 0 or more."
         if key.endswith(".when") and (clock := _clock_in_equality(config, tree)):
             yield (
-                f"{key} = {quote(text)} asks whether {clock} equals a value, which it does for no "
-                "time at all; write >= or <=."
+                f"{key} = {quote(text)} asks whether {clock} equals a value, which it does only "
+                "for an instant; write >= or <=."
             )
-        for place in (node.args[0] for node in walk(tree) if node.op.endswith("copies")):
-            fixed = all(read in scope.values and read not in changing for read in names_in(place))
-            nested = any(node.op.endswith("copies") for node in walk(place))
-            if nested or not fixed or not 0 <= evaluate(place, scope.values) <= 1:
+        for position in (node.args[0] for node in walk(tree) if node.op.endswith("copies")):
+            fixed = all(
+                read in scope.values and read not in changing for read in names_in(position)
+            )
+            nested = any(node.op.endswith("copies") for node in walk(position))
+            if nested or not fixed or not 0 <= evaluate(position, scope.values) <= 1:
                 yield (
                     f"{key} = {quote(text)} counts copies at no fixed place; give a position from "
                     "0 (oriC) to 1, as a number or a parameter that never changes."
                 )
-    if averages_signal(config) and set(CLOCKS) & set(
-        names_in(substitute(scope.signal(), observables))
-    ):
+    signal = substitute(scope.signal(), observables)
+    if averages_signal(config) and set(CLOCKS) & set(names_in(signal)):
         yield (
             "initiation.signal reads a clock, and with explicit binding it is averaged, which is "
             "exact only for molecules, volume and DNA; set initiation.sensing_time = 0."
@@ -333,14 +334,16 @@ def _clock_in_equality(config: Config, tree: Node) -> str | None:
 
     Such an equality holds only for an instant. Zero is exempt, since the clocks can stay at zero.
     """
-    running = set(CLOCKS) | ({"volume"} if all(config.growth_rates) else set())
-    reads: dict[Node, str | None] = {}
+    continuous = set(CLOCKS) | ({"volume"} if all(config.growth_rates) else set())
+    clock_in: dict[Node, str | None] = {}
     for node in walk(tree):
-        inner = next(filter(None, (reads[argument] for argument in node.args)), None)
+        inner = next(filter(None, (clock_in[argument] for argument in node.args)), None)
         if node.op == "eq" and inner and ZERO not in node.args:
             return inner
-        flat = node.op in (*STEP_OPS, "min", "max", "where")
-        reads[node] = node.name if node.name in running else None if flat else inner
+        may_be_constant = node.op in (*STEP_OPS, "min", "max", "where")
+        clock_in[node] = (
+            node.name if node.name in continuous else None if may_be_constant else inner
+        )
     return None
 
 

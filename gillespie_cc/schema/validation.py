@@ -20,7 +20,7 @@ _RULES = {
     "too_short": "is empty; give at least one entry",
     "literal_error": "is unknown; use {expected}",
     "bool_type": "is not a boolean; write true or false, without quotes",
-    "string_type": "is not a text; put it in quotes",
+    "string_type": "is not a string; put it in quotes",
     "tuple_type": "is not a list; put it in [brackets]",
     "model_type": "is a section; set the keys inside it",
     "dict_type": "is a section; set the keys inside it",
@@ -73,11 +73,11 @@ def _unknown_key(path: list[str], value: Any) -> str:
         name = ".".join([name, *list(value)[:1]])
     elsewhere = [key for key in _dotted_keys() if key.split(".")[1].lower() == path[-1].lower()]
     candidates = elsewhere or [*neighbours, *_dotted_keys()]
-    nearest = max(candidates, key=lambda key: _likeness(name, key))
+    nearest = max(candidates, key=lambda key: _similarity(name, key))
     return f"{name} is not a known key; the nearest one is {nearest}."
 
 
-def _likeness(first: str, second: str) -> float:
+def _similarity(first: str, second: str) -> float:
     return difflib.SequenceMatcher(None, first.lower(), second.lower()).ratio()
 
 

@@ -100,8 +100,8 @@ def _formula(value: Any) -> str:
     try:
         parse(text)
     except FormulaError:
-        if found := _UNIT_IN_FORMULA.search(text):
-            raise ValueError(f'has a unit in "{found[0].strip()}"; {UNITS_IN_FORMULAS}') from None
+        if match := _UNIT_IN_FORMULA.search(text):
+            raise ValueError(f'has a unit in "{match[0].strip()}"; {UNITS_IN_FORMULAS}') from None
         raise
     return text
 

@@ -1,4 +1,4 @@
-"""A printed model is the model, an edited law acts once, and old ones keep their meaning."""
+"""A printed model equals its preset, an edited law acts once, and 0.2.0's files still work."""
 
 import random
 from copy import deepcopy

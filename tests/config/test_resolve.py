@@ -47,7 +47,7 @@ def resolved(*assignments):
         (["titration.placement=[0.5,2]"], "holds 2; write positions from 0"),
         (["division.rule=volume"], "set division.volume"),
         (["species.time=1"], "built-in quantity"),
-        (["reactions.r={equation='X ->',rate=1}"], '"X" is no species; add it to [species]'),
+        (["reactions.r={equation='X ->',rate=1}"], '"X" is not a species; add it to [species]'),
         (["reactions.r={equation='atp <-> adp',rate=1}"], "each direction"),
         (["reactions.r={equation='atp ->',rate='__import__(1)'}"], "__import__"),
         (["reactions.r={equation='atp ->'}"], "reactions.r: rate is missing"),

@@ -1,4 +1,4 @@
-"""Parameters and rates take a unit of time, and no number changes its unit in silence."""
+"""Parameters and rates take a unit of time, and no number changes its unit silently."""
 
 import datetime
 import math
@@ -149,7 +149,7 @@ def test_a_parameter_named_like_a_unit_keeps_its_formula_and_draws_a_warning(sym
     assert rate == {"h": 2, "min": 120, "s": 7200}[symbol]
 
 
-def test_a_bare_number_over_one_in_minutes_is_in_hours_and_draws_a_warning():
+def test_a_bare_number_that_overrides_minutes_is_in_hours_and_draws_a_warning():
     model = decay("log(2) / t", t="2 min")
     with pytest.warns(gcc.ResultWarning, match='means 3 h, .*Write "3 min" or "3 h"'):
         assert load_config(model, {"parameters.t": 3}).parameters["t"] == 3

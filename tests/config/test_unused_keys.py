@@ -40,8 +40,8 @@ def test_the_noise_of_a_rate_is_used_if_a_formula_reads_the_rate():
     assert warnings_of(load_config, {}, settings | {"observables.rate": "switch.lipid"}) == []
 
 
-def test_a_key_without_its_rule_is_found(monkeypatch):
-    monkeypatch.setattr(unused_keys, "_cell_cycle", lambda model: ())
+def test_the_check_finds_an_unused_key_that_has_no_rule(monkeypatch):
+    monkeypatch.setattr(unused_keys, "_cell_cycle_rules", lambda model: ())
     monkeypatch.setattr(keys, "all_keys", lambda: [("initiation.hill", float)])
     assert list(keys.faults("ld", {})) == ["initiation.hill = 60.0 has no effect and no warning"]
 
@@ -111,7 +111,7 @@ def test_simulate_run_and_the_command_warn(tmp_path, capsys):
     assert capsys.readouterr().err.count("no effect") == 1
 
 
-def test_a_swept_key_that_a_mutant_overrides(tmp_path):
+def test_a_swept_key_that_a_mutant_overrides_draws_a_warning(tmp_path):
     axes = {"mutants": [[], ["delta-datA"]], "switch.datA": [200, 400]}
     message = "switch.datA has no effect at 2 of 4 points: the mutant delta-datA overrides it"
     with pytest.warns(gcc.ResultWarning) as caught:

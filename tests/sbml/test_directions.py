@@ -1,4 +1,4 @@
-"""Reversible laws keep their net rate, and their noise is never guessed in silence."""
+"""Reversible laws keep their net rate, and their noise is never guessed without a warning."""
 
 import math
 
@@ -17,7 +17,7 @@ def within_sampling_error(sample, mean):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_pairs_of_a_concentration_leave_one_molecule(method):
+def test_dimerisation_written_in_concentrations_leaves_one_molecule(method):
     found = ends(CASES / "pair.xml", "20 h", method, 1 if method == "mean-field" else 200)
     assert found.P.to_numpy() == pytest.approx(1, abs=1e-6)
 
@@ -58,7 +58,7 @@ def test_trimerisation_and_pairs_of_a_modifier_are_recognised(sbml):
 @pytest.mark.parametrize(
     "more", [{"run.system_size": 10}, {"run.method": "mean-field", "noise.langevin": "reactions"}]
 )
-def test_a_pair_runs_backwards_below_one_where_counts_are_not_whole(more):
+def test_dimerisation_runs_backwards_below_one_molecule_if_counts_are_fractional(more):
     with pytest.warns(gcc.ResultWarning, match=AMBIGUOUS.format("J")):
         assert propensities(read(CASES / "pair.xml", more), P=0.5) == {"J": 0, "J_reverse": 0.25}
 

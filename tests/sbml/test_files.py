@@ -1,4 +1,4 @@
-"""Files that are not what they should be, and files as people save them."""
+"""Invalid or unsupported SBML files are refused, and any encoding or level is read."""
 
 import gzip
 import re
@@ -88,12 +88,12 @@ def test_a_refusal_names_the_file_the_feature_and_the_element(decay, change, mes
         read(edited(decay, *change))
 
 
-def test_a_species_without_a_start_starts_at_zero_with_a_warning(decay):
+def test_a_species_without_an_initial_value_starts_at_zero_with_a_warning(decay):
     with pytest.warns(gcc.ResultWarning, match="no initial amount for X"):
         assert read(edited(decay, 'initialAmount="100"', "")).species == {"X": 0}
 
 
-def test_long_chains_of_assignments_are_read_and_circles_refused(sbml):
+def test_long_chains_of_assignments_are_read_and_cycles_refused(sbml):
     starts = {f"p{n + 1}": f"p{n} + 1" for n in range(1000)}
     parameters = dict.fromkeys(["p0", *starts], 0)
     assert read(sbml(parameters=parameters, starts=starts)).parameters["p1000"] == 1000
@@ -137,10 +137,10 @@ def test_entities_never_reach_libsbml(decay, doctype, encoding, monkeypatch):
         read(decay)
 
 
-def test_functions_that_multiply_or_call_themselves_are_refused(sbml):
+def test_functions_that_expand_exponentially_or_call_themselves_are_refused(sbml):
     doubling = {f"f{n + 1}": f"lambda(x, f{n}(x) + f{n}(2 * x))" for n in range(60)}
     file = sbml(rules={"y": "f60(time)"}, functions={"f0": "lambda(x, x)"} | doubling)
-    with pytest.raises(gcc.InputError, match="unfolds to more than"):
+    with pytest.raises(gcc.InputError, match="expands to more than"):
         read(file)
     with pytest.raises(gcc.InputError, match="f calls itself"):
         read(sbml(rules={"y": "f(1)"}, functions={"f": "lambda(x, f(x))"}))

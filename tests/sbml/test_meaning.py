@@ -1,4 +1,4 @@
-"""A file means here what it means in SBML."""
+"""An imported model keeps the semantics of SBML."""
 
 import math
 from pathlib import Path
@@ -168,7 +168,7 @@ def test_any_split_keeps_the_net_rate(sbml, law):
 
 
 @pytest.mark.filterwarnings("ignore:.*depends on their order")
-def test_events_of_one_moment_read_first_and_start_as_the_file_says(sbml):
+def test_simultaneous_events_read_before_assigning_and_respect_initial_value(sbml):
     events = {
         "left": ("time >= 1", {"A": "B"}),
         "right": ("time == 1", {"B": "A"}),
@@ -215,7 +215,7 @@ def test_undeclared_units_are_a_warning(sbml):
         {"species": {"X": 1e-30}},
     ],
 )
-def test_absurd_counts_name_the_remedy(sbml, parts):
+def test_implausible_counts_are_refused_with_a_remedy(sbml, parts):
     with pytest.raises(gcc.InputError, match=r"sbml\.molecules_per_unit"):
         read(sbml(**parts, units=("mole", 1)))
 

@@ -63,7 +63,7 @@ def test_a_periodic_event_fires_in_every_period(method):
         ("time / 3 == 7", 1),
     ],
 )
-def test_an_equality_in_time_is_met_in_any_trigger(sbml, trigger, doses):
+def test_a_trigger_with_an_equality_in_time_fires(sbml, trigger, doses):
     events, rules = {"dose": (trigger, {"X": "X + 1"})}, {"phase": "rem(time, 7)"}
     assert doses == end(sbml({"X": 0}, events=events, rules=rules, units=("item", 60)), "100 min").X
 

@@ -1,4 +1,4 @@
-"""Events of one moment give a result that SBML allows, on import and on export."""
+"""Simultaneous events give a result that SBML allows, on import and on export."""
 
 import pytest
 from sbml_runs import CASES, METHODS, end, read
@@ -112,7 +112,7 @@ def test_an_export_hides_the_state_between_events_from_any_simulator(tmp_path):
     (file,) = gcc.simulate(CASES / "order.toml", more, workers=1).export(tmp_path / "order.xml")
     assert end(file, "2 h", "mean-field")[["X", "N"]].tolist() == [9, 0]
     runner = roadrunner.RoadRunner(str(file))
-    for _ in range(20):  # it takes an order that the file leaves open at random
+    for _ in range(20):  # libRoadRunner picks a random order where the file sets none
         runner.resetAll()
         assert runner.simulate(0, 2, 2, ["X", "N"])[-1].tolist() == [9, 0]
 

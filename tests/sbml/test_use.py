@@ -108,7 +108,7 @@ def test_an_exported_network_gives_the_same_cells_again(tmp_path):
     pd.testing.assert_frame_equal(gcc.simulate(file, RUN).traces, first.traces)
 
 
-def test_our_log_stays_natural_in_the_export_of_a_run_file(tmp_path):
+def test_log_is_exported_as_the_natural_logarithm(tmp_path):
     (file := tmp_path / "log.toml").write_text(
         'model = "empty"\nparameters.x = 1\nobservables.y = "log(x)"\nspecies.X = 0\n'
         'reactions."5 <µ> & more" = { equation = "-> X", rate = 1 }',
