@@ -1,7 +1,6 @@
 """Convert a model without growth or DnaA to the species, reactions and events of SBML."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -89,7 +88,7 @@ class _Exporter:
             model.parameters |= flags
 
     def _new_id(self, original_name: str) -> str:
-        key = reserve_name(re.sub(r"\W", "_", original_name, flags=re.ASCII), self._taken)
+        key = reserve_name(original_name, self._taken)
         self.model.original_names[key] = original_name
         return key
 

@@ -1,6 +1,7 @@
 """Map each SBML id to its name in the run file, its formula and its initial value."""
 
 import math
+import re
 from collections.abc import Container, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
@@ -17,6 +18,7 @@ _LONGEST_STEM = 34  # leaves room for a number within a name's 40 characters
 
 def reserve_name(wanted: str, taken: set[str]) -> str:
     """Return `wanted`, or the closest valid name that is free, and add it to `taken`."""
+    wanted = re.sub(r"\W", "_", wanted, flags=re.ASCII)
     candidate, count = wanted, 0
     stem = wanted.lstrip("_") if wanted.lstrip("_")[:1].isalpha() else f"x{wanted}"
     while candidate in taken or candidate in RESERVED_NAMES or not NAME.fullmatch(candidate):
@@ -40,9 +42,7 @@ class Quantities:
         ids = [*document.species, *document.parameters, *document.compartments]
         valid = {key for key in ids if NAME.fullmatch(key) and key not in RESERVED_NAMES}
         taken = set(valid)
-        self.names = {
-            key: key if key in valid else reserve_name(key.replace(".", "_"), taken) for key in ids
-        }
+        self.names = {key: key if key in valid else reserve_name(key, taken) for key in ids}
         self.boundary_parameters = {
             key: reserve_name(f"{self.names[key]}_amount", taken)
             for key, species in document.species.items()

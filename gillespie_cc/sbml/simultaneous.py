@@ -193,7 +193,7 @@ def one_at_a_time(
                 and isinstance(value, str)
                 and not re.fullmatch(NUMBER, value)
             ):
-                queue = [parameter(f"{key}_{target}".replace(".", "_")) for _ in range(length)]
+                queue = [parameter(f"{key}_{target}") for _ in range(length)]
                 values |= dict(pairwise([target, *queue]))
                 for index, slot in enumerate(queue):
                     marks[slot] = f"where({pending} == {index}, {value}, {slot})"

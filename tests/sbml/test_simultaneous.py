@@ -130,3 +130,8 @@ def test_a_loop_of_events_is_explained_and_the_remedy_works(sbml, method):
             end(sbml(species, events=events), "2 h", method)
         events["c"] += (READS_LATE,)
         assert end(sbml(species, events=events), "2 h", method).Y == 25
+
+
+def test_an_override_with_an_invalid_target_is_refused():
+    with pytest.raises(gcc.InputError, match='cannot set "my-name"'):
+        read(CASES / "simultaneous.xml", {"events.add.set.my-name": "2 * X"})
