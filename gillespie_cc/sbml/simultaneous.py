@@ -17,6 +17,7 @@ import numpy as np
 from ..formulas import Node, evaluate, name, names_in, number, total
 from ..formulas.tree import ONE, ZERO, where
 from ..schema import Config
+from ..schema.hypotheses import with_dotted_keys
 from ..schema.time_units import NUMBER
 from .document import SbmlEvent
 from .quantities import reserve_name
@@ -182,12 +183,12 @@ def one_at_a_time(
     earlier: list[SbmlEvent] = []
     for key, event in events.items():
         entry, pending = entries[key], parameter(f"{key}_pending")
-        marks, values = {pending: f"{pending} + 1"}, dict(entry["set"])
+        marks, values = {pending: f"{pending} + 1"}, with_dotted_keys(entry["set"])
         # Values read at the trigger wait in a queue. Every two earlier events that set what the
         # trigger reads can turn it off and on again, which needs one more slot.
         watched = set(names_in(event.trigger))
         length = 1 + sum(not watched.isdisjoint(other.assignments) for other in earlier) // 2
-        for target, value in entry["set"].items():
+        for target, value in list(values.items()):
             if (
                 event.reads_at_trigger
                 and isinstance(value, str)

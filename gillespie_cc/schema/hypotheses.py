@@ -1,5 +1,6 @@
 """The schema of genes with states, of events, and of keys that vary between cells."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, StrictBool
@@ -19,19 +20,17 @@ INHERIT = "inherit"
 CYCLE_EVENTS = ("birth", "initiation", "termination", "division")
 
 
-def _with_dotted_keys(is_entry: Any) -> BeforeValidator:
-    """A validator that joins nested tables into dotted keys, down to values that are entries."""
-
-    def join(table: Any) -> Any:
-        if not isinstance(table, dict):
-            return table
-        flat: dict[str, Any] = {}
-        for name, value in table.items():
-            inner = {"": value} if is_entry(value) else join(value)
-            flat |= {f"{name}.{rest}" if rest else name: item for rest, item in inner.items()}
-        return flat
-
-    return BeforeValidator(join)
+def with_dotted_keys(
+    table: Any, is_entry: Callable[[Any], bool] = lambda value: not isinstance(value, dict)
+) -> Any:
+    """Join the keys of nested tables with dots, down to the values for which `is_entry` holds."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        inner = {"": value} if is_entry(value) else with_dotted_keys(value, is_entry)
+        flat |= {f"{name}.{rest}" if rest else name: item for rest, item in inner.items()}
+    return flat
 
 
 def _is_factor(value: Any) -> bool:
@@ -73,7 +72,7 @@ class EventConfig(Section):
     )
     set: Annotated[
         dict[str, NumberOrFormula],
-        _with_dotted_keys(lambda value: not isinstance(value, dict)),
+        BeforeValidator(lambda table: with_dotted_keys(table)),
         AfterValidator(_sorted_by_key),
     ] = key(..., "New values of parameters, species and built-in keys.", min_length=1)
     at_start: StrictBool = key(
@@ -90,6 +89,6 @@ class Factor(Section):
 
 Factors = Annotated[
     dict[str, Annotated[Factor, BeforeValidator(_require_table)]],
-    _with_dotted_keys(_is_factor),
+    BeforeValidator(lambda table: with_dotted_keys(table, _is_factor)),
     AfterValidator(_sorted_by_key),
 ]

@@ -135,3 +135,16 @@ def test_a_loop_of_events_is_explained_and_the_remedy_works(sbml, method):
 def test_an_override_with_an_invalid_target_is_refused():
     with pytest.raises(gcc.InputError, match='cannot set "my-name"'):
         read(CASES / "simultaneous.xml", {"events.add.set.my-name": "2 * X"})
+
+
+@pytest.mark.parametrize("target", ["k", "parameters.k"])
+def test_an_override_is_read_at_the_trigger_under_either_name(sbml, target):
+    events = {
+        "a": ("time >= 1", {"X": "7"}),
+        "b": ("time >= 1", {"Y": "X"}, READS_LATE),
+        "c": ("time >= 1", {"Z": "0"}),
+    }
+    file = sbml({"X": 1, "Y": 1, "Z": 1}, {}, {"k": 0}, events=events, rules={"seen": "k"})
+    with pytest.warns(gcc.ResultWarning, match=f"run file in c|{OPEN_ORDER}"):
+        state = end(file, "2 h", "mean-field", {f"events.c.set.{target}": "X"})
+    assert state[["X", "Y", "seen"]].tolist() == [7, 7, 1]
