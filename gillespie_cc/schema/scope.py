@@ -48,8 +48,8 @@ SIGNALS = {
 DERIVED_NAMES = {
     "free_atp_concentration": ("free_atp / volume", 'Per µm³; equal to the signal `"free_atp"`.'),
     "free_dnaa_concentration": ("free_dnaa / volume", "Free DnaA per µm³."),
-    "free_atp_count": ("free_atp", "`free_atp`, without the warning that it is a count."),
-    "free_dnaa_count": ("free_dnaa", "`free_dnaa`, without that warning."),
+    "free_atp_count": ("free_atp", "Molecules, without the warning that it is a count."),
+    "free_dnaa_count": ("free_dnaa", "Molecules, without that warning."),
     **{
         signal: (SIGNALS[signal], "The signal of that name.")
         for signal in ("atp_fraction", "dnaa_per_origin", "volume_per_origin")
