@@ -15,31 +15,29 @@ A propensity that does not depend on time is its own bound, and is always accept
 takes one candidate in each round, so the random numbers of a lane do not depend on the other lanes.
 """
 
-import math
-from itertools import accumulate
-
-from ..formulas import Node, apply, name, substitute, total, walk
-from ..formulas.regrouping import factors_of, product_of
-from ..formulas.tree import ONE, ZERO, as_boolean, number, where
+from ..formulas import Node, apply, name, substitute, walk
+from ..formulas.tree import ONE, ZERO, as_boolean, where
 from ..model import rows
 from ..model.channels import Channel
 from ..model.network import Network
 from ..model.rows import Row, Status
 from ..model.symbols import Level, row
+from .thinning import (
+    BOUND_TOLERANCE,
+    ELAPSED,
+    INFINITE,
+    REJECTED,
+    SPAN,
+    TOO_MANY_REJECTIONS,
+    ThinningBounds,
+    burst_scale,
+    cumulative_sums,
+)
 from .window_bounds import MAX_SENSOR_STEP, WindowBounds
 from .writer import SharedStorage, Writer
 
 _REACTIONS_PER_LOOP = 8
-# Rounding may take a propensity above its bound by this fraction of the total rate.
-_BOUND_TOLERANCE = 1e-9
 _SQUEEZE_INTERVAL = 1 / 16  # as a fraction of the window
-# Cheap bounds are used while the rejections that they add stay below about this share.
-_MAX_REJECTED_SHARE = 0.3
-_COSTLY_OPS = ("unbound", "pow", "exp", "log", "log10", "log2", "sqrt", "root", "sin", "cos")
-ELAPSED, SPAN, REJECTED = row(Row.ELAPSED), row(Row.SPAN), row(Row.REJECTED)
-INFINITE = number(math.inf)
-# When this holds the step stops, so that the kernel can start a shorter window with tighter bounds.
-_TOO_MANY_REJECTIONS = 48 + 0.5 * row(Row.ACCEPTED) < REJECTED
 
 
 class ExactStep:
@@ -52,20 +50,9 @@ class ExactStep:
     def __init__(self, network: Network, storage: SharedStorage) -> None:
         self._network, self._storage, self._window = network, storage, WindowBounds(network)
         self._channels, self._symbols = network.channels, network.symbols
-        rates = [channel.rate for channel in self._channels]
-        self._time_dependent = [network.depends_on_time(rate) for rate in rates]
-        self._tight = [self._upper_bound(rate) for rate in rates]
-        self._cheap = [self._upper_bound(self._without_costly_factors(rate)) for rate in rates]
-        # For each reaction with a cheap bound, the row that says to use its tight bound instead.
-        self._use_tight = {
-            j: self._symbols.new_rows([f"USE_TIGHT_BOUND_{j}"])[0]
-            for j in range(len(rates))
-            if self._cheap[j] is not self._tight[j]
-        }
-        allowed = _MAX_REJECTED_SHARE / max(len(self._use_tight), 1) ** 0.5 * total(self._tight)
-        self.flags = {
-            flag: self._cheap[j] - self._tight[j] > allowed for j, flag in self._use_tight.items()
-        }
+        bounds = ThinningBounds(network, self._window)
+        self._time_dependent, self._use_tight = bounds.time_dependent, bounds.use_tight
+        self._tight, self._cheap, self.flags = bounds.tight, bounds.cheap, bounds.flags
 
     def source(self, function: str, wide: bool) -> list[str]:
         """Return the lines of a step function, for many lanes at once (`wide`) or one at a time."""
@@ -81,31 +68,6 @@ class ExactStep:
             "        rounds = rounds - 1",
             "    return stopped",
         ]
-
-    def _upper_bound(self, rate: Node) -> Node:
-        high = self._window.over_window(rate)[1]
-        return high if self._symbols.ranges.never_negative(rate) else apply("max", 0, high)
-
-    def _without_costly_factors(self, rate: Node) -> Node:
-        """Return a cheaper upper bound, without costly factors of at most 1 such as Hill terms."""
-        ranges, level = self._symbols.ranges, self._symbols.level
-        numerator, denominator = factors_of(rate)
-        factors = numerator | denominator
-        if not self._network.depends_on_time(rate) or not all(map(ranges.never_negative, factors)):
-            return rate
-
-        def is_costly(node: Node) -> bool:
-            return node.op in _COSTLY_OPS and level(node) == Level.PER_REACTION
-
-        for factor in factors:
-            low, high = ranges(factor)
-            if high.value <= 1 and any(map(is_costly, walk(factor))):
-                numerator.pop(factor, None)
-            if low.value >= 1 and any(map(is_costly, walk(factor))):
-                denominator.pop(factor, None)
-        if [numerator, denominator] == factors_of(rate):
-            return rate
-        return self._symbols.regroup(product_of(numerator) / product_of(denominator))
 
     def _write_round(self, out: Writer, wide: bool) -> None:
         window = self._window
@@ -170,7 +132,7 @@ class ExactStep:
         interval forward.
         """
         late = apply("min", ELAPSED + _SQUEEZE_INTERVAL * SPAN, SPAN)
-        bounds, margin = self._window.between(ELAPSED, late), _BOUND_TOLERANCE * cumulative[-1]
+        bounds, margin = self._window.between(ELAPSED, late), BOUND_TOLERANCE * cumulative[-1]
         accepted, rejected = draw < cumulative[-1], ZERO
         for j, channel in enumerate(self._channels):
             if not self._time_dependent[j]:
@@ -187,7 +149,7 @@ class ExactStep:
             accepted &= ~is_drawn | (draw < cumulative[j] + low - margin)
         may_stop = bounds(self._network.quick_stop_condition)[1]
         cannot_stop = ~may_stop & (now < late) & (now <= row(Row.NEXT_SAMPLE))
-        decided = (accepted | rejected) & cannot_stop & ~_TOO_MANY_REJECTIONS
+        decided = (accepted | rejected) & cannot_stop & ~TOO_MANY_REJECTIONS
         out.compute(decided, ELAPSED, REJECTED)
         accepted_draw = out.variable("accepted_draw", where(accepted, draw, INFINITE))
         out.store({ELAPSED: now, REJECTED: REJECTED + rejected})
@@ -205,7 +167,7 @@ class ExactStep:
                 out.assign(upper_bounds[j], where(flag, self._tight[j], self._cheap[j]))
         if self._use_tight:
             out.next_loop("Their cumulative sums.")
-        cumulative = list(accumulate(upper_bounds, initial=ZERO))
+        cumulative = cumulative_sums(upper_bounds)
         for j, partial_sum in enumerate(cumulative[1:]):
             if j and j % _REACTIONS_PER_LOOP == 0:
                 out.next_loop("More cumulative sums of upper bounds.")
@@ -217,7 +179,7 @@ class ExactStep:
     ) -> tuple[Node, Node]:
         """Return whether all propensities are within their bounds, and the limit for acceptance."""
         within_bounds, accept_below = cumulative[-1] < INFINITE, cumulative[-1]
-        varies, margin = self._time_dependent, _BOUND_TOLERANCE * cumulative[-1]
+        varies, margin = self._time_dependent, BOUND_TOLERANCE * cumulative[-1]
         for j, rate in enumerate(rates):
             if j % _REACTIONS_PER_LOOP == 0 and any(varies[j : j + _REACTIONS_PER_LOOP]):
                 out.next_loop("The propensities at the candidate's time, to accept or reject it.")
@@ -251,7 +213,7 @@ class ExactStep:
                 new[target] = substitute(tree, {ELAPSED: now})
         stops = deferred | ~within_bounds | (now >= SPAN)
         if rejected is not ZERO:
-            stops |= _TOO_MANY_REJECTIONS
+            stops |= TOO_MANY_REJECTIONS
         out.compute(*new, stops)
         out.line("# Advance the time. Undo that in lanes that must stop before their candidate.")
         out.store(new)
@@ -294,8 +256,4 @@ class ExactStep:
 
     def _burst_size(self, channel: Channel, exponential: Node) -> Node:
         """Turn an exponential random number into a geometric burst size on 1, 2, 3, ..."""
-        if (mean := channel.reaction.burst_size) == 1:
-            return ONE
-        key = f"{channel.reaction.title}.burst_scale"
-        self._symbols.constants[key] = -1 / math.log1p(-1 / mean)
-        return 1 + apply("floor", exponential * name(key))
+        return 1 + apply("floor", exponential * burst_scale(channel, self._symbols))

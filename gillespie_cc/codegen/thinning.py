@@ -1,0 +1,95 @@
+"""What the dense and the sparse step of the exact method share, so that their results are equal.
+
+Both thin candidates against the same upper bounds, and add those bounds in the same order.
+"""
+
+import math
+from collections.abc import Sequence
+
+from ..formulas import Node, apply, name, total, walk
+from ..formulas.regrouping import factors_of, product_of
+from ..formulas.tree import ZERO, number
+from ..model.channels import Channel
+from ..model.network import Network
+from ..model.rows import Row
+from ..model.symbols import Level, Symbols, row
+from .window_bounds import WindowBounds
+
+# Rounding may take a propensity above its bound by this fraction of the total rate.
+BOUND_TOLERANCE = 1e-9
+# Cheap bounds are used while the rejections that they add stay below about this share.
+_MAX_REJECTED_SHARE = 0.3
+_COSTLY_OPS = ("unbound", "pow", "exp", "log", "log10", "log2", "sqrt", "root", "sin", "cos")
+ELAPSED, SPAN, REJECTED = row(Row.ELAPSED), row(Row.SPAN), row(Row.REJECTED)
+INFINITE = number(math.inf)
+# When this holds the step stops, so that the kernel can start a shorter window with tighter bounds.
+TOO_MANY_REJECTIONS = 48 + 0.5 * row(Row.ACCEPTED) < REJECTED
+
+
+class ThinningBounds:
+    """Upper bounds on the propensities that hold, at the current counts, for a whole window.
+
+    Attributes:
+        time_dependent: for each reaction, whether its propensity changes between reactions.
+        tight, cheap: each reaction's bound, with and without costly factors of at most 1.
+        use_tight: for each reaction whose two bounds differ, the row that selects the tight one.
+        flags: those rows, with the formulas by which `prepare` must set them.
+    """
+
+    def __init__(self, network: Network, window: WindowBounds) -> None:
+        self._network, self._symbols, self._window = network, network.symbols, window
+        rates = [channel.rate for channel in network.channels]
+        self.time_dependent = [network.depends_on_time(rate) for rate in rates]
+        self.tight = [self._upper_bound(rate) for rate in rates]
+        self.cheap = [self._upper_bound(self._without_costly_factors(rate)) for rate in rates]
+        self.use_tight = {
+            j: self._symbols.new_rows([f"USE_TIGHT_BOUND_{j}"])[0]
+            for j in range(len(rates))
+            if self.cheap[j] is not self.tight[j]
+        }
+        allowed = _MAX_REJECTED_SHARE / max(len(self.use_tight), 1) ** 0.5 * total(self.tight)
+        self.flags = {
+            flag: self.cheap[j] - self.tight[j] > allowed for j, flag in self.use_tight.items()
+        }
+
+    def _upper_bound(self, rate: Node) -> Node:
+        high = self._window.over_window(rate)[1]
+        return high if self._symbols.ranges.never_negative(rate) else apply("max", 0, high)
+
+    def _without_costly_factors(self, rate: Node) -> Node:
+        """Return a cheaper upper bound, without costly factors of at most 1 such as Hill terms."""
+        ranges, level = self._symbols.ranges, self._symbols.level
+        numerator, denominator = factors_of(rate)
+        factors = numerator | denominator
+        if not self._network.depends_on_time(rate) or not all(map(ranges.never_negative, factors)):
+            return rate
+
+        def is_costly(node: Node) -> bool:
+            return node.op in _COSTLY_OPS and level(node) == Level.PER_REACTION
+
+        for factor in factors:
+            low, high = ranges(factor)
+            if high.value <= 1 and any(map(is_costly, walk(factor))):
+                numerator.pop(factor, None)
+            if low.value >= 1 and any(map(is_costly, walk(factor))):
+                denominator.pop(factor, None)
+        if [numerator, denominator] == factors_of(rate):
+            return rate
+        return self._symbols.regroup(product_of(numerator) / product_of(denominator))
+
+
+def cumulative_sums(bounds: Sequence[Node]) -> list[Node]:
+    """Return the sum of the first 0, 1, 2, ... bounds."""
+    sums = [ZERO]
+    for bound in bounds:
+        sums.append(sums[-1] + bound)
+    return sums
+
+
+def burst_scale(channel: Channel, symbols: Symbols) -> Node:
+    """Return s such that 1 + floor(s × an exponential number) is the reaction's burst size."""
+    if (mean := channel.reaction.burst_size) == 1:
+        return ZERO
+    key = f"{channel.reaction.title}.burst_scale"
+    symbols.constants[key] = -1 / math.log1p(-1 / mean)
+    return name(key)
