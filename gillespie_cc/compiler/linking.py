@@ -2,17 +2,20 @@
 
 By default, numba optimises every function again inside each of its callers, and compiles a variant
 for each set of argument types. Here it lowers each function once, for the types in its annotations,
-and LLVM later optimises them all together. That takes a third of the time. It uses the private
-package `numba.core`, so `compatibility.py` checks that the required parts exist.
+and LLVM later optimises them all together. It uses the private package `numba.core`, so
+`compatibility.py` checks that the required parts exist.
 """
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any, get_origin, get_type_hints
 
 from numba import types
 from numba.core import codegen, compiler, registry
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import TypingError
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
@@ -21,6 +24,20 @@ from .structs import type_of
 
 Function = Callable[..., Any]
 _MODULE_STACK: list["_Module"] = []
+# numba's passes for what the kernel does not have: closures, `with`, `raise`, numba's own inlining,
+# literal loops, and variables whose references must be released.
+_UNUSED_PASSES = {
+    *("with_lifting", "inline_closure_likes", "Rewrite dynamic raises"),
+    *("make_function_op_code_to_jit_function", "inline_inlinables", "find_literally"),
+    *("literal_unroll", "LiteralPropagation", "inline_overloads", "ir_legalization"),
+}
+
+
+class _ShortPipeline(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        (manager,) = super().define_pipelines()
+        manager.passes = [entry for entry in manager.passes if entry[0].name() not in _UNUSED_PASSES]
+        return [manager]
 
 
 class _UnoptimisedLibrary(codegen.AOTCodeLibrary):
@@ -47,7 +64,9 @@ class _Module:
             signature, target = _signature(function), registry.cpu_target
             contexts = target.typing_context, target.target_context
             self._lowered[function] = compiler.compile_extra(
-                *contexts, function, signature.args, signature.return_type, flags, {}, self.library
+                *(*contexts, function, signature.args, signature.return_type, flags, {}),
+                library=self.library,
+                pipeline_class=_ShortPipeline,
             ).fndesc
         return self._lowered[function]
 
@@ -75,11 +94,45 @@ def lower_to_ir(function: Function) -> tuple[str, str]:
     """Return the IR of `function` and of everything that it calls, and its symbol in that IR."""
     _MODULE_STACK.append(module := _Module())
     try:
-        symbol = module.lower(function, False).llvm_func_name
+        with _memoised_typing(), _rare_garbage_collection():
+            symbol = module.lower(function, False).llvm_func_name
     finally:
         _MODULE_STACK.pop()
     module.library.finalize()
     return module.library.get_llvm_str(), symbol
+
+
+@contextmanager
+def _memoised_typing() -> Iterator[None]:
+    """Resolve each operator or function once for each set of argument types.
+
+    numba tries all of its templates, those for arrays included, several times for every use.
+    """
+    resolve, results = types.BaseFunction.get_call_type, {}
+
+    def memoised(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return resolve(function, context, arguments, keywords)
+        if (key := (function, context, tuple(arguments))) not in results:
+            results[key] = resolve(function, context, arguments, keywords)
+        return results[key]
+
+    types.BaseFunction.get_call_type = memoised
+    try:
+        yield
+    finally:
+        types.BaseFunction.get_call_type = resolve
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """numba allocates millions of objects, and each full collection scans every imported module."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, 100, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _signature(function: Function) -> Any:
