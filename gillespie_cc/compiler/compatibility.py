@@ -9,9 +9,12 @@ SUPPORTED = {"numba": "numba>=0.61,<0.69", "llvmlite": "llvmlite>=0.44,<0.51"}
 _REQUIRED_PARTS = (
     "numba.core.codegen:AOTCodeLibrary._optimize_functions",
     "numba.core.codegen:AOTCodeLibrary._optimize_final_module",
+    "numba.core.codegen:AOTCodeLibrary.add_ir_module",
+    "numba.core.codegen:AOTCodeLibrary.add_linking_library",
     "numba.core.codegen:AOTCPUCodegen",
     "numba.core.codegen:get_host_cpu_features",
     "numba.core.compiler:compile_extra",
+    "numba.core.compiler:Compiler.define_pipelines",
     *(
         f"numba.core.compiler:Flags.{flag}"
         for flag in (
@@ -21,6 +24,7 @@ _REQUIRED_PARTS = (
     ),
     "numba.core.compiler_lock:global_compiler_lock",
     "numba.core.registry:cpu_target",
+    "numba.core.types:BaseFunction.get_call_type",
     "numba.core.typing.templates:AbstractTemplate",
     "numba.core.typing.templates:AttributeTemplate",
     "numba.core.typing.templates:infer_global",

@@ -1,21 +1,23 @@
-"""Translating the kernel to one LLVM module with numba.
+"""Translating functions of the kernel to one LLVM module with numba.
 
 By default, numba optimises every function again inside each of its callers, and compiles a variant
-for each set of argument types. Here it lowers each function once, for the types in its annotations,
-and LLVM later optimises them all together. It uses the private package `numba.core`, so
-`compatibility.py` checks that the required parts exist.
+for each set of argument types. Here it lowers each function once in a process, for the types in its
+annotations, and LLVM later optimises them all together. It uses the private package `numba.core`,
+so `compatibility.py` checks that the required parts exist.
 """
 
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
+from functools import cache
 from typing import Any, get_origin, get_type_hints
 
+import llvmlite.binding as llvm
+from llvmlite import ir
 from numba import types
-from numba.core import codegen, compiler, registry
+from numba.core import cgutils, codegen, compiler, registry
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import TypingError
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
@@ -23,9 +25,9 @@ from .records import C_TYPES
 from .structs import type_of
 
 Function = Callable[..., Any]
-_MODULE_STACK: list["_Module"] = []
+_ALWAYS_INLINED: set[Function] = set()
 # numba's passes for what the kernel does not have: closures, `with`, `raise`, numba's own inlining,
-# literal loops, and variables whose references must be released.
+# loops over literals, and references that must be released.
 _UNUSED_PASSES = {
     *("with_lifting", "inline_closure_likes", "Rewrite dynamic raises"),
     *("make_function_op_code_to_jit_function", "inline_inlinables", "find_literally"),
@@ -36,7 +38,7 @@ _UNUSED_PASSES = {
 class _ShortPipeline(compiler.Compiler):
     def define_pipelines(self) -> Any:
         (manager,) = super().define_pipelines()
-        manager.passes = [entry for entry in manager.passes if entry[0].name() not in _UNUSED_PASSES]
+        manager.passes = [step for step in manager.passes if step[0].name() not in _UNUSED_PASSES]
         return [manager]
 
 
@@ -48,58 +50,102 @@ class _UnoptimisedLibrary(codegen.AOTCodeLibrary):
         pass
 
 
-class _Module:
-    def __init__(self) -> None:
-        self.library = _UnoptimisedLibrary(codegen.AOTCPUCodegen("kernel"), "kernel")
-        self._lowered: dict[Function, Any] = {}
+class _LoweredFunction(codegen.AOTCodeLibrary):
+    """Receives the IR of one function from numba, and keeps it unlinked."""
 
-    def lower(self, function: Function, inline: bool) -> Any:
-        if function not in self._lowered:
-            # The kernel allocates nothing, so it needs no reference counting. fastmath stays off:
-            # bounds rely on infinities, and reproducible results on the order of sums.
-            flags: Any = compiler.Flags()
-            flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
-            flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-            flags.no_rewrites = True
-            signature, target = _signature(function), registry.cpu_target
-            contexts = target.typing_context, target.target_context
-            self._lowered[function] = compiler.compile_extra(
-                *(*contexts, function, signature.args, signature.return_type, flags, {}),
-                library=self.library,
-                pipeline_class=_ShortPipeline,
-            ).fndesc
-        return self._lowered[function]
+    def __init__(self, function: Function) -> None:
+        super().__init__(_code_generator(), function.__name__)
+        self.texts: list[str] = []
+        self.callees: list[Function] = []
+        self.libraries: list[Any] = []  # numba's own functions, such as `min`
+        # The kernel allocates nothing, so it needs no reference counting. fastmath stays off:
+        # bounds rely on infinities, and reproducible results on the order of sums.
+        flags: Any = compiler.Flags()
+        flags.nrt, flags.error_model = False, "numpy"
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.no_rewrites, flags.forceinline = True, function in _ALWAYS_INLINED
+        signature, target = _signature(function), registry.cpu_target
+        self.descriptor = compiler.compile_extra(
+            *(target.typing_context, target.target_context),
+            *(function, signature.args, signature.return_type, flags, {}),
+            library=self,
+            pipeline_class=_ShortPipeline,
+        ).fndesc
+
+    def add_ir_module(self, ir_module: Any) -> None:
+        self.texts.append(cgutils.normalize_ir_text(str(ir_module)))
+
+    def add_linking_library(self, library: Any) -> None:
+        self.libraries.append(library)
+
+
+_lowered = cache(_LoweredFunction)
+
+
+@cache
+def _code_generator() -> Any:
+    return codegen.AOTCPUCodegen("kernel")
 
 
 def register(function: Function, inline: bool) -> None:
     """Let compiled code call `function`."""
+    _declare(function)
+    if inline:
+        _ALWAYS_INLINED.add(function)
 
+    @lower_builtin(function, types.VarArg(types.Any))
+    def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        context.active_code_library.callees.append(function)
+        return context.call_internal(builder, _lowered(function).descriptor, signature, values)
+
+
+def register_indirect(function: Function, pointer_name: str) -> None:
+    """Let compiled code call `function` through a global pointer, and get zero if that is null."""
+    _declare(function)
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention, types_ = context.call_conv, (signature.return_type, signature.args)
+        if (pointer := builder.module.globals.get(pointer_name)) is None:
+            kind = convention.get_function_type(*types_).as_pointer()
+            pointer = ir.GlobalVariable(builder.module, kind, pointer_name)
+            pointer.linkage, pointer.initializer = "common", kind(None)
+        result = cgutils.alloca_once_value(builder, context.get_constant_null(types_[0]))
+        callee = builder.load(pointer)
+        with builder.if_then(cgutils.is_not_null(builder, callee)):
+            status, value = convention.call_function(builder, callee, *types_, values)
+            with cgutils.if_unlikely(builder, status.is_error):
+                convention.return_status_propagate(builder, status)
+            builder.store(value, result)
+        return builder.load(result)
+
+
+def _declare(function: Function) -> None:
     class _Typing(templates.AbstractTemplate):
         key = function
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            _MODULE_STACK[-1].lower(function, inline)
             return _signature(function)
 
     templates.infer_global(function, types.Function(_Typing))
 
-    @lower_builtin(function, types.VarArg(types.Any))
-    def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        description = _MODULE_STACK[-1].lower(function, inline)
-        return context.call_internal(builder, description, signature, values)
-
 
 @global_compiler_lock
-def lower_to_ir(function: Function) -> tuple[str, str]:
-    """Return the IR of `function` and of everything that it calls, and its symbol in that IR."""
-    _MODULE_STACK.append(module := _Module())
-    try:
-        with _memoised_typing(), _rare_garbage_collection():
-            symbol = module.lower(function, False).llvm_func_name
-    finally:
-        _MODULE_STACK.pop()
-    module.library.finalize()
-    return module.library.get_llvm_str(), symbol
+def lower_to_ir(functions: Sequence[Function]) -> tuple[str, dict[str, str]]:
+    """Return the IR of `functions` and of all that they call directly, and their symbols in it."""
+    with _memoised_typing(), _rare_garbage_collection():
+        needed = list(functions)
+        for function in needed:
+            needed += [f for f in dict.fromkeys(_lowered(function).callees) if f not in needed]
+    library = _UnoptimisedLibrary(_code_generator(), "kernel")
+    for lowered in map(_lowered, needed):
+        for text in lowered.texts:
+            library.add_llvm_module(llvm.parse_assembly(text))
+        for other in lowered.libraries:
+            library.add_linking_library(other)
+    library.finalize()
+    symbols = {f.__name__: _lowered(f).descriptor.llvm_func_name for f in functions}
+    return library.get_llvm_str(), symbols
 
 
 @contextmanager
@@ -110,18 +156,18 @@ def _memoised_typing() -> Iterator[None]:
     """
     resolve, results = types.BaseFunction.get_call_type, {}
 
-    def memoised(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords:
-            return resolve(function, context, arguments, keywords)
-        if (key := (function, context, tuple(arguments))) not in results:
-            results[key] = resolve(function, context, arguments, keywords)
+    def memoised(self: Any, context: Any, args: Any, kws: Any) -> Any:
+        if kws:
+            return resolve(self, context, args, kws)
+        if (key := (self, context, tuple(args))) not in results:
+            results[key] = resolve(self, context, args, kws)
         return results[key]
 
-    types.BaseFunction.get_call_type = memoised
+    types.BaseFunction.get_call_type = memoised  # type: ignore[method-assign]
     try:
         yield
     finally:
-        types.BaseFunction.get_call_type = resolve
+        types.BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
 
 
 @contextmanager
@@ -135,6 +181,7 @@ def _rare_garbage_collection() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
+@cache
 def _signature(function: Function) -> Any:
     hints = {name: _numba_type(hint) for name, hint in get_type_hints(function).items()}
     return templates.signature(hints.pop("return"), *hints.values())

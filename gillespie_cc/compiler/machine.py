@@ -89,13 +89,15 @@ def load(code: bytes) -> Any:
     return engine
 
 
-def compile_entry_point(ir_text: str, symbol: str) -> bytes:
-    """Optimise and compile a module that exports only `symbol`, under the name `entry`."""
+def compile_entry_points(ir_text: str, symbols: dict[str, str]) -> bytes:
+    """Optimise and compile a module. It exports its common variables, and `symbols` by key."""
     module = llvm.parse_assembly(ir_text)
     for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != symbol:
+        is_exported = value.name in symbols.values() or value.linkage == llvm.Linkage.common
+        if not value.is_declaration and not is_exported:
             value.linkage = "internal"
-    module.get_function(symbol).name = "entry"
+    for name, symbol in symbols.items():
+        module.get_function(symbol).name = name
     target, options = _target_machine(), llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_vectorization = options.loop_unrolling = options.slp_vectorization = False
     passes = llvm.create_pass_builder(target, options)

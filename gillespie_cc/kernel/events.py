@@ -8,6 +8,7 @@ import math
 from ..codegen.layout import EventKind, Model
 from ..compiler.jit import compiled, floor, inlined
 from ..model.rows import ADP, ATP, STATE
+from .features import EVENTS
 from .pending import queue_event, take_next_event
 from .sampling import hypergeometric, stochastic_round
 from .state import Cell, evaluate, time_left
@@ -22,7 +23,7 @@ _MAX_RAPID_TRIGGERS, _RAPID_HOURS = 3, 1e-10
 _ROUNDING = 1e-9  # in units of the model's amounts
 
 
-@compiled
+@EVENTS.compiled
 def run_events(work: Work, cell: Cell, kind: int) -> bool:
     """Run the events of one kind (for `TRIGGER`, those marked `DUE`). Return True if any ran."""
     model, lane, any_due = work.model, cell.lane, False

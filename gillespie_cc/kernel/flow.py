@@ -13,6 +13,7 @@ from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE, Row
 from .dormand_prince import LAST_STAGE, dormand_prince_step, hermite_error
 from .equations import TOLERANCE, derivatives, flow_variable, relative_error
+from .features import STOCHASTIC_VARIABLES
 from .state import Cell, evaluate, time_left
 from .work import Fault, Work, fail
 
@@ -25,7 +26,7 @@ _TYPICAL_LINEAGE = 100.0  # hours, for a run without a known end
 _MAX_ERROR_IN_LEAP = 1e4  # in tolerances
 
 
-@compiled
+@STOCHASTIC_VARIABLES.compiled
 def fit_flow(work: Work, cell: Cell, span: float) -> float:
     """Fit the cubics over the longest time up to `span` that meets the tolerance, and return it.
 
@@ -54,7 +55,7 @@ def fit_flow(work: Work, cell: Cell, span: float) -> float:
     return span
 
 
-@compiled
+@STOCHASTIC_VARIABLES.compiled
 def refit_flow(work: Work, cell: Cell, span: float) -> bool:
     """Fit the cubics again at the counts halfway through a leap. Return False if that fails."""
     _start_step(work, cell)
@@ -64,7 +65,7 @@ def refit_flow(work: Work, cell: Cell, span: float) -> bool:
     return True
 
 
-@compiled
+@STOCHASTIC_VARIABLES.compiled
 def fit_tangents(work: Work, cell: Cell) -> None:
     """Replace each cubic by its tangent, to look a rounding error ahead between two windows."""
     model, lane = work.model, cell.lane

@@ -8,6 +8,7 @@ fractions, and the branches give only the total copy number.
 from ..codegen.layout import NO_COPY, STATE_BITS, Gene, Model, ReactionEntry
 from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE
+from .features import GENES
 from .state import Cell, is_due, schedule
 from .streams import uniform
 
@@ -43,7 +44,7 @@ def _count_copies(cell: Cell, gene: int, state: int) -> int:
     return copies
 
 
-@compiled
+@GENES.compiled
 def replicate_genes(model: Model, cell: Cell) -> None:
     """Replicate the gene copies that forks have reached, and schedule the next fork passages."""
     lane = cell.lane
@@ -101,7 +102,7 @@ def _update_counts(model: Model, cell: Cell, gene: Gene, state: int, copies: flo
         lane[STATE + model.changes[index].index] += copies * model.changes[index].amount
 
 
-@compiled
+@GENES.compiled
 def update_gene_copies(model: Model, cell: Cell, reaction: ReactionEntry) -> None:
     """After `reaction` has changed the counts of gene states, choose the copies at random."""
     for index in range(reaction.first_change, reaction.end_change):
@@ -120,7 +121,7 @@ def update_gene_copies(model: Model, cell: Cell, reaction: ReactionEntry) -> Non
             _set_state(cell, branch, number, target)
 
 
-@compiled
+@GENES.compiled
 def set_inherited_genes(model: Model, mother: Cell, daughter: Cell) -> None:
     """Set the daughter's counts of gene states from the branches that she inherited."""
     for number in range(model.gene_count):

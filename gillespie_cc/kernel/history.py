@@ -11,6 +11,7 @@ from ..codegen.layout import Model, Segment
 from ..compiler.jit import compiled, inlined
 from ..compiler.records import Array
 from ..model.rows import STATE
+from .features import DELAYS
 from .products import has_room_for_product
 from .state import Cell
 from .work import Work
@@ -36,7 +37,7 @@ def _rate_at(first_rate: float, last_rate: float, mean_rate: float, x: float) ->
     return max(rate, 0.0)
 
 
-@compiled
+@DELAYS.compiled
 def add_arrivals(model: Model, cell: Cell, time: float, slopes: Array[float], first: int) -> None:
     """Add the products' inflow at `time` into the step to the derivatives from `slopes[first]`."""
     for position in range(cell.product_count):
@@ -66,7 +67,7 @@ def history_horizon(model: Model, cell: Cell) -> float:
     return horizon
 
 
-@compiled
+@DELAYS.compiled
 def record_starts(work: Work, cell: Cell, before: float, last_slopes: int) -> None:
     """Store the reactions that have started since the time `before`, and reset their counters.
 
@@ -111,7 +112,7 @@ def _merge(cell: Cell, old: Segment, new: Segment, delay: float) -> bool:
     return True
 
 
-@compiled
+@DELAYS.compiled
 def share_history(mother: Cell, fraction: float, daughter: Cell) -> None:
     """Give `daughter` this fraction of the products that are under way."""
     for position in range(mother.product_count):

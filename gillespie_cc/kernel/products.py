@@ -10,6 +10,7 @@ import math
 from ..codegen.layout import Product, ReactionEntry
 from ..compiler.jit import compiled, floor, inlined
 from ..model.rows import MAX_PRODUCTS, STATE
+from .features import DELAYS
 from .sampling import binomial, exponential, gamma_delay
 from .state import Cell, schedule_exactly
 from .work import Fault, Work, fail
@@ -26,7 +27,7 @@ def has_room_for_product(work: Work, cell: Cell) -> bool:
     return work.fault == 0
 
 
-@compiled
+@DELAYS.compiled
 def start_delay(work: Work, cell: Cell, reaction: ReactionEntry) -> None:
     """Draw the delay of a reaction that has just started, and the size of its burst."""
     model = work.model
@@ -40,7 +41,7 @@ def start_delay(work: Work, cell: Cell, reaction: ReactionEntry) -> None:
     cell.next_scheduled = min(cell.next_scheduled, time)
 
 
-@compiled
+@DELAYS.compiled
 def release_products(cell: Cell) -> None:
     """Add the products that are due to the counts, and schedule the next arrival."""
     while cell.product_count > 0 and cell.products[0].time <= cell.time:
@@ -50,7 +51,7 @@ def release_products(cell: Cell) -> None:
         schedule_exactly(cell, cell.products[0].time)
 
 
-@compiled
+@DELAYS.compiled
 def share_products(mother: Cell, fraction: float, daughter: Cell) -> None:
     """Move each molecule that is under way to `daughter` with the probability `fraction`."""
     daughter.product_count = 0

@@ -12,6 +12,7 @@ from ..compiler.jit import compiled, inlined
 from ..model.rows import STATE, Row
 from .equations import derivatives
 from .events import DUE, run_events, run_next_pending
+from .features import EVENTS
 from .flow import fit_tangents
 from .growth import advance_time
 from .pending import cancel_lapsed
@@ -32,7 +33,7 @@ def advance_tied_schedule(model: Model, cell: Cell) -> bool:
     return True
 
 
-@compiled
+@EVENTS.compiled
 def run_triggered(work: Work, cell: Cell, at_end: bool) -> bool:
     """Run the events whose triggers have just become true. Return whether the cell changed."""
     model = work.model
@@ -60,7 +61,7 @@ def is_pending_due(cell: Cell) -> bool:
     return cell.pending_count > 0 and cell.pending[0] <= cell.time + _width(cell)
 
 
-@compiled
+@EVENTS.compiled
 def run_pending(work: Work, cell: Cell) -> None:
     """Run one pending event that is due, unless triggers that are simultaneous with it go first."""
     model, width = work.model, _width(cell)

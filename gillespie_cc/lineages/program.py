@@ -7,7 +7,7 @@ from functools import lru_cache
 from ..codegen.build import build_model
 from ..codegen.layout import JacobianEntry
 from ..codegen.source import Source, effective_method, generate
-from ..compiler.jit import Kernel
+from ..compiler.jit import Feature, Kernel, features_of
 from ..compiler.machine import compile_functions
 from ..compiler.records import array
 from ..kernel.exact import run_exact
@@ -19,7 +19,7 @@ from ..model.structure import structure_key, with_values
 from ..schema import Config
 
 _DRIVERS = {"ssa": run_exact, "tau": run_leaping, "mean-field": run_mean_field}
-_KERNELS: dict[str, Kernel] = {}
+_KERNELS: dict[tuple[str, tuple[Feature, ...]], Kernel] = {}
 _COMPILING = threading.RLock()  # LLVM is not thread-safe
 
 
@@ -34,9 +34,9 @@ class Program:
         entries = [JacobianEntry(*entry) for entry in source.jacobian_entries]
         model.jacobian_entries = array(JacobianEntry, entries)
         model.jacobian_size, model.bounds_counts = len(entries), method != "ssa"
-        if method not in _KERNELS:
-            _KERNELS[method] = Kernel(_DRIVERS[method], on_compile)
-        self.kernel, self._functions = _KERNELS[method], compile_functions(source.text)
+        if (key := (method, features_of(model))) not in _KERNELS:
+            _KERNELS[key] = Kernel(_DRIVERS[method], on_compile, key[1])
+        self.kernel, self._functions = _KERNELS[key], compile_functions(source.text)
         for function, address in self._functions.addresses.items():
             setattr(model, function, address)
 

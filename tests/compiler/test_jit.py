@@ -15,6 +15,10 @@ from simulating import METHODS, TABLES, assert_same_tables, simulate
 
 import gillespie_cc as gcc
 from gillespie_cc.compiler import cache, compatibility, jit, machine
+from gillespie_cc.kernel.features import EVENTS
+from gillespie_cc.lineages import program
+from gillespie_cc.lineages.program import program_of
+from gillespie_cc.store.inputs import load_config
 
 TINY = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0, "run.seed": 1}
 SMALL_KERNEL = """
@@ -50,7 +54,7 @@ def test_the_kernel_does_the_same_with_the_jit_off(tmp_path, method):
 
 
 def test_the_cached_kernels_of_different_methods_are_not_confused(tmp_path):
-    """Every kernel exports the symbol `entry`, and each was compiled by a different process."""
+    """Kernels share symbols, and each was compiled by a different process."""
     for method in METHODS:
         settings = TINY | {"run.method": method, "run.system_size": 100}
         together = simulate("full", settings)
@@ -163,3 +167,18 @@ def test_every_processor_gives_the_same_tables(tmp_path):
     settings |= {"run.seed": 1, "run.trace_every": "10min", "expression.hill": 4.5}
     generic, _ = run_command(tmp_path, settings, os.environ | {"NUMBA_CPU_NAME": "generic"})
     assert_same_tables(generic, simulate("k12", settings))
+
+
+def test_a_model_gets_only_the_features_that_it_uses():
+    assert jit.features_of(program_of(load_config("full", TINY)).model) == ()
+    event = {"events.cut": {"when": "time > 1", "set": {"atp": 0}}}
+    assert jit.features_of(program_of(load_config("full", TINY | event)).model) == (EVENTS,)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_features_that_a_model_lacks_would_change_nothing(monkeypatch, method):
+    settings = TINY | {"run.method": method, "run.mode": "tree", "run.trace_every": "10min"}
+    without = simulate("full", settings)
+    monkeypatch.setattr(program, "features_of", lambda model: tuple(jit._FEATURES))
+    monkeypatch.setattr(program, "_program_cache", lambda settings: [])
+    assert_same_tables(simulate("full", settings), without)
