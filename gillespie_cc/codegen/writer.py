@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 from ..formulas import Node, apply
 from ..formulas.operations import BOOLEAN_OPS
+from ..formulas.regrouping import ChangeLevels
 from ..formulas.tree import where
 from ..model.symbols import Level, Symbols
 
@@ -37,6 +38,19 @@ _TEMPLATES = {
 _LITERALS = {0.0: "0.0", 1.0: "1.0", -1.0: "-1.0", math.inf: "INF", -math.inf: "-INF"}
 _LOOP = "for cell, first in vectors(lanes, live):"
 _MAX_EXPANDED_POWER = 8
+
+
+def expand_power(node: Node, level: ChangeLevels) -> Node:
+    """Turn a power with a constant exponent into multiplications, or a call that uses them."""
+    if node.op != "pow" or level(node.args[1]) != Level.CONSTANT:
+        return node
+    base, n = node.args
+    if n.op == "number" and n.value.is_integer() and abs(n.value) <= _MAX_EXPANDED_POWER:
+        half = base ** (abs(n.value) // 2)
+        product = half * half * base ** (n.value % 2)
+        return product if n.value > 0 else 1 / product
+    is_integer = apply("eq", apply("floor", n), n) & (n >= 1) & (n <= 1024)
+    return apply("constant_power", base, n, where(is_integer, n, 0))
 
 
 class SharedStorage:
@@ -158,7 +172,7 @@ class Writer:
                 stack.pop()
             elif self._is_loaded(node) or node in self._from_earlier_loops:
                 self._texts[stack.pop()] = self._load(node)
-            elif (expanded := self._expand_power(node)) is not node:
+            elif (expanded := expand_power(node, self._level)) is not node:
                 if expanded in self._texts:
                     self._texts[stack.pop()] = self._converted(expanded, mask=False)
                 else:
@@ -192,18 +206,6 @@ class Writer:
             value = f"where({text}, 1.0, 0.0)" if node.op in BOOLEAN_OPS else text
             self._loops[loop].append(f"cell[{temporary.name}] = {value}")
         return self._spilled[node]
-
-    def _expand_power(self, node: Node) -> Node:
-        """Turn a power with a constant exponent into multiplications, or a call that uses them."""
-        if node.op != "pow" or self._level(node.args[1]) != Level.CONSTANT:
-            return node
-        base, n = node.args
-        if n.op == "number" and n.value.is_integer() and abs(n.value) <= _MAX_EXPANDED_POWER:
-            half = base ** (abs(n.value) // 2)
-            product = half * half * base ** (n.value % 2)
-            return product if n.value > 0 else 1 / product
-        is_integer = apply("eq", apply("floor", n), n) & (n >= 1) & (n <= 1024)
-        return apply("constant_power", base, n, where(is_integer, n, 0))
 
     def _operation(self, node: Node) -> str:
         masks = {"and": 2, "or": 2, "not": 1, "where": 1}.get(node.op, 0)

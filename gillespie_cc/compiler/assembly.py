@@ -17,12 +17,20 @@ _INTRINSICS = {"sqrt": "sqrt", "floor": "floor", "absolute": "fabs", "sin": "sin
 
 
 class Value(NamedTuple):
-    kind: str  # the type of one element, or "lanes" or "table" for the two pointers
+    kind: str  # the type of one element; for a pointer "lanes", "table" or its type, as in "i32*"
     text: str
     varies: bool = True  # whether it is a vector, with a value for each lane
 
 
 Variables = dict[str, Any]
+
+
+def integer_table(name: str, entries: tuple[int, ...]) -> tuple[Value, str]:
+    """Return a pointer to a constant array, and its definition. Short integers save cache."""
+    element = "i16" if max(map(abs, entries)) < 2**15 else "i32"
+    kind, items = f"[{len(entries)} x {element}]", (f"{element} {entry}" for entry in entries)
+    pointer = Value(f"{element}*", f"bitcast ({kind}* @{name} to {element}*)", False)
+    return pointer, f"@{name} = private constant {kind} [{', '.join(items)}]"
 
 
 class FunctionBuilder:
@@ -104,15 +112,19 @@ class FunctionBuilder:
         return self._emit(BIT, f"icmp slt {self._with_type(mask)}, zeroinitializer")
 
     def load(self, base: Value, index: Any) -> Value:
+        if base.kind.endswith("*"):
+            return self._load_integer(base, index)
         if base.kind == "table":
             scalar = self._emit(FLOAT, f"load double, double* {self._address(base, index)}", False)
             return self._broadcast(scalar)
         return self._emit(FLOAT, f"load {self._type(FLOAT)}, {self._row_pointer(base, index)}")
 
     def store(self, base: Value, index: Any, value: Any) -> None:
-        self._lines.append(
-            f"store {self._with_type(self.typed(value))}, {self._row_pointer(base, index)}"
-        )
+        if base.kind == "table":
+            pointer = f"double* {self._address(base, index)}"
+        else:
+            pointer = self._row_pointer(base, index)
+        self._lines.append(f"store {self._with_type(self.typed(value))}, {pointer}")
 
     def lanes_from(self, lanes: Value, first: Value, row_count: int) -> Value:
         """Return a pointer to lane `first`. Lanes are stored in blocks of `row_count` rows."""
@@ -147,6 +159,8 @@ class FunctionBuilder:
                 return self._emit(WORD, f"zext i{self.width} {packed.text} to i64", False)
             case "any_lane":
                 return self.compare("ne", self.primitive("lane_bits", first), 0)
+            case "words":
+                return first._replace(kind="table")
             case "to_int":
                 return self._emit(WORD, f"fptosi double {self._extract(first, 0)} to i64", False)
         vector = self._type(FLOAT)
@@ -177,6 +191,36 @@ class FunctionBuilder:
                 old.kind, f"phi {self._type(old.kind, old.varies)} {sources}", old.varies
             )
 
+    def switch(
+        self, subject: Value, cases: int, emit_case: Callable[[int], Variables], before: Variables
+    ) -> Variables:
+        """Emit a jump to the case `subject`. Return the phi nodes of the variables in `before`.
+
+        `emit_case` emits the code of one case, and returns the variables at its end.
+        """
+        labels = [self._new_name("case") for _ in range(cases)]
+        impossible, join = self._new_name("impossible"), self._new_name("join")
+        targets = " ".join(f"i64 {number}, label %{label}" for number, label in enumerate(labels))
+        self._lines.append(f"switch i64 {subject.text}, label %{impossible} [{targets}]")
+        self._start_block(impossible)
+        self._lines.append("unreachable")
+        sources: dict[str, list[str]] = {name: [] for name in before}
+        for number, label in enumerate(labels):
+            self._start_block(label)
+            after = emit_case(number)
+            for name, old in before.items():
+                sources[name].append(f"[{self.typed(after[name], old).text}, %{self._label}]")
+            self._lines.append(f"br label %{join}")
+        self._start_block(join)
+        return {
+            name: self._emit(
+                old.kind,
+                f"phi {self._type(old.kind, old.varies)} {', '.join(sources[name])}",
+                old.varies,
+            )
+            for name, old in before.items()
+        }
+
     @contextmanager
     def loop(
         self, before: Variables
@@ -204,6 +248,12 @@ class FunctionBuilder:
             self._lines[line] += f"phi {self._type(old.kind, old.varies)} {sources}"
         self._lines.append(f"br label %{head}")
         self._start_block(done)
+
+    def _load_integer(self, table: Value, index: Any) -> Value:
+        element, position = table.kind[:-1], self.typed(index).text
+        address = f"getelementptr {element}, {table.kind} {table.text}, i64 {position}"
+        entry = self._emit(WORD, f"load {element}, {table.kind} {self._emit(WORD, address).text}")
+        return self._emit(WORD, f"sext {element} {entry.text} to i64", False)
 
     def _lookup(self, table: Value, index: Value) -> Value:
         """Emit a gather from the table of constants, one lane at a time."""

@@ -33,6 +33,11 @@ def vectors(lanes: Any, live: int) -> Iterator[tuple[Lanes, int]]:
         yield Lanes(lanes[first // BLOCK][:, : live - first]), first
 
 
+def words(lanes: Any) -> Lanes:
+    """Return a block of lanes as consecutive numbers. Row r of its first lane is at BLOCK × r."""
+    return Lanes(lanes.reshape(-1, 1))
+
+
 def minimum(a: Any, b: Any) -> Any:
     return np.where(a < b, a, b)
 

@@ -1,7 +1,8 @@
 """Translating generated Python to LLVM IR with explicit SIMD vectors.
 
-The source is a small subset of Python: assignments, arithmetic, `if` and `while` on conditions that
-are the same in all lanes, loops over `vectors`, and calls of `primitives.py` and `library.py`.
+The source is a small subset of Python: assignments, arithmetic, tuples of integers, `if`, `while`
+and `match` on values that are the same in all lanes, loops over `vectors`, and calls of
+`primitives.py` and `library.py`.
 Explicit vectors need no optimisation passes, so a network compiles in a fraction of a second.
 """
 
@@ -13,7 +14,7 @@ from functools import cache
 from typing import Any
 
 from . import library
-from .assembly import FunctionBuilder, Value
+from .assembly import FunctionBuilder, Value, integer_table
 
 _ARITHMETIC: dict[type, tuple[str, Any]] = {
     ast.Add: ("add", operator.add),
@@ -50,6 +51,10 @@ def translate(source: str, width: int) -> str:
         if isinstance(statement, ast.Assign)
     }
     parts, declarations = [], set()
+    for name, value in module_globals.items():
+        if isinstance(value, tuple):
+            module_globals[name], definition = integer_table(name, value)
+            parts.append(definition)
     for name, function in _functions_in(module).items():
         builder = FunctionBuilder(width if name == "wide_step" else 1)
         scope = _bind_arguments(function, builder.arguments[: len(function.args.args)])
@@ -88,6 +93,8 @@ class _Translator:
                     self._assign(target, self._value(value, scope), scope)
                 case ast.If(orelse=[]):
                     self._branch(statement, scope)
+                case ast.Match():
+                    self._switch(statement, scope)
                 case ast.While() | ast.For():
                     self._loop(statement, scope)
                 case ast.Return(value=value) if value:
@@ -118,6 +125,17 @@ class _Translator:
             self.run(statement.body, inner)
             after |= {name: inner[name] for name in before}
         scope |= after
+
+    def _switch(self, statement: ast.Match, scope: Scope) -> None:
+        """Translate a `match` whose cases are 0, 1, 2, ..., one of which must apply."""
+        before = self._assigned_variables(statement, scope)
+
+        def run_case(number: int) -> Scope:
+            self.run(statement.cases[number].body, inner := dict(scope))
+            return inner
+
+        subject = self._value(statement.subject, scope)
+        scope |= self._builder.switch(subject, len(statement.cases), run_case, before)
 
     def _loop(self, statement: ast.While | ast.For, scope: Scope) -> None:
         builder = self._builder
