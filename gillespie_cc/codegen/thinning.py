@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from ..formulas import Node, apply, name, total, walk
 from ..formulas.regrouping import factors_of, product_of
 from ..formulas.tree import ZERO, number
-from ..model.channels import Channel
+from ..model.channels import Channel, burst_constants
 from ..model.network import Network
 from ..model.rows import Row
 from ..model.symbols import Level, Symbols, row
@@ -68,10 +68,11 @@ class ThinningBounds:
             return node.op in _COSTLY_OPS and level(node) == Level.PER_REACTION
 
         for factor in factors:
-            low, high = ranges(factor)
-            if high.value <= 1 and any(map(is_costly, walk(factor))):
+            if not any(map(is_costly, walk(factor))):
+                continue
+            if ranges.at_most(factor, 1):
                 numerator.pop(factor, None)
-            if low.value >= 1 and any(map(is_costly, walk(factor))):
+            if ranges.at_least(factor, 1):
                 denominator.pop(factor, None)
         if [numerator, denominator] == factors_of(rate):
             return rate
@@ -88,8 +89,7 @@ def cumulative_sums(bounds: Sequence[Node]) -> list[Node]:
 
 def burst_scale(channel: Channel, symbols: Symbols) -> Node:
     """Return s such that 1 + floor(s × an exponential number) is the reaction's burst size."""
-    if (mean := channel.reaction.burst_size) == 1:
+    if channel.reaction.burst_size == 1:
         return ZERO
-    key = f"{channel.reaction.title}.burst_scale"
-    symbols.constants[key] = -1 / math.log1p(-1 / mean)
-    return name(key)
+    symbols.constants |= burst_constants(channel.reaction)
+    return name(f"{channel.reaction.title}.burst_scale")

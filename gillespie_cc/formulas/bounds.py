@@ -5,7 +5,8 @@ upper bound. The bounds hold up to rounding, but need not be tight when a name o
 """
 
 import math
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Mapping
 from functools import reduce
 
 from .operations import LOGARITHMS
@@ -13,6 +14,7 @@ from .tree import ZERO, Node, Operand, apply, is_odd, number, other_summand, tot
 
 Interval = tuple[Node, Node]
 _NON_DECREASING = ("add", "min", "max", "and", "or", "exp", "floor", "ceil")
+_SMALLEST, _LARGEST = math.ulp(0.0), sys.float_info.max
 
 
 class Bounds:
@@ -31,7 +33,7 @@ class Bounds:
         self._cache: dict[Node, Interval] = {}
 
     def __call__(self, tree: Node) -> Interval:
-        for node in walk(tree, done=self._cache):
+        for node in () if tree in self._cache else walk(tree, done=self._cache):
             low, high = self._interval(node)
             if self._ranges is self:
                 low = number(-math.inf) if math.isnan(low.value) else low
@@ -39,8 +41,38 @@ class Bounds:
             self._cache[node] = low, high
         return self._cache[tree]
 
+    def with_intervals(self, intervals: Mapping[Node, Interval]) -> tuple["Bounds", set[Node]]:
+        """Return numerical bounds with other intervals for some names, and the trees affected."""
+        changed = {leaf for leaf, ends in intervals.items() if self._cache.get(leaf, ends) != ends}
+        for node in self._cache if changed else ():  # each node follows its arguments
+            if not changed.isdisjoint(node.args):
+                changed.add(node)
+        other = Bounds(lambda leaf: intervals.get(leaf) or self._interval_of(leaf))
+        other._cache = self._cache.copy()
+        for node in changed:
+            del other._cache[node]
+        return other, changed
+
+    def at_least(self, tree: Node, limit: float) -> bool:
+        """Return whether the ranges prove that `tree` is never below `limit`."""
+        if self._ranges is not self:
+            return self._ranges.at_least(tree, limit)
+        return self(tree)[0].value >= limit
+
+    def at_most(self, tree: Node, limit: float) -> bool:
+        """Return whether the ranges prove that `tree` is never above `limit`."""
+        if self._ranges is not self:
+            return self._ranges.at_most(tree, limit)
+        return self(tree)[1].value <= limit
+
     def never_negative(self, tree: Node) -> bool:
-        return self._ranges(tree)[0].value >= 0
+        return self.at_least(tree, 0)
+
+    def never_zero(self, tree: Node) -> bool:
+        return self._positive(tree) or self.at_most(tree, -_SMALLEST)
+
+    def finite(self, *trees: Node) -> bool:
+        return all(self.at_least(t, -_LARGEST) and self.at_most(t, _LARGEST) for t in trees)
 
     def always_defined(self, tree: Node) -> bool:
         """Return whether the ranges prove that no part of `tree` is undefined or infinite."""
@@ -51,12 +83,12 @@ class Bounds:
                 return False
             if node.op in ("sqrt", "pow", "root") and not all(map(self.never_negative, node.args)):
                 return False
-            if not self._finite(node):
+            if not self.finite(node):
                 return False
         return True
 
     def _positive(self, tree: Node) -> bool:
-        return self._ranges(tree)[0].value > 0
+        return self.at_least(tree, _SMALLEST)
 
     def _interval(self, node: Node) -> Interval:
         if not node.args:
@@ -119,18 +151,15 @@ class Bounds:
             return low * low, high * high
         if self.never_negative(first) and self.never_negative(second):
             low, high = a * c, b * d
-            if self._finite(first, second):
+            if self.finite(first, second):
                 return low, high
             return _maximum(low, 0), _maximum(high, 0)  # turns the NaN of 0 × ∞ into 0
         return self._hull_if_defined((first, second), a * c, a * d, b * c, b * d)
 
-    def _finite(self, *trees: Node) -> bool:
-        return all(math.isfinite(end.value) for tree in trees for end in self._ranges(tree))
-
     def _hull_if_defined(self, operands: tuple[Node, ...], *corners: Node) -> Interval:
         """Return the hull, or (−∞, ∞) if a corner is NaN, which would corrupt `min` and `max`."""
         low, high = _hull(*corners)
-        if self._finite(*operands):
+        if self.finite(*operands):
             return low, high
         defined = total((apply("eq", corner, corner) for corner in corners), "and")
         return where(defined, low, -math.inf), where(defined, high, math.inf)
@@ -143,9 +172,9 @@ class Bounds:
         if other and a is not b and self.never_negative(numerator) and self.never_negative(other):
             lower, upper = self._cache[other]
             low, high = where(a > 0, a / (a + upper), 0), where(b > 0, b / (b + lower), 0)
-            return (low, high) if self._finite(numerator) else (_maximum(low, 0), _minimum(high, 1))
+            return (low, high) if self.finite(numerator) else (_maximum(low, 0), _minimum(high, 1))
         if self.never_negative(numerator) and self.never_negative(denominator):
-            if self._finite(numerator) and self._positive(denominator):
+            if self.finite(numerator) and self._positive(denominator):
                 return a / d, b / c
             return _maximum(a / d, 0), where(b > 0, _minimum(b / c, math.inf), 0)
         low, high = self._hull_if_defined(node.args, a / c, a / d, b / c, b / d)

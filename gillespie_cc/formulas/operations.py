@@ -1,5 +1,6 @@
 """The numerical definition of each operation in a formula. True is 1 and false is 0."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -68,7 +69,25 @@ BOOLEAN_OPS = frozenset({"lt", "le", "eq", "and", "or", "not"})
 STEP_OPS = BOOLEAN_OPS | {"floor", "ceil"}  # the piecewise constant operations
 
 
+# On single numbers these give numpy's results, in a fifth of the time.
+_ON_FLOATS: dict[str, Callable[[float, float], float]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "lt": operator.lt,
+    "le": operator.le,
+    "eq": operator.eq,
+    "min": lambda a, b: a if a < b else b,
+    "max": lambda a, b: a if a > b else b,
+}
+
+
 def operate(op: str, *values: Any) -> Any:
+    if op in _ON_FLOATS:
+        a, b = values
+        if isinstance(a, float) and isinstance(b, float) and (b or op != "div"):
+            return np.float64(_ON_FLOATS[op](float(a), float(b)))
     with np.errstate(all="ignore"):
         result = OPERATIONS[op](*(np.asarray(value, float) for value in values))
     return np.asarray(result, float)[()]  # the empty index turns a 0-d array into a scalar

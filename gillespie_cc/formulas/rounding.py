@@ -50,7 +50,7 @@ class Tolerance:
 
     def clamp(self, margin: Node) -> Node:
         """Limit a margin to finite values, and make it zero where it is undefined."""
-        if self._ranges(margin)[1].value <= _MAX_MARGIN:
+        if self._ranges.at_most(margin, _MAX_MARGIN):
             return margin
         return apply("min", apply("max", margin, 0), _MAX_MARGIN)
 

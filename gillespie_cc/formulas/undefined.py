@@ -80,11 +80,10 @@ class Undefined:
         return ZERO if self._ranges.never_negative(tree) else tree < 0
 
     def _zero(self, tree: Node) -> Node:
-        low, high = self._ranges(tree)
-        return apply("eq", tree, 0) if low.value <= 0 <= high.value else ZERO
+        return ZERO if self._ranges.never_zero(tree) else apply("eq", tree, 0)
 
     def _infinite(self, tree: Node) -> Node:
-        if all(math.isfinite(end.value) for end in self._ranges(tree)):
+        if self._ranges.finite(tree):
             return ZERO
         return apply("eq", apply("abs", tree), math.inf)
 

@@ -6,16 +6,15 @@ from functools import lru_cache
 
 from ..codegen.build import build_model
 from ..codegen.layout import JacobianEntry
-from ..codegen.source import Source, effective_method, generate
+from ..codegen.reuse import network_and_source
+from ..codegen.source import effective_method
 from ..compiler.jit import Feature, Kernel, features_of
 from ..compiler.machine import compile_functions
 from ..compiler.records import array
 from ..kernel.exact import run_exact
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
-from ..model.network import Network
 from ..model.rows import LANES
-from ..model.structure import structure_key, with_values
 from ..schema import Config
 
 _DRIVERS = {"ssa": run_exact, "tau": run_leaping, "mean-field": run_mean_field}
@@ -25,7 +24,7 @@ _COMPILING = threading.RLock()  # LLVM is not thread-safe
 
 class Program:
     def __init__(self, config: Config, on_compile: Callable[[], None]) -> None:
-        network, source = _generated(config)
+        network, source = network_and_source(config)
         self.network, method = network, effective_method(network)
         self.model = model = build_model(network)
         self.lanes = LANES if method == "ssa" else 1
@@ -50,20 +49,6 @@ def program_of(config: Config, on_compile: Callable[[], None] = lambda: None) ->
         if not cached:
             cached.append(Program(config, on_compile))
         return cached[0]
-
-
-def _generated(config: Config) -> tuple[Network, Source]:
-    """Generate the code, or reuse that of a model that differs only in its parameter values."""
-    if cached := _source_cache(structure_key(config)):
-        return with_values(cached[0][0], config), cached[0][1]
-    network = Network(config)
-    cached.append((network, generate(network)))
-    return cached[0]
-
-
-@lru_cache(maxsize=64)
-def _source_cache(structure: str) -> list[tuple[Network, Source]]:
-    return []
 
 
 @lru_cache(maxsize=32)

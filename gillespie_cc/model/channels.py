@@ -1,5 +1,6 @@
 """Reaction channels: each reaction as a propensity of the rows, and a change of the counts."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -37,6 +38,14 @@ class Channel:
         return self.reaction.source == "firing"
 
 
+def burst_constants(reaction: ModelReaction) -> dict[str, float]:
+    """Return the mean burst size, and the factor that makes an exponential variate geometric."""
+    if (mean := reaction.burst_size) == 1:
+        return {}
+    scale = -1 / math.log1p(-1 / mean)
+    return {f"{reaction.title}.burst_size": mean, f"{reaction.title}.burst_scale": scale}
+
+
 class ChannelBuilder:
     """Builds the channels of a model's reactions.
 
@@ -67,8 +76,8 @@ class ChannelBuilder:
             law.record_check(checks, reaction.title, present)
         rate = law.tree
         if reaction.burst_size > 1:
-            self._symbols.constants[key := f"{reaction.title}.burst_size"] = reaction.burst_size
-            rate = rate / name(key)
+            self._symbols.constants |= burst_constants(reaction)
+            rate = rate / name(f"{reaction.title}.burst_size")
         if reaction.variable and self._symbols.whole_counts:
             return rewrite(rate, self._freeze_jump_in_flow)
         return rewrite(rate, self._freeze_time_jump)

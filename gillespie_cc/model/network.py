@@ -98,7 +98,7 @@ class Network:
         self.whole_genes = symbols.whole_counts or "reactions" in config.noise.langevin
         self._hazards = list(hazards_of(config, scope, symbols.set_by_events))
         self.conditions, self.checks = Conditions(state), UndefinedChecks()
-        self.amount_scale = self._amount_scale()
+        self.amount_scale = self.unit_of_amounts()
         self._define_channels()
         self._define_conditions()
         self.assignments = list(self._assignments())
@@ -142,7 +142,7 @@ class Network:
     def _read(self, tree: Node) -> CheckedFormula:
         return self.conditions.read(self.state.lowered(tree))
 
-    def _amount_scale(self) -> float:
+    def unit_of_amounts(self) -> float:
         """Return the unit of mean-field amounts, which is 1 unless the amounts are tiny.
 
         A tiny unit is the smallest starting amount or, if all are zero, the smallest hourly

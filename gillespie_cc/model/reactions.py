@@ -103,7 +103,7 @@ def flows_of(config: Config, scope: Scope) -> Iterator[ModelReaction]:
             )
 
 
-def _delay(settings: chemistry.ReactionConfig, scope: Scope) -> Delay | None:
+def delay_of(settings: chemistry.ReactionConfig, scope: Scope) -> Delay | None:
     if settings.delay is None:
         return None
     tree = substitute(scope.bind(settings.delay.mean), inlined(scope.observables()))
@@ -123,7 +123,7 @@ def _user_reaction(key: str, source: str, config: Config, scope: Scope) -> Model
         settings.burst_size,
         formula is not None,
         settings.reversible,
-        _delay(settings, scope),
+        delay_of(settings, scope),
     )
 
 

@@ -1,7 +1,6 @@
 """The rows of a cell's state, and the translation of a formula's names into those rows."""
 
 from ..formulas import Node, apply, evaluate, name, number, parse, rewrite, substitute, total
-from ..formulas.bounds import Bounds
 from ..formulas.tree import ONE, ZERO, expand_hill
 from ..schema import Config
 from ..schema.scope import Scope
@@ -190,7 +189,7 @@ class State:
         """
         symbols, scope = self.symbols, self.scope
         leaves = {key: leaf for key, leaf in self.values.items() if key.startswith("parameters.")}
-        sources = {key: [number(scope.values[key])] for key in leaves}
+        sources = {key: [name(key)] for key in leaves}
         for short, variable in config.variables.items():
             leaves[key := f"variables.{short}"] = leaf = self.variables[short]
             rate_at_zero = substitute(self.lowered(scope.bind(variable.rate)), {leaf: ZERO})
@@ -202,7 +201,7 @@ class State:
                     sources[key].append(self.lowered(scope.bind(value), unvaried_key=unvaried))
 
         while True:
-            ranges = Bounds(symbols.range_of)
+            ranges = symbols.new_ranges()
             signed = {
                 leaves[key]
                 for key, trees in sources.items()

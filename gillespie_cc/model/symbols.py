@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 
 from ..formulas import Node, apply, name, number, substitute
-from ..formulas.bounds import Bounds, Interval
+from ..formulas.bounds import Interval
+from ..formulas.ranges import RecordedRanges
 from ..formulas.regrouping import ChangeLevels, regroup
 from ..formulas.tree import ZERO
 from ..schema import Config
@@ -24,7 +25,7 @@ _TIME_DEPENDENT = ("volume", "dna", "sites", "time", "age", "since_initiation", 
 # Under a growth law the volume is a variable, with this row and this function of time.
 VOLUME_ROW, VOLUME_CUBIC = "CELL_VOLUME", "cubic.CELL_VOLUME"
 _READ_SITES = {"sites", "free_dnaa", "free_atp"}
-_MAX_SCHEDULED_SITES = 10_000  # with more, one site is a negligible jump
+MAX_SCHEDULED_SITES = 10_000  # with more, one site is a negligible jump
 _HUGE = 1e30
 _RANGES = {"volume": (1 / _HUGE, _HUGE), "dna": (1.0, _HUGE), Row.ORIGINS.name: (1.0, _HUGE)}
 _RANGES |= {Row.ACTIVE_SHARE.name: (0.0, 1.0), Row.POLE_AGE.name: (1.0, _HUGE)}
@@ -47,6 +48,12 @@ def row(fixed: Row) -> Node:
     return name(fixed.name)
 
 
+def scaled_sites(config: Config) -> float:
+    """Return the titration sites of one chromosome at the system size."""
+    scaled = config.titration.sites * config.run.system_size
+    return scaled if config.run.method == "mean-field" else float(int(scaled + 0.5))
+
+
 class Symbols:
     """The names in a model's trees. Rows are in capitals, and constants are named after their keys.
 
@@ -59,24 +66,23 @@ class Symbols:
         signed: the rows that may be negative.
         level: gives the `Level` of a tree.
         ranges: gives numerical bounds on a tree that hold at all times.
+        all_ranges: `ranges`, and any others that the trees or the generated code rely on.
     """
 
     def __init__(self, config: Config, scope: Scope) -> None:
         self.rows: dict[str, int] = {fixed.name: int(fixed) for fixed in Row if fixed != Row.STATE}
         self.end = int(Row.STATE)
-        self.constants = scope.values | {SYSTEM_SIZE.name: config.run.system_size}
+        self.constants: dict[str, float] = {}
+        self.set_values(config, scope)
         self.set_by_events, self.varied = changed_keys(config, scope)
         self.whole_counts = config.run.method != "mean-field"
         self.explicit = config.titration.binding == "explicit"
         self.positions = mapped_positions(config.titration.placement)
-        scaled = config.titration.sites * config.run.system_size
-        self.sites = float(int(scaled + 0.5)) if self.whole_counts else scaled
-        self.constants["titration.sites"] = self.sites
         self.sites_at_origin = config.titration.placement == "origin" or self.sites == 0
         # Whether each copying of a titration site is a scheduled event. It must be if it changes
         # what explicit binding sees, or if it would make the rate equations discontinuous.
         self.sites_scheduled = self.explicit if self.whole_counts else bool(self.positions)
-        if self.whole_counts and self.sites <= _MAX_SCHEDULED_SITES:
+        if self.whole_counts and self.sites <= MAX_SCHEDULED_SITES:
             self.sites_scheduled |= bool(read_by_variables(config, scope) & _READ_SITES)
         grows_exponentially = any(config.growth_rates) and not config.cell.growth_law
         constant = set() if grows_exponentially else {"volume"}
@@ -93,7 +99,18 @@ class Symbols:
         self.cubics: dict[Node, Cubic] = {}
         self.signed: set[Node] = set()
         self.level = ChangeLevels(self._level_of)
-        self.ranges = Bounds(self.range_of)
+        self.all_ranges: list[RecordedRanges] = []
+        self.ranges = self.new_ranges()
+
+    def set_values(self, config: Config, scope: Scope) -> None:
+        self.sites = scaled_sites(config)
+        sizes = {SYSTEM_SIZE.name: config.run.system_size, "titration.sites": self.sites}
+        self.constants = self.constants | scope.values | sizes
+
+    def new_ranges(self) -> RecordedRanges:
+        """Return numerical bounds with an empty cache, as is needed after `signed` has changed."""
+        self.all_ranges.append(RecordedRanges(self.range_of))
+        return self.all_ranges[-1]
 
     def new_rows(self, labels: Iterable[str], level: Level = Level.PER_REACTION) -> list[Node]:
         nodes = []
