@@ -15,6 +15,7 @@ from ....stats.blocks import Blocks
 from ....stats.definitions import QUANTILES, definition_of
 from ....stats.estimates import Floats
 from ....stats.sample import Sample
+from ....stats.single_statistics import estimator_of
 from ....store.schema import columns_of
 from ....text.messages import quote, suggestion
 from .units import MissingScaleError, conversion
@@ -108,19 +109,19 @@ def is_logarithmic(key: str) -> bool:
 
 
 def needs_full_summary(keys: Iterable[str]) -> bool:
-    return not all(definition and definition.estimate for definition in map(definition_of, keys))
+    return not all(map(estimator_of, keys))
 
 
 def summary_with(sample: Sample, keys: Sequence[str]) -> Summary:
     """A summary with those of `keys` that the sample can give, and as little else as possible."""
-    definitions = list(filter(None, map(definition_of, keys)))
     if not needs_full_summary(keys):  # a full summary takes longer than a small simulation
         summary = Summary()
-        for definition in definitions:
-            assert definition.estimate is not None
-            names = (definition.key + suffix for suffix in ("", "_low", "_high", "_n"))
-            summary.update(zip(names, definition.estimate(sample), strict=True))
+        for key in keys:
+            estimator, names = estimator_of(key), (key, f"{key}_low", f"{key}_high", f"{key}_n")
+            assert estimator is not None
+            summary.update(zip(names, estimator(sample), strict=True))
         return summary
+    definitions = list(filter(None, map(definition_of, keys)))
     lags = [int(match[1]) for key in keys if (match := re.fullmatch(r"lag_(\d{1,3})_r", key))]
     quantities = [d.quantity for d in definitions if d.quantity in sample.quantities]
     traced = columns_of("traces", sample.run.settings) if sample.run else {}
