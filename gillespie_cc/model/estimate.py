@@ -27,6 +27,7 @@ _SHARE_IN_FULL_VECTORS = 0.25
 _EVENTS_PER_LEAP, _EVENTS_PER_SOLVER_STEP = 45, 35  # cost, in exact reactions
 _SOLVER_STEPS = 20  # per hour, for slow reactions
 _WINDOW_SECONDS = 2.5e-7  # for a step of the variables, or the start or the end of a delay
+_SHORT_RUN_SECONDS = 0.1
 _LAW_RANGE = 20  # a growth law is taken to stay within this factor of the base growth rate
 
 
@@ -81,6 +82,19 @@ def estimate(config: Config) -> Estimate:
     typical = _typical_cell(config, _growing_at(config, guess))[0]
     rate = min(max(_activity(config, typical).growth_rate, guess / _LAW_RANGE), guess * _LAW_RANGE)
     return _estimate(config, _growing_at(config, rate))
+
+
+def share_forecast(config: Config, similar: Config) -> None:
+    """Let `config` take over the typical reaction rates of `similar`, if that is a short run.
+
+    Estimating the rates takes about as long as a short run. They decide only the expected time and
+    the size of tasks, so the limits on a run's size stay exact. Under a growth law they decide the
+    number of cells too, and so are never shared.
+    """
+    if config.cell.growth_law or similar.cell.growth_law:
+        return
+    if estimate(similar).seconds < _SHORT_RUN_SECONDS and not _known_activity(config):
+        _known_activity(config).extend(_known_activity(similar))
 
 
 def _growing_at(config: Config, rate: float) -> Config:
@@ -211,10 +225,17 @@ def _seconds_per_hour(config: Config, cell: TypicalCell) -> float:
 
 def _activity(config: Config, cell: TypicalCell) -> Activity:
     """Return the cached reaction rates of a typical cell. Every task of a run needs them."""
-    cached = _activity_cache(config.model_dump_json(exclude={"run": {"seed", "lineages"}}))
-    if not cached:
-        cached.append(activity(with_mutations(config), cell))
-    return cached[0]
+    if not (known := _known_activity(config)):
+        cached = _activity_cache(config.model_dump_json(exclude={"run": {"seed", "lineages"}}))
+        if not cached:
+            cached.append(activity(with_mutations(config), cell))
+        known.append(cached[0])
+    return known[0]
+
+
+@cached_by_identity
+def _known_activity(config: Config) -> list[Activity]:
+    return []
 
 
 @lru_cache(maxsize=4096)

@@ -5,6 +5,7 @@ Each `ValueError` continues a sentence that begins with the key and its value.
 
 import math
 import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 DURATION, RATE = 1, -1  # the power of time in the unit
@@ -123,6 +124,12 @@ def parse_duration(value: Any) -> float:
 
 def format_duration(hours: float) -> str:
     """The shortest text that `parse_duration` turns back into exactly `hours`."""
+    return _shortest_duration(hours, math.copysign(1, hours))
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _shortest_duration(hours: float, _sign: float) -> str:
+    """The sign keeps 0 and −0 apart in the cache."""
     units = ("h", "min", "s") if hours < 1 / 60 else ("h", "min")
     spellings = [f"{hours * PER_HOUR[unit]:.10g} {unit}" for unit in units]
     exact = [text for text in spellings if parse_duration(text) == hours]

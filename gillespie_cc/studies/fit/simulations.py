@@ -15,7 +15,7 @@ from ...batch.jobs import Job, MemoryStore
 from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...errors import InputError
-from ...model.estimate import check_limits, estimate
+from ...model.estimate import check_limits, estimate, share_forecast
 from ...schema import Config
 from ...schema.laws import PROTEIN_DENSITY
 from ...stats.estimates import Floats, Mask
@@ -100,6 +100,7 @@ class Simulator:
         """For each point, the record of each scenario."""
         scenarios = self._problem.scenarios
         rows: list[list[Record]] = [[{} for _ in scenarios] for _ in points]
+        firsts: dict[Scenario, Config] = {}
         for is_dosed in (False, True):  # a dose needs the result of its wild type
             names, waiting = {}, []
             for (row, point), (index, scenario) in product(enumerate(points), enumerate(scenarios)):
@@ -123,7 +124,7 @@ class Simulator:
                 if scenario.seed is not None:
                     seed = scenario.seed
                 try:
-                    config = self._config(scenario, point, {**change, "run.seed": seed})
+                    config = self._config(scenario, point, {**change, "run.seed": seed}, firsts)
                 except InputError as error:  # the values are allowed singly, but not together
                     rows[row][index] = {"fault": f"the settings were refused ({error})"}
                     continue
@@ -147,13 +148,22 @@ class Simulator:
     def _enlargement_of(self, scenario: Scenario) -> int:
         return self.enlargement if scenario.enlargeable else 1
 
-    def _config(self, scenario: Scenario, point: Floats, last: Mapping[str, Any]) -> Config:
+    def _config(
+        self,
+        scenario: Scenario,
+        point: Floats,
+        last: Mapping[str, Any],
+        firsts: dict[Scenario, Config],
+    ) -> Config:
+        """`firsts` collects each scenario's first settings, whose forecast serves for the rest."""
         config = self._problem.config(scenario, point, last)
+        share_forecast(config, firsts.setdefault(scenario, config))
         check_limits(config)
         if (factor := self._enlargement_of(scenario)) == 1:
             return config
         run = config.run.model_copy(update={"lineages": config.run.lineages * factor})
-        return config.model_copy(update={"run": run})
+        share_forecast(enlarged := config.model_copy(update={"run": run}), config)
+        return enlarged
 
     def _run(self, waiting: Sequence[tuple[str, Scenario, Config, Any]], note: str) -> None:
         configs = [config for _, _, config, _ in waiting]

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections import defaultdict, deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +16,9 @@ from ...batch.pool import TASKS_PER_CORE
 from ...config import draw_seed
 from ...config.points import Point, value_text
 from ...errors import InputError
-from ...model.estimate import check_limits, estimate
+from ...model.estimate import check_limits, estimate, share_forecast
 from ...schema import Config
+from ...schema.time_units import quantity_in
 from ...store import DamagedFile, open_run
 from ...store.provenance import differences, settings_differences, simulator_identity
 from ...store.sweep_index import INDEX, TABLE, IndexEntry, SweepIndex, read_index
@@ -66,8 +68,25 @@ def check_grid(grid: Grid) -> None:
             f"{prefix}there is no [sweep] section; add one, with a line like "
             '"cell.doubling_time" = ["30 min", "2 h"], or use the run command.'
         )
+    _share_forecasts(grid.points)
     for point in grid.points:
         check_limits(point.config, f"{prefix}at {point.label}")
+
+
+def _share_forecasts(points: Iterable[Point]) -> None:
+    """Forecast only the first of the points whose values lie within a factor of about 1.2."""
+    firsts: dict[str, Config] = {}
+    for point in points:
+        rounded = {key: _rounded(x) for key, x in point.settings.items() if key != "run.seed"}
+        share_forecast(point.config, firsts.setdefault(repr(rounded), point.config))
+
+
+def _rounded(value: Any) -> Any:
+    """A number's sign and its logarithm in quarters of a doubling, or any other value itself."""
+    number = quantity.in_hours if (quantity := quantity_in(value)) else value
+    if type(number) not in (int, float) or not 0 < abs(number) < math.inf:
+        return value
+    return number > 0, math.floor(4 * math.log2(abs(number)))
 
 
 def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
@@ -76,6 +95,8 @@ def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
     was_drawn = old is not None and old.seed_drawn
     default_seed = int(old.seed) if old and was_drawn else draw_seed()
     seeded = grid.seeded(default_seed if grid.seed is None else grid.seed)
+    # A run's blocks of lineages depend on its forecast, and must be the same when it is resumed.
+    _share_forecasts(p for p in seeded.points if folder is None or _is_one_lineage(p.config))
     entries = [IndexEntry(p.values, _file_name(p), str(p.config.run.seed)) for p in seeded.points]
     seed_drawn = grid.seed is None or (was_drawn and grid.seed == default_seed)
     index = SweepIndex(grid.axes, str(seeded.seed), seed_drawn, simulator_identity(), entries)
@@ -105,6 +126,10 @@ def plan_sweep(grid: Grid, folder: Path | None, force: bool) -> Plan:
     obsolete -= {stored.entry.file for stored in kept.values()}
     to_do = [n for n in range(len(entries)) if n not in kept or not kept[n].finished]
     return Plan(index, [point.config for point in seeded.points], to_do, sorted(obsolete))
+
+
+def _is_one_lineage(config: Config) -> bool:
+    return config.run.mode == "lineage" and config.run.lineages == 1
 
 
 def _file_name(point: Point) -> str:
