@@ -1,11 +1,13 @@
 """Symbolic differentiation. A piecewise constant operation has derivative 0, even at a jump."""
 
 import math
+from functools import lru_cache
 
 from .operations import STEP_OPS
 from .tree import ONE, ZERO, Node, apply, other_summand, total, walk, where
 
 
+@lru_cache(maxsize=1024)  # every point of a sweep asks whether the same rates are linear
 def derivative(tree: Node, variable: Node) -> Node:
     derivatives: dict[Node, Node] = {}
     for node in walk(tree):

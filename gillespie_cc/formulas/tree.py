@@ -9,6 +9,7 @@ No function here is recursive, because a sum of n terms is a tree of depth n.
 import math
 import threading
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -65,6 +66,7 @@ def number(value: float) -> Node:
     return _intern("number", value=float(value) + 0.0)  # adding 0.0 turns -0.0 into 0.0
 
 
+@lru_cache(maxsize=4096)
 def name(text: str) -> Node:
     return _intern("name", name=text)
 
@@ -146,6 +148,16 @@ def total(terms: Iterable[Node], op: str = "add") -> Node:
 
 def walk(*trees: Node, done: Container[Node] = ()) -> Iterator[Node]:
     """Yield each node once, after its arguments. Subtrees that are in `done` are skipped."""
+    return _walk(trees, done) if done != () else iter(_nodes_in_order(trees))
+
+
+# Trees never change, and every point of a sweep or a fit checks and binds the same formulas.
+@lru_cache(maxsize=1024)
+def _nodes_in_order(trees: tuple[Node, ...]) -> tuple[Node, ...]:
+    return tuple(_walk(trees, ()))
+
+
+def _walk(trees: tuple[Node, ...], done: Container[Node]) -> Iterator[Node]:
     visited: set[Node] = set()
     stack = [(tree, False) for tree in reversed(trees)]
     while stack:
@@ -182,6 +194,13 @@ def rewrite(tree: Node, change: Callable[[Node], Node]) -> Node:
 
 def substitute(tree: Node, replacements: Mapping[Node, Node]) -> Node:
     """Replace subtrees. The replacements themselves are not searched."""
+    pairs = tuple((node, replacements[node]) for node in walk(tree) if node in replacements)
+    return _substituted(tree, pairs) if pairs else tree
+
+
+@lru_cache(maxsize=1024)
+def _substituted(tree: Node, pairs: tuple[tuple[Node, Node], ...]) -> Node:
+    replacements = dict(pairs)
     new: dict[Node, Node] = {}
     for node in walk(tree):
         new[node] = replacements.get(node) or with_new_args(node, new)

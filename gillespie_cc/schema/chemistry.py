@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
@@ -27,6 +28,12 @@ def parse_equation(equation: str) -> tuple[Counter[str], Counter[str]]:
 
     A coefficient is an `int` if it is whole, and otherwise a `float`.
     """
+    reactants, products = _parse_equation(equation)
+    return reactants.copy(), products.copy()
+
+
+@lru_cache(maxsize=4096)  # every point of a sweep checks the same equations
+def _parse_equation(equation: str) -> tuple[Counter[str], Counter[str]]:
     sides = equation.replace("→", "->").split("->")
     if len(sides) != 2 or "<" in equation:
         raise ValueError('needs exactly one "->"; write each direction as a separate reaction')

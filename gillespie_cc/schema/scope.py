@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from ..formulas import FormulaError, Node, name, names_in, number, parse, rewrite, substitute
+from ..formulas import FormulaError, Node, name, names_in, number, parse, substitute, walk
 from ..text.messages import suggestion
 from .keys import Config
 from .presets import SWITCH_RATES
@@ -138,7 +138,8 @@ class Scope:
         """Parse a formula, and replace each name with its full name."""
         if not isinstance(formula, str):
             return number(formula)
-        return rewrite(parse(formula), self._bind_name)
+        tree = parse(formula)
+        return substitute(tree, {n: self._bind_name(n) for n in walk(tree) if n.op == "name"})
 
     def signal(self) -> Node:
         text = self._config.initiation.signal
@@ -163,8 +164,6 @@ class Scope:
             raise FormulaError(f"have a circular definition ({circle}); redefine one") from None
 
     def _bind_name(self, node: Node) -> Node:
-        if node.op != "name":
-            return node
         if node.name in self._full_names:
             return name(self._full_names[node.name])
         if node in self.flags:
