@@ -101,9 +101,12 @@ def summarise(
     reporters: Sequence[str] | None = None,
     cross_correlation: Sequence[str] | None = None,
     max_lag: float | str | None = None,
+    with_tables: bool = True,
 ) -> Summary:
     """Summarise a sample. The caller must show `Summary.warnings` to the user."""
-    data = compute_summary(sample, lags, quantities, reporters, cross_correlation, max_lag)
+    data = compute_summary(
+        sample, lags, quantities, reporters, cross_correlation, max_lag, with_tables
+    )
     summary = Summary(data.values)
     summary.tables, summary.warnings, summary._data = data.tables, data.warnings, data
     return summary

@@ -51,6 +51,7 @@ class SummaryData:
     has_death: bool = False
     poles_differ: bool = False
     is_steady: bool = True  # whether the conditions are constant
+    with_tables: bool = True  # if not, tables from which no key is taken are left out
 
     def put(self, key: str, estimate: Estimate) -> None:
         self.values.update(
@@ -69,9 +70,11 @@ def compute_summary(
     reporters: Sequence[str] | None,
     cross_correlated: Sequence[str] | None = None,
     max_lag: float | str | None = None,
+    with_tables: bool = True,
 ) -> SummaryData:
     check_lags(lags)
     data = SummaryData(warnings=sample_warnings(sample), notes=list(sample.notes))
+    data.with_tables = with_tables
     data.requested = [quantities] if isinstance(quantities, str) else list(quantities)
     data.values = {
         "condition": sample.condition,
@@ -179,6 +182,7 @@ def _add_distribution(data: SummaryData, name: str, values: Floats, blocks: Indi
     if len(values):
         points = np.quantile(values, list(QUANTILES.values())).tolist()
         data.values.update(zip(keys, points, strict=True))
+    if len(values) and data.with_tables:
         counts, edges = np.histogram(values, 20 if estimates.varies(values) else 1)
         table = {"from": edges[:-1], "to": edges[1:], "share": counts / len(values), "n": counts}
         data.tables[f"{name}_histogram"] = pd.DataFrame(table)
@@ -202,7 +206,7 @@ def _add_steps(data: SummaryData, sample: Sample) -> None:
         ideals = {} if slope.value is None else step.ideal_slopes()
         data.values[f"{name}_timer_slope"] = ideals.get("timer")
         data.values[f"{name}_verdict"] = homeostasis.verdict(slope, ideals)
-        if ideals:
+        if ideals and data.with_tables:
             data.tables[f"{name}_bins"] = homeostasis.binned_means(step)
     data.notes += filter(None, [homeostasis.why_withheld(sample, "adder")])
     data.put_all(partial_correlations(sample))

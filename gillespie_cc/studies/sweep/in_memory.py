@@ -14,8 +14,7 @@ from ...batch.quotas import available_memory
 from ...batch.resources import Resources
 from ...errors import InputError
 from ...model.estimate import estimate
-from ...reports.summary import Summary, summarise
-from ...stats.simulated import sample_of_run
+from ...reports.summary import Summary
 from ...store import Run, save_run
 from ...store.output import check_output, format_size
 from ...store.sweep_index import INDEX, TABLE, IndexEntry, SweepIndex, read_index, write_index
@@ -23,7 +22,7 @@ from ..fit.results.folder import is_fit
 from .grid import Grid
 from .plan import plan_sweep
 from .run import check_folder, failure_text
-from .table import PointsInFolder, Row, SweepPoints, write_table
+from .table import PointsInFolder, Row, SweepPoints, summary_of_point, write_table
 
 
 class PointsInMemory(SweepPoints):
@@ -40,7 +39,7 @@ class PointsInMemory(SweepPoints):
         return self._runs[entry.file]
 
     def _summary(self, entry: IndexEntry, **options: Any) -> Summary:
-        return summarise(sample_of_run(self.read(entry), entry.label), **options)
+        return summary_of_point(self.read(entry), entry, **options)
 
     def _cached_summary(self, entry: IndexEntry) -> Row:
         if entry.file not in self._summaries:

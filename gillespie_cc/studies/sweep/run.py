@@ -15,6 +15,8 @@ from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...batch.runs import resumable
 from ...errors import InputError
+from ...model.estimate import estimate
+from ...store import Run
 from ...store.output import DISK_FULL, check_output
 from ...store.sweep_index import INDEX, TABLE, write_index
 from ...text.warnings import warn
@@ -23,6 +25,7 @@ from .plan import Plan, plan_sweep
 from .table import PointsInFolder, Row, write_table
 
 _TABLE_SECONDS = 60.0  # the shortest time between two updates of the table
+_SMALL_BYTES = 1e7  # a smaller result is summarised in memory, as opening its file is slow
 
 
 def run_sweep(grid: Grid, folder: Path, resources: Resources, force: bool) -> list[Row]:
@@ -108,12 +111,16 @@ class _SweepRunner:
                 yield Job(config, checkpoint, number)
 
     def _finish(self, job: Job) -> None:
+        entry, is_small = self._index.points[job.number], estimate(job.config).size < _SMALL_BYTES
         try:
-            cast(Checkpoint, job.outcomes).write_result(job.rows())
+            rows = list(job.rows()) if is_small else job.rows()
+            cast(Checkpoint, job.outcomes).write_result(rows)
         except Exception as error:
             self._record_failure(job.number, error)
         else:
-            self._summaries.row(self._index.points[job.number])  # summarise while workers run
+            if is_small:
+                self._summaries.summarise_from(entry, Run.collect(job.config, rows))
+            self._summaries.row(entry)  # summarise while workers run
         self._count_ended_point()
         if time.monotonic() >= self._next_table_time:
             self._write_table()

@@ -62,6 +62,10 @@ def _check_belongs(folder: Path, entry: IndexEntry, settings: Mapping[str, Any])
         )
 
 
+def summary_of_point(run: Run, entry: IndexEntry, **options: Any) -> Summary:
+    return summarise(sample_of_run(run, entry.label), with_tables=False, **options)
+
+
 class SweepPoints(ABC):
     """The runs of a sweep's points, and their summaries."""
 
@@ -122,13 +126,18 @@ class PointsInFolder(SweepPoints):
     def _summary(self, entry: IndexEntry, **options: Any) -> Summary:
         with open_run(self.folder / entry.file) as run:
             _check_belongs(self.folder, entry, run.settings)
-            return summarise(sample_of_run(run, entry.label), **options)
+            return summary_of_point(run, entry, **options)
 
-    def _cached_summary(self, entry: IndexEntry) -> Row:
+    def summarise_from(self, entry: IndexEntry, run: Run) -> None:
+        """Cache the summary of a point that was just written, without reading its file."""
+        with suppress(InputError, MemoryError):  # `row` reports these
+            self._cached_summary(entry, run)
+
+    def _cached_summary(self, entry: IndexEntry, run: Run | None = None) -> Row:
         file_status = (self.folder / entry.file).stat()
         key = f"{entry.file} {file_status.st_size} {file_status.st_mtime_ns} {code_digest('stats')}"
         if key not in self._cache:
-            summary = self._summary(entry)
+            summary = self._summary(entry) if run is None else summary_of_point(run, entry)
             with suppress(OSError):  # the journal still holds the summary in memory
                 self._cache.add(key, summary)
         return self._cache[key]
