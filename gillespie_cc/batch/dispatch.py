@@ -26,7 +26,7 @@ def dispatch(
                 progress.advance(job.count_work(math.inf), skipped=True)  # if lineages ended early
                 finish(job)
                 dispatcher.open.remove(job)
-                job.outcomes.close()
+                job.close()
             dispatcher.poll()
             progress.show()
     finally:
@@ -66,7 +66,7 @@ class _Dispatcher:
                 self._pool.close()
         finally:
             for job in self.open:
-                job.outcomes.close()
+                job.close()
 
     def _open_next(self) -> bool:
         job = next(self._jobs, None) if len(self.open) < _MAX_OPEN_JOBS else None
@@ -81,7 +81,10 @@ class _Dispatcher:
         self._submitted -= update.outcome is not None or update.error is not None
         job.error = job.error or update.error
         if job.error is None and update.outcome is not None:
+            job.add_followers(update.outcome)
+            if update.outcome.followers:
+                self.fill()
             try:
-                job.accept(update.outcome)
+                job.store(update.outcome)
             except OSError as error:
                 job.error = error

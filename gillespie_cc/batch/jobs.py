@@ -25,7 +25,8 @@ class OutcomeStore(Protocol):
     def addresses(self) -> list[Address]:
         """The addresses of all stored outcomes, in order."""
 
-    def read(self, address: Address) -> Outcome: ...
+    def read(self, address: Address, lazily: bool = False) -> Outcome:
+        """If `lazily`, a column may be an object that reads only the slices taken from it."""
 
     def close(self) -> None: ...
 
@@ -41,12 +42,13 @@ class MemoryStore:
         return ()
 
     def add(self, outcome: Outcome) -> None:
-        self._outcomes[outcome.address] = replace(outcome, followers=[])
+        without_cells = [Task(task.address, task.lineages) for task in outcome.followers]
+        self._outcomes[outcome.address] = replace(outcome, followers=without_cells)
 
     def addresses(self) -> list[Address]:
         return sorted(self._outcomes)
 
-    def read(self, address: Address) -> Outcome:
+    def read(self, address: Address, lazily: bool = False) -> Outcome:
         return self._outcomes[address]
 
     def close(self) -> None:
@@ -59,7 +61,7 @@ class Job:
     def __init__(self, config: Config, outcomes: OutcomeStore, number: int = 0) -> None:
         self.config, self.outcomes, self.number = config, outcomes, number
         self.error: BaseException | None = None
-        self.running = 0
+        self._running: set[Address] = set()
         size = estimate(config)
         self._work_left, self._work_per_cell = size.seconds, size.seconds_per_cell
         self._pending = sorted((task.address, task) for task in outcomes.pending_tasks())
@@ -69,7 +71,7 @@ class Job:
 
     @property
     def ended(self) -> bool:
-        return self.error is not None or not (self.running or self._pending or self._next_block)
+        return self.error is not None or not (self._running or self._pending or self._next_block)
 
     def next_task(self) -> Task | None:
         """Tasks that continue lineages come before new ones, so that few cells wait in memory."""
@@ -78,14 +80,27 @@ class Job:
             task = heapq.heappop(self._pending)[1]
         elif self.error is None:
             task, self._next_block = self._next_block, next(self._blocks, None)
-        self.running += task is not None
+        if task is not None:
+            self._running.add(task.address)
         return task
 
-    def accept(self, outcome: Outcome) -> None:
-        self.outcomes.add(outcome)
-        self.running -= 1
+    def add_followers(self, outcome: Outcome) -> None:
+        """Make the tasks that continue `outcome` available, so that they run while it is stored."""
         for task in outcome.followers:
             heapq.heappush(self._pending, (task.address, task))
+        self._running.remove(outcome.address)
+
+    def store(self, outcome: Outcome) -> None:
+        self.outcomes.add(outcome)
+
+    def first_unfinished(self) -> Address | None:
+        """No outcome that is still to come has an earlier address than this."""
+        waiting = [task.address for _, task in self._pending[:1]]
+        waiting += [self._next_block.address] if self._next_block else []
+        return min([*self._running, *waiting], default=None)
+
+    def close(self) -> None:
+        self.outcomes.close()
 
     def count_work(self, cells: float) -> float:
         """The estimated seconds of work in `cells`. Their sum is capped at the run's estimate."""

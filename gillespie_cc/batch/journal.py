@@ -8,12 +8,12 @@ import os
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..lineages.tasks import Address, Outcome, Task, cells_per_task
 from ..model.estimate import estimate
 from ..schema import Config
-from .records import DamagedRecord, encode_record, read_record
+from .records import DamagedRecord, encode_record, read_record, read_record_lazily
 
 JOURNAL = "journal"
 STATES = "*.state"
@@ -44,6 +44,7 @@ class Journal:
         self._folder = folder
         self._offsets: dict[Address, int] = {}
         self._pending: list[Task] = []
+        self._reader: BinaryIO | None = None
         self._end = self.cells_simulated = 0
         (folder / JOURNAL).touch()
         self._file = open(folder / JOURNAL, "r+b", buffering=0)  # noqa: SIM115
@@ -64,10 +65,10 @@ class Journal:
         )
         max_bytes = max(_MAX_INLINE_TASK, row_bytes // 10)
         pending: list[Any] = [self._inline_or_spill(task, max_bytes) for task in outcome.followers]
-        record = memoryview(encode_record(replace(outcome, followers=pending)))
         self._file.seek(self._end)
-        while record:
-            record = record[self._file.write(record) :]
+        for piece in encode_record(replace(outcome, followers=pending)):
+            while piece:
+                piece = piece[self._file.write(piece) :]
         self._offsets[outcome.address], self._end = self._end, self._file.tell()
         self.cells_simulated += outcome.cells_simulated
         superseded = self._state_path(outcome.address)
@@ -79,17 +80,21 @@ class Journal:
     def addresses(self) -> list[Address]:
         return sorted(self._offsets)
 
-    def read(self, address: Address) -> Outcome:
-        with open(self._folder / JOURNAL, "rb") as file:
-            file.seek(self._offsets[address])
-            try:
-                outcome: Outcome = read_record(file, self._end)
-            except DamagedRecord:
-                raise OSError(f"{file.name} was damaged while in use") from None
+    def read(self, address: Address, lazily: bool = False) -> Outcome:
+        """One thread may read while another adds."""
+        self._reader = self._reader or open(self._folder / JOURNAL, "rb")  # noqa: SIM115
+        self._reader.seek(self._offsets[address])
+        decode = read_record_lazily if lazily else read_record
+        try:
+            outcome: Outcome = decode(self._reader, self._end)
+        except DamagedRecord:
+            raise OSError(f"{self._reader.name} was damaged while in use") from None
         return outcome
 
     def close(self) -> None:
         self._file.close()
+        if self._reader is not None:
+            self._reader.close()
 
     def _state_path(self, address: Address) -> Path:
         return self._folder / STATES.replace("*", "-".join(map(str, address)))
@@ -97,10 +102,10 @@ class Journal:
     def _inline_or_spill(self, task: Task, max_bytes: int) -> Task | Address:
         """Return a small task itself. Write a large one to a file, and return its address."""
         record = encode_record(task)
-        if len(record) <= max_bytes:
+        if sum(map(len, record)) <= max_bytes:
             return task
         with open(self._state_path(task.address), "wb") as file:
-            file.write(record)
+            file.writelines(record)
             file.flush()
             os.fsync(file.fileno())
         return task.address

@@ -22,11 +22,13 @@ class LocalPool:
         self._futures: list[Future[None]] = []
         self._updates: SimpleQueue[TaskUpdate] = SimpleQueue()
         self._stop = threading.Event()
+        self._unfinished: set[Task] = set()
 
     def capacity(self) -> int:
         return TASKS_PER_CORE * self._cores
 
     def submit(self, job: Any, config: Config, task: Task) -> None:
+        self._unfinished.add(task)
         self._futures = [future for future in self._futures if not future.done()]
         self._futures.append(self._threads.submit(self._work, job, config, task))
 
@@ -50,8 +52,9 @@ class LocalPool:
             notice = f"Compiling the {config.run.method} kernel; this happens once."
             program_of(config, lambda: self._notify(notice))
             check_in(0)
-            running = sum(not future.done() for future in self._futures)
-            cores = max(self._cores // max(running, 1), 1)  # a population can use idle cores
-            self._updates.put(TaskUpdate(job, outcome=perform(config, task, check_in, cores)))
+            cores = max(self._cores // len(self._unfinished), 1)  # a population can use idle cores
+            update = TaskUpdate(job, outcome=perform(config, task, check_in, cores))
         except BaseException as error:
-            self._updates.put(TaskUpdate(job, error=error))
+            update = TaskUpdate(job, error=error)
+        self._unfinished.remove(task)  # before the update, which lets the task's followers start
+        self._updates.put(update)

@@ -9,6 +9,7 @@ from ..model.estimate import check_limits, estimate
 from ..schema import Config
 from ..store import Run
 from ..store.output import format_size
+from .background import WrittenJob
 from .dispatch import dispatch
 from .jobs import Job, MemoryStore
 from .progress import Progress
@@ -47,8 +48,8 @@ def run_to_file(config: Config, output: Path, resources: Resources, force: bool)
                 progress.log(f"Resuming {output}: {done:,} cells are already simulated.")
             else:
                 progress.forecast([config], resources)
-            jobs = [Job(checkpoint.config, checkpoint)]
-            dispatch(jobs, resources, progress, lambda job: checkpoint.write_result(job.rows()))
+            with closing(WrittenJob(checkpoint.config, checkpoint, checkpoint.write_result)) as job:
+                dispatch([job], resources, progress, lambda _: job.finish())
 
 
 @contextmanager

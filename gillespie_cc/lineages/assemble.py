@@ -17,8 +17,9 @@ _CELL_FATES = np.array([b"divided", b"runaway", b"stalled", b"unfinished", b"die
 _LINEAGE_FATES = np.array([b"completed", b"runaway", b"stalled"])
 _NUMBERED = ("cells", "initiations", "firings")
 _SUMMED = ("cells", "failed_cells", "dead_cells", "branchings", "reactions")
-_MAX_BYTES_HELD = 32e6
-Reader = Callable[[Address], Outcome]
+_MAX_BYTES_HELD = 8e6
+# If its second argument is true, columns may be objects that read only the slices taken from them.
+Reader = Callable[[Address, bool], Outcome]
 
 
 class _Piece(NamedTuple):
@@ -30,19 +31,23 @@ class _Piece(NamedTuple):
 
 
 def assemble(addresses: Iterable[Address], read: Reader, by_lineage: bool) -> Iterator[Rows]:
-    """Yield the result's rows in chunks. `by_lineage` keeps each lineage's rows together."""
+    """Yield the result's rows in chunks. `by_lineage` keeps each lineage's rows together.
+
+    `addresses` is advanced no further than needed, so it may wait for tasks that are still running.
+    """
     written = dict.fromkeys(_NUMBERED, 0)
     warnings: set[str] = set()
 
-    def read_with_warnings(address: Address) -> Outcome:
-        outcome = read(address)
-        warnings.update(outcome.rows["warnings"]["text"] if "warnings" in outcome.rows else ())
+    def read_with_warnings(address: Address, lazily: bool) -> Outcome:
+        outcome = read(address, lazily)
+        if "warnings" in outcome.rows:
+            warnings.update(outcome.rows["warnings"]["text"][:])
         return outcome
 
     for _, block in groupby(addresses, lambda address: address.block):
         offsets: dict[int, dict[str, int]] = {}
         totals: Columns = {}
-        for part, rows, skipped in _pieces(list(block), read_with_warnings, by_lineage, totals):
+        for part, rows, skipped in _pieces(block, read_with_warnings, by_lineage, totals):
             offsets[part] = {table: written[table] - skipped.get(table, 0) for table in _NUMBERED}
             for table, columns in rows.items():
                 for name, target in REFERENCES[table].items():
@@ -62,34 +67,30 @@ def assemble(addresses: Iterable[Address], read: Reader, by_lineage: bool) -> It
 
 
 def _pieces(
-    block: list[Address], read: Reader, by_lineage: bool, totals: Columns
+    block: Iterator[Address], read: Reader, by_lineage: bool, totals: Columns
 ) -> Iterator[_Piece]:
     """Yield one block's rows, and add its lineage totals to `totals`.
 
-    To bound memory, a large block is read several times, each time for a group of lineages.
+    If several parts have rows of several lineages, a group of lineages is gathered at a time.
     """
-    lineages = read(block[0]).lineages if by_lineage and len(block) > 1 else range(1)
-    if len(lineages) == 1:
-        for outcome in map(read, block):
-            totals |= add_lineage_totals(totals, outcome.rows["lineages"])
-            rows = {name: dict(outcome.rows[name]) for name in REFERENCES if name in outcome.rows}
-            yield _Piece(outcome.address.part, rows, {})
-        return
-    # The size is estimated from a late part, since the first parts may have few rows.
-    sample = read(block[(3 * len(block) - 1) // 4]).rows.values()
-    size = len(block) * sum(values.nbytes for table in sample for values in table.values())
-    group_size = max(int(len(lineages) * _MAX_BYTES_HELD / size), 1)
+    parts, size, lineages = [], 0, range(0)
+    for address in block:
+        outcome = read(address, False)
+        totals |= add_lineage_totals(totals, outcome.rows["lineages"])
+        rows = {name: dict(outcome.rows[name]) for name in REFERENCES if name in outcome.rows}
+        is_only_part = address.part == 0 and not outcome.followers
+        if not by_lineage or len(outcome.lineages) == 1 or is_only_part:
+            yield _Piece(address.part, rows, {})
+        else:
+            parts.append(address)
+            size += sum(values.nbytes for table in rows.values() for values in table.values())
+            lineages = outcome.lineages
+        del outcome, rows  # which would be kept while the next address is awaited
+    group_size = max(int(len(lineages) * _MAX_BYTES_HELD / max(size, 1)), 1)
     for first in range(0, len(lineages), group_size):
         group = lineages[first : first + group_size]
-        held = []
-        for outcome in map(read, block):
-            if first == 0:
-                totals |= add_lineage_totals(totals, outcome.rows["lineages"])
-            held.append(_rows_of(outcome, group))
-            if len(group) == 1:
-                yield held.pop()
-        if held:
-            yield _merged(held)
+        pieces = (_rows_of(read(address, True), group) for address in parts)
+        yield from pieces if len(group) == 1 else [_merged(list(pieces))]
 
 
 def _lineages(columns: Columns) -> NDArray[np.int64]:
@@ -97,12 +98,12 @@ def _lineages(columns: Columns) -> NDArray[np.int64]:
 
 
 def _rows_of(outcome: Outcome, lineages: range) -> _Piece:
-    """Copy the rows of some lineages. A view would keep the whole outcome in memory."""
     rows, skipped = {}, {}
     for table in (table for table in REFERENCES if table in outcome.rows):
         columns = outcome.rows[table]
-        first, end = np.searchsorted(_lineages(columns), [lineages.start, lineages.stop]).tolist()
-        rows[table] = {name: values[first:end].copy() for name, values in columns.items()}
+        limits = [lineages.start, lineages.stop]
+        first, end = np.searchsorted(_lineages(columns)[:], limits).tolist()
+        rows[table] = {name: values[first:end] for name, values in columns.items()}
         skipped[table] = first
     return _Piece(outcome.address.part, rows, skipped)
 

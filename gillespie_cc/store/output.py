@@ -57,14 +57,19 @@ def atomic_output(path: Path, force: bool, drafts: Path | None = None) -> Iterat
     draft = _draft_path(target, drafts or target.parent)
     try:
         yield draft
-        with open(draft, "r+b") as file:
-            os.fsync(file.fileno())
+        sync_file(draft)
         if force:
             os.replace(draft, target)
         else:
             _move_without_replacing(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def sync_file(path: Path) -> None:
+    """Wait until what was written to `path` is on the disk."""
+    with open(path, "r+b") as file:
+        os.fsync(file.fileno())
 
 
 def format_size(size: float) -> str:

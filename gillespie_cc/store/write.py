@@ -12,11 +12,12 @@ import h5py
 import numpy as np
 
 from .checksums import write_attributes
-from .output import atomic_output
+from .output import atomic_output, sync_file
 from .run import WARNINGS, Chunk, Run, software_versions, warnings_in
 from .schema import FORMAT, FORMAT_VERSION, columns_of, tables_of
 
 _ROWS_PER_WRITE = 1 << 14
+_BYTES_PER_SYNC = 8e6  # so that little is left to wait for when the last row has come
 _HDF5_VERSION = ("v110", "v110")  # the oldest with a checksum on each header and index
 
 
@@ -38,13 +39,17 @@ def write_run(
         file.attrs["format_version"] = FORMAT_VERSION
         writers = {table: _TableWriter(file, table, settings) for table in tables_of(settings)}
         warnings: list[str] = []
+        synced = 0
         for chunk in chunks:
             warnings += warnings_in(chunk)
             for table, columns in chunk.items():
                 if table != WARNINGS:
                     writers[table].append(columns)
+            if (size := file.id.get_filesize()) > synced + _BYTES_PER_SYNC:
+                sync_file(draft)
+                synced = size
         for writer in writers.values():
-            writer.flush(everything=True)
+            writer.flush()
         texts = _attributes(settings, software or software_versions())
         write_attributes(file, texts | ({WARNINGS: json.dumps(warnings)} if warnings else {}))
 
@@ -85,40 +90,41 @@ class _TableWriter:
 
     def __init__(self, file: h5py.File, table: str, settings: dict[str, Any]) -> None:
         self._group = file.create_group(table, track_order=True)
-        schema = columns_of(table, settings)
-        self._dtypes = {
-            name: column.dtype(settings["run"]["method"]) for name, column in schema.items()
+        self._buffers = {
+            name: np.empty(_ROWS_PER_WRITE, column.dtype(settings["run"]["method"]))
+            for name, column in columns_of(table, settings).items()
         }
-        self._pending = {name: [np.empty(0, dtype)] for name, dtype in self._dtypes.items()}
-        self._pending_rows = 0
+        self._buffered = self._written = 0
         self._datasets: dict[str, h5py.Dataset] = {}
 
     def append(self, columns: dict[str, Any]) -> None:
-        for name, pieces in self._pending.items():
-            # A copy, as a view of a few rows would keep its whole task's tables in memory.
-            pieces.append(columns[name].astype(self._dtypes[name]))
-        self._pending_rows += len(next(iter(columns.values())))
-        if self._pending_rows >= _ROWS_PER_WRITE:
-            self.flush(everything=False)
+        first, rows = 0, len(next(iter(columns.values())))
+        while count := min(rows - first, _ROWS_PER_WRITE - self._buffered):
+            free = slice(self._buffered, self._buffered + count)
+            for name, buffer in self._buffers.items():
+                buffer[free] = columns[name][first : first + count]
+            first, self._buffered = first + count, free.stop
+            if self._buffered == _ROWS_PER_WRITE:
+                self.flush()
 
-    def flush(self, everything: bool) -> None:
-        rows = self._pending_rows - (0 if everything else self._pending_rows % _ROWS_PER_WRITE)
-        for name, pieces in self._pending.items():
-            values = np.concatenate(pieces)
-            if name in self._datasets:
-                dataset = self._datasets[name]
-                dataset.resize((len(dataset) + rows,))
-                dataset[len(dataset) - rows :] = values[:rows]
-            else:
-                self._datasets[name] = self._create(name, values[:rows])
-            pieces[:] = [values[rows:].copy()]
-        self._pending_rows -= rows
+    def flush(self) -> None:
+        rows, total = self._buffered, self._written + self._buffered
+        if not self._datasets:
+            for name, buffer in self._buffers.items():
+                self._datasets[name] = self._create(name, buffer[:rows])
+        elif rows:
+            # Resizing and slicing through h5py's `Dataset` would take as long as the writing.
+            source, target = h5py.h5s.create_simple((rows,)), h5py.h5s.create_simple((total,))
+            target.select_hyperslab((self._written,), (rows,))
+            for name, buffer in self._buffers.items():
+                self._datasets[name].id.set_extent((total,))
+                self._datasets[name].id.write(source, target, buffer[:rows])
+        self._buffered, self._written = 0, total
 
     def _create(self, name: str, values: Any) -> h5py.Dataset:
-        chunk = min(max(len(values), 1), _ROWS_PER_WRITE)
         # Fletcher-32 misses a chunk of zeros, and a −1 that has become 0. Deflate at level 0
         # compresses nothing, but adds zlib's checksum, which every reader of HDF5 verifies.
         checks = {"compression": "gzip", "compression_opts": 0, "fletcher32": True}
         return self._group.create_dataset(
-            name, data=values, maxshape=(None,), chunks=(chunk,), **checks
+            name, data=values, maxshape=(None,), chunks=(max(len(values), 1),), **checks
         )
