@@ -20,8 +20,9 @@ def make_cohort(batch: Batch, first_cell: int) -> Cohort:
     end_times = np.where(fates == Fate.UNFINISHED, math.inf, column(cells, "cells", "end_time"))
     samples = {table: batch.tables[table] for table in SAMPLES}
     owners = {table: column(samples[table], table, "cell") - first_cell for table in SAMPLES}
+    times = {table: column(samples[table], table, "time").copy() for table in SAMPLES}
     lives = np.ones(len(cells), bool)
-    return Cohort(lives, ~lives, end_times, fates, batch.newborns, samples, owners)
+    return Cohort(lives, ~lives, end_times, fates, batch.newborns, samples, owners, times)
 
 
 def daughters_of(cohort: Cohort, mothers: NDArray[np.bool_]) -> SavedCells:
@@ -35,7 +36,7 @@ def samples_of(cohort: Cohort, table: str, after: float, until: float) -> Words:
     rows = cohort.samples[table]
     if not len(rows):
         return rows
-    times = column(rows, table, "time")
+    times = cohort.times[table]
     due = np.flatnonzero((times > after) & (times <= until))
     return rows.take(due[~cohort.removed[cohort.owners[table][due]]], axis=0)
 
@@ -63,6 +64,7 @@ def compact(cohort: Cohort) -> Cohort:
         daughters_of(cohort, lives),
         {table: cohort.samples[table].take(rows, axis=0) for table, rows in kept.items()},
         {table: indices[cohort.owners[table][rows]] for table, rows in kept.items()},
+        {table: cohort.times[table][rows] for table, rows in kept.items()},
     )
 
 

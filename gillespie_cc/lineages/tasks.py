@@ -58,6 +58,7 @@ class Cohort:
     daughters: SavedCells  # two for each cell that divides
     samples: dict[str, NDArray[np.int64]]  # their traces and snapshots, as words
     owners: dict[str, NDArray[np.int64]]  # for each sample, its cell's index in the cohort
+    times: dict[str, NDArray[np.float64]]  # the samples' times again, contiguous for a fast search
     births: SavedCells = field(default_factory=no_cells)  # in burn-in, each cell as it was born
 
 

@@ -97,7 +97,8 @@ def test_the_disk_check_covers_the_peak_and_old_states_go(shape, output, monkeyp
         add(journal, outcome)
         chains = len(list(tasks.first_tasks(resolve(settings)))) + (shape == "large tree")
         assert len(list(work_folder(output).glob(STATES))) <= chains + 1
-        sizes.append(sum(path.stat().st_size for path in work_folder(output).iterdir()))
+        stored = (path for path in work_folder(output).iterdir() if path.suffix != ".draft")
+        sizes.append(sum(path.stat().st_size for path in stored))
 
     monkeypatch.setattr(Journal, "add", watched)
     needed = disk_needed(resolve(settings), output)
