@@ -1,7 +1,9 @@
+import gc
 import subprocess
 import sys
 
 import hypothesis
+import pytest
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
@@ -20,3 +22,14 @@ def pytest_sessionstart(session):
         commands = [[sys.executable, "-c", _COMPILE, name] for name in ("ssa", "tau", "mean-field")]
         for process in [subprocess.Popen(command) for command in commands]:
             process.wait()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Imported modules last to the end, so the garbage collector need not search them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()

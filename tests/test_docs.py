@@ -1,7 +1,8 @@
 """The manual's examples run and print what it shows, and its links and its site are whole.
 
 `analysis/manual/examples.py` says how each kind of block is run. Each page has a folder of its own.
-Blocks that name a published table are a test of their own, which skips where that table is absent.
+Where a published table is absent, a page runs without the blocks that name it, and a second case is
+reported as skipped.
 """
 
 import re
@@ -36,11 +37,12 @@ def cases():
         if page in notebooks.NOTEBOOKS:
             continue  # it runs in a kernel instead
         blocks = blocks_of(page.read_text("utf-8"))
-        own = examples.without_tables(blocks)
-        if any(block.language in examples.RUN for block in own):
-            yield pytest.param(own, id=page.name)
-        if using := [number for number, block in enumerate(blocks) if block != own[number]]:
-            yield pytest.param(blocks[: using[-1] + 1], id=f"{page.name} with published tables")
+        absent = [name for name in examples.PUBLISHED if not (examples.DATA / name).exists()]
+        possible = examples.without_tables(blocks, absent)
+        if any(block.language in examples.RUN for block in possible):
+            yield pytest.param(possible, id=page.name)
+        if possible != blocks:
+            yield pytest.param(blocks, id=f"{page.name} with published tables")
 
 
 @pytest.mark.parametrize("blocks", list(cases()))

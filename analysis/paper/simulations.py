@@ -59,7 +59,9 @@ class PaperPoint:
         if self.deterministic:  # further lineages would repeat the first
             sizes = {"lineages": 1, "generations": min(run.generations, LIMIT_CYCLE_GENERATIONS)}
         if self._quick:
-            sizes = {name: min(size, QUICK[name]) for name, size in sizes.items()}
+            sizes |= {
+                name: min(sizes.get(name, getattr(run, name)), most) for name, most in QUICK.items()
+            }
         return gcc.simulate(self.config.to_plain(), {"run": sizes}, progress=False)
 
     @cached_property

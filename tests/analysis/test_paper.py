@@ -1,25 +1,27 @@
 import math
 
 import pytest
+from matplotlib.figure import Figure
 
 from analysis.manual.pages import fill
 from analysis.paper import __main__ as paper
-from analysis.paper import drawing, published
+from analysis.paper import drawing, published, simulations
 from analysis.paper.claims import CLAIMS, precision
 from analysis.paper.simulations import Simulations
 from analysis.paper.values import UncertainValue, largest
 from analysis.paper.verdicts import AcceptedRange, RangeCheck, Verdict, verdict_of
 
 
-@pytest.mark.parametrize("third", range(3))
-def test_the_reduced_report_draws_every_figure_and_judges_every_claim(third, tmp_path, capsys):
-    """Each case takes a third of the figures, so that test workers can run them in parallel."""
-    figures = list(paper.FIGURES)[third::3]
-    paper.main([*figures, "--quick", "-o", str(tmp_path)])
+def test_the_reduced_report_draws_every_figure_and_judges_every_claim(
+    tmp_path, capsys, monkeypatch
+):
+    # Fitting the layout would draw each figure twice.
+    monkeypatch.setattr(drawing, "new_figure", lambda *size: Figure(size))
+    monkeypatch.setattr(simulations, "QUICK", {"lineages": 2, "generations": 18, "burn_in": 4})
+    paper.main(["--quick", "-o", str(tmp_path)])
     report = capsys.readouterr().out
-    assert {path.stem for path in tmp_path.glob("*.png")} == {f"figure-{f}" for f in figures}
-    claims = [claim for claim in CLAIMS if claim.figure in figures]
-    assert claims and all(claim.statement.replace("v*", "v\\*") in report for claim in claims)
+    assert {path.stem for path in tmp_path.glob("*.png")} == {f"figure-{f}" for f in paper.FIGURES}
+    assert all(claim.statement.replace("v*", "v\\*") in report for claim in CLAIMS)
 
 
 def test_a_model_whose_lineages_fail_does_not_make_another_the_more_precise():

@@ -20,9 +20,11 @@ def test_mypy_sees_every_public_signature(tmp_path):
     uses += ["gcc.sweep(model).plot(quantity='v_mean')", "gcc.fit(model).best.save('a.toml')"]
     script = tmp_path / "script.py"
     script.write_text("\n".join(["import gillespie_cc as gcc", *mistakes, *uses, *revealed]))
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", script]
-    report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
-    assert report.count(": error: ") == len(mistakes), report
+    # With the same options as in `make lint`, mypy reuses its cache.
+    command = [sys.executable, "-m", "mypy", script]
+    output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    report = "\n".join(line for line in output.splitlines() if f"{script.name}:" in line)
+    assert report.count(": error: ") == len(mistakes), output
     assert report.count("Revealed type") == len(revealed)
     assert 'Revealed type is "Any"' not in report
 

@@ -25,7 +25,25 @@ def test_only_pairs_without_a_meaning_are_refused():
     assert all(expected[variants] in reason for variants, reason in refused.items())
 
 
-@pytest.mark.parametrize("choice", pairs.covering(), ids=lambda choice: ",".join(choice.values()))
+def choices():
+    """The covering array. A stiff population is slow, so two cases share its pairs."""
+    slow = {"method": "mean-field", "binding": "explicit", "mode": "population"}
+    for choice in pairs.covering():
+        if slow.items() <= choice.items():
+            yield from (choice | {"binding": "equilibrium"}, choice | {"mode": "lineage"})
+        else:
+            yield choice
+
+
+CHOICES = list(choices())
+
+
+def test_the_cases_hold_every_pair_that_is_accepted():
+    missing = (p for p in pairs.all_pairs() if not any(p.items() <= c.items() for c in CHOICES))
+    assert [pair for pair in missing if not pairs.refusal(pair)] == []
+
+
+@pytest.mark.parametrize("choice", CHOICES, ids=lambda choice: ",".join(choice.values()))
 def test_the_invariants_hold(choice):
     result = pairs.simulate_quietly(pairs.settings_of(choice), {"run.trace_every": "20 min"})
     assert_valid(result)
