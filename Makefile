@@ -20,7 +20,7 @@ lint: $(VENV)/.installed-test
 verify: $(VENV)/.installed-benchmark
 	$(BIN)/python -m analysis.verify $(ARGS)
 
-benchmark: $(VENV)/.installed-benchmark
+benchmark: $(VENV)/.installed-benchmark $(VENV)/.tried-bioscrape
 	$(BIN)/python -m analysis.benchmark $(ARGS)
 
 paper: $(VENV)/.installed
@@ -40,6 +40,11 @@ site-check: site
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# bioscrape's lineage module needs a C++ compiler. If the build fails, the benchmarks skip it.
+$(VENV)/.tried-bioscrape: | $(VENV)/.installed-benchmark
+	-BIOSCRAPE_BUILD_LINEAGE=1 $(BIN)/python -m pip install --quiet --no-binary bioscrape bioscrape
+	touch $@
 
 $(VENV)/.installed: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e .

@@ -3,6 +3,8 @@
 import argparse
 from collections.abc import Iterable, Sequence
 
+from .manual.pages import ROOT
+
 
 def parse_options(
     command: str,
@@ -13,16 +15,18 @@ def parse_options(
     sizes: bool = True,
     docs_by_part: bool = False,
     folder: str | None = None,
+    resumes: bool = False,
 ) -> argparse.Namespace:
     """Parse the arguments of `python -m analysis.COMMAND`.
 
     The result has `parts` (the names to run), `chosen` (whether the user named any) and, where
-    they are offered, `quick`, `docs` and `output`.
+    they are offered, `quick`, `docs`, `output`, `fresh` and `time_limit`.
 
     Args:
         sizes: offer `--quick` and `--docs`.
         docs_by_part: allow `--docs` for single parts, because each has its own table in the manual.
         folder: the default output folder, for a command that writes files.
+        resumes: offer the options of `runner.schedule.Run`, which stores its results in `folder`.
     """
     names = {name.lower(): name for name in parts}
     known = ", ".join(names.values())
@@ -35,6 +39,16 @@ def parse_options(
         length.add_argument("--docs", action="store_true", help="also update the manual")
     if folder:
         parser.add_argument("-o", "--output", metavar="FOLDER", help=f"default: {folder}")
+    if resumes:
+        parser.set_defaults(output=ROOT / str(folder))
+        parser.add_argument("--fresh", action="store_true", help="do not reuse stored results")
+        parser.add_argument(
+            "--time-limit",
+            type=float,
+            default=60,
+            metavar="MINUTES",
+            help="stop a job that takes longer, and report it as failed; default: 60",
+        )
     options = parser.parse_args(arguments)
     given = [*options.parts, *options.only]
     for name in given:

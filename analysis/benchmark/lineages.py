@@ -14,7 +14,8 @@ import pandas as pd
 import gillespie_cc as gcc
 
 from ..manual.pages import table
-from .peers import PEERS
+from ..runner.outcome import Skipped
+from .peers import BIOSCRAPE_LINEAGE
 from .timing import one_core, side_by_side
 
 _HOURS, _DOUBLING_TIME = 5.0, 1.0
@@ -112,8 +113,8 @@ def largest_difference(first: pd.DataFrame, second: pd.DataFrame) -> float:
 
 
 def measure(quick: bool) -> str:
-    if not next(peer for peer in PEERS if peer.grows).installed:
-        return "Not installed: bioscrape lineage."
+    if not BIOSCRAPE_LINEAGE.installed:
+        raise Skipped(BIOSCRAPE_LINEAGE.requirement)
     founders = 200 if quick else 2000
     our_cells(_BATCHES)  # compiles the model
     jobs = {"gillespie_cc": partial(our_cells, founders)}

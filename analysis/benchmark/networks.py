@@ -41,8 +41,8 @@ class BenchmarkNetwork(NamedTuple):
     hours: float  # of one trajectory, for a few million reactions
     grows: bool = False
 
-    def run_file(self, hours: float, samples: int) -> dict[str, Any]:
-        run = {"lineages": LINEAGES, "burn_in": 0, "seed": 1}
+    def run_file(self, hours: float, samples: int, lineages: int = LINEAGES) -> dict[str, Any]:
+        run = {"lineages": lineages, "burn_in": 0, "seed": 1}
         run |= {"generations": 10**6} if self.grows and hours > 50 else {}
         run |= {"duration": f"{hours!r} h", "trace_every": f"{hours / samples!r} h"}  # type: ignore[dict-item]
         tables = {
@@ -64,9 +64,9 @@ class BenchmarkNetwork(NamedTuple):
         return float(sum(np.mean(rate) for rate in rates) * hours)
 
 
-def our_run(network: BenchmarkNetwork, hours: float, samples: int) -> Any:
+def our_run(network: BenchmarkNetwork, hours: float, samples: int, lineages: int = LINEAGES) -> Any:
     """Simulate `network`. `hours` and `samples` are per lineage."""
-    return gcc.simulate(network.run_file(hours, samples), workers=1, progress=False)
+    return gcc.simulate(network.run_file(hours, samples, lineages), workers=1, progress=False)
 
 
 def our_samples(network: BenchmarkNetwork, result: Any) -> Samples:
@@ -163,10 +163,7 @@ VILAR = BenchmarkNetwork(
 
 
 def ring(species: int) -> BenchmarkNetwork:
-    """Return a sparse network whose reactions are about equally likely.
-
-    This is our worst case, because the exact method evaluates every propensity at every step.
-    """
+    """Return a sparse network whose reactions are about equally likely."""
 
     def x(place: int) -> str:
         return f"X{place % species}"

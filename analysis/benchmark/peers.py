@@ -34,6 +34,12 @@ class Peer(NamedTuple):
         return bool(find_spec(self.module.partition(".")[0]) and find_spec(self.module))
 
     @property
+    def requirement(self) -> str:
+        if self.module.startswith("bioscrape"):
+            return "needs `BIOSCRAPE_BUILD_LINEAGE=1 pip install --no-binary bioscrape bioscrape`"
+        return 'needs `pip install ".[benchmark]"`'
+
+    @property
     def label(self) -> str:
         package = "python-copasi" if self.module == "basico" else self.name.split()[0]
         return f"{self.name} {version(package)}"
@@ -197,6 +203,7 @@ def _bioscrape_lineage(network: BenchmarkNetwork) -> PeerSimulation:
 
 
 REBOP = Peer("rebop", "rebop", _rebop)
+BIOSCRAPE_LINEAGE = Peer("bioscrape lineage", "bioscrape.lineage", _bioscrape_lineage, grows=True)
 PEERS = (
     REBOP,
     Peer("COPASI direct", "basico", partial(_copasi, "directMethod")),
@@ -204,5 +211,5 @@ PEERS = (
     Peer("GillesPy2", "gillespy2", _gillespy2),
     Peer("libRoadRunner", "roadrunner", _roadrunner),
     Peer("bioscrape", "bioscrape", _bioscrape),
-    Peer("bioscrape lineage", "bioscrape.lineage", _bioscrape_lineage, grows=True),
+    BIOSCRAPE_LINEAGE,
 )

@@ -1,132 +1,131 @@
-"""Time the same jobs with this checkout and with release 0.1.0 from the git history."""
+"""Compare the speed of this checkout with the last release's, for each method and size of run."""
 
-import json
-import os
-import subprocess
-import sys
-import tarfile
-import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import partial
-from pathlib import Path
 from typing import Any
 
-from ..manual.pages import DOCS, table
-from .timing import one_core, python, run_arguments, side_by_side, timed
+from ..manual.pages import table
+from .networks import LINEAGES, ring
+from .report import Report
+from .versions import RELEASE, Cost, Costs, RunFile, compare
 
-_RELEASE = "6e5e613"
-_TINY = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0}
-_NEW_NETWORK = {"species.X": 0, "reactions.make.equation": "-> X", "reactions.make.rate": 5}
+_MANY, _ONE = f"`full`, {LINEAGES} lineages", "`full`, one lineage"
+_LEAPING = {"run.method": "tau", "run.system_size": 100}
+_MEAN_FIELD = {"run.method": "mean-field"}
+_DIFFERENT = {"variation": {"growth_rate_cv": 0.1, "c_period_cv": 0.1}}
+_POINTS = {"sweep": {"switch.datA": list(range(200, 520, 10))}}
 # By name: settings, lineages, and generations.
-_JOBS: dict[str, tuple[dict[str, Any], int, int]] = {
-    "`full`": ({}, 64, 600),
-    "`full`, explicit binding": ({"titration.binding": "explicit"}, 64, 8),
-    "`k12`": ({"model": "k12"}, 64, 300),
-    "`full`, one lineage": ({}, 1, 15_000),
-    "`full`, leaping at `system_size` 100": (
-        {"run.method": "tau", "run.system_size": 100},
-        64,
-        100,
-    ),
-    "`full`, mean-field": ({"run.method": "mean-field"}, 64, 200),
+_Jobs = dict[str, tuple[dict[str, Any], int, int]]
+_EXACT: _Jobs = {
+    _ONE: ({}, 1, 6000),
+    "`full`, three lineages": ({}, 3, 2000),
+    _MANY: ({}, LINEAGES, 300),
+    "The same with explicit binding": ({"titration.binding": "explicit"}, LINEAGES, 3),
+    f"`k12`, {LINEAGES} lineages": ({"model": "k12"}, LINEAGES, 150),
 }
-_SERVER = """
-import json, sys, h5py, gillespie_cc
-for line in sys.stdin:
-    options = dict(output=sys.argv[1], force=True, workers=1, progress=False)
-    gillespie_cc.run("full", json.loads(line), **options)
-    with h5py.File(sys.argv[1]) as file:
-        print(file["lineages/reactions"][:].sum(), flush=True)
-"""
+_APPROXIMATE: _Jobs = {
+    "Mean-field, one lineage": (_MEAN_FIELD, 1, 6000),
+    f"Mean-field, {LINEAGES} equal lineages": (_MEAN_FIELD, LINEAGES, 150),
+    f"Mean-field, {LINEAGES} lineages of cells that differ": (
+        _MEAN_FIELD | _DIFFERENT,
+        LINEAGES,
+        150,
+    ),
+    "Mean-field, 32 points of one lineage of 130": (_MEAN_FIELD | _POINTS, 1, 130),
+    "Leaping, one lineage": (_LEAPING, 1, 3000),
+    f"Leaping, {LINEAGES} lineages": (_LEAPING, LINEAGES, 75),
+    f"Leaping, {LINEAGES} lineages of cells that differ": (_LEAPING | _DIFFERENT, LINEAGES, 75),
+    "Leaping, 32 points of four lineages of 50": (_LEAPING | _POINTS, 4, 50),
+}
+_COUNTS, _QUICK_COUNTS = (*range(1, 33), LINEAGES), (1, 2, 3, 4, 8, 16, 31, 32, LINEAGES)
+_CELLS_PER_COUNT = 3200
+_RING_SPECIES, _QUICK_RING_SPECIES = (10, 20, 40, 80, 200), (20, 200)
+_RING_REACTIONS = {1: 3e6, LINEAGES: 8e6}  # that happen in one run, by its number of lineages
+_RING_RATE = 250  # reactions per hour and species
 
 
-def measure(quick: bool) -> str:
-    with one_core(), ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        if not _unpack_release(folder / "release"):
-            return "Release 0.1.0 is not in this checkout's history."
-        # An installed package has its bytecode, whatever the checkout's settings.
-        shared = {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
-        shared |= {"NUMBA_CACHE_DIR": str(folder), "PYTHONSAFEPATH": "1"}
-        versions = [
-            shared | {"PYTHONPATH": str(path)} for path in (DOCS.parent, folder / "release")
-        ]
-        starts = _starts(versions, folder / "cells.h5")
-        servers = [
-            stack.enter_context(_server(environment, folder / "cells.h5"))
-            for environment in versions
-        ]
-        return f"{_speeds(servers, quick)}\n\n{starts}"
+def exact(quick: bool) -> Report:
+    found = _compare(_EXACT, 1 if quick else 7)
+    rows = [
+        (name, f"{costs.current.us_per_cell:,.0f}", *_per_reaction(costs))
+        for name, costs in found.items()
+    ]
+    header = ("Job", "µs per cell cycle", "ns per reaction", RELEASE, "Times as fast")
+    many, one = found[_MANY].current, found[_ONE].current
+    claim = (
+        f"On one core, a reaction of the growing full model takes {many.ns_per_reaction:.0f} ns "
+        f"with {LINEAGES} lineages, and {one.ns_per_reaction:.0f} ns with one. For 10,000 cell "
+        f"cycles that is {many.us_per_cell / 100:.1f} s and {one.us_per_cell / 100:.1f} s."
+    )
+    return Report(table(header, rows), claim)
 
 
-def _unpack_release(folder: Path) -> bool:
-    command = ["git", "-C", str(DOCS.parent), "archive", _RELEASE, "gillespie_cc"]
-    with tempfile.TemporaryFile() as archive:
-        if subprocess.run(command, stdout=archive, stderr=subprocess.DEVNULL).returncode:
-            return False
-        archive.seek(0)
-        with tarfile.open(fileobj=archive) as files:
-            files.extractall(folder, filter="data")
-    return True
-
-
-def _starts(versions: list[dict[str, str]], output: Path) -> str:
-    def start(environment: dict[str, str], settings: dict[str, Any]) -> str:
-        arguments = run_arguments(output, _TINY | settings)
-        return python("-m", "gillespie_cc", *arguments, environment=environment)
-
-    for environment in versions:
-        python("-c", "import numba, h5py, pydantic, lark, tqdm", environment=environment)
+def approximate(quick: bool) -> str:
     rows = []
-    for title, settings in {
-        "First run of a fresh install": {},
-        "First run of a new network": _NEW_NETWORK,
-        "The same with other numbers": _NEW_NETWORK
-        | {"reactions.make.rate": 7, "switch.rida": 400},
-    }.items():
-        runs = [timed(partial(start, environment, settings)) for environment in versions]
-        if any(("Compiling" in run.result) != (not settings) for run in runs):
-            raise RuntimeError("only a first run should compile the kernel, and say so")
-        rows.append((title, *(f"{run.seconds:.1f}" for run in runs)))
-    return table(("A tiny `run` command", "Seconds", "0.1.0"), rows)
+    for name, costs in _compare(_APPROXIMATE, 1 if quick else 3).items():
+        current, released = (cost.us_per_cell for cost in costs)
+        rows.append((name, f"{current:.1f}", f"{released:.1f}", f"{released / current:.2f}"))
+    return table(("Job", "µs per cell cycle", RELEASE, "Times as fast"), rows)
 
 
-@contextmanager
-def _server(environment: dict[str, str], output: Path) -> Iterator[subprocess.Popen[str]]:
-    command, pipe = [sys.executable, "-c", _SERVER, str(output)], subprocess.PIPE
-    variables = os.environ | environment
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=variables, text=True) as process:
-        yield process
+def lineage_counts(quick: bool) -> str:
+    counts = _QUICK_COUNTS if quick else _COUNTS
+    jobs = {count: _run_file({}, count, _CELLS_PER_COUNT // count) for count in counts}
+    found = compare(jobs, 1 if quick else 5)
+    rows = [(count, *_per_reaction(costs)) for count, costs in found.items()]
+    header = ("Lineages", "ns per reaction", RELEASE, "Times as fast")
+    times = {count: costs.current.ns_per_reaction for count, costs in found.items()}
+    return f"{table(header, rows)}\n\n{largest_rise(times)}"
 
 
-def _run(server: Any, settings: dict[str, Any], lineages: int, generations: int) -> int:
-    """Run a job without burn-in, so that every cell is written. Return the number of reactions."""
-    run = {
-        "run.lineages": lineages,
-        "run.generations": generations,
-        "run.burn_in": 0,
-        "run.seed": 1,
-    }
-    print(json.dumps(settings | run), file=server.stdin, flush=True)
-    return int(server.stdout.readline())
+def largest_rise(times: dict[int, float]) -> str:
+    """Describe the number of lineages that is slowest relative to some smaller number."""
+    ratio, more, fewer = max(
+        (times[more] / times[fewer], more, fewer)
+        for more in times
+        for fewer in times
+        if fewer < more
+    )
+    if ratio <= 1:
+        return "No number of lineages is slower per reaction than a smaller number."
+    return f"The largest rise is {ratio - 1:.1%}, from {fewer} to {more} lineages."
 
 
-def _speeds(servers: list[subprocess.Popen[str]], quick: bool) -> str:
+def network_sizes(quick: bool) -> str:
+    """Time rings of growing size. A run's set-up is measured by a tiny run, and subtracted."""
+    jobs = {}
+    for species in _QUICK_RING_SPECIES if quick else _RING_SPECIES:
+        network = ring(species)
+        for lineages, fired in _RING_REACTIONS.items():
+            hours = fired / (_RING_RATE * species * lineages)
+            for is_tiny in (False, True):
+                run_file = network.run_file(hours / 1000 if is_tiny else hours, 1, lineages)
+                jobs[len(network.reactions), lineages, is_tiny] = run_file
+    found = compare(jobs, 1 if quick else 3)
     rows = []
-    for name, (settings, lineages, generations) in _JOBS.items():
-        generations = max(generations // 10, 1) if quick else generations
-        for server in servers:
-            _run(server, settings, 1, 1)
-        jobs = {
-            server: partial(_run, server, settings, lineages, generations) for server in servers
-        }
-        current, released = side_by_side(jobs, 1 if quick else 3).values()
-        per_reaction = (
-            "" if "run.method" in settings else f"{1e9 * current.seconds / current.result:.1f}"
-        )
-        cycles = (
-            f"{1e6 * run.seconds / (lineages * generations):,.0f}" for run in (current, released)
-        )
-        rows.append((name, per_reaction, *cycles, f"{released.seconds / current.seconds:.2f}"))
-    return table(("Job", "ns per reaction", "µs per cell cycle", "0.1.0", "Times as fast"), rows)
+    for reactions in dict.fromkeys(size for size, _, _ in jobs):
+        row: list[object] = [reactions]
+        for lineages in (1, LINEAGES):
+            whole, tiny = (found[reactions, lineages, is_tiny] for is_tiny in (False, True))
+            row += _per_reaction(Costs(*map(_difference, whole, tiny)))
+        rows.append([*row, *(f"{1e3 * cost.seconds:.0f}" for cost in tiny)])
+    against = (RELEASE, "Times as fast")
+    header = ("Reactions", "One lineage", *against, f"{LINEAGES} lineages", *against)
+    return table((*header, "Set-up (ms)", RELEASE), rows)
+
+
+def _difference(whole: Cost, tiny: Cost) -> Cost:
+    return Cost(whole.seconds - tiny.seconds, whole.cells, whole.reactions - tiny.reactions)
+
+
+def _per_reaction(costs: Costs) -> tuple[str, str, str]:
+    current, released = (cost.ns_per_reaction for cost in costs)
+    return f"{current:.1f}", f"{released:.1f}", f"{released / current:.2f}"
+
+
+def _run_file(settings: dict[str, Any], lineages: int, generations: int) -> RunFile:
+    """There is no burn-in, so that every simulated cell is counted."""
+    run = {"lineages": lineages, "generations": generations, "burn_in": 0, "seed": 1}
+    return {"model": "full", "run": run} | settings
+
+
+def _compare(jobs: _Jobs, rounds: int) -> dict[str, Costs]:
+    return compare({name: _run_file(*job) for name, job in jobs.items()}, rounds)

@@ -1,5 +1,6 @@
-"""Time user-defined formulas, runs of growing size, and tau-leaping against the exact method."""
+"""Time formulas and variables, runs of growing size, and tau-leaping against the exact method."""
 
+import warnings
 from functools import partial
 from time import process_time
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import gillespie_cc as gcc
 
 from ..manual.pages import DOCS, table
+from .report import Report
 from .timing import one_core, side_by_side
 
 Settings = dict[str, Any]
@@ -20,6 +22,14 @@ _CASES: dict[str, tuple[Settings, Settings, int]] = {
     "sites, explicit binding": (_EXPLICIT | {"run.burn_in": 1}, _MORE_SITES, 1),
     "origins": ({}, _MORE_ORIGINS, 50),
     "origins, `k12`": ({"model": "k12"}, _MORE_ORIGINS, 20),
+}
+_BIRTH_AND_DEATH = {
+    "model": "empty",
+    "species": {"X": 500},
+    "reactions": {
+        "birth": {"equation": "-> X", "rate": 1000},
+        "death": {"equation": "X ->", "rate": 2},
+    },
 }
 
 
@@ -45,6 +55,41 @@ def formulas(quick: bool) -> str:
     written = partial(_simulate, length, model=DOCS.parent / "runs" / "full_as_formulas.toml")
     time, _ = _ratios(partial(_simulate, length), written, 1 if quick else 7)
     return f"`runs/full_as_formulas.toml` takes {time:.2f} times as long as the preset `full`."
+
+
+def variables(quick: bool) -> Report:
+    """Compare the time per reaction with and without a growth law or a variable."""
+    length = 1 if quick else 10
+    full = partial(_simulate, {"run.generations": 30 * length, "run.burn_in": 0})
+    small = partial(_simulate, {"run.duration": f"{50 * length} h"}, model=_BIRTH_AND_DEATH)
+    limited = "base_growth_rate * hill((atp + adp) / volume, 50, 2)"
+    # The slow cases get shorter runs.
+    cases: dict[str, tuple[Any, Settings]] = {
+        "`full`, with a growth law that reads no count": (
+            full,
+            {"cell.growth_law": "base_growth_rate"},
+        ),
+        "`full`, with a growth law that reads DnaA": (
+            full,
+            {"cell.growth_law": limited, "run.generations": 3 * length},
+        ),
+        "Birth and death, with a variable that reads the count": (
+            small,
+            {"variables.u.rate": "X - 2 * u", "run.duration": f"{3 * length} h"},
+        ),
+    }
+    ratios = {}
+    for name, (plain, addition) in cases.items():
+        with warnings.catch_warnings(action="ignore", category=gcc.ResultWarning):  # unused keys
+            time, reactions = _ratios(plain, partial(plain, addition), 1 if quick else 3)
+        ratios[name] = time / reactions
+    rows = [(name, f"{ratio:.1f}") for name, ratio in ratios.items()]
+    low, high = sorted(list(ratios.values())[1:])
+    claim = (
+        f"Where a variable or a growth law reads the counts that reactions change, a reaction is "
+        f"{low:.0f} to {high:.0f} times as slow."
+    )
+    return Report(table(("Model", "Time per reaction ×"), rows), claim)
 
 
 def sizes(quick: bool) -> str:

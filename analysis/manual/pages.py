@@ -39,6 +39,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return text.replace("v*", "v\\*")
 
 
+def filled(page: Path, name: str) -> str:
+    """Return what stands between `<!-- NAME -->` and `<!-- /NAME -->`."""
+    return page.read_text("utf-8").partition(f"<!-- {name} -->")[2].partition("<!-- /")[0]
+
+
 def fill(page: Path, parts: dict[str, str]) -> None:
     """Replace what stands between `<!-- NAME -->` and `<!-- /NAME -->`, for each name."""
     text = page.read_text("utf-8")

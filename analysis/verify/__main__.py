@@ -1,13 +1,20 @@
 """Run the verification suite and print its tables.
 
-The exit status is 1 if a check fails, 3 if none fails but a part had to be skipped, and else 0.
+The same command resumes an interrupted run. The exit status is 1 if a check or a part fails, 3 if
+none fails but a part had to be skipped, and else 0.
 """
 
 import sys
 from collections import Counter
 
-from ..manual.pages import DOCS, table
+from gillespie_cc.batch.quotas import available_cores, available_memory
+
+from ..manual.pages import DOCS, fill, table
 from ..options import parse_options
+from ..runner.durations import duration_of, record_part, record_run
+from ..runner.outcome import PartResult
+from ..runner.schedule import Run
+from .check import Check
 from .dynamics import beta_law, delayed_births, flow, linear_growth, run_out, switching
 from .exact import closed_forms, dsmts, formulas_and_genes, master_equation
 from .independent import other_simulator, references
@@ -15,10 +22,11 @@ from .inference import coverage, fitting, fitting_conflicts, fitting_targets
 from .inheritance import added_size, ensembles, euler_lotka, partition_errors
 from .manual_table import update_manual
 from .methods import agreement, differential, large_systems
+from .pieces import Part, jobs_of
 from .sbml import libroadrunner, random_trials, semantic_suite
 from .settings import keys, pairs, printed
 
-PARTS = {
+PARTS: dict[str, Part] = {
     "master-equation": master_equation.checks,
     "births": formulas_and_genes.births,
     "telegraph": formulas_and_genes.telegraph,
@@ -62,27 +70,51 @@ PARTS = {
     "fitting-targets": fitting_targets.checks,
     "fitting-conflicts": fitting_conflicts.checks,
 }
+# These start first, until the jobs' own durations have been measured.
+_LONGEST = (
+    *("pairs", "printed", "random-networks", "fitting", "fitting-targets", "fitting-conflicts"),
+    *("sbml-random", "sbml-odd", "sbml-dynamics", "sbml-round-trip", "random-dynamics", "keys"),
+)
+_MEMORY_PER_WORKER = 4e9  # bytes
 
 
 def main(argv: list[str] | None = None) -> int:
-    arguments = parse_options("verify", __doc__, PARTS, argv, docs_by_part=True)
+    options = parse_options(
+        "verify", __doc__, PARTS, argv, docs_by_part=True, folder="output/verify", resumes=True
+    )
+    page = DOCS / "verification.md"
     verdicts: Counter[str] = Counter()
-    skipped: list[str] = []
-    for name in arguments.parts:
-        checks = list(PARTS[name](arguments.quick))
+    failures: list[str] = []
+
+    def report(result: PartResult) -> None:
+        checks = [Check(*fields) for value in result.values for fields in value]
         verdicts.update(check.verdict for check in checks)
-        skipped += [f"{name}: {check.threshold}" for check in checks if check.measured == "skipped"]
-        rows = [(check.case, check.measured, check.threshold, check.verdict) for check in checks]
-        title = str(PARTS[name].__doc__).splitlines()[0]
-        details = table(("Case", "Measured", "Threshold", ""), rows)
-        print(f"### {title}\n\n{details}\n", flush=True)
-        if arguments.docs:
-            update_manual(DOCS / "verification.md", name, title, checks, PARTS)
-    print(f"{verdicts['pass']} checks passed and {verdicts['FAIL']} failed.")
-    if skipped:
-        print("The verification is incomplete. Skipped:", *skipped, sep="\n  ")
-        print("Supply what they need, or name only the other parts.")
-    return 1 if verdicts["FAIL"] else 3 if skipped else 0
+        failures.extend(f"{result.name}: {c.case}" for c in checks if c.verdict == "FAIL")
+        title = str(PARTS[result.name].__doc__).splitlines()[0]
+        errors = [outcome.error.splitlines()[-1] for outcome in result.outcomes if outcome.error]
+        # A part with an error must not keep an earlier row that says that it passed.
+        checks += [Check("error", error.replace("|", "\\|"), "none", False) for error in errors]
+        if checks:
+            rows = [(c.case, c.measured, c.threshold, c.verdict) for c in checks]
+            details = table(("Case", "Measured", "Threshold", ""), rows)
+            print(f"### {result.name}: {title} ({result.seconds:.0f} s)\n\n{details}\n", flush=True)
+        if checks and options.docs:
+            update_manual(page, result.name, title, checks, PARTS)
+            record_part(page, result, PARTS)
+            if result.name == "coverage":
+                fill(page, {"coverage": coverage.overview(checks)})
+
+    names = dict.fromkeys(name for name in (*_LONGEST, *PARTS) if name in options.parts)
+    workers = int(max(min(available_cores(), available_memory() / _MEMORY_PER_WORKER), 1))
+    run = Run(
+        {name: jobs_of(PARTS[name], options.quick) for name in names}, options, workers=workers
+    )
+    run.execute(report)
+    if options.docs and not options.chosen:
+        record_run(page, run)
+    print(duration_of(run))
+    print(f"{verdicts['pass']} checks passed and {verdicts['FAIL']} failed.", *failures, sep="\n  ")
+    return run.conclude(has_failed=bool(failures))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..manual.pages import fill, table
+from ..manual.pages import fill, filled, table
 from .check import Check
 
 _HEADER = ("Part", "What is compared", "Passed", "Worst case", "Measured", "Limit")
@@ -30,7 +30,7 @@ def update_manual(
     passed = f"{verdicts.count('pass')} of {len(verdicts)}"
     case = worst_check(checks)
     row = (f"`{part}`", title, passed, *(case[:3] if case else ()))
-    results = page.read_text("utf-8").partition("<!-- results -->")[2].partition("<!-- /")[0]
+    results = filled(page, "results")
     lines = {match[1]: match[0] for match in re.finditer(r"^\| `(.+?)` \|.*", results, re.M)}
     lines[part] = table(_HEADER, [row]).splitlines()[-1]
     fill(page, {"results": _tables([lines[name] for name in parts if name in lines])})

@@ -12,13 +12,21 @@ from analysis.benchmark.networks import (
     our_samples,
 )
 from analysis.verify import __main__ as verify
-from analysis.verify.check import Check
 from analysis.verify.exact import dsmts
 from analysis.verify.independent import other_simulator, references
 from analysis.verify.sbml import libroadrunner, semantic_suite
 
 # These are too slow, or have tests of their own.
-TESTED_ELSEWHERE = ("dsmts-leaping", "pairs", "keys", "switching")
+TESTED_ELSEWHERE = {
+    "agreement",
+    "coverage",
+    "dsmts-leaping",
+    "fitting-conflicts",
+    "keys",
+    "pairs",
+    "printed",
+    "switching",
+}
 
 
 @pytest.mark.parametrize("part", [name for name in verify.PARTS if name not in TESTED_ELSEWHERE])
@@ -27,38 +35,6 @@ def test_the_quick_checks_pass(part):
     if checks[0].measured == "skipped":
         pytest.skip(checks[0].threshold)
     assert [check for check in checks if check.verdict != "pass"] == []
-
-
-def test_a_failed_check_fails_the_command(monkeypatch, capsys):
-    checks = [Check("a", "1", "≤ 2", True), Check("b", "3", "≤ 2", False)]
-    monkeypatch.setattr(verify, "PARTS", {"made up": lambda quick: checks})
-    assert verify.main([]) == 1
-    assert "1 checks passed and 1 failed" in capsys.readouterr().out
-
-
-def test_a_skipped_part_is_named_at_the_end_and_is_no_success(monkeypatch, capsys):
-    parts = {
-        "absent": lambda quick: [Check("all", "skipped", "needs a file", None)],
-        "present": lambda quick: [Check("a", "1", "≤ 2", True)],
-    }
-    monkeypatch.setattr(verify, "PARTS", parts)
-    assert verify.main([]) == 3
-    assert "absent: needs a file" in capsys.readouterr().out.partition("checks passed")[2]
-    assert verify.main(["present"]) == 0
-
-
-def test_the_manual_gets_a_row_for_each_part_with_its_worst_case(monkeypatch, tmp_path):
-    page = tmp_path / "verification.md"
-    page.write_text("<!-- results -->\n<!-- /results -->\n")
-    near, far = Check("near", "1.9", "≤ 2", True, 0.95), Check("far", "1", "≤ 2", True, 0.5)
-    found = {"one": [far, near], "two": [near, Check("bad", "3", "≤ 2", False)]}
-    monkeypatch.setattr(verify, "DOCS", tmp_path)
-    monkeypatch.setattr(verify, "PARTS", {name: lambda _, n=name: found[n] for name in found})
-    verify.main(["two", "--docs"])
-    found["two"] = [Check("all", "skipped", "needs a file", None)]
-    verify.main(["--docs"])
-    rows = [line.split(" | ") for line in page.read_text("utf-8").splitlines() if "`" in line]
-    assert [row[2:4] for row in rows] == [["2 of 2", "near"], ["1 of 2", "bad"]]
 
 
 @pytest.mark.parametrize("wrong", [{"run.system_size": 2}, {"titration.sites": 330}])

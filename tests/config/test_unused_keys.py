@@ -16,6 +16,9 @@ SHORT = {"run.lineages": 1, "run.generations": 2, "run.burn_in": 0}
 ADDER = {"division.rule": "independent_adder", "division.volume": 0.5}
 NO_DARS2 = {"switch.dars2": 0, "switch.dars2_boost": 0}
 EMPTY = {"model": "empty", "run.duration": "1 h"}
+# Without DnaA, without the switch, without titration, and with all of them.
+DISTINCT_PRESETS = ("empty", "ait", "ld", "full")
+OTHER_PRESETS = [name for name in PRESETS if name not in DISTINCT_PRESETS]
 
 
 def warnings_of(function, *arguments, **options):
@@ -29,9 +32,15 @@ def shift(time):
     return {"cell.shifts": [{"time": time, "doubling_time": "30 min"}]}
 
 
-@pytest.mark.parametrize("model", PRESETS)
+@pytest.mark.parametrize("model", DISTINCT_PRESETS)
 def test_every_key_acts_or_warns(model):
     assert list(keys.faults(model, {})) == []
+
+
+@pytest.mark.parametrize(("start", "model"), list(enumerate(OTHER_PRESETS)))
+def test_each_key_acts_or_warns_in_one_of_the_other_presets(start, model):
+    """`make verify` tries every key in every preset."""
+    assert list(keys.faults(model, {}, slice(start, None, len(OTHER_PRESETS)))) == []
 
 
 def test_the_noise_of_a_rate_is_used_if_a_formula_reads_the_rate():

@@ -7,7 +7,7 @@ with `REFERENCE_FACTOR` times as many lineages.
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from scipy.stats import binom
 import gillespie_cc as gcc
 
 from ..check import Check
+from ..pieces import Piece, in_pieces
 from ..synthetic import MEAN, autoregressive_run
 
 MIN_COVERAGE = 0.9
@@ -281,7 +282,20 @@ SETTINGS = {
 }
 
 
-def checks(quick: bool = False) -> Iterator[Check]:
+@in_pieces
+def checks(quick: bool) -> Iterator[Piece]:
     """Coverage of the summary's 95% intervals"""
     for name, setting in list(SETTINGS.items())[:: 9 if quick else 1]:
-        yield judge(name, setting, QUICK_REPEATS if quick else REPEATS)
+        yield partial(judge, name, setting, QUICK_REPEATS if quick else REPEATS)
+
+
+def overview(results: Sequence[Check]) -> str:
+    """Describe the range of the settings' coverages, for the manual."""
+    used = [check.tolerance_used for check in results if check.tolerance_used is not None]
+    if not used:
+        return "No setting of `coverage` gave intervals."
+    low, high = (1 - share * (1 - MIN_COVERAGE) for share in (max(used), min(used)))
+    return (
+        f"In {len(used)} of the {len(SETTINGS)} settings of `coverage`, at least a quarter of the "
+        f"runs give intervals.\nThere, {low:.1%} to {high:.1%} of them contain the true value."
+    )

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
@@ -15,6 +16,7 @@ from gillespie_cc.schema.section import Section
 from gillespie_cc.store.inputs import load_config
 
 from ..check import RESULT_TABLES, Check, simulate_quietly
+from ..pieces import Piece, in_pieces
 
 # These columns only repeat a setting, or hold a label that is drawn at random.
 _IGNORED_COLUMNS = ["c_period", "d_period", "lipid", "rida", "sites", "side"]
@@ -22,6 +24,7 @@ _IGNORED_COLUMNS = ["c_period", "d_period", "lipid", "rida", "sites", "side"]
 _IGNORED_COLUMNS += ["mean_atp_concentration", "mean_adp_concentration"]
 _SHORT = {"run.lineages": 1, "run.generations": 4, "run.burn_in": 2, "founder.volume": 0.3}
 _FIXED_VOLUME = {"run.lineages": 1, "run.duration": "1 h"}
+_ALL = slice(None)
 _SUPPLY = {"equation": "-> atp", "rate": 500}
 # Values to try for keys that are not a plain number, time, flag or choice. Each of the values must
 # change the result or draw a warning.
@@ -140,8 +143,11 @@ def _changes_a_large_run(model: str, base: dict[str, Any], key: str, value: Any)
     return _differ(simulate_quietly(model, many), simulate_quietly(model, many | {key: value}), key)
 
 
-def faults(model: str, context: dict[str, Any]) -> Iterator[str]:
-    """Describe the keys that have no effect and no warning, or an effect despite a warning."""
+def faults(model: str, context: dict[str, Any], sample: slice = _ALL) -> Iterator[str]:
+    """Describe the keys that have no effect and no warning, or an effect despite a warning.
+
+    `sample` selects from `all_keys`.
+    """
     base = (_FIXED_VOLUME if model == "empty" else _SHORT) | context
     config = resolve({"model": model}, base).model_dump(mode="json")
     before = simulate_quietly(model, base)
@@ -150,7 +156,7 @@ def faults(model: str, context: dict[str, Any]) -> Iterator[str]:
     # In a stochastic run, a key without effect can still shift the random numbers. So only
     # deterministic runs can show that a warning is false.
     deterministic = config["run"]["method"] == "mean-field"
-    for key, kind in all_keys():
+    for key, kind in list(all_keys())[sample]:
         section, _, name = key.partition(".")
         current = config[section].get(name) if name else config[section]
         for values in values_to_try(key, kind, current) if key != "run.seed" else ():
@@ -181,10 +187,16 @@ def faults(model: str, context: dict[str, Any]) -> Iterator[str]:
                 yield f"{key} = {silent[0]} has no effect and no warning"
 
 
-def checks(quick: bool) -> Iterator[Check]:
+@in_pieces
+def checks(quick: bool) -> Iterator[Piece]:
     """Each key is changed in each preset: missing or false warnings that it has no effect"""
-    for title, context in list(CONTEXTS.items())[: 1 if quick else None]:
-        needs_growth = context.keys() & {"run.mode", "cell.replication"}
-        models = [name for name in PRESETS if name != "empty" or not needs_growth]
-        found = [f"`{model}`: {fault}" for model in models for fault in faults(model, context)]
-        yield Check(f"The presets, {title}", "; ".join(found) or "none", "none", not found)
+    for title in list(CONTEXTS)[: 1 if quick else None]:
+        yield partial(_check_context, title)
+
+
+def _check_context(title: str) -> Check:
+    context = CONTEXTS[title]
+    needs_growth = context.keys() & {"run.mode", "cell.replication"}
+    models = [name for name in PRESETS if name != "empty" or not needs_growth]
+    found = [f"`{model}`: {fault}" for model in models for fault in faults(model, context)]
+    return Check(f"The presets, {title}", "; ".join(found) or "none", "none", not found)

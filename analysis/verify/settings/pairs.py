@@ -2,7 +2,8 @@
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import combinations, product
 from typing import Any
 
@@ -12,11 +13,13 @@ import gillespie_cc as gcc
 from gillespie_cc.config import resolve
 
 from ..check import Check, simulate_quietly
+from ..pieces import Piece, in_pieces
 
 Choice = dict[str, str]  # the name of a variant, for some of the features
 
 _LARGE_SIZE, _SIGMAS, _RELATIVE_TOLERANCE = 20, 4, 0.03
 _FLOW_TOLERANCE = 1e-5
+_PIECES = 4
 _SHIFTED = 45 / 60  # the doubling time after the shift, in hours
 _ADDER = "volume >= birth_volume + 0.4 and (since_termination >= 0.1 or origins == 1)"
 _SHARE = 0.53
@@ -263,18 +266,33 @@ def _lost_molecules(cells: Any) -> Iterator[str]:
         yield "DnaA is made or lost at division"
 
 
-def checks(quick: bool) -> Iterator[Check]:
+@in_pieces
+def checks(quick: bool) -> Iterator[Piece]:
     """Pairs of features: conservation, the generation time, and the mean-field limit"""
+    sets = (
+        ("Each pair by itself", _each_pair, _PIECES),
+        ("All features at once, covering every pair", covering, 1),
+    )
+    for case, choices, pieces in sets:
+        if quick or pieces == 1:
+            yield partial(_check, case, choices, slice(-1 if quick else 0, None))
+            continue
+        for start in range(pieces):
+            title = f"{case}, set {start + 1} of {pieces}"
+            yield partial(_check, title, choices, slice(start, None, pieces))
+
+
+def _each_pair() -> list[Choice]:
+    """Return the accepted pairs. Of those that give the same settings, only one is kept."""
     pairs = [pair for pair in all_pairs() if not refusal(pair)]
-    alone = list({str(settings_of(pair)): pair for pair in pairs}.values())
-    sets = {"Each pair by itself": alone, "All features at once, covering every pair": covering()}
-    for case, choices in sets.items():
-        choices = choices[-1:] if quick else choices
-        found = [
-            f"{', '.join(f'{feature} {variant}' for feature, variant in choice.items())}: {fault}"
-            for choice in choices
-            for fault in broken(choice, simulate_quietly(settings_of(choice)))
-        ]
-        yield Check(
-            f"{case}, {len(choices)} runs", "; ".join(found) or "all hold", "all", not found
-        )
+    return list({str(settings_of(pair)): pair for pair in pairs}.values())
+
+
+def _check(case: str, all_choices: Callable[[], list[Choice]], sample: slice) -> Check:
+    choices = all_choices()[sample]
+    found = [
+        f"{', '.join(f'{feature} {variant}' for feature, variant in choice.items())}: {fault}"
+        for choice in choices
+        for fault in broken(choice, simulate_quietly(settings_of(choice)))
+    ]
+    return Check(f"{case}, {len(choices)} runs", "; ".join(found) or "all hold", "all", not found)

@@ -6,9 +6,9 @@ edited.
 
 import tomllib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import deepcopy
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from gillespie_cc.schema.user_defined import changed_keys
 from gillespie_cc.store.inputs import load_config
 
 from ..check import RESULT_TABLES, Check, simulate
+from ..pieces import Piece, in_pieces
 from .keys import all_keys, values_to_try
 
 Settings = dict[str, Any]
@@ -152,30 +153,16 @@ def _same_tables(first: Any, second: Any, tolerance: float) -> bool:
     return True
 
 
-def checks(quick: bool) -> Iterator[Check]:
+@in_pieces
+def checks(quick: bool) -> Iterator[Piece]:
     """Each key and mutant is changed in each printed preset: differences from the preset"""
-    cases = [(model, change) for model in PRESETS for change in changes(model)]
-    found = [
-        f"`{model}`: {fault}"
-        for model, change in cases
-        for fault in faults_of_settings(model, change)
-    ]
-    yield Check(
-        f"Settings, warnings and laws, {len(cases)} changes",
-        "; ".join(found) or "none",
-        "none",
-        not found,
-    )
-    cases = cases[::40] if quick else cases
+    yield partial(_check, "Settings, warnings and laws", faults_of_settings, 1)
     for method in ("mean-field", "ssa"):
-        found = [
-            f"`{model}`: {fault}"
-            for model, change in cases
-            for fault in faults_of_runs(model, change, method)
-        ]
-        yield Check(
-            f"Runs by `{method}`, {len(cases)} changes",
-            "; ".join(found) or "none",
-            "none",
-            not found,
-        )
+        faults = partial(faults_of_runs, method=method)
+        yield partial(_check, f"Runs by `{method}`", faults, 40 if quick else 1)
+
+
+def _check(title: str, faults: Callable[[str, Settings], Iterator[str]], step: int) -> Check:
+    cases = [(model, change) for model in PRESETS for change in changes(model)][::step]
+    found = [f"`{model}`: {fault}" for model, change in cases for fault in faults(model, change)]
+    return Check(f"{title}, {len(cases)} changes", "; ".join(found) or "none", "none", not found)
