@@ -2,6 +2,9 @@
 
 A record is a ctypes structure, which compiled code receives by address. Every field takes one
 64-bit word, and is a number or a pointer to numbers or to other records.
+
+Compiled code may reach a field only by its name, or through an `Array[Word]`, which can point to
+any memory. The compiler assumes that no other array, and no other field, overlaps it.
 """
 
 import ctypes

@@ -1,6 +1,8 @@
 """A numba extension for the records and pointers of `records.py`.
 
-Compiled code represents each as a bare address, with no reference count and no bounds check.
+Compiled code represents each as a bare address, with no reference count and no bounds check. Loads
+and stores are tagged for LLVM's type-based alias analysis, so that a field stays in a register
+while other memory is written. `records.py` states the rule that this relies on.
 """
 
 import ctypes
@@ -86,34 +88,48 @@ def _element_pointer(context: Any, builder: Any, kind: Any, base: Any, offset: A
     return builder.bitcast(address, context.get_value_type(kind).as_pointer())
 
 
-def _read(context: Any, builder: Any, kind: Any, base: Any, offset: Any) -> Any:
+def _tagged(builder: Any, access: Any, label: str | None) -> Any:
+    """Declare that a load or store does not touch the memory of those with another label."""
+    if label:
+        node, zero = builder.module.add_metadata, ir.IntType(64)(0)
+        kind = node([label, node(["kernel"]), zero])
+        access.set_metadata("tbaa", node([kind, kind, zero]))
+    return access
+
+
+def _item_label(pointer: Pointer) -> str | None:
+    is_raw_memory = pointer.item == types.uint64 and pointer.item_bytes == 8
+    return None if is_raw_memory else "item"
+
+
+def _read(context: Any, builder: Any, kind: Any, base: Any, offset: Any, label: str | None) -> Any:
     pointer = _element_pointer(context, builder, kind, base, offset)
-    return pointer if isinstance(kind, Struct) else builder.load(pointer)
+    return pointer if isinstance(kind, Struct) else _tagged(builder, builder.load(pointer), label)
 
 
 @lower_getattr_generic(Struct)
 def _get_field(context: Any, builder: Any, struct: Struct, base: Any, name: str) -> Any:
     kind, offset = struct.fields[name]
-    return _read(context, builder, kind, base, ir.IntType(64)(offset))
+    return _read(context, builder, kind, base, ir.IntType(64)(offset), f"{struct.name}.{name}")
 
 
 @lower_setattr_generic(Struct)
 def _set_field(context: Any, builder: Any, call: Any, values: Any, name: str) -> None:
     kind, offset = call.args[0].fields[name]
     pointer = _element_pointer(context, builder, kind, values[0], ir.IntType(64)(offset))
-    builder.store(context.cast(builder, values[1], call.args[1], kind), pointer)
+    value = context.cast(builder, values[1], call.args[1], kind)
+    _tagged(builder, builder.store(value, pointer), f"{call.args[0].name}.{name}")
 
 
 @lower_builtin(operator.getitem, Pointer, types.int64)
 def _get_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
     offset = builder.mul(values[1], ir.IntType(64)(call.args[0].item_bytes))
-    return _read(context, builder, call.args[0].item, values[0], offset)
+    return _read(context, builder, call.args[0].item, values[0], offset, _item_label(call.args[0]))
 
 
 @lower_builtin(operator.setitem, Pointer, types.int64, types.Any)
 def _set_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
     offset = builder.mul(values[1], ir.IntType(64)(call.args[0].item_bytes))
-    builder.store(
-        values[2], _element_pointer(context, builder, call.args[0].item, values[0], offset)
-    )
+    pointer = _element_pointer(context, builder, call.args[0].item, values[0], offset)
+    _tagged(builder, builder.store(values[2], pointer), _item_label(call.args[0]))
     return context.get_dummy_value()
