@@ -33,6 +33,16 @@ class Change(Record):
     amount: float
 
 
+class Term(Record):
+    """A reaction's part in the change of one species."""
+
+    reaction: int
+    row: int  # of its propensity
+    amount: float  # as in `Change`
+    mean: float  # of the change in one event, which may be a burst
+    mean_square: float
+
+
 class JacobianEntry(Record):
     """A structurally nonzero derivative of a reaction's propensity by one species."""
 
@@ -93,6 +103,9 @@ class Species(Record):
     is_read: bool  # by some propensity
     error_floor: float  # below this amount, the solver's error tolerance is absolute
     lowest: float  # 0, or −∞ if it may be negative
+    first_term: int  # the reactions that change it, as a range of `Model.terms`
+    end_term: int
+    largest_change: float  # of a molecule count that is read, in one event on average; else −∞
     bound_form: int  # for free DnaA, the index of the bound form; else −1
     gene: int  # for a gene state, the index of its gene; else −1
     unbound_state: int  # for a gene state, the state of a copy without the bound molecules
@@ -167,6 +180,7 @@ class Model(Record):
     observe: int
     assign: int
     # Generated functions that only some models have.
+    start_leap: int
     rate_margins: int
     look_ahead: int
     switches: int
@@ -214,6 +228,9 @@ class Model(Record):
     system_size: float
     species: Array[Species]
     species_count: int
+    # No reaction changes, and no rate or condition reads, the counts outside this range.
+    first_used: int
+    end_used: int
     # The variables follow the molecules. The mean-field amounts of delays come last.
     first_variable: int
     variable_count: int  # under a growth law the volume is the last one
@@ -230,6 +247,7 @@ class Model(Record):
     product_width: int  # the words of an entry among a cell's products under way
     event_width: int  # the words of a pending event
     changes: Array[Change]
+    terms: Array[Term]
     jacobian_entries: Array[JacobianEntry]
     jacobian_size: int
     observable_count: int
@@ -271,6 +289,7 @@ class Model(Record):
     averaged: bool  # whether origins respond to a moving average of the signal
     tie_width: float  # cell-cycle events this many hours apart count as simultaneous
     ties_matter: bool  # whether the order of a division and a scheduled event is observable
+    has_smooth_stops: bool  # whether all stop conditions are built-in thresholds
     has_equalities: bool  # whether a condition may hold for less time than the clock resolves
 
     replicates: bool  # if not, the chromosome is copied at the instant of division

@@ -33,8 +33,9 @@ of the current window, a short interval in which the volume is a known function 
 # Each of these functions reads one lane, and writes its results to rows of that lane.
 _DOCSTRINGS = {
     "prepare": "Precompute the rows that the other functions read during a window.",
+    "start_leap": "Like prepare, for a leap. Also the propensities and their derivatives at 0.",
     "rates": "The propensities at the time FROM.",
-    "rate_bounds": "Bounds on the propensities from FROM to TO, for LOWER_COUNT to UPPER_COUNT.",
+    "rate_bounds": "Bounds on the propensities from FROM (0 in a leap) to TO, for bounded counts.",
     "rate_margins": "How far below zero each propensity still counts as zero, at the time FROM.",
     "jacobian": "The derivatives of the propensities by the counts, at the time FROM.",
     "flow": "The rates of the variables at the time FROM, where their values are STAGE.",
@@ -90,6 +91,7 @@ class _Generator:
         self._storage, self._window = SharedStorage(network.symbols), WindowBounds(network)
         self._functions: list[list[str]] = []
         self._jacobian_entries: list[tuple[int, int]] = []
+        self._read_often: set[str] = set()  # the precomputed rows that `_CALLED_OFTEN` read
 
     def source(self) -> Source:
         network, flags = self._network, {}
@@ -100,12 +102,16 @@ class _Generator:
                 self._functions.append(step.source("wide_step", wide=True))
             self._functions.append(step.source("narrow_step", wide=False))
         rates = [channel.rate for channel in network.channels]
-        self._write_at_instant("rates", self._results("RATE", rates))
+        self._write_at_instant("rates", propensities := self._results("RATE", rates))
         bounds = self._write_bounds(rates)
         if network.state.variables:
             self._write_flow(bounds)
-        if self._method != "ssa":
-            self._write_jacobian(rates + [flow.rate for flow in network.flows])
+        if self._method == "tau":
+            jacobian = self._jacobians(rates + [flow.rate for flow in network.flows])["jacobian"]
+            self._write_start_of_leap(propensities | jacobian)
+        elif self._method == "mean-field":
+            for function, jacobian in self._jacobians(rates).items():
+                self._write_at_instant(function, jacobian)
         self._write_formulas()
         self._write_look_ahead(bounds)
         if network.margins:
@@ -132,6 +138,8 @@ class _Generator:
         out = Writer(self._storage, Level.PER_WINDOW if precomputes else Level.CONSTANT)
         for target, tree in results.items():
             out.store({target: tree})
+        if precomputes:
+            self._read_often.update(re.findall(r"PRECOMPUTED_\d+", "\n".join(out.lines())))
         body = [f'"""{_DOCSTRINGS[function]}"""', *out.lines(), "return 0"]
         self._functions.append([f"def {function}(cell, const):", *(f"    {line}" for line in body)])
 
@@ -146,8 +154,9 @@ class _Generator:
         may_stop = bounds(self._network.stop_condition)[1]
         self._write_function("may_stop", {row(Row.STOP_CONDITION): may_stop})
         if intervals:
-            lower = self._results("LOWER_RATE", (bounds(rate)[0] for rate in rates))
-            upper = self._results("UPPER_RATE", (bounds(rate)[1] for rate in rates))
+            over = self._window.between(ZERO, TO, intervals) if self._method == "tau" else bounds
+            lower = self._results("LOWER_RATE", (over(rate)[0] for rate in rates))
+            upper = self._results("UPPER_RATE", (over(rate)[1] for rate in rates))
             self._write_function("rate_bounds", lower | upper)
         return bounds
 
@@ -227,8 +236,16 @@ class _Generator:
             rates = {name(f"RATE_{j}"): rate for j, rate in enumerate(network.sliding_rates)}
             self._write_at_instant("sliding_rates", rates)
 
-    def _write_jacobian(self, rates: list[Node]) -> None:
-        """Write the Jacobian, and that of the sliding rates with the same sparsity pattern."""
+    def _write_start_of_leap(self, results: dict[Node, Node]) -> None:
+        """Evaluate `results` at time 0, and precompute all but the rows of the exact step."""
+        values = {target: self._window.at(tree, ZERO) for target, tree in results.items()}
+        for tree, target in self._storage.precomputed.items():
+            if target.name in self._read_often:
+                values[target] = tree
+        self._write_function("start_leap", values)
+
+    def _jacobians(self, rates: list[Node]) -> dict[str, dict[Node, Node]]:
+        """Return the Jacobian, and that of the sliding rates with the same sparsity pattern."""
         indices = self._network.state.leaves()
         versions = [rates, self._network.sliding_rates] if self._network.switches else [rates]
         entries = []
@@ -239,9 +256,10 @@ class _Generator:
                     entries.append(slopes)
                     self._jacobian_entries.append((reaction, indices[leaf]))
         targets = self._symbols.numbered_rows("DERIVATIVE", len(entries))
-        for version, function in enumerate(("jacobian", "sliding_jacobian")[: len(versions)]):
-            results = dict(zip(targets, (slopes[version] for slopes in entries), strict=True))
-            self._write_at_instant(function, results)
+        return {
+            function: dict(zip(targets, (slopes[version] for slopes in entries), strict=True))
+            for version, function in enumerate(("jacobian", "sliding_jacobian")[: len(versions)])
+        }
 
     def _module(self) -> Source:
         symbols, constants = self._symbols, list(self._storage.constants)

@@ -16,6 +16,7 @@ from ..model.reactions import CELL_CYCLE_SOURCES, ModelReaction
 from ..schema.genes import bound_molecules
 from ..schema.hypotheses import CYCLE_EVENTS, INHERIT
 from ..schema.laws import starts_with_adp
+from ..schema.scope import SIGNALS
 from ..schema.user_defined import lowest_value
 from . import layout
 from .layout import Change, EventKind, Model, Partition
@@ -43,10 +44,12 @@ def fill_tables(model: Model, network: Network) -> None:
     for stem in _ROW_GROUPS:
         setattr(model, f"{stem}_rows", symbols.rows.get(stem.upper(), 0))
     model.amount_scale, model.has_equalities = network.amount_scale, network.has_equalities
+    model.has_smooth_stops = _has_smooth_stops(network)
     changes: list[Change] = []
     _fill_reactions(model, network, changes)
     _fill_species(model, network)
     _fill_variables(model, network)
+    _fill_terms(model, network)
     _fill_partition(model, network)
     _fill_genes(model, network, changes)
     model.changes = array(Change, changes)
@@ -57,6 +60,15 @@ def fill_tables(model: Model, network: Network) -> None:
     model.loci, model.locus_count = array(layout.Locus, loci), len(loci)
     _fill_events(model, network)
     model.founder_state = array(float, _founder_state(network))
+
+
+def _has_smooth_stops(network: Network) -> bool:
+    config = network.config
+    if config.initiation.signal not in SIGNALS or config.division.rule == "formula":
+        return False
+    built_in = set(walk(network.fires, network.divides, network.state.counts[rows.HAZARD] >= 0))
+    comparisons = (node for node in walk(network.stop_condition) if node.op in ("lt", "le"))
+    return not network.checks.watched and built_in.issuperset(comparisons)
 
 
 def _fill_reactions(model: Model, network: Network, changes: list[Change]) -> None:
@@ -161,6 +173,35 @@ def _fill_variables(model: Model, network: Network) -> None:
         species.lowest = -math.inf if leaf in network.symbols.signed else 0.0
         if key in config.variables and config.variables[key].division == "copy":
             species.partition = Partition.COPY
+
+
+def _fill_terms(model: Model, network: Network) -> None:
+    """List the reactions that change each species, and find the range of counts in use."""
+    equations: list[list[layout.Term]] = [[] for _ in range(model.species_count)]
+    for reaction, channel in enumerate((*network.channels, *network.flows)):
+        flow, burst = reaction - model.reaction_count, channel.reaction.burst_size
+        row = model.rate_rows + reaction if flow < 0 else model.flow_rows + flow
+        if channel.jumps:
+            equations[rows.HAZARD].append(layout.Term(reaction, row, 1, 1, 1))
+            continue
+        for index, amount in channel.changes.items():
+            moments = amount * burst, amount * amount * burst * (2 * burst - 1)
+            equations[index].append(layout.Term(reaction, row, amount, *moments))
+    terms: list[layout.Term] = []
+    for index, equation in enumerate(equations):
+        species, is_molecule = model.species[index], index < model.first_variable
+        species.first_term, species.end_term = len(terms), len(terms) + len(equation)
+        sizes = (abs(term.mean) for term in equation if is_molecule and species.is_read)
+        species.largest_change = max(sizes, default=-math.inf)
+        terms += equation
+    model.terms = array(layout.Term, terms)
+    indices = network.state.leaves()
+    used = {indices[node] for node in walk(network.stop_condition) if node in indices}
+    used.update(i for i in range(rows.FIRST_USER_SPECIES) if model.species[i].is_read)
+    used.update(range(rows.FIRST_USER_SPECIES, model.species_count))
+    for channel in network.channels:
+        used.update(channel.changes, channel.delayed)
+    model.first_used, model.end_used = min(used, default=0), max(used, default=-1) + 1
 
 
 def _fill_partition(model: Model, network: Network) -> None:

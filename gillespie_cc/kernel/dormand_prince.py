@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiler.jit import compiled, inlined
-from .equations import derivatives, relative_error, solved_rows
+from .equations import derivatives_of_clipped, relative_error, solved_rows
 from .state import Cell
 from .work import Work
 
@@ -42,23 +42,25 @@ def dormand_prince_step(work: Work, cell: Cell, span: float) -> float:
     Stage i is kᵢ = f(t + cᵢh, x + h Σ aᵢⱼkⱼ), where h is `span`. The caller supplies stage 0. A
     variable's error includes that of its interpolant, since conditions are located on that.
     """
-    solver, size = work.solver, work.model.species_count
-    stages, species = solver.stages, solver.species
-    first, rows = solved_rows(work.model)
+    model, size = work.model, work.model.species_count
+    stages, species = work.solver.stages, work.solver.species
+    (first, rows), end = solved_rows(model), model.end_used
     for stage in range(1, LAST_STAGE + 1):
-        for i in range(first, size):
+        for i in range(first, end):
             slope = 0.0
             for earlier in range(stage):
                 slope += _WEIGHTS[stage, earlier] * stages[earlier * size + i]
             species[i].rise = span * slope
             cell.lane[rows + i] = species[i].end = species[i].start + span * slope
-        derivatives(work, cell, span * _NODES[stage], stage)
+            if species[i].end < model.species[i].lowest:
+                cell.lane[rows + i] = 0.0
+        derivatives_of_clipped(work, cell, span * _NODES[stage], stage)
     worst = 0.0
-    for i in range(first, size):
+    for i in range(first, end):
         error = 0.0
         for stage in range(LAST_STAGE + 1):
             error += _ERRORS[stage] * stages[stage * size + i]
-        if 0 <= i - work.model.first_variable < work.model.variable_count:
+        if 0 <= i - model.first_variable < model.variable_count:
             error = abs(error) + abs(hermite_error(work, i, 1.0))
         worst = max(worst, relative_error(work, cell, i, span * error, span))
     return worst

@@ -37,37 +37,34 @@ def solved_rows(model: Model) -> tuple[int, int]:
     """Return the first amount that the solver advances, and the offset of the rows for a stage."""
     if model.whole_counts:
         return model.first_variable, model.stage_rows - model.first_variable
-    return 0, STATE
+    return model.first_used, STATE
 
 
 @compiled
 def derivatives(work: Work, cell: Cell, time: float, stage: int) -> None:
     """Write dx/dt at the lane's amounts, clipped at zero, to row `stage` of the solver's stages."""
-    model, lane, stages = work.model, cell.lane, work.solver.stages
-    first = stage * model.species_count
-    first_solved, rows = solved_rows(model)
-    for i in range(first_solved, model.species_count):
-        stages[first + i] = 0.0
+    model, lane = work.model, cell.lane
+    first, rows = solved_rows(model)
+    for i in range(first, model.end_used):
         if lane[rows + i] < model.species[i].lowest:
             lane[rows + i] = 0.0
-    if model.whole_counts:
-        evaluate_at(model, model.flow, lane, time)
-        for index in range(model.flow_count):
-            stages[first + flow_variable(model, index)] = lane[model.flow_rows + index]
-        work.effort += 2 + model.flow_count
-        return
-    if cell.product_count > 0:
-        add_arrivals(model, cell, time, stages, first)
-    evaluate_at(model, rate_function(model, cell), lane, time)
-    for index in range(model.reaction_count):
-        reaction, rate = model.reactions[index], lane[model.rate_rows + index]
-        if reaction.jumps:
-            stages[first + HAZARD] += rate
-            continue
-        rate *= reaction.burst_size
-        for entry in range(reaction.first_change, reaction.end_change):
-            stages[first + model.changes[entry].index] += rate * model.changes[entry].amount
-    work.effort += 2 + model.reaction_count
+    derivatives_of_clipped(work, cell, time, stage)
+
+
+@inlined
+def derivatives_of_clipped(work: Work, cell: Cell, time: float, stage: int) -> None:
+    """Like `derivatives`, for amounts that the caller has clipped."""
+    model, lane, stages = work.model, cell.lane, work.solver.stages
+    first, row = solved_rows(model)[0], stage * model.species_count
+    evaluate_at(model, model.flow if model.whole_counts else rate_function(model, cell), lane, time)
+    for i in range(first, model.end_used):
+        slope = 0.0
+        for index in range(model.species[i].first_term, model.species[i].end_term):
+            slope += lane[model.terms[index].row] * model.terms[index].mean
+        stages[row + i] = slope
+    if cell.product_count > 0 and not model.whole_counts:
+        add_arrivals(model, cell, time, stages, row)
+    work.effort += 2 + (model.flow_count if model.whole_counts else model.reaction_count)
 
 
 @compiled
@@ -79,7 +76,7 @@ def fill_jacobian(work: Work, cell: Cell, for_solver: bool) -> float:
     model, lane, matrix, size = work.model, cell.lane, work.solver.matrix, work.model.species_count
     jacobian = model.sliding_jacobian if cell.sliding and for_solver else model.jacobian
     evaluate_at(model, jacobian, lane, 0.0)
-    for entry in range(size * size):
+    for entry in range(model.first_used * size, model.end_used * size):
         matrix[entry] = 0.0
     for index in range(model.jacobian_size):
         nonzero = model.jacobian_entries[index]
@@ -94,7 +91,7 @@ def fill_jacobian(work: Work, cell: Cell, for_solver: bool) -> float:
             change = model.changes[entry]
             matrix[change.index * size + column] += slope * change.amount * reaction.burst_size
     fastest = 0.0
-    for i in range(size):
+    for i in range(model.first_used, model.end_used):
         fastest = max(fastest, abs(matrix[i * size + i]))
     work.effort += size * size // 4
     return fastest

@@ -30,10 +30,9 @@ _LEAP_COST = 20.0  # in exact reactions; each reaction of the network adds two
 
 @compiled
 def choose_leap(work: Work, cell: Cell) -> float:
-    """Return τ and set the critical reactions' bounds, or return 0 if exact steps are faster."""
+    """Return τ and set `solver.critical_bound`, or return 0 if exact steps are faster."""
     model, solver, lane = work.model, work.solver, cell.lane
-    evaluate(model, model.prepare, lane)
-    evaluate(model, model.rates, lane)
+    evaluate(model, model.start_leap, lane)
     validate_rates(work, cell)
     leaping, critical = _classify_reactions(model, solver, cell)
     cost = _LEAP_COST + 2 * model.reaction_count
@@ -47,51 +46,52 @@ def choose_leap(work: Work, cell: Cell) -> float:
     if model.has_cubics and span >= shortest:
         span = fit_flow(work, cell, span)
         evaluate(model, model.prepare, lane)
+    excess, was_tried = math.inf, span >= shortest
     while span >= shortest and work.fault == 0:
-        excess = _relative_bound_width(model, solver, cell, span)
+        if not excess <= 1:  # a shorter leap has narrower bounds
+            excess = _relative_bound_width(model, solver, cell, span)
         if excess <= 1:
-            _bound_rates(model, solver, cell, span, _WIDE_BOX)
+            _bound_counts(model, solver, cell, span, _WIDE_BOX)
             evaluate(model, model.may_stop, lane)
-            critical = 0.0
-            for index in range(model.reaction_count):
-                step = solver.reactions[index]
-                upper = max(lane[model.upper_rate_rows + index], 0.0)
-                step.bound = upper if step.critical else 0.0
-                critical += step.bound
-            if not lane[Row.STOP_CONDITION] and span * (leaping - cost * critical) >= cost:
-                return span
+            if not lane[Row.STOP_CONDITION]:
+                solver.critical_bound = _bound_critical(model, solver, cell)
+                if span * (leaping - cost * solver.critical_bound) >= cost:
+                    return span
         span *= 0.9 / excess if 1.2 < excess < 8 else 0.6
         solver.leap_hint = span
-    solver.leap_hint = 2 * shortest
+    solver.leap_hint = 2 * shortest if was_tried else max(solver.leap_hint, 2 * shortest)
     return 0.0
 
 
 @inlined
-def _classify_reactions(model: Model, solver: Solver, cell: Cell) -> tuple[float, float]:
-    """Set each species' drift and variance. Return the leaping and critical total propensities."""
-    lane, leaping, critical = cell.lane, 0.0, 0.0
-    for i in range(model.species_count):
-        species = solver.species[i]
-        species.start = lane[STATE + i]
-        species.drift = species.variance = species.relaxation = 0.0
+def _bound_critical(model: Model, solver: Solver, cell: Cell) -> float:
+    """Return an upper bound on the critical reactions' total propensity, for the bounded counts."""
+    total, has_bounds = 0.0, False
     for index in range(model.reaction_count):
-        reaction, step = model.reactions[index], solver.reactions[index]
-        step.rate, step.critical = lane[model.rate_rows + index], reaction.jumps
-        burst = reaction.burst_size
-        for entry in range(reaction.first_change, reaction.end_change):
-            change = model.changes[entry]
-            rare = _RARE * abs(change.amount) * burst / model.leap_tolerance
-            if model.species[change.index].is_read and solver.species[change.index].start < rare:
-                step.critical = True
-        if step.critical:
-            critical += step.rate
-            continue
-        leaping += step.rate
-        for entry in range(reaction.first_change, reaction.end_change):
-            change = model.changes[entry]
-            species, amount = solver.species[change.index], change.amount
-            species.drift += step.rate * amount * burst
-            species.variance += step.rate * amount * amount * burst * (2 * burst - 1)
+        if solver.reactions[index].critical:
+            if not has_bounds:
+                evaluate(model, model.rate_bounds, cell.lane)
+            total, has_bounds = total + max(cell.lane[model.upper_rate_rows + index], 0.0), True
+    return total
+
+
+@inlined
+def _classify_reactions(model: Model, solver: Solver, cell: Cell) -> tuple[float, float]:
+    """Mark the critical reactions. Return the leaping and the critical total propensity."""
+    lane, rare_per_change, leaping, critical = cell.lane, _RARE / model.leap_tolerance, 0.0, 0.0
+    for index in range(model.reaction_count):
+        solver.reactions[index].critical = model.reactions[index].jumps
+    for i in range(model.first_used, model.end_used):
+        species, count = model.species[i], lane[STATE + i]
+        solver.species[i].start = count
+        if count < rare_per_change * species.largest_change:
+            for term in range(species.first_term, species.end_term):
+                if count < rare_per_change * abs(model.terms[term].mean):
+                    solver.reactions[model.terms[term].reaction].critical = True
+    for index in range(model.reaction_count):
+        step, rate = solver.reactions[index], lane[model.rate_rows + index]
+        step.rate, step.leaping_rate, step.coupling = rate, 0.0 if step.critical else rate, 0.0
+        leaping, critical = leaping + step.leaping_rate, critical + (rate - step.leaping_rate)
     return leaping, critical
 
 
@@ -102,37 +102,47 @@ def _species_limit(model: Model, solver: Solver, cell: Cell) -> float:
     x is the count, and μ and σ² are its drift and variance per hour. r is the species' absolute row
     sum in the Jacobian scaled by the counts. No eigenvalue exceeds the largest such sum.
     """
-    lane, tolerance, span = cell.lane, model.leap_tolerance, math.inf
-    evaluate(model, model.jacobian, lane)
-    for index in range(model.jacobian_size):
-        nonzero = model.jacobian_entries[index]
-        source, reaction = solver.species[nonzero.index], model.reactions[nonzero.reaction]
-        is_constant = source.variance == 0 and nonzero.index < model.first_variable
-        if solver.reactions[nonzero.reaction].critical or is_constant:
-            continue
-        slope = abs(lane[model.derivative_rows + index])
-        coupling = slope * abs(source.start) * reaction.burst_size
-        for entry in range(reaction.first_change, reaction.end_change):
-            change = model.changes[entry]
-            solver.species[change.index].relaxation += coupling * abs(change.amount)
-    for i in range(ATP, model.species_count):
+    for i in range(model.first_used, model.end_used):
+        drift = variance = 0.0
+        for index in range(model.species[i].first_term, model.species[i].end_term):
+            term = model.terms[index]
+            drift += solver.reactions[term.reaction].leaping_rate * term.mean
+            variance += solver.reactions[term.reaction].leaping_rate * term.mean_square
+        solver.species[i].drift, solver.species[i].variance = drift, variance
+    _find_couplings(model, solver, cell)
+    span = math.inf
+    for i in range(max(ATP, model.first_used), model.end_used):
         species = solver.species[i]
         if model.species[i].is_read and (species.variance > 0 or i >= model.first_variable):
-            allowed = tolerance * abs(species.start)
-            if species.variance > 0:
-                span = min(span, allowed * allowed / species.variance)
+            allowed, relaxation = model.leap_tolerance * abs(species.start), 0.0
+            for index in range(model.species[i].first_term, model.species[i].end_term):
+                term = model.terms[index]
+                relaxation += solver.reactions[term.reaction].coupling * abs(term.mean)
+            if species.variance * span > allowed * allowed:
+                span = allowed * allowed / species.variance
             if abs(species.drift) * span > _DRIFT_PER_LEAP * allowed:
                 span = _DRIFT_PER_LEAP * allowed / abs(species.drift)
-            if species.relaxation * span > _RELAXATION_PER_LEAP * allowed:
-                span = _RELAXATION_PER_LEAP * allowed / species.relaxation
+            if relaxation * span > _RELAXATION_PER_LEAP * allowed:
+                span = _RELAXATION_PER_LEAP * allowed / relaxation
     return span
 
 
+@inlined
+def _find_couplings(model: Model, solver: Solver, cell: Cell) -> None:
+    for index in range(model.reaction_count, model.reaction_count + model.flow_count):
+        solver.reactions[index].coupling = 0.0
+    for index in range(model.jacobian_size):
+        nonzero = model.jacobian_entries[index]
+        source, step = solver.species[nonzero.index], solver.reactions[nonzero.reaction]
+        if not step.critical and (source.variance != 0 or nonzero.index >= model.first_variable):
+            step.coupling += abs(cell.lane[model.derivative_rows + index]) * abs(source.start)
+
+
 @compiled
-def _bound_rates(model: Model, solver: Solver, cell: Cell, span: float, deviations: float) -> None:
-    """Bound the propensities over a leap, for counts within `deviations` SDs of their drift."""
+def _bound_counts(model: Model, solver: Solver, cell: Cell, span: float, deviations: float) -> None:
+    """Bound the counts over a leap, to within `deviations` SDs of their drift."""
     lane = cell.lane
-    for i in range(model.species_count):
+    for i in range(model.first_used, model.end_used):
         species = solver.species[i]
         drift, sigma = species.drift * span, deviations * math.sqrt(species.variance * span)
         lower = species.start + min(drift, 0.0) - sigma
@@ -146,7 +156,6 @@ def _bound_rates(model: Model, solver: Solver, cell: Cell, span: float, deviatio
         i, shift = flow_variable(model, index), span * flow_width(model, cell, index)
         lane[model.lower_count_rows + i] -= shift
         lane[model.upper_count_rows + i] += shift
-    evaluate(model, model.rate_bounds, lane)
 
 
 @inlined
@@ -155,7 +164,8 @@ def _relative_bound_width(model: Model, solver: Solver, cell: Cell, span: float)
 
     A reaction that is very unlikely to fire during the leap is allowed a wider range.
     """
-    _bound_rates(model, solver, cell, span, 1.0)
+    _bound_counts(model, solver, cell, span, 1.0)
+    evaluate(model, model.rate_bounds, cell.lane)
     lane, tolerance, worst = cell.lane, model.leap_tolerance, 0.0
     for index in range(model.reaction_count):
         lower, upper = lane[model.lower_rate_rows + index], lane[model.upper_rate_rows + index]

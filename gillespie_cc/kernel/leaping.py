@@ -11,14 +11,15 @@ import math
 from ..codegen.layout import Model, ReactionEntry
 from ..compiler.jit import call, compiled, inlined
 from ..model.rows import ATP, STATE, Row
-from .cycle import process_due_events
+from .cycle import MAX_MOLECULES, process_due_events
 from .firing import fire_reaction
 from .flow import refit_flow
 from .growth import advance_time
 from .leap_size import choose_leap
+from .poisson import poisson
 from .propensities import apply_reaction, validate_rates
 from .recording import next_sample, record_sample, time_to_sample
-from .sampling import beta, binomial, exponential, gamma, poisson
+from .sampling import beta, binomial, exponential, gamma
 from .state import Cell, evaluate, evaluate_at
 from .streams import AUXILIARY_STREAMS, start_stream, uniform
 from .windows import close_window, handle_stopped_lane, open_window
@@ -30,9 +31,13 @@ _MIN_EXACT_STEPS, _MAX_EXACT_STEPS = 16, 1024  # candidate reactions
 def run_leaping(work: Work) -> None:
     model, solver, cell = work.model, work.solver, work.cells[0]
     while may_continue(work):
-        if not process_due_events(work, cell):
+        scheduled = cell.next_scheduled
+        if not solver.is_uneventful and not process_due_events(work, cell):
             work.done = True
             return
+        solver.is_uneventful = False
+        if cell.next_scheduled != scheduled and not model.delay_count:
+            solver.leap_hint = math.inf  # what limited the leaps may have ended with an event
         if cell.lane[Row.BIRTH_TIME] == cell.time:
             solver.exact_steps, solver.leap_hint = _MIN_EXACT_STEPS, math.inf
             solver.exact_left = 0
@@ -69,15 +74,12 @@ def _step_exactly(work: Work, cell: Cell) -> None:
 @inlined
 def _try_leap(work: Work, cell: Cell, span: float) -> bool:
     """Take one leap. If a count would become negative, undo the leap and return False."""
-    model, solver = work.model, work.solver
-    critical = 0.0
-    for index in range(model.reaction_count):
-        critical += solver.reactions[index].bound
+    model, critical = work.model, work.solver.critical_bound
     wait = exponential(cell.random) / critical if critical > 0 else math.inf
     length, fired = min(span, wait), 0.0
     for half in range(2):
-        fired += _half_leap(work, cell, half, length / 2)
-        if _any_negative(model, cell) or (half == 0 and not _follow_counts(work, cell, length)):
+        fired += _draw_events(work, cell, half, length / 2)
+        if not _apply_events(work, cell) or (half == 0 and not _follow_counts(work, cell, length)):
             undo_step(work, cell)
             return False
     if time_to_sample(model, cell) < length:
@@ -88,6 +90,19 @@ def _try_leap(work: Work, cell: Cell, span: float) -> bool:
     if chosen >= 0:
         reaction = model.reactions[chosen]
         fire_reaction(work, cell, reaction, 1 + _burst_extra(reaction, 1.0, cell))
+    elif cell.time < cell.next_scheduled and not model.has_cubics:
+        work.solver.is_uneventful = _is_within_bounds(model, cell)
+    return True
+
+
+@inlined
+def _is_within_bounds(model: Model, cell: Cell) -> bool:
+    """Return whether the counts lie where `choose_leap` has ruled out every stop condition."""
+    lane = cell.lane
+    for i in range(model.first_used, model.end_used):
+        upper = min(lane[model.upper_count_rows + i], MAX_MOLECULES)
+        if not lane[model.lower_count_rows + i] <= lane[STATE + i] <= upper:
+            return False
     return True
 
 
@@ -103,8 +118,8 @@ def _follow_counts(work: Work, cell: Cell, length: float) -> bool:
 
 
 @inlined
-def _half_leap(work: Work, cell: Cell, half: int, length: float) -> float:
-    """Fire each non-critical reaction Poisson(rate × length) times. Return the total."""
+def _draw_events(work: Work, cell: Cell, half: int, length: float) -> float:
+    """Draw Poisson(rate × length) events of each non-critical reaction. Return the total."""
     model, solver, lane, fired = work.model, work.solver, cell.lane, 0.0
     if half == 1:
         evaluate_at(model, model.rates, lane, length)
@@ -114,12 +129,25 @@ def _half_leap(work: Work, cell: Cell, half: int, length: float) -> float:
         rate = 2 * lane[model.rate_rows + index] - step.rate if half else step.rate
         rate = 0.0 if step.critical else max(rate, 0.0)
         events = poisson(cell.random, rate * length) if rate > 0 else 0.0
-        extra = _burst_extra(reaction, events, cell)
-        apply_reaction(model, reaction, events + extra, lane)
-        fired += events
+        extra = _burst_extra(reaction, events, cell) if reaction.burst_size > 1 else 0.0
+        step.drawn, fired = events + extra, fired + events
         step.events, step.extra = half * step.events + events, half * step.extra + extra
         step.last_rate = rate
     return fired
+
+
+@inlined
+def _apply_events(work: Work, cell: Cell) -> bool:
+    """Apply the events that were drawn. Return False if a count is then negative."""
+    model, smallest = work.model, 0.0
+    end = min(model.first_variable, model.end_used) if work.fault == 0 else 0
+    for i in range(max(ATP, model.first_used), end):
+        count = cell.lane[STATE + i]
+        for index in range(model.species[i].first_term, model.species[i].end_term):
+            term = model.terms[index]
+            count += work.solver.reactions[term.reaction].drawn * term.amount
+        cell.lane[STATE + i], smallest = count, min(smallest, count)
+    return smallest >= 0
 
 
 @inlined
@@ -142,7 +170,7 @@ def _pick_critical(work: Work, cell: Cell, time: float, bound: float) -> int:
 @compiled
 def _any_negative(model: Model, cell: Cell) -> bool:
     smallest = 0.0
-    for i in range(ATP, model.first_variable):
+    for i in range(max(ATP, model.first_used), min(model.first_variable, model.end_used)):
         smallest = min(smallest, cell.lane[STATE + i])
     return smallest < 0
 
@@ -165,7 +193,7 @@ def _sample_within(work: Work, cell: Cell, length: float) -> None:
     model, solver, lane, random = work.model, work.solver, cell.lane, cell.random
     stream, reached = (random[0], random[1], random[2], random[3]), 0.0
     start_stream(cell, AUXILIARY_STREAMS + cell.next_trace + cell.next_snapshot + cell.next_frame)
-    for i in range(model.species_count):
+    for i in range(model.first_used, model.end_used):
         species = solver.species[i]
         lane[STATE + i] = species.saved = species.start
     while reached < 1:
@@ -193,12 +221,12 @@ def _remaining(step: ReactionStep, fraction: float) -> float:
 def _record_counts(work: Work, solver: Solver, cell: Cell) -> None:
     """Record a sample. If the order of events made a count negative, use the last valid counts."""
     lane, is_valid = cell.lane, not _any_negative(work.model, cell)
-    for i in range(work.model.species_count):
+    for i in range(work.model.first_used, work.model.end_used):
         species = solver.species[i]
         species.end = lane[STATE + i]
         lane[STATE + i] = species.saved = species.end if is_valid else species.saved
     record_sample(work, cell, 0.0)
-    for i in range(work.model.species_count):
+    for i in range(work.model.first_used, work.model.end_used):
         lane[STATE + i] = solver.species[i].end
 
 

@@ -8,11 +8,10 @@ import math
 import numpy as np
 
 from ..compiler.jit import compiled, inlined
-from ..compiler.records import Array
 from ..model.rows import STATE
-from .equations import TOLERANCE, derivatives, fill_jacobian, relative_error
+from .equations import derivatives, fill_jacobian, relative_error
 from .state import Cell
-from .work import Solver, Work, undo_step
+from .work import Work, undo_step
 
 _STAGES, _DT_ROW = 6, 7  # rows 1 to 6 of `solver.stages` hold the kᵢ, and row 7 holds h ∂f/∂t
 _GAMMA = 0.25
@@ -46,9 +45,6 @@ _COUPLINGS = np.array(
 _NODES = np.array([0, 0.386, 0.21, 0.63, 1, 1])
 _DT_WEIGHTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0, 0])
 _TIME_DIFFERENCE = 1e-4  # step of the finite difference for ∂f/∂t, as a fraction of h
-# Conditions are located on a straight line between the ends of a step. A variable may follow a
-# polynomial, which allows steps of any length, so its line must be right to 3·10⁻⁵.
-_LINE_WEIGHT = TOLERANCE / 3e-5
 # The weights of k₁ to k₅ in the terms a and b of the dense output.
 _DENSE_A = np.array(
     [
@@ -75,48 +71,44 @@ def rodas_step(work: Work, cell: Cell, span: float) -> float:
     """Step from each species' `start` to its `end`, and return the error over the tolerance."""
     solver, size = work.solver, work.model.species_count
     stages, species, lane = solver.stages, solver.species, cell.lane
+    first, end = work.model.first_used, work.model.end_used
     undo_step(work, cell)
     fill_jacobian(work, cell, True)
-    if not _factorise(solver, size, 1 / (_GAMMA * span)):
+    if not _factorise(work, 1 / (_GAMMA * span)):
         return math.inf
     derivatives(work, cell, _TIME_DIFFERENCE * span, _DT_ROW)
-    for i in range(size):
+    for i in range(first, end):
         entry = _DT_ROW * size + i
         stages[entry] = (stages[entry] - stages[i]) / _TIME_DIFFERENCE
     for stage in range(_STAGES):
-        for i in range(size):
+        for i in range(first, end):
             moved = 0.0
             for earlier in range(stage):
                 moved += _WEIGHTS[stage, earlier] * stages[(earlier + 1) * size + i]
             lane[STATE + i] = species[i].end = species[i].start + moved
         derivatives(work, cell, span * _NODES[stage], stage + 1)
-        for i in range(size):
+        for i in range(first, end):
             extra = _DT_WEIGHTS[stage] * stages[_DT_ROW * size + i]
             for earlier in range(stage):
                 extra += _COUPLINGS[stage, earlier] * stages[(earlier + 1) * size + i] / span
             stages[(stage + 1) * size + i] += extra
-        _solve(solver, size, stages, (stage + 1) * size)
+        _solve(work, (stage + 1) * size)
     work.effort += 2 * size * size
     worst = 0.0
-    for i in range(size):
+    for i in range(first, end):
         species[i].end += stages[_STAGES * size + i]
-        error = relative_error(work, cell, i, stages[_STAGES * size + i], span)
-        if 0 <= i - work.model.first_variable < work.model.variable_count and not cell.sliding:
-            # The rise exceeds k₁/γ by at least h²x″/4, and the line's error is half of that.
-            bend = (species[i].end - species[i].start - stages[size + i] / _GAMMA) / 2
-            error = max(error, relative_error(work, cell, i, bend * _LINE_WEIGHT, span))
-        worst = max(worst, error)
+        worst = max(worst, relative_error(work, cell, i, stages[_STAGES * size + i], span))
     return worst
 
 
-@compiled
+@inlined
 def fit_dense_output(work: Work) -> None:
     """Fit each species' cubic to the last step's dense output, of order 3.
 
     After the fraction s of the step it is x₀ + s(x₁ − x₀) + s(1 − s)(a + sb).
     """
     solver, size = work.solver, work.model.species_count
-    for i in range(size):
+    for i in range(work.model.first_used, work.model.end_used):
         a = b = 0.0
         for stage in range(_STAGES - 1):
             a += _DENSE_A[stage] * solver.stages[(stage + 1) * size + i]
@@ -126,46 +118,48 @@ def fit_dense_output(work: Work) -> None:
 
 
 @inlined
-def _factorise(solver: Solver, size: int, diagonal: float) -> bool:
+def _factorise(work: Work, diagonal: float) -> bool:
     """LU-factorise `diagonal`·I − J in place, with partial pivoting. Return False if singular."""
-    matrix = solver.matrix
-    for entry in range(size * size):
+    solver, matrix, size = work.solver, work.solver.matrix, work.model.species_count
+    first, end = work.model.first_used, work.model.end_used
+    for entry in range(first * size, end * size):
         matrix[entry] = -matrix[entry]
-    for i in range(size):
+    for i in range(first, end):
         matrix[i * size + i] += diagonal
-    for column in range(size):
+    for column in range(first, end):
         pivot = column
-        for row in range(column + 1, size):
+        for row in range(column + 1, end):
             if abs(matrix[row * size + column]) > abs(matrix[pivot * size + column]):
                 pivot = row
         solver.pivots[column] = pivot
-        for entry in range(size if pivot != column else 0):
+        for entry in range(first, end if pivot != column else 0):
             above, below = column * size + entry, pivot * size + entry
             matrix[above], matrix[below] = matrix[below], matrix[above]
         if matrix[column * size + column] == 0:
             return False
-        for row in range(column + 1, size):
+        for row in range(column + 1, end):
             if matrix[row * size + column] == 0:
                 continue
             factor = matrix[row * size + column] / matrix[column * size + column]
             matrix[row * size + column] = factor
-            for entry in range(column + 1, size):
+            for entry in range(column + 1, end):
                 matrix[row * size + entry] -= factor * matrix[column * size + entry]
     return True
 
 
 @inlined
-def _solve(solver: Solver, size: int, values: Array[float], first: int) -> None:
-    """Solve the factorised system in place, for the right-hand side that starts at `first`."""
-    matrix = solver.matrix
-    for row in range(size):
-        pivot = first + solver.pivots[row]
-        value, values[pivot] = values[pivot], values[first + row]
-        for column in range(row):
-            value -= matrix[row * size + column] * values[first + column]
-        values[first + row] = value
-    for row in range(size - 1, -1, -1):
-        value = values[first + row]
-        for column in range(row + 1, size):
-            value -= matrix[row * size + column] * values[first + column]
-        values[first + row] = value / matrix[row * size + row]
+def _solve(work: Work, offset: int) -> None:
+    """Solve the factorised system in place, for the row of the stages that starts at `offset`."""
+    solver, matrix, size = work.solver, work.solver.matrix, work.model.species_count
+    values, first, end = solver.stages, work.model.first_used, work.model.end_used
+    for row in range(first, end):
+        pivot = offset + solver.pivots[row]
+        value, values[pivot] = values[pivot], values[offset + row]
+        for column in range(first, row):
+            value -= matrix[row * size + column] * values[offset + column]
+        values[offset + row] = value
+    for row in range(end - 1, first - 1, -1):
+        value = values[offset + row]
+        for column in range(row + 1, end):
+            value -= matrix[row * size + column] * values[offset + column]
+        values[offset + row] = value / matrix[row * size + row]

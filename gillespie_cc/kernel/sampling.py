@@ -86,46 +86,6 @@ def stochastic_round(random: Random, value: float) -> float:
 
 
 @compiled
-def poisson(random: Random, mean: float) -> float:
-    """Sample Poisson(mean) by inversion, or by transformed rejection (PTRS; Hörmann 1993)."""
-    if mean < 10:
-        count, term = 0.0, math.exp(-mean)
-        rest = uniform(random) - term
-        while rest >= 0 and term > 0:
-            count += 1
-            term *= mean / count
-            rest -= term
-        return count
-    width = 0.931 + 2.53 * math.sqrt(mean)
-    tail = 0.02483 * width - 0.059
-    while True:
-        offset, height = uniform(random) - 0.5, 1.0 - uniform(random)
-        margin = 0.5 - abs(offset) + 1e-300
-        count = floor((2 * tail / margin + width) * offset + mean + 0.43)
-        if margin >= 0.07 and height * (width - 2) <= 0.9277 * (width - 2) - 3.6224:
-            return count
-        if count < 0 or (margin < 0.013 and height > margin):
-            continue
-        height *= (1.1239 + 1.1328 / (width - 3.4)) / (tail / (margin * margin) + width)
-        if math.log(height) <= _log_poisson(count, mean):
-            return count
-
-
-@compiled
-def _log_poisson(count: float, mean: float) -> float:
-    """Return the log-probability k·ln μ − μ − ln k! of k = `count`, for μ = `mean`."""
-    if count < 30:
-        weight = 1.0
-        for factor in range(int(count)):
-            weight *= factor + 1
-        return count * math.log(mean) - mean - math.log(weight)
-    # Stirling's series, arranged so that the large terms cancel before rounding.
-    excess = count - mean
-    series = (1 / 12 - (1 / 360 - 1 / (1260 * count * count)) / (count * count)) / count
-    return excess - count * math.log1p(excess / mean) - math.log(2 * math.pi * count) / 2 - series
-
-
-@compiled
 def hypergeometric(random: Random, marked: float, others: float, drawn: float) -> float:
     """Sample how many of `drawn` items, taken without replacement, are marked.
 

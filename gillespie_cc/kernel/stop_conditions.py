@@ -13,9 +13,10 @@ from .state import Cell, evaluate, evaluate_at
 from .work import Fault, SpeciesStep, Work, fail
 
 _MAX_BISECTIONS = 2_000_000
+_PATIENCE = 8  # skipped intervals after a bisection, before their length doubles again
 
 
-@compiled
+@inlined
 def first_stop(work: Work, cell: Cell, early: float, late: float, resolution: float) -> float:
     """Return the first time from `early` to `late` at which the stop condition holds, or inf.
 
@@ -53,6 +54,8 @@ def bisect_condition(
     """
     first, span = math.inf, late - early
     finest = 2e-16 * (late if fine else abs(cell.time) + late)
+    # Longer intervals fail while a threshold comes nearer. That matters only in a solver's step.
+    patience, wait = 0 if work.model.whole_counts else _PATIENCE, 0
     for _ in range(max_bisections):
         if early >= late:
             break
@@ -62,10 +65,22 @@ def bisect_condition(
             if end < first and _is_true(work, cell, point, end):
                 first = late = end
             if end - early > 2 * (max(resolution, finest) if end == first else finest):
-                span = (end - early) / 2
+                span, wait = (end - early) / 2, patience
                 continue
-        early, span = end, 2 * span
+        early, span, wait = end, span if wait > 0 else 2 * span, wait - 1
     return first, late - early
+
+
+@inlined
+def bisect_crossing(work: Work, cell: Cell, early: float, late: float, resolution: float) -> float:
+    """Locate a stop condition that turns true only once in the interval, and holds at `late`."""
+    while late - early > 2 * max(resolution, 2e-16 * (abs(cell.time) + late)):
+        middle = (early + late) / 2
+        if _is_true(work, cell, work.model.triggers, middle):
+            late = middle
+        else:
+            early = middle
+    return late
 
 
 @inlined
@@ -82,7 +97,7 @@ def _cubic_slope(species: SpeciesStep, x: float) -> float:
 @compiled
 def interpolate(work: Work, cell: Cell, time: float) -> None:
     """Set the mean-field amounts to the value of their cubics at `time` within the step."""
-    for i in range(work.model.species_count):
+    for i in range(work.model.first_used, work.model.end_used):
         value = _cubic(work.solver.species[i], time / work.solver.span)
         cell.lane[STATE + i] = max(value, work.model.species[i].lowest)
 
@@ -102,7 +117,7 @@ def _is_possible(work: Work, cell: Cell, bound: int, early: float, late: float) 
     Mean-field amounts are bounded by the convex hull of their cubics' Bézier control points.
     """
     model, lane = work.model, cell.lane
-    for i in range(model.species_count if model.bounds_counts else 0):
+    for i in range(model.first_used, model.end_used if model.bounds_counts else 0):
         lower = upper = lane[STATE + i]
         if not model.whole_counts:
             species, span = work.solver.species[i], work.solver.span

@@ -50,14 +50,14 @@ class SpeciesStep(Record):
     start: float
     end: float
     rise: float  # end − start in a Dormand–Prince step, without the rounding of that difference
+    last_slope: float  # dx/dt at `end`
     # Mean-field: coefficients of the interpolating cubic, in the fraction of the step.
     linear: float
     square: float
     cube: float
-    # Leaping: mean and variance of the change per hour, and count × relaxation rate.
+    # Leaping: mean and variance of the change per hour.
     drift: float
     variance: float
-    relaxation: float
     saved: float  # temporary copy while a sample is taken
 
 
@@ -65,8 +65,11 @@ class ReactionStep(Record):
     """The working values of one reaction during a solver step or a leap."""
 
     rate: float
+    leaping_rate: float  # `rate`, or 0 for a critical reaction
+    coupling: float  # Σ |x · ∂rate/∂x| over the counts x that change in the leap
+    drawn: float  # the events and their bursts in the current half of the leap
     critical: bool  # too few molecules are involved for it to leap
-    bound: float  # leaping: upper bound on a critical reaction's propensity
+    bound: float  # in the search for a pulse, the width of bounds that may contain one
     last_rate: float  # in the second half of the leap
     events: float  # drawn for the leap
     extra: float  # products of bursts beyond one per event
@@ -84,8 +87,12 @@ class Solver(Record):
     exact_steps: int  # leaping: candidates to simulate exactly before trying to leap again
     exact_left: int  # leaping: how many of those remain after a window was interrupted
     leap_hint: float  # leaping: the next leap is at most twice this long
+    critical_bound: float  # leaping: upper bound on the critical reactions' total propensity
     stiff: bool
+    # Whether nothing can be due after the last step or leap, so that the cell cycle need not look.
+    is_uneventful: bool
     steps: int  # since the cell's birth
+    ideal_step: float  # the controller's choice after the last step; 0 if an event followed it
     refinements: int  # how often the step has been shortened around a stop condition
     next_limit: float  # upper limit on the next step
     limit_after: float  # upper limit on the step after that
@@ -161,7 +168,7 @@ def fail(work: Work, cell: Cell, fault: Fault, index: int, value: float) -> None
 @inlined
 def undo_step(work: Work, cell: Cell) -> None:
     """Reset the lane's amounts and time to the start of the current step or leap."""
-    for i in range(work.model.species_count):
+    for i in range(work.model.first_used, work.model.end_used):
         cell.lane[STATE + i] = work.solver.species[i].start
     cell.lane[Row.FROM] = 0.0
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from gillespie_cc.compiler.jit import Kernel
 from gillespie_cc.compiler.records import BLOCK, Array, LaneOfWords, Record, set_pointer
-from gillespie_cc.kernel import sampling
+from gillespie_cc.kernel import poisson, sampling
 
 DISTRIBUTIONS = ("binomial", "poisson", "hypergeometric", "gamma", "normal")
 
@@ -25,7 +25,7 @@ def draw_for_tests(call: SamplerCall) -> None:
         if call.law == 0:
             call.values[index] = sampling.binomial(random, a, b)
         elif call.law == 1:
-            call.values[index] = sampling.poisson(random, a)
+            call.values[index] = poisson.poisson(random, a)
         elif call.law == 2:
             call.values[index] = sampling.hypergeometric(random, a, b, call.c)
         elif call.law == 3:
