@@ -40,7 +40,7 @@ def draw_score(scores: Sequence[ModelScore]) -> Figure:
     panels = _panels(scores[0].rows)
     lines, pitch = max(map(len, panels)), max(0.17, 0.08 + 0.04 * len(scores))
     figure = new_figure(5.5 * len(panels) + 0.4, 1.1 + pitch * lines)
-    grid = figure.add_gridspec(1, 2 * len(panels), width_ratios=[3.9, 1.1] * len(panels))
+    grid = figure.add_gridspec(1, 2 * len(panels), width_ratios=[3.75, 1.25] * len(panels))
     for number, panel in enumerate(panels):
         ax, side = (figure.add_subplot(grid[2 * number + column]) for column in (0, 1))
         _draw_frame(ax, side, panel, scores[0].rows)
@@ -150,7 +150,5 @@ def _legend(scores: Sequence[ModelScore]) -> list[Any]:
         style["color"] = GREY
         handles.append(Line2D([], [], label="open: fitted to this row", **style))
     if any(row["disputed"] for row in rows):
-        handles.append(
-            Line2D([], [], ls="", marker="$†$", color="black", mew=0, ms=6, label="disputed")
-        )
+        handles.append(Line2D([], [], ls="", label="† disputed"))
     return handles
