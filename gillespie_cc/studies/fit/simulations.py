@@ -18,6 +18,7 @@ from ...errors import InputError
 from ...model.estimate import check_limits, estimate, share_forecast
 from ...schema import Config
 from ...schema.laws import PROTEIN_DENSITY
+from ...stats.culture.averages import GROWTH_RATE, RATIOS, culture_averages
 from ...stats.estimates import Floats, Mask
 from ...stats.microscope import observe
 from ...stats.simulated import true_sample
@@ -32,6 +33,7 @@ STOPPED = "the simulation stopped"
 _NO_LEVEL = f"the wild type gave no usable {DOSE_STATISTIC}"
 _LARGEST = 1e100  # a larger statistic counts as infinite, as its square could overflow
 # One simulation: a `fault` if it failed, or its `statistics` with their errors, and `warnings`.
+# `withheld` says why the averages of a culture are missing.
 Record = dict[str, Any]
 
 
@@ -111,7 +113,7 @@ class Simulator:
                     wild_type = rows[row][scenario.dose.wild_type]
                     level = wild_type.get("statistics", {}).get(DOSE_STATISTIC, [None])[0]
                     if level is None:
-                        rows[row][index] = {"fault": wild_type.get("fault", _NO_LEVEL)}
+                        rows[row][index] = _without_dose(wild_type)
                         continue
                     change[DOSE_KEY] = float(
                         f"{scenario.dose.factor * level / PROTEIN_DENSITY:.8g}"
@@ -193,7 +195,8 @@ class Simulator:
                 return str(record["fault"])
         pairs = zip(self._problem.statistics, values, strict=True)
         missing = dict.fromkeys(statistic.key for statistic, value in pairs if math.isnan(value))
-        return f"the model gave no usable {', '.join(missing)}" if missing else ""
+        details = next((f" ({r['withheld']})" for r in records if r.get("withheld")), "")
+        return f"the model gave no usable {', '.join(missing)}{details}" if missing else ""
 
 
 def record_of(scenario: Scenario, run: Run, enlargement: int = 1) -> Record:
@@ -217,8 +220,17 @@ def record_of(scenario: Scenario, run: Run, enlargement: int = 1) -> Record:
         scale = scales[scenario.imaged[key]] if key in scenario.imaged else 1
         pair = (summary.get(key), 0.0 if exact else standard_error(summary, key))
         record[key] = [None if x is None or not abs(x) < _LARGEST else x * scale for x in pair]
-    warnings = {"warnings": list(run.warnings)} if run.warnings else {}
-    return {**warnings, "statistics": record}
+    notes: Record = {"warnings": list(run.warnings)} if run.warnings else {}
+    if any(record[key][0] is None for key in record.keys() & {GROWTH_RATE, *RATIOS}):
+        notes["withheld"] = culture_averages(sample).withheld
+    return {**notes, "statistics": record}
+
+
+def _without_dose(wild_type: Record) -> Record:
+    """The record of a dose that cannot be simulated, as its wild type gave no concentration."""
+    if "fault" in wild_type:
+        return {"fault": wild_type["fault"]}
+    return {"fault": _NO_LEVEL, "withheld": wild_type.get("withheld")}
 
 
 def _failed_lineages(run: Run, until: float | None) -> Mask:

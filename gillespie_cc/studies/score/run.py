@@ -65,22 +65,30 @@ def judge(statistic: Statistic, value: float, error: float) -> Verdict:
 
 
 def _verdict(comparison: Comparison, records: Sequence[Record]) -> Verdict:
-    for index, strain in ((comparison.wild_type, " of the reference"), (comparison.scenario, "")):
-        if index is not None and (failure := _failure(records[index], strain)):
+    indices = {" of the reference": comparison.wild_type, "": comparison.scenario}
+    strains = {strain: records[index] for strain, index in indices.items() if index is not None}
+    for strain, record in strains.items():
+        if failure := _failure(record, strain):
             return Verdict(FAILED, failure)
     value, error = simulated_value(comparison, records)
-    if math.isnan(value):
-        return Verdict(NOT_APPLICABLE, f"the model's cells give no {comparison.measured.key}")
-    return judge(comparison.measured, value, error)
+    if not math.isnan(value):
+        return judge(comparison.measured, value, error)
+    for record in strains.values():
+        if withheld := record.get("withheld"):
+            return Verdict(
+                NOT_APPLICABLE,
+                f"it needs culture averages that are withheld ({withheld.rstrip('.')})",
+            )
+    return Verdict(NOT_APPLICABLE, f"the model's cells give no {comparison.measured.key}")
 
 
 def _failure(record: Record, strain: str) -> str | None:
     if "failed_lineages" in record:
         failed, lineages = record["failed_lineages"]
         return f"{failed} of {lineages} lineages{strain} failed"
-    if "fault" in record:
+    if "fault" in record and not record.get("withheld"):
         return " ".join(record["fault"].split())
-    deaths = record["statistics"].get(DEATH_SHARE, [None])[0]
+    deaths = record.get("statistics", {}).get(DEATH_SHARE, [None])[0]
     if deaths is not None and deaths >= _MAX_DEATH_SHARE:
         return f"{deaths:.0%} of the cells{strain} died"
     return None

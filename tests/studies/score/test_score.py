@@ -8,6 +8,7 @@ from analysing import command, quietly
 
 import gillespie_cc as gcc
 from gillespie_cc.config import resolve
+from gillespie_cc.studies.experiments import SHIPPED_FILE
 from gillespie_cc.studies.experiments.fitted import fitted_section
 from gillespie_cc.studies.fit.inputs import load_problem
 from gillespie_cc.studies.score.inputs import read_entries, read_experiments
@@ -228,3 +229,27 @@ def test_the_command_prints_and_draws_and_users_text_stays_text(tmp_path):
     assert "<table" in page and "&lt;b&gt;" in page and "<b>" not in page and "<i>" not in page
     file.write_text("\n".join([*lines, lines[1]]))
     assert "a name of its own" in command(*arguments).err
+
+
+def test_a_file_of_experiments_means_the_same_after_pandas_has_read_it():
+    def measured(source):
+        rows = read_experiments(source)
+        return [(r.statistic._replace(experiment=""), r.settings, r.dose, r.after) for r in rows]
+
+    assert measured(pd.read_csv(SHIPPED_FILE)) == measured(SHIPPED_FILE)
+
+
+DNAA = {"statistic": "culture_dnaa_concentration", "value": 400, "error": "5%"}
+DOSE = {"statistic": "v_mean", "dose": 2, "ratio": 0.5, "error": "5%"}
+
+
+def test_a_model_with_a_growth_law_has_the_averages_of_a_culture():
+    found = table(ACCUMULATOR | {"cell.growth_law": "2 * base_growth_rate"}, DNAA, DOSE)
+    assert found.predicted.tolist() == pytest.approx([400, 0.5], rel=2e-3)
+
+
+def test_withheld_averages_are_not_a_failure_and_come_with_their_remedy():
+    inherited = {"variation": {"growth_rate_cv": 0.1, "growth_rate_correlation": 0.95}}
+    found = table(ACCUMULATOR | inherited, DNAA, DOSE, settings={"run.lineages": 2})
+    assert found.status.tolist() == ["not applicable"] * 2
+    assert found.note.str.contains("raise run.generations").all()

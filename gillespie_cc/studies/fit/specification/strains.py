@@ -1,5 +1,6 @@
 """Turning targets into the simulations that predict them. A fit and a score share this."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from ....schema.laws import PROTEIN_DENSITY
 from ....schema.mutations import full_key, mutable_values
 from ....schema.presets import SHUT_OFF, mutation_of, with_mutation, with_mutations
 from ....schema.time_units import format_duration
+from ....stats.culture.averages import RATIOS
 from ...experiments import applicability
 from ..data.design_matching import LANES
 from ..data.units import SIZE_SCALE
@@ -30,6 +32,7 @@ from .targets import Target, wide_error_warnings, with_model_unit
 
 _DETERMINISTIC_GENERATIONS = 12  # a multiple of the common periods of a limit cycle
 _CULTURE = {"run.mode": "population", "run.lineages": 100, "run.population_size": 20_000}
+_TRACES_PER_DOUBLING = 50  # enough for a law that makes the cells grow three times as fast
 _TYPICAL_DNAA = 400  # per µm³; it stands for the wild type's in checks made before simulating
 
 
@@ -77,6 +80,8 @@ def add_targets(problem: Problem, targets: Sequence[Target]) -> list[str]:
         settings = problem.config(problem.scenarios[mutant], problem.centre).to_plain()
         problem.comparisons.append(Comparison(with_model_unit(target, settings), mutant, reference))
     strains = problem.scenarios[first_scenario:]
+    for strain in strains:
+        _add_traces(problem, strain)
     inputs = sorted({i for strain in strains for i in problem.inputs(strain.condition)})
     columns = list(range(first_column, len(problem.comparisons)))
     problem.groups.append(Group(columns, inputs, sampled=False))
@@ -131,6 +136,17 @@ def _scenario(
     # A population is capped, so more founders would not lower its noise.
     scenario.enlargeable = has_noise(config) and config.run.mode != "population"
     return scenario
+
+
+def _add_traces(problem: Problem, scenario: Scenario) -> None:
+    """Under a growth law, the averages of a culture are integrals over the cells' traces."""
+    if RATIOS.keys().isdisjoint(scenario.keys):
+        return
+    config = problem.config(scenario, problem.centre)
+    needs_traces = config.cell.growth_law and config.run.mode != "population"
+    if needs_traces and config.growth_rate and not config.run.trace_every:
+        interval = math.log(2) / config.growth_rate / _TRACES_PER_DOUBLING
+        scenario.fixed["run.trace_every"] = format_duration(interval)
 
 
 def _make_transient(

@@ -29,6 +29,7 @@ _TEXT_COLUMNS = (
     *("name", "group", "condition", "mutants", "bound"),
     *("source", "error_basis", "disputed", "remark"),
 )
+_NUMBER_COLUMNS = ("value", "ratio", "error", "dose", "reference_dose")
 _TARGET_COLUMNS = (
     *("statistic", "value", "ratio", "error", "after", "dose", "reference_dose"),
     *_TEXT_COLUMNS,
@@ -73,9 +74,7 @@ def read_targets(sources: Sequence[Path | Mapping[str, Any]]) -> list[Target]:
                     f"{where}: exceeds the {MAX_TARGETS:,} targets allowed; use fewer."
                 )
             try:
-                targets.append(
-                    _parse_target(where, {k: v for k, v in row.items() if not _is_blank(v)})
-                )
+                targets.append(_parse_target(where, _filled_fields(row)))
             except ValueError as error:
                 raise InputError(f"{where}: {error}") from None
     return targets
@@ -109,6 +108,15 @@ def select_targets(
             "a disputed row counts only if fit.only_targets has its name."
         )
     return chosen
+
+
+def _filled_fields(row: Mapping[str, Any]) -> dict[str, Any]:
+    """pandas keeps a whole column as text if one field is, as with the errors 0.05 and 10%."""
+    return {
+        name: _parse_field(name, item) if name in _NUMBER_COLUMNS and type(item) is str else item
+        for name, item in row.items()
+        if not _is_blank(item)
+    }
 
 
 def _is_blank(value: Any) -> bool:
