@@ -245,6 +245,10 @@ def _absent_process_rules(model: _Model) -> Iterator[Rule]:
         cause = "the cell has no division.rule that works without replication"
         is_inert = config.initiation.signal == "none" and not config.divides
         yield is_inert, ["cell.replication"], cause
+        if config.division.rule == "independent_adder" and not model.grows:
+            keys = [*division_keys, "division.rule"]
+            keys += ["cell.replication"] if config.initiation.signal == "none" else []
+            yield True, keys, "the cell does not grow, so it never adds division.volume"
     yield not config.replicates, replication_keys, cause
     yield not config.divides, division_keys, cause
     yield not config.divides and mode != "population", ["run.generations"], cause

@@ -52,8 +52,12 @@ _OTHER_VALUES: dict[str, list[Any]] = {
         {"stop": {"when": when, "set": {"switch.rida": 1}}} for when in ("time > 0.1", "division")
     ],
 }
-# In `ait_seqa`, free DnaA stays so far below the constant that repression moves counts by 10⁻⁷.
-_NEEDS_SETTINGS = {"expression.autoregulation": {"expression.repression_constant": 20}}
+_NEEDS_SETTINGS: dict[str, dict[str, Any]] = {
+    # In `ait_seqa`, free DnaA stays so far below the constant that repression moves counts by 10⁻⁷.
+    "expression.autoregulation": {"expression.repression_constant": 20},
+    # With a small adder, `ecoli` never has more than the two origins that any limit allows.
+    "limits.max_origins": {"division.volume": 2},
+}
 CONTEXTS: dict[str, dict[str, Any]] = {
     "as they are": {},
     "mean-field": {"run.method": "mean-field"},
@@ -177,11 +181,9 @@ def faults(model: str, context: dict[str, Any], sample: slice = _ALL) -> Iterato
                 silent.append(value)
             if silent and key in _NEEDS_SETTINGS:
                 sensitive = base | _NEEDS_SETTINGS[key]
-                if _differ(
-                    simulate_quietly(model, sensitive),
-                    simulate_quietly(model, sensitive | {key: silent[0]}),
-                    key,
-                ):
+                unchanged = simulate_quietly(model, sensitive)
+                changed = (simulate_quietly(model, sensitive | {key: value}) for value in silent)
+                if any(_differ(unchanged, result, key) for result in changed):
                     continue
             if silent and (deterministic or not _changes_a_large_run(model, base, key, silent[0])):
                 yield f"{key} = {silent[0]} has no effect and no warning"
