@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv, gammaincinv, ndtri, stdtrit
 
+from .influence import extreme_influences
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -64,11 +66,17 @@ def complete(blocks: Indices, *columns: Floats) -> tuple[Any, ...]:
 
 
 def jackknife(
-    blocks: Indices, terms: Sequence[Floats], statistic: Callable[..., Any], scale: _Scale = _PLAIN
+    blocks: Indices,
+    terms: Sequence[Floats],
+    statistic: Callable[..., Any],
+    scale: _Scale = _PLAIN,
+    *,
+    second_moments: bool = False,
 ) -> Estimate:
     """Estimate `statistic(n, *means of the terms)`, with a Student's t interval on `scale`.
 
     `blocks` gives the block of each row. `statistic` must also accept arrays of replicates.
+    `second_moments` says that it is a function of variances, which depend strongly on a long tail.
     """
     n = len(blocks)
     if n == 0:
@@ -76,9 +84,14 @@ def jackknife(
     sums = np.array([np.bincount(blocks), *(np.bincount(blocks, term) for term in terms)], float)
     sums = sums[:, sums[0] > 0]
     total = sums.sum(axis=1)
-    rest = total[:, None] - sums
     with np.errstate(all="ignore"):
         value = float(statistic(total[0], *(total[1:] / total[0])))
+    if not np.isfinite(value):
+        return Estimate(n=n)
+    if n < MIN_FOR_INTERVAL or sums.shape[1] < 2:
+        return Estimate(value, n=n)
+    rest = total[:, None] - sums
+    with np.errstate(all="ignore"):
         replicates = scale.forward(statistic(rest[0], *(rest[1:] / rest[0])))
         error = np.sqrt((len(replicates) - 1) * replicates.var())
         margin = stdtrit(_degrees_of_freedom(sums[0], skewed=len(terms) > 1), 1 - TAIL) * error
@@ -87,10 +100,12 @@ def jackknife(
         centre, weights = scale.forward(value), rest[0] / total[0]
         shift = weights @ (centre - replicates) if len(terms) > 1 else 0
         ends = np.array([min(shift, 0) - margin, max(shift, 0) + margin])
+        if second_moments:
+            # A long tail may hold further observations as extreme as the most extreme one seen.
+            extremes = extreme_influences(terms, lambda *m: scale.forward(statistic(n, *m)), error)
+            ends += ZERO_COUNT_BOUND * extremes * (-1, 1)
         low, high = scale.inverse(centre + ends)
-    if not np.isfinite(value):
-        return Estimate(n=n)
-    if n < MIN_FOR_INTERVAL or len(replicates) < 2 or not np.isfinite([low, high]).all():
+    if not np.isfinite([low, high]).all():
         return Estimate(value, n=n)
     return Estimate(value, min(float(low), value), max(float(high), value), n)
 
@@ -154,6 +169,7 @@ def cv(values: Floats, blocks: Indices) -> Estimate:
         [x, x * x],
         lambda n, x, xx: np.sqrt((xx - x * x) * n / (n - 1)) / (centre + x),
         LOG,
+        second_moments=True,
     )
 
 
@@ -163,7 +179,13 @@ def standard_deviation(values: Floats, blocks: Indices) -> Estimate:
     if not varies(values):
         return Estimate(0.0 if len(values) > 1 else None, n=len(values))
     x = values - values.mean()
-    return jackknife(blocks, [x, x * x], lambda n, x, xx: np.sqrt((xx - x * x) * n / (n - 1)), LOG)
+    return jackknife(
+        blocks,
+        [x, x * x],
+        lambda n, x, xx: np.sqrt((xx - x * x) * n / (n - 1)),
+        LOG,
+        second_moments=True,
+    )
 
 
 def correlation(
@@ -211,7 +233,8 @@ def partial_correlation(first: Floats, second: Floats, third: Floats, blocks: In
 def _correlation(
     blocks: Indices, terms: Sequence[Floats], statistic: Callable[..., Any]
 ) -> Estimate:
-    value, low, high, n = _allow_for_exceptions(jackknife(blocks, terms, statistic, _FISHER), 1)
+    estimate = jackknife(blocks, terms, statistic, _FISHER, second_moments=True)
+    value, low, high, n = _allow_for_exceptions(estimate, 1)
     if low is None or high is None:
         return Estimate(value, n=n)
     return Estimate(value, max(low, -1.0), min(high, 1.0), n)
@@ -259,7 +282,10 @@ def slope(predictor: Floats, response: Floats, blocks: Indices) -> Estimate:
         return Estimate(n=len(x))
     x, y = x - x.mean(), y - y.mean()
     estimate = jackknife(
-        blocks, [x, y, x * x, x * y], lambda _, x, y, xx, xy: (xy - x * y) / _variance(x, xx)
+        blocks,
+        [x, y, x * x, x * y],
+        lambda _, x, y, xx, xy: (xy - x * y) / _variance(x, xx),
+        second_moments=True,
     )
     return _allow_for_exceptions(estimate, float(y.std() / x.std()))
 

@@ -137,24 +137,11 @@ def _add_of_run(data: SummaryData, sample: Sample, run: Run) -> None:
     data.values["culture_withheld"] = culture_averages(sample).withheld
     data.put_all(population.run_out(*population.final_origins(sample)), "final_origins_", "_share")
     _add_poles(data, sample, data.amounts if data.poles_differ or config.partition else [])
-    if config.cell.growth_law and _has_long_tail(sample.values("generation_time")):
-        data.notes.append(
-            "A few cells have very long cycles, so the interval of the generation time's CV may "
-            "be too narrow."
-        )
     if data.poles_differ and config.run.follow == "random":
         data.notes.append(
             "Old-pole and new-pole daughters differ. Other statistics pool them, so CVs include "
             "their difference, and it lowers the correlations of sisters."
         )
-
-
-def _has_long_tail(values: Floats) -> bool:
-    """Whether the kurtosis exceeds 9, which is that of an exponential distribution."""
-    values = values[np.isfinite(values)]
-    return (
-        estimates.varies(values) and np.mean((values - values.mean()) ** 4) > 9 * values.var() ** 2
-    )
 
 
 def _add_poles(data: SummaryData, sample: Sample, names: Sequence[str]) -> None:

@@ -80,6 +80,43 @@ def test_events_that_cluster_widen_a_share():
     assert clustered.high - clustered.low > 3 * (spread.high - spread.low)
 
 
+def enzyme_limited(seed):
+    """A saturating response to a skewed amount: its residuals from a line have a long tail."""
+    amount = np.random.default_rng(seed).lognormal(0, 0.6, 1000)
+    return amount, amount / (1 + amount)
+
+
+def test_intervals_hold_the_truth_in_data_with_a_long_tail(monkeypatch):
+    nodes, weights = np.polynomial.hermite_e.hermegauss(80)
+    amounts = np.exp(0.6 * nodes)
+    covariance = np.cov(amounts, amounts / (1 + amounts), aweights=weights)
+    r = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
+    blocks, repeats = np.arange(1000) // 10, 600
+
+    def p_values():
+        hits = np.zeros(2, int)
+        for seed in range(repeats):
+            amount, response = enzyme_limited(seed)
+            cv = estimates.cv(amount**1.5, blocks)
+            correlation = estimates.correlation(amount, response, blocks)
+            hits[0] += cv.low <= np.sqrt(np.expm1(0.9**2)) <= cv.high
+            hits[1] += correlation.low <= r <= correlation.high
+        return stats.binom.cdf(hits, repeats, 0.95)
+
+    assert p_values().min() > 1e-3
+    monkeypatch.setattr(estimates, "extreme_influences", lambda *_: np.zeros(2))
+    assert p_values().max() < 1e-3
+
+
+def test_normal_data_rarely_appear_to_have_a_long_tail(monkeypatch):
+    samples, blocks = np.random.default_rng(2).normal(10, 1, (300, 500)), np.arange(500) // 25
+    intervals = [estimates.standard_deviation(sample, blocks) for sample in samples]
+    monkeypatch.setattr(estimates, "extreme_influences", lambda *_: np.zeros(2))
+    plain = [estimates.standard_deviation(sample, blocks) for sample in samples]
+    widened = sum(map(tuple.__ne__, intervals, plain))
+    assert stats.binom.sf(widened - 1, len(samples), 0.01) > 1e-3
+
+
 def test_one_block_gives_a_value_and_no_interval():
     assert estimates.mean(X, 0 * BLOCKS) == pytest.approx((X.mean(), None, None, 120))
 

@@ -218,14 +218,10 @@ def _limited(sampling: tuple[str, int, int]) -> CoverageSetting:
 
     A cell without the enzyme stops growing, so the generation time has a kurtosis near 75. At
     lag 0 the growth rate is a function of the concentration, and the residuals from a line have a
-    kurtosis near 55. These two intervals are too narrow, as the manual says, and are left out.
+    kurtosis near 55.
     """
-    too_narrow = ("generation_time_cv", "cross_r", "cross_r(0 h)")
     names = ("E/volume", "growth_rate")
-    setting = _empty(sampling, _LIMITED, cross_correlation=names, max_lag="1 h")
-    return setting._replace(
-        truth=lambda: {key: x for key, x in setting.truth().items() if key not in too_narrow}
-    )
+    return _empty(sampling, _LIMITED, cross_correlation=names, max_lag="1 h")
 
 
 SETTINGS = {

@@ -58,6 +58,7 @@ def _scaled_variances(
             terms,
             lambda n, x, *rest, power=power: variance(n, x, *rest) / (centre + x) ** power,
             LOG,
+            second_moments=True,
         )
         for power in (2, 1)
     )
@@ -118,8 +119,8 @@ def reporter_noise(first: Floats, second: Floats, blocks: Indices) -> dict[str, 
 
     terms = [x, y, x * x, y * y, x * y]
     return {
-        "intrinsic": not_negative(jackknife(blocks, terms, intrinsic)),
-        "extrinsic": jackknife(blocks, terms, extrinsic),
+        "intrinsic": not_negative(jackknife(blocks, terms, intrinsic, second_moments=True)),
+        "extrinsic": jackknife(blocks, terms, extrinsic, second_moments=True),
     }
 
 

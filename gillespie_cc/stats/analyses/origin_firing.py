@@ -112,10 +112,12 @@ def _origin_noise(
         blocks,
         [weight, weight * x, weight * within / scale**2],
         lambda _, w, x, within: within * w / (w + x) ** 2,
+        second_moments=True,
     )
     extrinsic = jackknife(
         blocks,
         [weight, weight * x, weight * x * x, weight * excess],
         lambda n, w, x, xx, excess: ((xx * w - x * x) * n / (n - 1) - excess * w) / (w + x) ** 2,
+        second_moments=True,
     )
     return dict(zip(names, (not_negative(intrinsic), extrinsic), strict=True))

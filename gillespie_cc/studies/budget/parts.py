@@ -62,7 +62,7 @@ def _variance(values: estimates.Floats, blocks: estimates.Indices) -> Estimate:
     x = values - values.mean()
     # On the logarithmic scale, a variance's sampling distribution is nearly normal.
     log_variance = estimates.jackknife(
-        blocks, [x, x * x], lambda n, x, xx: np.log((xx - x * x) * n / (n - 1))
+        blocks, [x, x * x], lambda n, x, xx: np.log((xx - x * x) * n / (n - 1)), second_moments=True
     )
     value, low, high = (None if end is None else math.exp(end) for end in log_variance[:3])
     return Estimate(value, low, high, log_variance.n)
