@@ -15,11 +15,14 @@ from ..model.rows import Row
 from ..model.symbols import Level, Symbols, row
 from .window_bounds import WindowBounds
 
+# The bounds of more reactions than this are added in groups. Both numbers decide how the sums are
+# rounded, so changing one changes the last digits of seeded results.
+MAX_UNGROUPED, GROUP = 32, 8
 # Rounding may take a propensity above its bound by this fraction of the total rate.
 BOUND_TOLERANCE = 1e-9
 # Cheap bounds are used while the rejections that they add stay below about this share.
 _MAX_REJECTED_SHARE = 0.3
-_COSTLY_OPS = ("unbound", "pow", "exp", "log", "log10", "log2", "sqrt", "root", "sin", "cos")
+COSTLY_OPS = ("unbound", "pow", "exp", "log", "log10", "log2", "sqrt", "root", "sin", "cos")
 ELAPSED, SPAN, REJECTED = row(Row.ELAPSED), row(Row.SPAN), row(Row.REJECTED)
 INFINITE = number(math.inf)
 # When this holds the step stops, so that the kernel can start a shorter window with tighter bounds.
@@ -65,7 +68,7 @@ class ThinningBounds:
             return rate
 
         def is_costly(node: Node) -> bool:
-            return node.op in _COSTLY_OPS and level(node) == Level.PER_REACTION
+            return node.op in COSTLY_OPS and level(node) == Level.PER_REACTION
 
         for factor in factors:
             if not any(map(is_costly, walk(factor))):
@@ -79,11 +82,30 @@ class ThinningBounds:
         return self._symbols.regroup(product_of(numerator) / product_of(denominator))
 
 
+def tier_lengths(reactions: int) -> list[int]:
+    """Return the number of bounds, of their groups, of the groups of those, and so on."""
+    lengths = [reactions]
+    while reactions > MAX_UNGROUPED and lengths[-1] > 2 * GROUP:
+        lengths.append(-(-lengths[-1] // GROUP))
+    return lengths
+
+
 def cumulative_sums(bounds: Sequence[Node]) -> list[Node]:
-    """Return the sum of the first 0, 1, 2, ... bounds."""
+    """Return the sum of the first 0, 1, 2, ... bounds.
+
+    In a large network, each is the sum of the preceding groups plus the cumulative sum within its
+    own group, so that a changed bound outdates only one sum in each tier. Even after rounding the
+    sums never decrease, and a bound of zero never raises them.
+    """
+    return _grouped_sums(bounds, GROUP ** (len(tier_lengths(len(bounds))) - 1))
+
+
+def _grouped_sums(bounds: Sequence[Node], group: int) -> list[Node]:
     sums = [ZERO]
-    for bound in bounds:
-        sums.append(sums[-1] + bound)
+    for start in range(0, len(bounds), group):
+        members, before = bounds[start : start + group], sums[-1]
+        within = _grouped_sums(members, group // GROUP)[1:] if group > 1 else members
+        sums += [before + partial_sum for partial_sum in within]
     return sums
 
 
