@@ -71,7 +71,7 @@ class FormulaTable:
         self._templates: list[tuple[list[str], int]] = []  # the code, and its number of arguments
 
     def record(self, trees: Sequence[Node], targets: Sequence[int] = ()) -> Record:
-        """Return a record that computes all `trees`, and then stores them in the words `targets`."""
+        """Return a record that computes all `trees`, and then stores them in `targets`."""
         abstract: dict[Node, Node] = {}
         places: list[tuple[str, int]] = []
 

@@ -1,7 +1,8 @@
 """Generating the Python source of all the functions that the kernel calls for one model.
 
 `gillespie-cc models --code` prints this source, and `compiler/translate.py` compiles it. The steps
-of the exact method come from `exact_step.py`. The other functions are listed here.
+of the exact method come from `exact_step.py` or `sparse_step.py`. The other functions are listed
+here.
 """
 
 import re
@@ -20,6 +21,8 @@ from ..model.rows import SITE_MAP_BINS, Row
 from ..model.symbols import Level, row
 from ..schema.keys import MAX_ORIGINS
 from .exact_step import ExactStep
+from .sparse_step import SparseStep
+from .step_choice import prefers_sparse
 from .window_bounds import WindowBounds
 from .writer import SharedStorage, Writer
 
@@ -63,6 +66,9 @@ class Source(NamedTuple):
     site_map: list[float]  # appended to that table; see `site_map`
     rows: dict[str, int]
     jacobian_entries: list[tuple[int, int]]  # the (reaction, count) of each nonzero derivative
+    is_sparse: (
+        bool  # whether it has the sparse step, whose cell must be alone in its block of lanes
+    )
 
     def table(self, network: Network) -> list[float]:
         """Return the values of the table `const` for a network with this structure."""
@@ -89,13 +95,18 @@ class _Generator:
         self._network, self._symbols = network, network.symbols
         self._method = effective_method(network)
         self._storage, self._window = SharedStorage(network.symbols), WindowBounds(network)
+        self._is_sparse = self._method != "mean-field" and prefers_sparse(network)
         self._functions: list[list[str]] = []
         self._jacobian_entries: list[tuple[int, int]] = []
         self._read_often: set[str] = set()  # the precomputed rows that `_CALLED_OFTEN` read
 
     def source(self) -> Source:
         network, flags = self._network, {}
-        if self._method != "mean-field":
+        if self._is_sparse:
+            sparse = SparseStep(network, self._storage)
+            self._functions += [sparse.source(), sparse.tables()]
+            flags = sparse.flags
+        elif self._method != "mean-field":
             step = ExactStep(network, self._storage)
             flags = step.flags
             if self._method == "ssa":
@@ -272,7 +283,7 @@ class _Generator:
         used = {"ROW_COUNT", *re.findall(r"[A-Z][A-Z_0-9]*", code)}
         names = "\n".join(f"{label} = {index}" for label, index in rows.items() if label in used)
         text = f"{_HEADER}\n\n{names}\n\n\n{code}\n"
-        return Source(text, constants, sites, rows, self._jacobian_entries)
+        return Source(text, constants, sites, rows, self._jacobian_entries, self._is_sparse)
 
 
 def site_map(positions: Sequence[float]) -> list[float]:

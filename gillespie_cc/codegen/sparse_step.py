@@ -53,7 +53,7 @@ class SparseStep:
     def tables(self) -> list[str]:
         return self._tables.definitions()
 
-    def source(self, function: str) -> list[str]:
+    def source(self) -> list[str]:
         jumps = any(channel.jumps or channel.interrupts for channel in self._channels)
         loop = [
             "# Apply the last reaction, and compute again what depends on its changes.",
@@ -76,7 +76,7 @@ class SparseStep:
             *indented(loop),
         ]
         return [
-            f"def {function}(lanes, const, live, rounds):",
+            "def sparse_step(lanes, const, live, rounds):",
             '    """Simulate one lane by thinning, with sparse updates. Return 1 if it stopped."""',
             "    memory, stopped = words(lanes), 0",
             "    for cell, first in vectors(lanes, live):",

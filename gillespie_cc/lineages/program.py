@@ -15,6 +15,7 @@ from ..kernel.exact import run_exact
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
 from ..model.rows import LANES
+from ..model.structure import lineage_class
 from ..schema import Config
 
 _DRIVERS = {"ssa": run_exact, "tau": run_leaping, "mean-field": run_mean_field}
@@ -27,7 +28,7 @@ class Program:
         network, source = network_and_source(config)
         self.network, method = network, effective_method(network)
         self.model = model = build_model(network)
-        self.lanes = LANES if method == "ssa" else 1
+        self.lanes = LANES if method == "ssa" and not source.is_sparse else 1
         model.constants = array(float, source.table(network))
         model.fork_rows, model.row_count = source.rows["FORKS"], source.rows["ROW_COUNT"]
         entries = [JacobianEntry(*entry) for entry in source.jacobian_entries]
@@ -37,13 +38,13 @@ class Program:
             _KERNELS[key] = Kernel(_DRIVERS[method], on_compile, key[1])
         self.kernel, self._functions = _KERNELS[key], compile_functions(source.text)
         for function, address in self._functions.addresses.items():
-            setattr(model, function, address)
+            setattr(model, "narrow_step" if function == "sparse_step" else function, address)
 
 
 def program_of(config: Config, on_compile: Callable[[], None] = lambda: None) -> Program:
     """Return the cached program. `on_compile` is called before the slow kernel compilation."""
     # Runs that differ only in their seed and extent share a program.
-    run = config.run.model_copy(update={"seed": None, "lineages": 1})
+    run = config.run.model_copy(update={"seed": None, "lineages": lineage_class(config)})
     with _COMPILING:
         cached = _program_cache(config.model_copy(update={"run": run}).model_dump_json())
         if not cached:

@@ -20,6 +20,8 @@ from .network import Network
 from .reactions import delay_of, reactions_of
 from .symbols import MAX_SCHEDULED_SITES, scaled_sites
 
+LINEAGE_CLASSES = (1, 5, 16, 64)
+_FEW_REACTIONS = 16  # up to this many of the user's, all numbers of lineages share their code
 _NOT_IN_THE_CODE = {
     "run": {
         *("seed", "lineages", "follow", "generations", "burn_in", "duration", "trace_every"),
@@ -68,7 +70,21 @@ def structure_key(wild_type: Config) -> str:
         settings["reactions"][key]["delay"] = delay if has_stages else delay and delay.cv > 0
         settings["reactions"][key]["burst_size"] = reaction.burst_size > 1
     cell = [any(config.growth_rates), config.cell.replication, config.cell.growth_law]
-    return json.dumps([settings, cell, list(config.variation.keys)])
+    return json.dumps([settings, cell, list(config.variation.keys), lineage_class(config)])
+
+
+def lineage_class(config: Config) -> int:
+    """Round the number of cells that can share vectors down to one of `LINEAGE_CLASSES`.
+
+    The choice of the exact step depends on it, and so a large network's code does.
+    """
+    run = config.run
+    if len(config.reactions) <= _FEW_REACTIONS or run.method == "mean-field":
+        return LINEAGE_CLASSES[-1]
+    if run.method == "tau" and config.titration.binding != "explicit":
+        return 1
+    cells = run.lineages if run.mode == "lineage" else LINEAGE_CLASSES[-1]
+    return max(least for least in LINEAGE_CLASSES if least <= cells)
 
 
 def _entry(section: Any, key: str) -> Any:
