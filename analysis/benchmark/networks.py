@@ -43,7 +43,7 @@ class BenchmarkNetwork(NamedTuple):
 
     def run_file(self, hours: float, samples: int, lineages: int = LINEAGES) -> dict[str, Any]:
         run = {"lineages": lineages, "burn_in": 0, "seed": 1}
-        run |= {"generations": 10**6} if self.grows and hours > 50 else {}
+        run |= {"generations": 10**6} if self.grows and hours > 90 else {}
         run |= {"duration": f"{hours!r} h", "trace_every": f"{hours / samples!r} h"}  # type: ignore[dict-item]
         tables = {
             f"r{index}": {

@@ -42,6 +42,8 @@ def measure(quick: bool) -> Report:
         results = [_measure(network, quick) for network in NETWORKS]
     omissions = [f"{peer.name} {peer.requirement}" for peer in PEERS if not peer.installed]
     sections = [_ratio_table(results), "Nanoseconds per reaction:", _time_table(results)]
+    if quick:
+        sections.append("These runs are too short for the ratios and differences to mean anything.")
     if omissions:
         sections.append(f"Not installed: {', '.join(p.name for p in PEERS if not p.installed)}.")
     return Report("\n\n".join(sections), claim(results), omissions)

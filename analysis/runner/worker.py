@@ -27,7 +27,12 @@ def main(output: Path) -> None:
     except Exception:
         fields = {"error": traceback.format_exc()}
     fields["peak_memory"] = _peak_memory()
-    output.write_text(json.dumps(fields, default=lambda number: number.item()), "utf-8")
+    output.write_text(json.dumps(fields, default=_plain), "utf-8")
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's scalars become Python's, and anything else that JSON lacks becomes text."""
+    return value.item() if hasattr(value, "item") else str(value)
 
 
 def _end_with_parent(pipe: int) -> None:
@@ -39,12 +44,13 @@ def _end_with_parent(pipe: int) -> None:
 
 
 def _peak_memory() -> int:
-    """Return the peak resident memory in bytes, or 0 where the system does not report it."""
+    """Return the most resident bytes of this process or one of its children, or 0 on Windows."""
     if sys.platform == "win32":
         return 0
     import resource
 
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peak = max(usage.ru_maxrss for usage in usages)
     return peak if sys.platform == "darwin" else 1024 * peak
 
 

@@ -72,8 +72,8 @@ PARTS: dict[str, Part] = {
 }
 # These start first, until the jobs' own durations have been measured.
 _LONGEST = (
-    *("pairs", "printed", "random-networks", "fitting", "fitting-targets", "fitting-conflicts"),
-    *("sbml-random", "sbml-odd", "sbml-dynamics", "sbml-round-trip", "random-dynamics", "keys"),
+    *("random-networks", "fitting", "fitting-targets", "fitting-conflicts", "printed", "sbml-odd"),
+    *("sbml-dynamics", "sbml-round-trip", "random-dynamics", "pairs", "sbml-random", "keys"),
 )
 _MEMORY_PER_WORKER = 4e9  # bytes
 

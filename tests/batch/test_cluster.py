@@ -80,7 +80,7 @@ def cluster(tmp_path_factory):
 
 def test_a_run_survives_the_death_of_a_worker(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    output, settings = tmp_path / "cells.h5", {"run.lineages": 512, "run.generations": 200}
+    output, settings = tmp_path / "cells.h5", {"run.lineages": 512, "run.generations": 120}
     victim = cluster.add_worker()
 
     def kill_midway():

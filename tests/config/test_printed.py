@@ -44,10 +44,12 @@ def with_law(title, old, new):
     return document
 
 
-@pytest.mark.parametrize("model", PRESETS)
-def test_every_key_and_mutant_gives_the_presets_settings_warnings_and_laws(model):
+@pytest.mark.parametrize(("place", "model"), list(enumerate(PRESETS)))
+def test_keys_and_mutants_give_the_presets_settings_warnings_and_laws(place, model):
+    """`full` gets every change, and the others a fifth each. `make verify` tries them all."""
     changes = verify.changes(model)
     assert len(changes) > 100
+    changes = changes if model == "full" else changes[place % 5 :: 5]
     assert [fault for change in changes for fault in verify.faults_of_settings(model, change)] == []
 
 

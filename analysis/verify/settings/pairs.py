@@ -19,7 +19,6 @@ Choice = dict[str, str]  # the name of a variant, for some of the features
 
 _LARGE_SIZE, _SIGMAS, _RELATIVE_TOLERANCE = 20, 4, 0.03
 _FLOW_TOLERANCE = 1e-5
-_PIECES = 4
 _SHIFTED = 45 / 60  # the doubling time after the shift, in hours
 _ADDER = "volume >= birth_volume + 0.4 and (since_termination >= 0.1 or origins == 1)"
 _SHARE = 0.53
@@ -269,17 +268,8 @@ def _lost_molecules(cells: Any) -> Iterator[str]:
 @in_pieces
 def checks(quick: bool) -> Iterator[Piece]:
     """Pairs of features: conservation, the generation time, and the mean-field limit"""
-    sets = (
-        ("Each pair by itself", _each_pair, _PIECES),
-        ("All features at once, covering every pair", covering, 1),
-    )
-    for case, choices, pieces in sets:
-        if quick or pieces == 1:
-            yield partial(_check, case, choices, slice(-1 if quick else 0, None))
-            continue
-        for start in range(pieces):
-            title = f"{case}, set {start + 1} of {pieces}"
-            yield partial(_check, title, choices, slice(start, None, pieces))
+    yield partial(_check, "Each pair by itself", _each_pair, quick)
+    yield partial(_check, "All features at once, covering every pair", covering, quick)
 
 
 def _each_pair() -> list[Choice]:
@@ -288,8 +278,8 @@ def _each_pair() -> list[Choice]:
     return list({str(settings_of(pair)): pair for pair in pairs}.values())
 
 
-def _check(case: str, all_choices: Callable[[], list[Choice]], sample: slice) -> Check:
-    choices = all_choices()[sample]
+def _check(case: str, all_choices: Callable[[], list[Choice]], quick: bool) -> Check:
+    choices = all_choices()[-1 if quick else 0 :]
     found = [
         f"{', '.join(f'{feature} {variant}' for feature, variant in choice.items())}: {fault}"
         for choice in choices
