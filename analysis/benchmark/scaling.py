@@ -61,7 +61,8 @@ def variables(quick: bool) -> Report:
     """Compare the time per reaction with and without a growth law or a variable."""
     length = 1 if quick else 10
     full = partial(_simulate, {"run.generations": 30 * length, "run.burn_in": 0})
-    small = partial(_simulate, {"run.duration": f"{50 * length} h"}, model=_BIRTH_AND_DEATH)
+    duration = {"run.duration": f"{50 * length} h", "run.burn_in": 0}
+    small = partial(_simulate, duration, model=_BIRTH_AND_DEATH)
     limited = "base_growth_rate * hill((atp + adp) / volume, 50, 2)"
     # The slow cases get shorter runs.
     cases: dict[str, tuple[Any, Settings]] = {

@@ -12,7 +12,7 @@ from .timing import one_core, side_by_side
 
 _SAMPLES = 2000  # in all
 # By our number of lineages, how many times a peer's hours they run together. Our times include the
-# set-up, and these lengths make it a small share.
+# set-up, and these lengths reduce its share.
 _LONGER = {1: 4, LINEAGES: 8}
 _SMALL_NETWORK = 20  # reactions
 
