@@ -22,6 +22,7 @@ from ..model.channels import Channel
 from ..model.network import Network
 from ..model.rows import Row, Status
 from ..model.symbols import Level, row
+from .fluctuation_intervals import FluctuationIntervals
 from .thinning import (
     BOUND_TOLERANCE,
     ELAPSED,
@@ -37,29 +38,40 @@ from .window_bounds import MAX_SENSOR_STEP, WindowBounds
 from .writer import SharedStorage, Writer
 
 _REACTIONS_PER_LOOP = 8
-_SQUEEZE_INTERVAL = 1 / 16  # as a fraction of the window
 
 
 class ExactStep:
-    """Writes the step functions of one network.
+    """Writes one round of the exact method, and `wide_step`, which repeats it for many lanes.
 
     Attributes:
-        flags: the rows that `prepare` must set for these functions, and their formulas.
+        flags: the rows that `prepare` must set for the steps, and their formulas.
     """
 
     def __init__(self, network: Network, storage: SharedStorage) -> None:
-        self._network, self._storage, self._window = network, storage, WindowBounds(network)
+        self._network, self._storage, self.window = network, storage, WindowBounds(network)
         self._channels, self._symbols = network.channels, network.symbols
-        bounds = ThinningBounds(network, self._window)
+        self.bounds = bounds = ThinningBounds(network, self.window)
         self._time_dependent, self._use_tight = bounds.time_dependent, bounds.use_tight
-        self._tight, self._cheap, self.flags = bounds.tight, bounds.cheap, bounds.flags
+        self.flags = bounds.flags
+        self.has_bursts = any(channel.reaction.burst_size > 1 for channel in self._channels)
 
-    def source(self, function: str, wide: bool) -> list[str]:
-        """Return the lines of a step function, for many lanes at once (`wide`) or one at a time."""
-        out = Writer(self._storage, Level.CONTINUOUS, split_loops=wide)
-        self._write_round(out, wide)
+    def wide_step(self) -> list[str]:
+        out = Writer(self._storage, Level.CONTINUOUS, split_loops=True)
+        out.line("# Draw the random numbers of this round. The wait is for a total rate of 1.")
+        out.line("wait_offset, wait_ratio = start_exponential(uniform(cell))")
+        wait = apply(
+            "finish_exponential", *map(out.existing_variable, ("wait_offset", "wait_ratio"))
+        )
+        choice, burst = out.variable("choice", "uniform(cell)"), ZERO
+        if self.has_bursts:
+            burst = apply("exponential", out.variable("burst_uniform", "uniform(cell)"))
+            out.next_loop("The exponential number for a burst.")
+            out.compute(burst)
+        intervals = FluctuationIntervals(self._network, self.window, self.bounds)
+        self.flags = self.flags | intervals.initial_rows
+        self.write_round(out, wait, choice, burst, intervals)
         return [
-            f"def {function}(lanes, const, live, rounds):",
+            "def wide_step(lanes, const, live, rounds):",
             '    """Simulate by thinning until a lane stops. Return a bit for each that did."""',
             "    stopped = 0",
             "    while (stopped == 0) & (rounds > 0):",
@@ -69,102 +81,94 @@ class ExactStep:
             "    return stopped",
         ]
 
-    def _write_round(self, out: Writer, wide: bool) -> None:
-        window = self._window
-        out.line("# Draw the uniform random numbers of this round.")
-        wait_uniform = out.variable("wait_uniform", "uniform(cell)")
-        draw = out.variable("choice_uniform", "uniform(cell)")
-        burst = ZERO
-        if any(channel.reaction.burst_size > 1 for channel in self._channels):
-            burst = apply("exponential", out.variable("burst_uniform", "uniform(cell)"))
-        out.next_loop("The exponential waiting time, for a total rate of 1.")
-        out.compute(wait := apply("exponential", wait_uniform), burst)
-        cumulative = self._write_cumulative_bounds(out)
+    def write_round(
+        self,
+        out: Writer,
+        wait: Node,
+        choice: Node,
+        burst: Node,
+        intervals: FluctuationIntervals | None = None,
+    ) -> None:
+        """Write one round. `choice` is a uniform random number, and the others are exponential."""
+        cumulative = self.write_cumulative_bounds(out)
+        out.compute(wait)
+        out.next_loop("The candidate's time, and the draw that chooses its reaction.")
         total_bound, end = cumulative[-1], SPAN
-        if window.has_sensor:
+        if self.window.has_sensor:
             end = apply("min", ELAPSED + MAX_SENSOR_STEP, SPAN)
         if total_bound is ZERO:
             # A constant infinity would let the new time be precomputed, so it would never advance.
             arrival = out.variable("never", INFINITE)
         else:
             arrival = ELAPSED + wait / total_bound
-        now, draw = apply("min", arrival, end), draw * total_bound
-        arrives = arrival < end
-        out.compute(now, arrives, draw)
-        if wide or window.has_sensor or not any(self._time_dependent):
-            accepted_draw = self._write_decision(out, now, draw, arrives, cumulative)
-        else:
-            accepted_draw = self._write_squeeze(out, now, draw, arrives, cumulative)
-        self._write_changes(out, accepted_draw, cumulative, burst)
-
-    def _write_decision(
-        self, out: Writer, now: Node, draw: Node, arrives: Node, cumulative: list[Node]
-    ) -> Node:
-        """Write the acceptance test. Return the draw if the candidate is accepted, or infinity."""
-        window = self._window
-        rates = [window.at(channel.rate, now) for channel in self._channels]
-        may_stop = window.between(ELAPSED, now)(self._network.quick_stop_condition)[1]
-        may_stop &= now > row(Row.NO_STOP_UNTIL)
-        time_dependent = window.functions_of_time(now)
-        needed = [node for node in walk(*rates, may_stop) if node in time_dependent]
-        if needed:
-            out.next_loop("The volume and other functions of time, at the candidate's time.")
-            out.compute(*needed)
-            out.next_loop("Whether a stop condition or a sample may come before the candidate.")
-        deferred = may_stop | (now > row(Row.NEXT_SAMPLE))
-        out.compute(deferred)
+        now, draw = apply("min", arrival, end), choice * total_bound
+        out.compute(now, draw)
+        deferred, rates = self._write_costly_parts(out, now, draw, cumulative, intervals)
         within_bounds, accept_below = self._write_rates(out, rates, cumulative, draw)
+        if any(self._time_dependent):
+            out.next_loop("Accept or reject the candidate.")
+        arrives = now < end
         accepted = arrives & (draw < accept_below)
         accepted_draw = out.variable("accepted_draw", where(accepted, draw, INFINITE))
         rejected = arrives & ~accepted if any(self._time_dependent) else ZERO
-        checks = deferred, within_bounds, cumulative[-1] < INFINITE
+        checks = deferred | (now > row(Row.NEXT_SAMPLE)), within_bounds, total_bound < INFINITE
         self._write_advance(out, now, accepted_draw, rejected, checks)
-        return accepted_draw
+        self._write_changes(out, accepted_draw, cumulative, burst)
 
-    def _write_squeeze(
-        self, out: Writer, now: Node, draw: Node, arrives: Node, cumulative: list[Node]
-    ) -> Node:
-        """Like `_write_decision`, but first try to decide from bounds (a squeeze; Marsaglia 1977).
+    def _write_costly_parts(
+        self,
+        out: Writer,
+        now: Node,
+        draw: Node,
+        cumulative: list[Node],
+        intervals: FluctuationIntervals | None,
+    ) -> tuple[Node, list[Node]]:
+        """Return whether a stop condition may come before the candidate, and the propensities.
 
-        With a single lane, the processor has to wait for the long chain of operations from the time
-        to the propensities. Bounds over a short interval do not depend on the candidate's time, and
-        decide most candidates. Any other candidate gets the full test, which also moves the
-        interval forward.
+        A costly propensity is replaced by any value that gives the same decision.
         """
-        late = apply("min", ELAPSED + _SQUEEZE_INTERVAL * SPAN, SPAN)
-        bounds, margin = self._window.between(ELAPSED, late), BOUND_TOLERANCE * cumulative[-1]
-        accepted, rejected = draw < cumulative[-1], ZERO
-        for j, channel in enumerate(self._channels):
-            if not self._time_dependent[j]:
-                continue
-            low, high = bounds(channel.rate)
-            is_drawn = (draw >= cumulative[j]) & (draw < cumulative[j + 1])
-            if j in self._use_tight:
-                lower = out.variable(f"lower_bound_{j}", ZERO)
-                upper = out.variable(f"upper_bound_{j}", INFINITE)
-                with out.if_any(is_drawn):
-                    out.assign(lower, low)
-                    out.assign(upper, high)
-                low, rejected = lower, rejected | (draw > cumulative[j] + upper + margin)
-            accepted &= ~is_drawn | (draw < cumulative[j] + low - margin)
-        may_stop = bounds(self._network.quick_stop_condition)[1]
-        cannot_stop = ~may_stop & (now < late) & (now <= row(Row.NEXT_SAMPLE))
-        decided = (accepted | rejected) & cannot_stop & ~TOO_MANY_REJECTIONS
-        out.compute(decided, ELAPSED, REJECTED)
-        accepted_draw = out.variable("accepted_draw", where(accepted, draw, INFINITE))
-        out.store({ELAPSED: now, REJECTED: REJECTED + rejected})
-        with out.if_any(~decided):
-            self._write_decision(out, now, draw, arrives, cumulative)
-        return accepted_draw
+        window, stop = self.window, self._network.quick_stop_condition
+        rates = [window.at(channel.rate, now) for channel in self._channels]
+        stop_bound = None if intervals is None else intervals.may_stop
+        may_stop = window.between(ELAPSED, now)(stop)[1]
+        always = [rate for j, rate in enumerate(rates) if j not in self._use_tight]
+        always += [may_stop] if stop_bound is None else []
+        time_dependent = window.functions_of_time(now)
+        if needed := [node for node in walk(*always) if node in time_dependent]:
+            out.next_loop("The volume and other functions of time, at the candidate's time.")
+            out.compute(*needed)
+        if needed or self._use_tight or stop_bound is not None:
+            out.next_loop("Whether a stop condition may come first, and the costly propensities.")
+        if intervals is not None:
+            intervals.write_renewal(out, now)
+        if stop_bound is not None:
+            may_stop = out.variable("may_stop", ZERO)
+            with out.if_any(stop_bound):
+                # A tree of ELAPSED would be precomputed, and so be renewed in every round.
+                out.assign(may_stop, window.between(out.variable("early", ELAPSED), now)(stop)[1])
+        out.compute(may_stop)
+        for j in self._use_tight:
+            is_open, start = (draw >= cumulative[j]) & (draw < cumulative[j + 1]), cumulative[j]
+            substitute_rate = ZERO
+            if intervals is not None and j in intervals.rates:
+                (low, high), margin = intervals.rates[j], BOUND_TOLERANCE * cumulative[-1]
+                is_accepted = draw < start + low - margin
+                is_open &= ~is_accepted & ~(start + high + margin < draw)
+                substitute_rate = where(is_accepted, low, ZERO)
+            rate = out.variable(f"rate_{j}", substitute_rate)
+            with out.if_any(is_open):
+                out.assign(rate, where(is_open, rates[j], substitute_rate))
+            rates[j] = rate
+        return may_stop & (now > row(Row.NO_STOP_UNTIL)), rates
 
-    def _write_cumulative_bounds(self, out: Writer) -> list[Node]:
+    def write_cumulative_bounds(self, out: Writer) -> list[Node]:
         """Return the cumulative sums of the upper bounds, starting with 0."""
         out.next_loop("Upper bounds on the propensities. Their sum gives the candidate's time.")
-        upper_bounds = list(self._cheap)
+        upper_bounds = list(self.bounds.cheap)
         for j, flag in self._use_tight.items():
             upper_bounds[j] = out.variable(f"thinning_bound_{j}", upper_bounds[j])
             with out.if_any(as_boolean(flag)):
-                out.assign(upper_bounds[j], where(flag, self._tight[j], self._cheap[j]))
+                out.assign(upper_bounds[j], where(flag, self.bounds.tight[j], self.bounds.cheap[j]))
         if self._use_tight:
             out.next_loop("Their cumulative sums.")
         cumulative = cumulative_sums(upper_bounds)
@@ -182,11 +186,7 @@ class ExactStep:
         varies, margin = self._time_dependent, BOUND_TOLERANCE * cumulative[-1]
         for j, rate in enumerate(rates):
             if j % _REACTIONS_PER_LOOP == 0 and any(varies[j : j + _REACTIONS_PER_LOOP]):
-                out.next_loop("The propensities at the candidate's time, to accept or reject it.")
-            if j in self._use_tight:
-                full_rate, rate = rate, out.variable(f"rate_{j}", ZERO)
-                with out.if_any(is_drawn := (draw >= cumulative[j]) & (draw < cumulative[j + 1])):
-                    out.assign(rate, where(is_drawn, full_rate, ZERO))
+                out.next_loop("The propensities at the candidate's time.")
             if varies[j]:
                 within_bounds &= cumulative[j] + rate <= cumulative[j + 1] + margin
             if varies[j] or (j and varies[j - 1]):
@@ -205,8 +205,8 @@ class ExactStep:
         """
         deferred, within_bounds, bounded = checks
         new = {ELAPSED: now, REJECTED: REJECTED + rejected}
-        if self._window.has_sensor:
-            new[self._network.state.counts[rows.SENSOR]] = self._window.at(name("sensor"), now)
+        if self.window.has_sensor:
+            new[self._network.state.counts[rows.SENSOR]] = self.window.at(name("sensor"), now)
         out.compute(*new.values())
         for tree, target in list(self._storage.precomputed.items()):
             if self._symbols.level(tree) == Level.CONTINUOUS:
@@ -241,7 +241,7 @@ class ExactStep:
                 before_this = at_or_before
                 at_or_before = where(accepted_draw < cumulative[j + 1], ONE, ZERO)
                 is_chosen = at_or_before - before_this
-                times = is_chosen * self._burst_size(channel, burst)
+                times = is_chosen * self.burst_size(channel, burst)
                 changes = {counts[index]: amount for index, amount in channel.changes.items()}
                 changes[row(Row.JUMP)] = j + 1 if channel.jumps or channel.interrupts else 0
                 for target, amount in changes.items():
@@ -254,6 +254,6 @@ class ExactStep:
         if any(channel.jumps or channel.interrupts for channel in self._channels):
             out.line(f"stopped = stopped | (lane_bits(cell[{Row.JUMP.name}] > 0.0) << first)")
 
-    def _burst_size(self, channel: Channel, exponential: Node) -> Node:
+    def burst_size(self, channel: Channel, exponential: Node) -> Node:
         """Turn an exponential random number into a geometric burst size on 1, 2, 3, ..."""
         return 1 + apply("floor", exponential * burst_scale(channel, self._symbols))

@@ -169,7 +169,8 @@ class GrowthCondition(Record):
 class Model(Record):
     # The generated functions, by address, and their table of constants.
     constants: Array[float]
-    wide_step: int
+    wide_step: int  # 0 in a batch that does not use it, like the next
+    medium_step: int
     narrow_step: int
     prepare: int
     triggers: int

@@ -23,6 +23,7 @@ from ..schema.keys import MAX_ORIGINS
 from .exact_step import ExactStep
 from .sparse_step import SparseStep
 from .step_choice import prefers_sparse
+from .squeeze_step import SqueezeStep
 from .window_bounds import WindowBounds
 from .writer import SharedStorage, Writer
 
@@ -108,10 +109,11 @@ class _Generator:
             flags = sparse.flags
         elif self._method != "mean-field":
             step = ExactStep(network, self._storage)
-            flags = step.flags
             if self._method == "ssa":
-                self._functions.append(step.source("wide_step", wide=True))
-            self._functions.append(step.source("narrow_step", wide=False))
+                self._functions.append(step.wide_step())
+                self._functions.append(SqueezeStep(network, self._storage, step, False).source())
+            self._functions.append(SqueezeStep(network, self._storage, step, True).source())
+            flags = step.flags
         rates = [channel.rate for channel in network.channels]
         self._write_at_instant("rates", propensities := self._results("RATE", rates))
         bounds = self._write_bounds(rates)

@@ -61,17 +61,14 @@ class ThinningBounds:
 
     def _without_costly_factors(self, rate: Node) -> Node:
         """Return a cheaper upper bound, without costly factors of at most 1 such as Hill terms."""
-        ranges, level = self._symbols.ranges, self._symbols.level
+        ranges = self._symbols.ranges
         numerator, denominator = factors_of(rate)
         factors = numerator | denominator
         if not self._network.depends_on_time(rate) or not all(map(ranges.never_negative, factors)):
             return rate
 
-        def is_costly(node: Node) -> bool:
-            return node.op in COSTLY_OPS and level(node) == Level.PER_REACTION
-
         for factor in factors:
-            if not any(map(is_costly, walk(factor))):
+            if not any(is_costly(node, self._symbols) for node in walk(factor)):
                 continue
             if ranges.at_most(factor, 1):
                 numerator.pop(factor, None)
@@ -80,6 +77,11 @@ class ThinningBounds:
         if [numerator, denominator] == factors_of(rate):
             return rate
         return self._symbols.regroup(product_of(numerator) / product_of(denominator))
+
+
+def is_costly(node: Node, symbols: Symbols) -> bool:
+    """Return whether `node` is a slow operation whose arguments a reaction may change."""
+    return node.op in COSTLY_OPS and symbols.level(node) == Level.PER_REACTION
 
 
 def tier_lengths(reactions: int) -> list[int]:

@@ -125,13 +125,21 @@ class Writer:
 
     def variable(self, label: str, value: Node | str) -> Node:
         """Create a named variable. `assign` may change it only until a tree first uses it."""
+        self.assign(leaf := self.existing_variable(label), value)
+        return leaf
+
+    def existing_variable(self, label: str) -> Node:
+        """Return a name for a variable that other lines assign."""
         leaf = self._storage.symbols.declare(label, Level.PER_REACTION)
-        self.assign(leaf, value)
         self._texts[leaf] = label
         return leaf
 
     def assign(self, variable: Node, value: Node | str) -> None:
         self.line(f"{variable.name} = {value if isinstance(value, str) else self.number(value)}")
+
+    def read_from(self, row: Node, variable: str) -> None:
+        """Take the value of `row` from a variable, in all trees that have not yet been computed."""
+        self._texts[row] = variable
 
     def store(self, values: dict[Node, Node]) -> None:
         """Store a value in each row. All values are computed before the first is stored."""
@@ -150,10 +158,24 @@ class Writer:
 
         The code inside must not change the lanes in which the condition is false.
         """
-        self.line(f"if any_lane({self.mask(condition)}):")
-        outside, self._indent = dict(self._texts), self._indent + "    "
+        with self.block(f"if any_lane({self.mask(condition)}):"):
+            yield
+
+    @contextmanager
+    def block(self, header: str) -> Iterator[None]:
+        """Write the body of an `if` or a `while`."""
+        self.line(header)
+        self._indent += "    "
+        with self.scope():
+            yield
+        self._indent = self._indent[4:]
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        """Keep later code from using the values that are loaded or computed inside."""
+        outside = dict(self._texts)
         yield
-        self._texts, self._indent = outside, self._indent[4:]
+        self._texts = outside
 
     def number(self, tree: Node) -> str:
         self.compute(tree)

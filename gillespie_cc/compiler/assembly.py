@@ -17,7 +17,7 @@ _INTRINSICS = {"sqrt": "sqrt", "floor": "floor", "absolute": "fabs", "sin": "sin
 
 
 class Value(NamedTuple):
-    kind: str  # the type of one element; for a pointer "lanes", "table" or its type, as in "i32*"
+    kind: str  # the type of one element; for a pointer "lanes", "table", "array" or as in "i32*"
     text: str
     varies: bool = True  # whether it is a vector, with a value for each lane
 
@@ -34,19 +34,22 @@ def integer_table(name: str, entries: tuple[int, ...]) -> tuple[Value, str]:
 
 
 class FunctionBuilder:
+    _branch_weights = ""  # metadata for each `if`
+
     def __init__(self, width: int) -> None:
         self.width = width
         self.arguments = [Value("lanes", "%lanes", False), Value("table", "%const", False)]
         self.arguments += [Value(WORD, "%live", False), Value(WORD, "%rounds", False)]
         self.declarations: set[str] = set()
         self._lines: list[str] = []
-        self._literals: dict[int, int] = {}  # the index in the constant pool, by bit pattern
+        self._pool: list[int] = []
+        self._literals: dict[tuple[int, int], int] = {}  # the index in the pool, by bits and width
         self._label, self._name_count = "entry", 0
 
     def finish(self, name: str, result: Any) -> str:
         """Return the function's IR, preceded by its pool of constants."""
         head = f"define i64 @{name}({_PARAMETERS}) nounwind {{"
-        pool = [f"i64 {word}" for word in self._literals for _ in range(self.width)]
+        pool = [f"i64 {word}" for word in self._pool]
         kind = f"[{len(pool)} x i64]"
         lines = [
             f"@{name}.pool = private constant {kind} [{', '.join(pool)}], align 64",
@@ -80,7 +83,10 @@ class FunctionBuilder:
         if isinstance(value, Value) or not typed.varies or value == 0 or is_small_word:
             return typed
         word = struct.unpack("q", struct.pack("d", value))[0] if typed.kind == FLOAT else value
-        position = self._literals.setdefault(word, len(self._literals)) * self.width
+        if (position := self._literals.get((word, self.width))) is None:
+            self._pool += [0] * (-len(self._pool) % self.width)  # aligns the vector
+            position = self._literals[word, self.width] = len(self._pool)
+            self._pool += [word] * self.width
         pointer = self._vector_pointer(self._address(Value("table", "%pool"), position), typed.kind)
         return self._emit(typed.kind, f"load {self._type(typed.kind)}, {pointer}")
 
@@ -170,6 +176,11 @@ class FunctionBuilder:
         return self._emit(FLOAT, f"call {vector} {function}({self._with_type(first)})")
 
     @contextmanager
+    def procedure(self) -> Iterator[None]:
+        """Enclose the code of a library function that is called only for what it stores."""
+        yield
+
+    @contextmanager
     def branch(self, condition: Value, before: Variables) -> Iterator[Variables]:
         """Emit an `if` without `else`, given the variables that it assigns as they are `before` it.
 
@@ -178,7 +189,8 @@ class FunctionBuilder:
         """
         origin, inside, join = self._label, self._new_name("then"), self._new_name("join")
         skips = self._emit(BIT, f"xor i1 {condition.text}, true", False)
-        self._lines.append(f"br i1 {skips.text}, label %{join}, label %{inside}")
+        targets = f"label %{join}, label %{inside}"
+        self._lines.append(f"br i1 {skips.text}, {targets}{self._branch_weights}")
         self._start_block(inside)
         after: Variables = {}
         yield after
@@ -269,10 +281,11 @@ class FunctionBuilder:
             )
         return result
 
-    def _extract(self, value: Value, lane: int) -> str:
+    def _extract(self, value: Value, lane: int | Value) -> str:
         if self.width == 1:
             return value.text
-        return self._emit(value.kind, f"extractelement {self._with_type(value)}, i32 {lane}").text
+        operands = f"{self._with_type(value)}, i64 {self.typed(lane).text}"
+        return self._emit(value.kind, f"extractelement {operands}").text
 
     def _broadcast(self, scalar: Value) -> Value:
         if self.width == 1:
@@ -292,9 +305,9 @@ class FunctionBuilder:
         index = self.arithmetic("mul", row, BLOCK) if isinstance(row, Value) else row * BLOCK
         return self._vector_pointer(self._address(lanes, index), FLOAT)
 
-    def _vector_pointer(self, address: str, kind: str) -> str:
+    def _vector_pointer(self, address: str, kind: str, is_aligned: bool = True) -> str:
         pointer = self._emit(WORD, f"bitcast double* {address} to {self._type(kind)}*")
-        return f"{self._type(kind)}* {pointer.text}, align {8 * self.width}"
+        return f"{self._type(kind)}* {pointer.text}, align {8 * self.width if is_aligned else 8}"
 
     def _type(self, kind: str, varies: bool = True) -> str:
         return f"<{self.width} x {kind}>" if varies and self.width > 1 else kind

@@ -40,40 +40,85 @@ def uniform(cell: Any) -> Any:
     The generator is SFC64, Chris Doty-Humphrey's Small Fast Chaotic generator from PractRand, which
     numpy also offers. Each lane keeps its own state in its first four rows.
     """
-    a, b, c, counter = bits(cell[0]), bits(cell[1]), bits(cell[2]), bits(cell[3])
+    word, a, b, c, counter = _next_word(bits(cell[0]), bits(cell[1]), bits(cell[2]), bits(cell[3]))
+    _store_generator(cell, a, b, c, counter)
+    return to_uniform(from_bits(word))
+
+
+def _next_word(a: Any, b: Any, c: Any, counter: Any) -> Any:
+    """Return the generator's output, followed by its next state."""
     word = a + b + counter
-    cell[0] = from_bits(b ^ (b >> 11))
-    cell[1] = from_bits(c + (c << 3))
-    cell[2] = from_bits(((c << 24) | (c >> 40)) + word)
-    cell[3] = from_bits(counter + 1)
-    return from_bits((word >> 12) | _ONE_BITS) - 1.0
+    return word, b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + word, counter + 1
+
+
+def _store_generator(cell: Any, a: Any, b: Any, c: Any, counter: Any) -> None:
+    cell[0], cell[1] = from_bits(a), from_bits(b)
+    cell[2], cell[3] = from_bits(c), from_bits(counter)
+
+
+def draw_words(cell: Any, count: int, draws: int, first: Any, second: Any, third: Any) -> None:
+    """Fill arrays with the generator's output for `count` rounds, of two or three `draws` each."""
+    a, b, c, counter = bits(cell[0]), bits(cell[1]), bits(cell[2]), bits(cell[3])
+    index = 0
+    while index < count:
+        word, a, b, c, counter = _next_word(a, b, c, counter)
+        first[index] = from_bits(word)
+        word, a, b, c, counter = _next_word(a, b, c, counter)
+        second[index] = from_bits(word)
+        if draws == 3:
+            word, a, b, c, counter = _next_word(a, b, c, counter)
+            third[index] = from_bits(word)
+        index = index + 1
+    _store_generator(cell, a, b, c, counter)
+
+
+def to_uniform(word: Any) -> Any:
+    return from_bits((bits(word) >> 12) | _ONE_BITS) - 1.0
+
+
+def to_exponential(word: Any) -> Any:
+    return exponential(to_uniform(word))
 
 
 def exponential(u: Any) -> Any:
     """Turn a uniform number into an exponential one of mean 1, by inversion."""
-    return 0.0 - _log_of_normal(1.0 - u)
+    offset, s = start_exponential(u)
+    return finish_exponential(offset, s)
 
 
-def _log_of_normal(x: Any) -> Any:
-    """Return ln x for a positive x that is not subnormal.
+def start_exponential(u: Any) -> Any:
+    """Do the first half of `exponential`. In two short loops, more lanes overlap than in one."""
+    return _reduce_log(1.0 - u)
 
-    With x = m·2^e and √½ ≤ m < √2, ln m = 2 atanh(s) for s = (m − 1) / (m + 1). The Taylor series
-    of atanh is summed up to s¹⁹.
+
+def finish_exponential(offset: Any, s: Any) -> Any:
+    return 0.0 - (offset + _twice_atanh(s))
+
+
+def _reduce_log(x: Any) -> Any:
+    """Return e ln 2 and s, such that ln x = e ln 2 + 2 atanh(s). x is positive and not subnormal.
+
+    With x = m·2^e and √½ ≤ m < √2, s is (m − 1) / (m + 1).
     """
     shifted = bits(x) + (_ONE_BITS - _SQRT_HALF_BITS)
     e = from_bits((shifted >> 52) | _TWO_TO_52_BITS) - (2.0**52 + 1023.0)
     m = from_bits((shifted & (2**52 - 1)) + _SQRT_HALF_BITS)
-    s = (m - 1.0) / (m + 1.0)
+    return e * _LN_2, (m - 1.0) / (m + 1.0)
+
+
+def _twice_atanh(s: Any) -> Any:
+    """Sum the Taylor series of 2 atanh(s) up to s¹⁹."""
     q = s * s
     qq = q * q
     even = 2.0 + qq * (2 / 5 + qq * (2 / 9 + qq * (2 / 13 + qq * (2 / 17))))
     odd = 2 / 3 + qq * (2 / 7 + qq * (2 / 11 + qq * (2 / 15 + qq * (2 / 19))))
-    return e * _LN_2 + s * (even + q * odd)
+    return s * (even + q * odd)
 
 
 def log(x: Any) -> Any:
     tiny = x < 1e-300
-    value = _log_of_normal(where(tiny, x * 2.0**200, x)) - where(tiny, 200.0 * _LN_2, 0.0)
+    offset, s = _reduce_log(where(tiny, x * 2.0**200, x))
+    value = (offset + _twice_atanh(s)) - where(tiny, 200.0 * _LN_2, 0.0)
     return where((x > 0.0) & (x < INF), value, where(x == 0.0, -INF, where(x > 0.0, x, NAN)))
 
 

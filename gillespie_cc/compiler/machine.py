@@ -27,30 +27,45 @@ CONFIG: Any = numba.config
 # the translation imports, which a test checks.
 TRANSLATOR_SOURCES = (
     *("compiler/assembly.py", "compiler/library.py", "compiler/machine.py"),
-    *("compiler/primitives.py", "compiler/translate.py"),
+    *("compiler/primitives.py", "compiler/single_vector.py", "compiler/translate.py"),
     *("compiler/records.py", "model/rows.py"),
 )
 _INTERPRETED: dict[int, Callable[..., int]] = {}
 _HANDLES = count(1)
-_SHORT_SOURCE_LINES = 1600  # about twenty reactions
+_SHORT_STEP_LINES = 600  # about twenty reactions
+_DEFERRED = ("medium_step", "wide_step")  # only runs with several cells need one of these
 
 
 class CompiledFunctions:
-    """The functions of a generated module. `addresses` are valid while this object lives."""
+    """The functions of a generated module. Their addresses are valid while this object lives.
+
+    `addresses` has all but the steps for several cells, which `address` compiles on demand.
+    """
 
     def __init__(self, source: str) -> None:
+        self._source = source
+        self._engines: list[Any] = []
         names = re.findall(r"(?m)^def (\w+)", source)
         if CONFIG.DISABLE_JIT:
-            self.addresses = _load_as_python(source, names)
-            return
+            self._compiled = _load_as_python(source, names)
+        else:
+            self._compiled = self._compile([name for name in names if name not in _DEFERRED])
+        self.addresses = {name: self._compiled[name] for name in names if name not in _DEFERRED}
 
+    def address(self, name: str) -> int:
+        if name not in self._compiled:
+            self._compiled |= self._compile([name])
+        return self._compiled[name]
+
+    def _compile(self, names: list[str]) -> dict[str, int]:
         def build() -> bytes:
-            module = llvm.parse_assembly(translate(source, vector_width(source)))
+            module = llvm.parse_assembly(translate(self._source, names, vector_width(self._source)))
             module.triple = llvm.get_process_triple()
             return bytes(_target_machine().emit_object(module))
 
-        self._engine = load(cached(build, source, _translator_digest(), target_identity()))
-        self.addresses = {name: self._engine.get_function_address(name) for name in names}
+        code = cached(build, self._source, *names, _translator_digest(), target_identity())
+        self._engines.append(engine := load(code))
+        return {name: engine.get_function_address(name) for name in names}
 
 
 compile_functions = lru_cache(maxsize=64)(CompiledFunctions)
@@ -68,12 +83,13 @@ def processor() -> tuple[str, str]:
 
 
 def vector_width(source: str) -> int:
-    """Return the number of lanes in a vector.
+    """Return the number of lanes in a vector of `wide_step`.
 
-    Vectors of twice the hardware's width are faster for a short source. In a long one, their values
+    Vectors of twice the hardware's width are faster for a short step. In a long one, their values
     no longer fit in the registers.
     """
-    features, is_short = processor()[1].split(","), source.count("\n") < _SHORT_SOURCE_LINES
+    step = source.partition("def wide_step")[2].partition("\ndef ")[0]
+    features, is_short = processor()[1].split(","), step.count("\n") < _SHORT_STEP_LINES
     if "+avx512f" in features or ("+avx2" in features and is_short):
         return 8
     return 4 if "+avx2" in features or is_short else 2

@@ -11,6 +11,7 @@ import numpy as np
 from .records import BLOCK
 
 INF, NAN = float("inf"), float("nan")
+SHORT_VECTOR = 4  # the rounds in a vector of `narrow_step`, and the lanes in one of `medium_step`
 sqrt, floor, absolute, sin, cos, where = np.sqrt, np.floor, np.abs, np.sin, np.cos, np.where
 
 
@@ -20,10 +21,10 @@ class Lanes:
     def __init__(self, rows: Any) -> None:
         self._rows = rows
 
-    def __getitem__(self, row: int) -> Any:
+    def __getitem__(self, row: int | slice) -> Any:
         return self._rows[row].copy()
 
-    def __setitem__(self, row: int, value: Any) -> None:
+    def __setitem__(self, row: int | slice, value: Any) -> None:
         self._rows[row] = value
 
 
@@ -31,6 +32,15 @@ def vectors(lanes: Any, live: int) -> Iterator[tuple[Lanes, int]]:
     """Yield the first `live` lanes in groups, each with the index of its first lane."""
     for first in range(0, live, BLOCK):
         yield Lanes(lanes[first // BLOCK][:, : live - first]), first
+
+
+def first_vector(lanes: Any, live: int) -> Lanes:
+    return Lanes(lanes[0][:, :live])
+
+
+def empty(length: int, live: int) -> Lanes:
+    """Return an array with a row for each round. A vector may be read from its last row on."""
+    return Lanes(np.zeros((length + SHORT_VECTOR, live)))
 
 
 def words(lanes: Any) -> Lanes:
@@ -70,3 +80,37 @@ def lookup(const: Any, index: Any) -> Any:
 def to_int(value: Any) -> int:
     """Convert a value that is the same in all lanes to an integer."""
     return int(np.ravel(value)[0])
+
+
+def to_float(count: int) -> float:
+    return float(count)
+
+
+def lowest_bit(word: int) -> int:
+    return (word & -word).bit_length() - 1
+
+
+# The remaining functions are for vectors that hold consecutive rounds of one lane.
+
+
+def element(rounds: Any, index: int) -> Any:
+    return _each_round(rounds)[index]
+
+
+def running_sums(start: Any, terms: Any) -> Any:
+    """Return `start` plus the first term, that plus the second term, and so on."""
+    return np.cumsum(np.vstack([start, _each_round(terms)]), axis=0)[1:]
+
+
+def integer_sums(start: Any, terms: Any) -> Any:
+    """Like `running_sums`, but faster, since the order of adding whole numbers does not matter."""
+    return running_sums(start, terms)
+
+
+def preceding(start: Any, rounds: Any) -> Any:
+    """Return for each round the value of the round before it, and `start` for the first."""
+    return np.vstack([start, _each_round(rounds)[:-1]])
+
+
+def _each_round(value: Any) -> Any:
+    return np.broadcast_to(value, (SHORT_VECTOR, 1))

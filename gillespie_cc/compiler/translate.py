@@ -2,7 +2,7 @@
 
 The source is a small subset of Python: assignments, arithmetic, tuples of integers, `if`, `while`
 and `match` on values that are the same in all lanes, loops over `vectors`, and calls of
-`primitives.py` and `library.py`.
+`primitives.py` and `library.py`. A function that advances a single vector also has local arrays.
 Explicit vectors need no optimisation passes, so a network compiles in a fraction of a second.
 """
 
@@ -10,11 +10,13 @@ import ast
 import inspect
 import operator
 from collections import ChainMap
+from collections.abc import Container
 from functools import cache
 from typing import Any
 
 from . import library
 from .assembly import FunctionBuilder, Value, integer_table
+from .single_vector import FewLanesBuilder, OneLaneBuilder
 
 _ARITHMETIC: dict[type, tuple[str, Any]] = {
     ast.Add: ("add", operator.add),
@@ -39,8 +41,8 @@ _RELATIONS = {
 Scope = dict[str, Any]  # each variable is a `Value`, or a Python number if it is constant
 
 
-def translate(source: str, width: int) -> str:
-    """Return the IR of a generated module. Only `wide_step` uses vectors, of `width` lanes.
+def translate(source: str, names: Container[str], width: int) -> str:
+    """Return the IR of some functions of a module. `wide_step` gets vectors of `width` lanes.
 
     Every function has the signature `i64 NAME(double* lanes, double* const, i64 live, i64 rounds)`.
     """
@@ -56,12 +58,23 @@ def translate(source: str, width: int) -> str:
             module_globals[name], definition = integer_table(name, value)
             parts.append(definition)
     for name, function in _functions_in(module).items():
-        builder = FunctionBuilder(width if name == "wide_step" else 1)
+        if name not in names:
+            continue
+        builder = _builder_for(name, width)
         scope = _bind_arguments(function, builder.arguments[: len(function.args.args)])
         result = _Translator(builder, module_globals).run(function.body, scope)
         parts.append(builder.finish(name, result))
         declarations |= builder.declarations
     return "\n".join([*parts, *sorted(declarations)])
+
+
+def _builder_for(name: str, width: int) -> FunctionBuilder:
+    match name:
+        case "narrow_step":
+            return OneLaneBuilder()
+        case "medium_step":
+            return FewLanesBuilder()
+    return FunctionBuilder(width if name == "wide_step" else 1)
 
 
 def _functions_in(module: ast.Module) -> dict[str, ast.FunctionDef]:
@@ -78,17 +91,18 @@ def _bind_arguments(function: ast.FunctionDef, arguments: list[Any]) -> Scope:
 
 
 class _Translator:
-    def __init__(self, builder: FunctionBuilder, module_globals: Scope) -> None:
+    def __init__(self, builder: Any, module_globals: Scope) -> None:
         self._builder, self._globals = builder, module_globals
 
     def run(self, body: list[ast.stmt], scope: Scope) -> Any:
         """Translate statements, updating `scope`, and return the value of their `return`."""
         for statement in body:
             match statement:
-                case ast.Assign(targets=[ast.Tuple(elts=targets)], value=ast.Tuple(elts=values)):
-                    results = [self._value(value, scope) for value in values]
-                    for target, result in zip(targets, results, strict=True):
+                case ast.Assign(targets=[ast.Tuple(elts=targets)], value=value):
+                    for target, result in zip(targets, self._value(value, scope), strict=True):
                         self._assign(target, result, scope)
+                case ast.Assign(targets=[ast.Subscript(slice=ast.Slice())]):
+                    self._map_in_place(statement, scope)
                 case ast.Assign(targets=[target], value=value):
                     self._assign(target, self._value(value, scope), scope)
                 case ast.If(orelse=[]):
@@ -99,6 +113,9 @@ class _Translator:
                     self._loop(statement, scope)
                 case ast.Return(value=value) if value:
                     return self._value(value, scope)
+                case ast.Expr(value=ast.Call() as call):
+                    with self._builder.procedure():
+                        self._value(call, scope)
                 case ast.Expr(value=ast.Constant()):
                     pass
                 case _:
@@ -113,6 +130,17 @@ class _Translator:
         else:
             scope[target.id] = value  # type: ignore[attr-defined]
 
+    def _map_in_place(self, statement: Any, scope: Scope) -> None:
+        """Translate `array[:count] = function(array[:count])`."""
+        target, function = statement.targets[0], statement.value.func.id
+        array, count = self._value(target.value, scope), self._value(target.slice.upper, scope)
+        self._builder.map_in_place(array, count, lambda entry: self._call(function, [entry]))
+
+    def _call(self, name: str, arguments: list[Any]) -> Any:
+        if (function := _library_functions().get(name)) is None:
+            return self._builder.primitive(name, *arguments)
+        return self.run(function.body, _bind_arguments(function, arguments))
+
     def _assigned_variables(self, block: ast.stmt, scope: Scope) -> dict[str, Value]:
         """Return the current values of the variables that `block` may assign to."""
         names = (node for node in ast.walk(block) if isinstance(node, ast.Name))
@@ -120,8 +148,11 @@ class _Translator:
         return {name: self._builder.typed(scope[name]) for name in stored if name in scope}
 
     def _branch(self, statement: ast.If, scope: Scope) -> None:
+        if isinstance(condition := self._value(statement.test, scope), bool):
+            self.run(statement.body if condition else [], scope)
+            return
         before, inner = self._assigned_variables(statement, scope), dict(scope)
-        with self._builder.branch(self._value(statement.test, scope), before) as after:
+        with self._builder.branch(condition, before) as after:
             self.run(statement.body, inner)
             after |= {name: inner[name] for name in before}
         scope |= after
@@ -164,6 +195,12 @@ class _Translator:
                 return ChainMap(scope, self._globals, vars(library))[name]
             case ast.Constant(value=constant):
                 return constant
+            case ast.Tuple(elts=items):
+                return [self._value(item, scope) for item in items]
+            case ast.Subscript(slice=ast.Slice(lower=ast.expr() as start)):
+                return builder.load_rounds(
+                    self._value(node.value, scope), self._value(start, scope)
+                )
             case ast.Subscript():
                 return builder.load(self._value(node.value, scope), self._value(node.slice, scope))
             case ast.BinOp():
@@ -177,10 +214,9 @@ class _Translator:
                 return builder.invert(self._value(node.operand, scope))
             case ast.Compare(ops=[relation], comparators=[other]):
                 left, right = self._value(node.left, scope), self._value(other, scope)
+                if isinstance(left, int) and isinstance(right, int):
+                    return getattr(operator, _RELATIONS[type(relation)])(left, right)
                 return builder.compare(_RELATIONS[type(relation)], left, right)
             case ast.Call(func=ast.Name(id=name)):
-                arguments = [self._value(argument, scope) for argument in node.args]
-                if (function := _library_functions().get(name)) is None:
-                    return builder.primitive(name, *arguments)
-                return self.run(function.body, _bind_arguments(function, arguments))
+                return self._call(name, [self._value(argument, scope) for argument in node.args])
         raise NotImplementedError(ast.unparse(node))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from ..codegen.build import build_model
-from ..codegen.layout import JacobianEntry
+from ..codegen.layout import JacobianEntry, Model
 from ..codegen.reuse import network_and_source
 from ..codegen.source import effective_method
 from ..compiler.jit import Feature, Kernel, features_of
@@ -14,7 +14,7 @@ from ..compiler.records import array
 from ..kernel.exact import run_exact
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
-from ..model.rows import LANES
+from ..model.rows import LANES, MIN_MEDIUM_LANES, MIN_WIDE_LANES
 from ..model.structure import lineage_class
 from ..schema import Config
 
@@ -39,6 +39,13 @@ class Program:
         self.kernel, self._functions = _KERNELS[key], compile_functions(source.text)
         for function, address in self._functions.addresses.items():
             setattr(model, "narrow_step" if function == "sparse_step" else function, address)
+
+    def choose_step(self, model: Model, cells: int) -> None:
+        """Give a batch's copy of the model the exact step that suits this many cells at once."""
+        if (cells := min(cells, self.lanes)) >= MIN_MEDIUM_LANES:
+            step = "wide_step" if cells >= MIN_WIDE_LANES else "medium_step"
+            with _COMPILING:
+                setattr(model, step, self._functions.address(step))
 
 
 def program_of(config: Config, on_compile: Callable[[], None] = lambda: None) -> Program:

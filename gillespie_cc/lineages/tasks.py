@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codegen.thinning import MAX_UNGROUPED
 from ..model.estimate import estimate
-from ..model.rows import LANES
+from ..model.rows import LANES, MIN_MEDIUM_LANES, MIN_WIDE_LANES
 from ..schema import Config
 
 Columns = dict[str, NDArray[Any]]
@@ -115,8 +116,12 @@ def _block_count(config: Config) -> int:
     blocks = max(math.ceil(size.simulated_cells / cells_per_task(config)), _MIN_BLOCKS)
     if run.method != "ssa":
         return min(blocks, run.lineages)
+    # These few lineages share one vector, unless their network is large enough for the sparse step.
+    is_few = run.mode == "lineage" and MIN_MEDIUM_LANES <= run.lineages < MIN_WIDE_LANES
+    if is_few and len(config.reactions) <= MAX_UNGROUPED:
+        return 1
     # A tree fills the lanes by itself, once it is past its burn-in.
     cells_at_once = max(size.cells / max(size.generations + run.burn_in, 1) / run.lineages, 1)
     full_blocks = int(run.lineages * cells_at_once / LANES)
-    half_full_blocks = max(math.ceil(2 * run.lineages / LANES), 2)
+    half_full_blocks = max(2 * run.lineages // LANES, 2)
     return min(blocks, full_blocks if full_blocks >= 2 else half_full_blocks, run.lineages)

@@ -102,6 +102,10 @@ class Workspace:
         work.key_a, work.key_b, work.key_c = root_key(config.run.seed)
         population = config.run.mode == "population"
         work.both_daughters = config.run.mode != "lineage"
+        cells_at_once = len(spec.founders) + len(spec.waiting)
+        if config.run.mode == "tree":
+            cells_at_once = max(cells_at_once, spec.cells // 2)
+        program.choose_step(work.model, cells_at_once)
         work.generations = NEVER if population else config.run.generations
         work.handover_generation, work.first_lineage = spec.handover, spec.lineages.start
         work.next_founder, work.end_lineage = spec.founders.start, spec.founders.stop

@@ -85,6 +85,7 @@ FIRST_USER_SPECIES = 6  # users' species, gene states and variables, then other 
 
 STATE = int(Row.STATE)
 LANES = 32  # the cells that the exact method advances together
+MIN_MEDIUM_LANES, MIN_WIDE_LANES = 3, 8  # the cells from which `medium_step` and `wide_step` pay
 ANCESTORS = 8  # generations for which the time of copying datA is remembered
 SAME_TIME = 1 + 1e-12  # rounding allowance, so that a run of 0.3 h has a sample at 3 × 0.1 h
 GROWTH_PER_WINDOW = 0.08  # the largest increase of ln(volume) in one window
