@@ -1,6 +1,8 @@
 """Writing a run's result in a thread of its own, while later tasks are still being simulated."""
 
+import ctypes
 import heapq
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from queue import SimpleQueue
@@ -39,6 +41,8 @@ class WrittenJob(Job):
         self._release_addresses()
         super().store(outcome)
         self._being_stored = None
+        if self.config.run.mode == "population":
+            _return_free_memory()
         if self._writing.done():
             self._writing.result()  # raises the error that ended it
 
@@ -78,3 +82,9 @@ class WrittenJob(Job):
     def _stop_if_closed(self) -> None:
         if self._is_closed:
             raise CancelledError
+
+
+def _return_free_memory() -> None:
+    """glibc keeps freed memory for each thread, and a population's tasks free tens of megabytes."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -115,8 +115,8 @@ def column(rows: Words, table: str, name: str) -> NDArray[Any]:
     return rows[:, word].view(kind)
 
 
-def columns(program: Program, table: str, rows: Words) -> Columns:
-    """Convert rows of raw words into the named columns of the result."""
+def columns(program: Program, table: str, pieces: list[Words]) -> Columns:
+    """Convert rows of raw words into the named columns of the result. This empties `pieces`."""
     network, fields = program.network, _fields(table)
     config, has_frames = network.config, program.model.frame_every > 0
     extras = [*network.state.user_defined, *sorted(config.variables), *sorted(config.observables)]
@@ -128,7 +128,12 @@ def columns(program: Program, table: str, rows: Words) -> Columns:
         extras = [*factors, *frames, *ends]
     elif table == "initiations":
         extras = ["frame_volume"]
-    words = np.ascontiguousarray(rows.T)
+    end = sum(map(len, pieces))
+    words = np.empty((pieces[0].shape[1], end), np.int64)
+    while pieces:
+        rows = pieces.pop()
+        words[:, end - len(rows) : end] = rows.T
+        end -= len(rows)
     named = {name: words[word].view(kind) for name, (word, kind) in fields.items()}
     named.pop("path" if table == "cells" else "owner", None)
     if table in ("traces", "snapshots"):

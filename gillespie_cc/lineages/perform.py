@@ -29,7 +29,7 @@ def perform(
     batch = simulate_batch(config, program, _batch_spec(config, task), heartbeat)
     batch.offset_references(dict.fromkeys(LAYOUTS, task.address.part << ROW_BITS))
     rows = {
-        name: columns(program, name, words) for name, words in batch.tables.items() if len(words)
+        name: columns(program, name, [words]) for name, words in batch.tables.items() if len(words)
     }
     rows["lineages"], followers = batch.totals, _followers(config, task, batch.newborns)
     rows |= warning_rows(program.network, batch.undefined)

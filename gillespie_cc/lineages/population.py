@@ -8,6 +8,7 @@ Removal is independent of a cell's state, so the survivors are an unbiased sampl
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -63,9 +64,7 @@ class Culture:
                 self._add_founders()
             followers = self._run_steps()
             pieces = {name: parts for name, parts in self._rows.items() if sum(map(len, parts))}
-            tables = self._threads.map(
-                lambda name: columns(self._program, name, np.concatenate(pieces[name])), pieces
-            )
+            tables = self._threads.map(partial(columns, self._program), pieces, pieces.values())
             rows = dict(zip(pieces, tables, strict=True)) | {"lineages": self._totals}
         if self._census:
             census = map(np.array, zip(*self._census, strict=True))
@@ -82,8 +81,8 @@ class Culture:
         while self._cohorts:
             if self._simulated >= max_cells:
                 address = Address(0, self._task.address.part + 1)
-                cohorts = map(compact, self._cohorts)
-                return [Task(address, self._task.lineages, cohorts=tuple(cohorts), step=step)]
+                cohorts = tuple(compact(self._cohorts.pop(0)) for _ in range(len(self._cohorts)))
+                return [Task(address, self._task.lineages, cohorts=cohorts, step=step)]
             before, time = ((n / steps_per_snapshot * run.snapshot_every) for n in (step - 1, step))
             done, time = time * SAME_TIME >= duration, min(time, duration)
             self._divide_until(time)
