@@ -1,7 +1,7 @@
 """A run in progress: the tasks it has left, and the outcomes of those that are done."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Protocol
 
@@ -11,14 +11,20 @@ from ..model.estimate import estimate
 from ..schema import Config
 from ..store import Chunk
 
+TaskLoader = Callable[[], Task]
+_MAX_TASKS_IN_MEMORY = 64  # of those that wait; a large tree has thousands
+
 
 class OutcomeStore(Protocol):
     """Holds the outcomes of a run's tasks until all are done, in memory or on disk."""
 
     cells_simulated: int
 
-    def pending_tasks(self) -> Iterable[Task]:
+    def pending_tasks(self) -> Iterable[tuple[Address, TaskLoader]]:
         """The tasks that stored outcomes gave rise to, and that are not yet done."""
+
+    def loader(self, parent: Address, task: Task) -> TaskLoader:
+        """A function that returns a follower of a stored outcome, from disk if it is there."""
 
     def add(self, outcome: Outcome) -> None: ...
 
@@ -38,8 +44,11 @@ class MemoryStore:
         self.cells_simulated = 0
         self._outcomes: dict[Address, Outcome] = {}
 
-    def pending_tasks(self) -> Iterable[Task]:
+    def pending_tasks(self) -> Iterable[tuple[Address, TaskLoader]]:
         return ()
+
+    def loader(self, parent: Address, task: Task) -> TaskLoader:
+        return lambda: task
 
     def add(self, outcome: Outcome) -> None:
         without_cells = [Task(task.address, task.lineages) for task in outcome.followers]
@@ -64,7 +73,8 @@ class Job:
         self._running: set[Address] = set()
         size = estimate(config)
         self._work_left, self._work_per_cell = size.seconds, size.seconds_per_cell
-        self._pending = sorted((task.address, task) for task in outcomes.pending_tasks())
+        self._waiting: dict[Address, Task | TaskLoader] = dict(outcomes.pending_tasks())
+        self._pending = sorted(self._waiting)  # a heap
         done = set(outcomes.addresses())
         self._blocks = (task for task in first_tasks(config) if task.address not in done)
         self._next_block = next(self._blocks, None)
@@ -77,7 +87,8 @@ class Job:
         """Tasks that continue lineages come before new ones, so that few cells wait in memory."""
         task = None
         if self.error is None and self._pending:
-            task = heapq.heappop(self._pending)[1]
+            waiting = self._waiting.pop(heapq.heappop(self._pending))
+            task = waiting if isinstance(waiting, Task) else waiting()
         elif self.error is None:
             task, self._next_block = self._next_block, next(self._blocks, None)
         if task is not None:
@@ -87,16 +98,19 @@ class Job:
     def add_followers(self, outcome: Outcome) -> None:
         """Make the tasks that continue `outcome` available, so that they run while it is stored."""
         for task in outcome.followers:
-            heapq.heappush(self._pending, (task.address, task))
+            heapq.heappush(self._pending, task.address)
+            self._waiting[task.address] = task
         self._running.remove(outcome.address)
 
     def store(self, outcome: Outcome) -> None:
         self.outcomes.add(outcome)
+        for task in outcome.followers if len(self._pending) > _MAX_TASKS_IN_MEMORY else ():
+            if task.address in self._waiting:
+                self._waiting[task.address] = self.outcomes.loader(outcome.address, task)
 
     def first_unfinished(self) -> Address | None:
         """No outcome that is still to come has an earlier address than this."""
-        waiting = [task.address for _, task in self._pending[:1]]
-        waiting += [self._next_block.address] if self._next_block else []
+        waiting = self._pending[:1] + ([self._next_block.address] if self._next_block else [])
         return min([*self._running, *waiting], default=None)
 
     def close(self) -> None:

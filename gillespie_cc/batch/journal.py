@@ -6,13 +6,16 @@ therefore a state that the run really passed through.
 
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..lineages.tasks import Address, Outcome, Task, cells_per_task
 from ..model.estimate import estimate
 from ..schema import Config
+from .jobs import TaskLoader
 from .records import DamagedRecord, encode_record, read_record, read_record_lazily
 
 JOURNAL = "journal"
@@ -43,7 +46,8 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._offsets: dict[Address, int] = {}
-        self._pending: list[Task] = []
+        self._parents: dict[Address, Address] = {}  # of the tasks that were pending at the start
+        self._last_followers: dict[Address, Task | Address] = {}
         self._reader: BinaryIO | None = None
         self._end = self.cells_simulated = 0
         (folder / JOURNAL).touch()
@@ -55,9 +59,12 @@ class Journal:
             self._file.close()
             raise
 
-    def pending_tasks(self) -> list[Task]:
-        tasks, self._pending = self._pending, []
-        return tasks
+    def pending_tasks(self) -> Iterator[tuple[Address, TaskLoader]]:
+        for address, parent in self._parents.items():
+            yield address, partial(self._read_task, parent, address)
+
+    def loader(self, parent: Address, task: Task) -> TaskLoader:
+        return partial(self._read_task, parent, task.address)
 
     def add(self, outcome: Outcome) -> None:
         row_bytes = sum(
@@ -85,10 +92,7 @@ class Journal:
         self._reader = self._reader or open(self._folder / JOURNAL, "rb")  # noqa: SIM115
         self._reader.seek(self._offsets[address])
         decode = read_record_lazily if lazily else read_record
-        try:
-            outcome: Outcome = decode(self._reader, self._end)
-        except DamagedRecord:
-            raise OSError(f"{self._reader.name} was damaged while in use") from None
+        outcome: Outcome = decode(self._reader, self._end)
         return outcome
 
     def close(self) -> None:
@@ -111,36 +115,48 @@ class Journal:
         return task.address
 
     def _recover(self) -> None:
-        waiting = self._scan()
+        self._scan()
         try:
-            self._pending = [self._load_task(item) for item in waiting.values()]
+            for address, parent in self._parents.items():
+                self._read_task(parent, address)
         except (DamagedRecord, FileNotFoundError):
             # The intact records need a state file that was deleted or damaged, so start again.
             self._file.truncate(0)
-            waiting, self._pending = self._scan(), []
+            self._scan()
         self._file.truncate(self._end)
-        for path in set(self._folder.glob(STATES)) - set(map(self._state_path, waiting)):
+        for path in set(self._folder.glob(STATES)) - set(map(self._state_path, self._parents)):
             path.unlink()
 
-    def _scan(self) -> dict[Address, Task | Address]:
-        """Index the intact records, and return the tasks they name that have no record yet."""
+    def _scan(self) -> None:
+        """Index the intact records, and the tasks they name that have no record yet."""
         self._offsets, self._end, self.cells_simulated = {}, 0, 0
-        waiting: dict[Address, Task | Address] = {}
+        self._parents, self._last_followers = {}, {}
         with open(self._folder / JOURNAL, "rb") as file:
             size = os.fstat(file.fileno()).st_size
             while True:
                 try:
                     outcome = read_record(file, size)
                 except DamagedRecord:
-                    return waiting
+                    return
                 self._offsets[outcome.address], self._end = self._end, file.tell()
                 self.cells_simulated += outcome.cells_simulated
-                waiting.pop(outcome.address, None)
-                waiting |= {getattr(task, "address", task): task for task in outcome.followers}
+                self._parents.pop(outcome.address, None)
+                self._parents |= dict.fromkeys(_followers_of(outcome), outcome.address)
 
-    def _load_task(self, item: Task | Address) -> Task:
-        if isinstance(item, Task):
-            return item
-        with open(self._state_path(item), "rb") as file:
-            task: Task = read_record(file, os.fstat(file.fileno()).st_size)
-        return task
+    def _read_task(self, parent: Address, address: Address) -> Task:
+        if address not in self._last_followers:  # sisters are asked for one after another
+            self._last_followers = _followers_of(
+                _record_at(self._folder / JOURNAL, self._offsets[parent])
+            )
+        item = self._last_followers.pop(address)
+        return item if isinstance(item, Task) else _record_at(self._state_path(item), 0)
+
+
+def _followers_of(outcome: Outcome) -> dict[Address, Any]:
+    return {getattr(task, "address", task): task for task in outcome.followers}
+
+
+def _record_at(path: Path, offset: int) -> Any:
+    with open(path, "rb") as file:
+        file.seek(offset)
+        return read_record(file, os.fstat(file.fileno()).st_size)

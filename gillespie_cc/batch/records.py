@@ -21,8 +21,11 @@ _HEADER = struct.Struct("<QQI")  # bytes of the JSON, bytes of the arrays, CRC-3
 _ALIGNMENT = 8
 
 
-class DamagedRecord(Exception):
+class DamagedRecord(OSError):
     """The record was cut short by a kill or a full disk, or was damaged later."""
+
+    def __init__(self, message: str = "its journal was damaged while in use") -> None:
+        super().__init__(message)
 
 
 class StoredArray:
@@ -36,7 +39,7 @@ class StoredArray:
         values = np.empty(end - first, self._dtype)
         self._file.seek(self._offset + first * values.itemsize)
         if not _fill(values, self._file):
-            raise OSError(f"{self._file.name} was cut short while in use")
+            raise DamagedRecord
         return values
 
 

@@ -4,15 +4,17 @@ import errno
 import os
 import threading
 import tracemalloc
+import weakref
 
 import pytest
 from analysing import command
 from batching import assert_same, assignments, interrupted_after, journal_bytes, wait_until
 
 import gillespie_cc as gcc
-from gillespie_cc.batch import local
+from gillespie_cc.batch import jobs, local
 from gillespie_cc.batch.checkpoint import work_folder
 from gillespie_cc.batch.journal import Journal
+from gillespie_cc.batch.pool import TASKS_PER_CORE
 from gillespie_cc.lineages import assemble, tasks
 from gillespie_cc.store import write
 
@@ -64,6 +66,22 @@ def test_a_failure_to_write_is_reported_and_loses_nothing(output, monkeypatch):
     resumed = gcc.run("full", {"run": CULTURE}, output=output)
     assert_same(resumed, gcc.simulate("full", {"run": CULTURE}))
     assert os.listdir(output.parent) == [output.name]
+
+
+def test_the_tasks_of_a_large_tree_wait_on_disk(output, monkeypatch):
+    settings = {"run": CHEAP | {"mode": "tree", "lineages": 1, "generations": 14}}
+    in_memory, add, held = gcc.simulate("full", settings), Journal.add, []
+    alive = weakref.WeakSet()
+
+    def watched(journal, outcome):
+        held.append(len(alive))
+        alive.update(outcome.followers)
+        add(journal, outcome)
+
+    monkeypatch.setattr(jobs, "_MAX_TASKS_IN_MEMORY", 0)
+    monkeypatch.setattr(Journal, "add", watched)
+    assert_same(gcc.run("full", settings, output=output, workers=1), in_memory)
+    assert len(held) == 1 + 2 + 32 and max(held[10:]) <= TASKS_PER_CORE
 
 
 @pytest.mark.parametrize(
