@@ -22,8 +22,8 @@ from ..model.symbols import Level, row
 from ..schema.keys import MAX_ORIGINS
 from .exact_step import ExactStep
 from .sparse_step import SparseStep
-from .step_choice import prefers_sparse
 from .squeeze_step import SqueezeStep
+from .step_choice import prefers_sparse
 from .window_bounds import WindowBounds
 from .writer import SharedStorage, Writer
 
