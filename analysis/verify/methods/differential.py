@@ -18,6 +18,7 @@ from .random_networks import (
     TIMES,
     Floats,
     RandomNetwork,
+    combine,
     draw_network,
     exact_moments,
     expected_events,
@@ -28,6 +29,7 @@ MEAN_TOLERANCE, SD_TOLERANCE = 0.02, 0.05  # the relative errors allowed to tau-
 # The error allowed to the mean-field method, relative to the amount plus 0.001 molecules.
 MEAN_FIELD_TOLERANCE = 1e-5
 _LARGE_SIZE = 1000
+_EVENTS_PER_PART = 3000  # of a combined network, in one lineage
 _EXACT = "Linear, exact against moments"
 _SIGMAS = 5  # a wide limit, because about 20,000 comparisons are made
 # The error of a variance is not normal if fewer lineages than this dominate the variance.
@@ -111,6 +113,8 @@ def scaled_errors(
     error = _SIGMAS * np.sqrt(variance * weight) + _SIGMAS * weight
     in_means = np.abs(found.mean - expected.mean) / np.maximum(means * expected.mean, error)
     least = np.minimum(found.variance, expected.variance)
+    # A count that never varied in a sample is rare, and its fourth moment is at least its variance.
+    fourth_moment = np.where(least == 0, np.maximum(fourth_moment, variance), fourth_moment)
     judged = variance**2 > _FEWEST_OUTLIERS * weight * fourth_moment + 1e-6
     error = _SIGMAS * np.sqrt(np.maximum(fourth_moment - least**2, variance**2 * weight) * weight)
     ours, theirs = np.sqrt(found.variance[judged]), np.sqrt(expected.variance[judged])
@@ -153,6 +157,23 @@ def stochastic(quick: bool) -> Iterator[Check]:
     for case, found in errors_by_case.items():
         shares = "" if case == _EXACT else f"{MEAN_TOLERANCE:.0%} and {SD_TOLERANCE:.0%}, or "
         yield from _worst(case, found, f"{shares}{_SIGMAS} standard errors")
+
+
+def large(quick: bool) -> Iterator[Check]:
+    """Many random linear networks in one cell, against the exact moments of each"""
+    networks, members, lineages = (1, 8, 15) if quick else (4, 38, 1000)
+    errors = {}
+    for seed in range(networks):
+        parts = [
+            draw_network(members * seed + index, True, max_events=_EVENTS_PER_PART)
+            for index in range(members)
+        ]
+        parts = [part._replace(grows=seed % 2 == 0) for part in parts]
+        mean, deviation = map(np.hstack, zip(*map(exact_moments, parts), strict=True))
+        expected = CountMoments(mean, deviation**2, np.inf, np.zeros_like(mean))
+        found = sample_moments(combine(seed, parts), "ssa", lineages)
+        errors[seed] = scaled_errors(found, expected)
+    yield from _worst(_EXACT, errors, f"{_SIGMAS} standard errors")
 
 
 def tolerance(quick: bool) -> Iterator[Check]:

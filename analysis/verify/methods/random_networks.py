@@ -22,7 +22,7 @@ _GROWING = {
     "cell": {"doubling_time": "1 h", "c_period": "30 min", "d_period": "15 min"},
     "initiation": {"signal": "volume_per_origin", "threshold": 2**0.25},
 }
-_NAMES = "ABCDE"
+_MAX_SPECIES = 5  # of a network as drawn
 _MAX_FLUX, _MAX_EVENTS = 20_000, 150_000  # per hour and per lineage, to keep exact runs quick
 # Reactants and products, by their place among the motif's three species.
 _LINEAR = {
@@ -42,6 +42,10 @@ _NONLINEAR = {
     "enzyme": [("01", "21"), ("2", "0")],
     "repression": [("", "0"), ("0", "")],
 }
+
+
+def _name(species: int) -> str:
+    return "ABCDE"[species] if species < _MAX_SPECIES else f"X{species}"
 
 
 class RandomReaction(NamedTuple):
@@ -64,13 +68,13 @@ class RandomReaction(NamedTuple):
         return float(flux)
 
     def keys(self) -> dict[str, Any]:
-        sides = (" + ".join(_NAMES[index] for index in side) for side in self[:2])
+        sides = (" + ".join(_name(index) for index in side) for side in self[:2])
         keys = {"equation": " -> ".join(sides), "rate": self.rate, "burst_size": self.burst_size}
         if self.michaelis_constant:
             keys["michaelis_constant"] = self.michaelis_constant
         if self.repressor:
             species, constant = self.repressor
-            keys["repressors"] = {"species": _NAMES[species], "constant": constant, "hill": 2}
+            keys["repressors"] = {"species": _name(species), "constant": constant, "hill": 2}
         return keys
 
 
@@ -82,7 +86,7 @@ class RandomNetwork(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        return list(_NAMES[: len(self.start)])
+        return [_name(index) for index in range(len(self.start))]
 
     @property
     def stoichiometry(self) -> Floats:
@@ -131,6 +135,21 @@ def draw_network(
     return _draw(key, linear, speed_up, bursts)
 
 
+def combine(seed: int, networks: list[RandomNetwork]) -> RandomNetwork:
+    """Put networks that all grow, or all do not, into one cell. They share no species."""
+    reactions, first = [], 0
+    for network in networks:
+        for reaction in network.reactions:
+            left, right = (tuple(first + species for species in side) for side in reaction[:2])
+            if reaction.repressor:
+                species, constant = reaction.repressor
+                reaction = reaction._replace(repressor=(first + species, constant))
+            reactions.append(reaction._replace(reactants=left, products=right))
+        first += len(network.start)
+    start = np.concatenate([network.start for network in networks])
+    return RandomNetwork(seed, start, reactions, networks[0].grows)
+
+
 def expected_events(network: RandomNetwork) -> float:
     """Estimate the number of reactions in one lineage. Return infinity if there are too many."""
     stoichiometry = network.stoichiometry
@@ -149,7 +168,7 @@ def expected_events(network: RandomNetwork) -> float:
 
 def _draw(key: list[int], linear: bool, speed_up: float, bursts: bool) -> RandomNetwork:
     random = np.random.default_rng(key)
-    count = random.integers(3, len(_NAMES) + 1)
+    count = random.integers(3, _MAX_SPECIES + 1)
     # Tau-leaping is least accurate where the rarest species has some tens of molecules.
     fewest = random.uniform(-0.5, 2.5)
     typical = 10 ** random.uniform(fewest, 4.5, count)
