@@ -16,18 +16,19 @@ from ..runner.outcome import PartResult
 from ..runner.schedule import Run
 from .check import Check
 from .dynamics import beta_law, delayed_births, flow, linear_growth, run_out, switching
-from .exact import closed_forms, dsmts, formulas_and_genes, master_equation
+from .exact import closed_forms, dsmts, formulas_and_genes, master_equation, multinomial
 from .independent import other_simulator, references
 from .inference import coverage, fitting, fitting_conflicts, fitting_targets
 from .inheritance import added_size, ensembles, euler_lotka, partition_errors
 from .manual_table import update_manual
-from .methods import agreement, differential, large_systems
+from .methods import agreement, differential, exact_steps, large_systems
 from .pieces import Part, jobs_of
 from .sbml import libroadrunner, random_trials, semantic_suite
 from .settings import keys, pairs, printed
 
 PARTS: dict[str, Part] = {
     "master-equation": master_equation.checks,
+    "multinomial": multinomial.checks,
     "births": formulas_and_genes.births,
     "telegraph": formulas_and_genes.telegraph,
     "replicating-gene": formulas_and_genes.replicating_gene,
@@ -50,6 +51,8 @@ PARTS: dict[str, Part] = {
     "convergence": large_systems.convergence,
     "leaping": large_systems.leaping,
     "random-networks": differential.stochastic,
+    "large-networks": differential.large,
+    "exact-steps": exact_steps.checks,
     "leap-tolerance": differential.tolerance,
     "random-equations": differential.mean_field,
     "random-dynamics": differential.dynamics,

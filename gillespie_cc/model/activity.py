@@ -50,6 +50,7 @@ class Activity(NamedTuple):
     interruptions_per_hour: float  # the events that change a count which a variable's rate reads
     delayed_per_hour: float
     flow_steps: float  # per hour, that the variables need between reactions
+    outdated_per_hour: float  # the events, each times the share of the propensities that it changes
     delay_steps: float  # per hour, that the mean-field method needs for its fixed delays
 
 
@@ -145,6 +146,8 @@ class _RateEquations:
         mean_rates = np.abs(rates + slopes @ (self._amounts - amounts))
         mean_rates, relaxations = mean_rates[: len(self.reactions)], np.abs(jacobian.diagonal())
         events = mean_rates * self._events_per_unit
+        readers = (slopes[: len(events)] != 0).sum(axis=0) / max(len(events), 1)
+        outdated = np.minimum(readers @ (self.changes[:, : len(events)] != 0), 1)
         fastest_variable = relaxations[self._first_variable :].max(initial=0.0)
         has_flow = self._config.variables or self._config.cell.growth_law
         return (
@@ -157,6 +160,7 @@ class _RateEquations:
             _FLOW_STEPS * (1 + min(fastest_variable, 100)) + fastest_variable / 3
             if has_flow
             else 0,
+            events @ outdated,
         )
 
     def _apply_events(self) -> None:
