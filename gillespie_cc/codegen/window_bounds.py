@@ -18,7 +18,7 @@ from ..model.symbols import row
 # The time-averaged signal treats the raw signal as linear over one step. A step lasts a second at
 # most, in which the curvature from growth is about 10⁻⁸.
 MAX_SENSOR_STEP = 1 / 3600
-_SENSOR, _ELAPSED = name("sensor"), row(Row.ELAPSED)
+_SENSOR, _SITES, _ELAPSED = name("sensor"), name("sites"), row(Row.ELAPSED)
 
 
 class WindowBounds:
@@ -27,6 +27,8 @@ class WindowBounds:
     Attributes:
         has_sensor: whether the time-averaged signal is advanced by a formula between reactions.
         over_window: gives the bounds of a tree over the whole window, at the current counts.
+        costly_in_time: functions of time that a step should not bound over parts of the window,
+            with their bounds over all of it.
     """
 
     def __init__(self, network: Network) -> None:
@@ -40,6 +42,11 @@ class WindowBounds:
             stored = network.state.counts[rows.SENSOR]
             span = apply("min", low, stored), apply("max", high, stored)
             self.over_window = self._bounds(ZERO, row(Row.SPAN), {_SENSOR: span})
+        # Where origins fire one by one, each fork has a position of its own. Counting the sites
+        # then takes a loop over all forks, and their many passages keep the windows short anyway.
+        self.costly_in_time: dict[Node, Interval] = {}
+        if network.config.initiation.firing == "independent":
+            self.costly_in_time[_SITES] = self.over_window(_SITES)
 
     def at(self, tree: Node, elapsed: Node) -> Node:
         """Return `tree` at the time `elapsed`."""
