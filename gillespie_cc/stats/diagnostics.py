@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # scipy.special loads on first use, which keeps it out of the start of `run`
 
 from ..schema import Config
 from ..schema.user_defined import reads_time
@@ -105,6 +105,8 @@ def _drift(values: Floats, generation: Indices, lineage: Indices) -> tuple[float
         return None
     # Counting each lineage as one observation is conservative, whatever the correlation within it.
     lineages = np.count_nonzero(np.bincount(lineage[is_early]))
-    chance = stdtrit(max(len(late) // 3, 2), 1 - FALSE_POSITIVE_RATE) * np.sqrt(2 / lineages)
+    chance = scipy.special.stdtrit(max(len(late) // 3, 2), 1 - FALSE_POSITIVE_RATE) * np.sqrt(
+        2 / lineages
+    )
     limit = max(max(chance, 0.5) * late.std(), 1e-3 * abs(late.mean()))
     return (early.mean(), late.mean()) if abs(early.mean() - late.mean()) > limit else None

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # scipy.special loads on first use, which keeps it out of the start of `run`
 from numpy.typing import NDArray
-from scipy.special import betaincinv, gammaincinv, ndtri, stdtrit
 
 from .influence import extreme_influences
 
@@ -19,7 +19,7 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 TAIL = 0.025
-Z_95 = float(ndtri(1 - TAIL))
+Z_95 = 1.959963984540054  # the normal quantile of 1 − TAIL
 # If no event was observed, the 95% interval of the expected number reaches this Poisson bound, 3.7.
 ZERO_COUNT_BOUND = float(-np.log(TAIL))
 MIN_CV = 1e-5  # a smaller CV is the integrator's numerical error, and is treated as zero
@@ -94,7 +94,10 @@ def jackknife(
     with np.errstate(all="ignore"):
         replicates = scale.forward(statistic(rest[0], *(rest[1:] / rest[0])))
         error = np.sqrt((len(replicates) - 1) * replicates.var())
-        margin = stdtrit(_degrees_of_freedom(sums[0], skewed=len(terms) > 1), 1 - TAIL) * error
+        margin = (
+            scipy.special.stdtrit(_degrees_of_freedom(sums[0], skewed=len(terms) > 1), 1 - TAIL)
+            * error
+        )
         # A variance or a correlation from few blocks is biased, so the interval is extended to
         # surround the jackknife's bias-corrected value as well.
         centre, weights = scale.forward(value), rest[0] / total[0]
@@ -144,8 +147,8 @@ def _gamma_interval(excess: float, error: float, largest: float) -> tuple[float,
     largest = max(largest, error**2 / excess)
     more, variance = excess + largest, error**2 + largest**2
     return (
-        gammaincinv((excess / error) ** 2, TAIL) * error**2 / excess,
-        gammaincinv(more**2 / variance, 1 - TAIL) * variance / more,
+        scipy.special.gammaincinv((excess / error) ** 2, TAIL) * error**2 / excess,
+        scipy.special.gammaincinv(more**2 / variance, 1 - TAIL) * variance / more,
     )
 
 
@@ -303,6 +306,6 @@ def share(hits: Floats | Mask, blocks: Indices) -> Estimate:
     p, trials = plain.value, float(plain.n)
     if plain.high > p:
         trials = min(trials, p * (1 - p) * (1.959964 / (plain.high - p)) ** 2)
-    low = betaincinv(trials * p, trials * (1 - p) + 1, TAIL) if p > 0 else 0
-    high = betaincinv(trials * p + 1, trials * (1 - p), 1 - TAIL) if p < 1 else 1
+    low = scipy.special.betaincinv(trials * p, trials * (1 - p) + 1, TAIL) if p > 0 else 0
+    high = scipy.special.betaincinv(trials * p + 1, trials * (1 - p), 1 - TAIL) if p < 1 else 1
     return Estimate(p, float(low), float(high), plain.n)

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import scipy  # scipy.special loads on first use, which keeps it out of the start of `run`
 from numpy.typing import NDArray
-from scipy.special import chdtri
 
 _FALSE_POSITIVE_RATE = 0.01  # the share of normal samples that appear to have a long tail
 _RELATIVE_STEP = 1e-4  # of the numerical derivatives
@@ -29,7 +29,7 @@ def extreme_influences(
     if not 0 < variance < np.inf:
         return np.zeros(2)
     # In normal data, an observation's influence on the variance is a χ² with one degree of freedom.
-    usual = (chdtri(1, _FALSE_POSITIVE_RATE / n) - 1) * np.sqrt(variance / (2 * n))
+    usual = (scipy.special.chdtri(1, _FALSE_POSITIVE_RATE / n) - 1) * np.sqrt(variance / (2 * n))
     extremes = np.array([-influence.min(), influence.max()])
     extremes = np.clip(2 * (extremes - usual), 0, extremes)
     # Correlated rows are extreme together, in clusters of about the design effect (Kish 1965).

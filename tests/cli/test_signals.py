@@ -134,7 +134,8 @@ def test_a_run_imports_no_library_that_it_does_not_need(tmp_path):
     with started("run", "-o", tmp_path / "cells.h5", *assignments(TINY), before=before) as process:
         modules = set(process.communicate(timeout=PATIENCE)[0].split())
     assert process.returncode == 0 and "numba" in modules
-    assert not modules & {"pandas", "scipy.stats", "scipy.sparse", "matplotlib", "dask"}
+    assert not modules & {"pandas", "matplotlib", "dask"}
+    assert not modules & {"scipy.special", "scipy.stats", "scipy.sparse"}
 
 
 def test_ctrl_c_in_any_other_command_ends_by_the_signal_too():

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from scipy.special import exprel
+import scipy  # scipy.special loads on first use, which keeps it out of the start of `run`
 
 from ...store import Run
 from ..estimates import Floats, Indices
@@ -98,7 +98,7 @@ def _integrals(run: Run, parent: Indices) -> Iterator[tuple[str, Integral]]:
     origins = run.column("cells", "birth_origins")
     yield "origins", partial(_of_copies, duration, origins, cell, time - birth[cell])
     del cell, time, origins, birth
-    yield "cells", lambda rate: duration * exprel(-rate * duration)
+    yield "cells", lambda rate: duration * scipy.special.exprel(-rate * duration)
     yield from (_traced_integrals if uses_traces(run) else _mean_integrals)(run, duration)
 
 
@@ -107,8 +107,10 @@ def _of_copies(
 ) -> Floats:
     """The integral of a number of copies that rises by one at each age `made_at` of `cells`."""
     rest = duration[cells] - made_at
-    made = np.bincount(cells, np.exp(-rate * made_at) * rest * exprel(-rate * rest), len(duration))
-    return np.asarray(at_birth * (duration * exprel(-rate * duration)) + made)
+    made = np.bincount(
+        cells, np.exp(-rate * made_at) * rest * scipy.special.exprel(-rate * rest), len(duration)
+    )
+    return np.asarray(at_birth * (duration * scipy.special.exprel(-rate * duration)) + made)
 
 
 def _mean_integrals(run: Run, duration: Floats) -> Iterator[tuple[str, Integral]]:
@@ -117,7 +119,9 @@ def _mean_integrals(run: Run, duration: Floats) -> Iterator[tuple[str, Integral]
     growth = np.log(run.column("cells", "end_volume") / start)
 
     def integral(concentration: Floats | int, rate: float) -> Floats:
-        return np.asarray(concentration * (start * duration * exprel(growth - rate * duration)))
+        return np.asarray(
+            concentration * (start * duration * scipy.special.exprel(growth - rate * duration))
+        )
 
     yield "volume", partial(integral, 1)
     for name in ("atp", "adp"):
