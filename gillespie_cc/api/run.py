@@ -69,6 +69,6 @@ def run(
     """
     path, resources = user_path(output), Resources(workers, scheduler, client, progress)
     run_to_file(load_config(model, settings), path, resources, force)
-    with open_run(path) as result:
+    with open_run(path, only="lineages") as result:
         warn(None, [failure_notice(result), *result.warnings])
     return path

@@ -35,12 +35,17 @@ def write_attributes(file: h5py.File, texts: Mapping[str, str]) -> None:
     file.attrs[_ATTRIBUTE] = np.bytes_(json.dumps(sums, separators=(",", ":")))
 
 
-def verify_attributes(file: h5py.File) -> list[str]:
-    """Return the attributes that a user rewrote. Raises ValueError for a damaged one."""
+def verify_attributes(file: h5py.File, only: str | None = None) -> list[str]:
+    """Return the attributes that a user rewrote. Raises ValueError for a damaged one.
+
+    With `only`, the attributes of other tables than that one are left out.
+    """
     if _ATTRIBUTE not in list(file.attrs):  # `in file.attrs` would be False for a damaged one
         return []
     rewritten = []
     for path, expected in json.loads(file.attrs[_ATTRIBUTE]).items():
+        if only and "/" in path and not path.startswith(f"{only}/"):
+            continue
         attributes, name = _attribute(file, path)
         if name not in attributes or checksum(as_text(attributes[name])) == expected:
             continue

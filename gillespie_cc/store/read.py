@@ -38,10 +38,13 @@ def looks_like_hdf5(path: str | Path) -> bool:
 
 
 @contextmanager
-def open_run(path: str | Path) -> Iterator[Run]:
-    """A result file whose columns are read on demand, while the context lasts."""
+def open_run(path: str | Path, only: str | None = None) -> Iterator[Run]:
+    """A result file whose columns are read on demand, while the context lasts.
+
+    With `only`, just the table of that name is opened and checked, which is several times faster.
+    """
     with ExitStack() as cleanup:
-        yield _Reader(path, cleanup).run
+        yield _Reader(path, cleanup, only).run
 
 
 def read_run(path: str | Path) -> Run:
@@ -55,8 +58,8 @@ def read_run(path: str | Path) -> Run:
 
 
 class _Reader:
-    def __init__(self, path: str | Path, cleanup: ExitStack) -> None:
-        self._path = path
+    def __init__(self, path: str | Path, cleanup: ExitStack, only: str | None) -> None:
+        self._path, self._only = path, only
         try:
             self._raw_file = cleanup.enter_context(HeapCheckedFile(path))
         except OSError as error:
@@ -73,9 +76,8 @@ class _Reader:
             }
             run_warnings = tuple(map(str, json.loads(self._file.attrs.get(WARNINGS, "[]"))))
             self._raw_file.expects_heaps = False
-            self._tables = {
-                table: self._table(table, settings, version) for table in tables_of(settings)
-            }
+            names = [only] if only and version > 1 else tables_of(settings)
+            self._tables = {table: self._table(table, settings, version) for table in names}
             self.lengths = {table: self._length(table) for table in self._tables}
         # Format 1 has weak checksums, so each table is checked when it is first read.
         self._unchecked = set(self._tables if version == 1 else ())
@@ -149,7 +151,7 @@ class _Reader:
         attributes = self._file.attrs
         stated = attributes.get("format_version", 0)
         has_checksums = isinstance(stated, np.integer) and 2 <= stated <= FORMAT_VERSION
-        if has_checksums and "config" in verify_attributes(self._file):
+        if has_checksums and "config" in verify_attributes(self._file, self._only):
             message = (
                 f"{self._path}: its settings were rewritten after the run, and may not be those "
                 "that made its cells."
