@@ -27,7 +27,7 @@ _SHARE_IN_FULL_VECTORS = 0.25
 _EVENTS_PER_LEAP, _EVENTS_PER_SOLVER_STEP = 45, 35  # cost, in exact reactions
 _SOLVER_STEPS = 20  # per hour, for slow reactions
 _WINDOW_SECONDS = 2.5e-7  # for a step of the variables, or the start or the end of a delay
-_SHORT_RUN_SECONDS = 0.1
+_SHORT_RUN_SECONDS = 0.5
 _LAW_RANGE = 20  # a growth law is taken to stay within this factor of the base growth rate
 
 
@@ -87,7 +87,7 @@ def estimate(config: Config) -> Estimate:
 def share_forecast(config: Config, similar: Config) -> None:
     """Let `config` take over the typical reaction rates of `similar`, if that is a short run.
 
-    Estimating the rates takes about as long as a short run. They decide only the expected time and
+    Estimating the rates takes as long as a tiny run. They decide only the expected time and
     the size of tasks, so the limits on a run's size stay exact. Under a growth law they decide the
     number of cells too, and so are never shared.
     """

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...batch.cluster import IncompatibleWorker
 from ...batch.dispatch import dispatch
-from ...batch.jobs import Job, MemoryStore
+from ...batch.jobs import Job
+from ...batch.many import jobs_in_memory
 from ...batch.progress import Progress
 from ...batch.resources import Resources
 from ...errors import InputError
@@ -82,6 +83,8 @@ class Simulator:
         self._problem, self._seed = problem, seed
         self._resources, self._journal = resources, journal
         self._points = 0
+        # Each scenario's first settings in the latest round, whose forecast serves for the others.
+        self._firsts: dict[Scenario, Config] = {}
         self.cell_cycles = 0.0
         self.enlargement = 1  # multiplies the lineages of the targets' simulations
         self.warnings: dict[str, str] = {}  # the simulations' first warning about each key
@@ -102,7 +105,8 @@ class Simulator:
         """For each point, the record of each scenario."""
         scenarios = self._problem.scenarios
         rows: list[list[Record]] = [[{} for _ in scenarios] for _ in points]
-        firsts: dict[Scenario, Config] = {}
+        if len(points) > 1:
+            self._firsts.clear()
         for is_dosed in (False, True):  # a dose needs the result of its wild type
             names, waiting = {}, []
             for (row, point), (index, scenario) in product(enumerate(points), enumerate(scenarios)):
@@ -126,7 +130,7 @@ class Simulator:
                 if scenario.seed is not None:
                     seed = scenario.seed
                 try:
-                    config = self._config(scenario, point, {**change, "run.seed": seed}, firsts)
+                    config = self._config(scenario, point, {**change, "run.seed": seed})
                 except InputError as error:  # the values are allowed singly, but not together
                     rows[row][index] = {"fault": f"the settings were refused ({error})"}
                     continue
@@ -150,16 +154,9 @@ class Simulator:
     def _enlargement_of(self, scenario: Scenario) -> int:
         return self.enlargement if scenario.enlargeable else 1
 
-    def _config(
-        self,
-        scenario: Scenario,
-        point: Floats,
-        last: Mapping[str, Any],
-        firsts: dict[Scenario, Config],
-    ) -> Config:
-        """`firsts` collects each scenario's first settings, whose forecast serves for the rest."""
+    def _config(self, scenario: Scenario, point: Floats, last: Mapping[str, Any]) -> Config:
         config = self._problem.config(scenario, point, last)
-        share_forecast(config, firsts.setdefault(scenario, config))
+        share_forecast(config, self._firsts.setdefault(scenario, config))
         check_limits(config)
         if (factor := self._enlargement_of(scenario)) == 1:
             return config
@@ -169,7 +166,7 @@ class Simulator:
 
     def _run(self, waiting: Sequence[tuple[str, Scenario, Config, Any]], note: str) -> None:
         configs = [config for _, _, config, _ in waiting]
-        jobs = (Job(config, MemoryStore(), number) for number, config in enumerate(configs))
+        jobs = jobs_in_memory(configs, self._resources)
 
         def finish(job: Job) -> None:
             name, scenario, config, values = waiting[job.number]

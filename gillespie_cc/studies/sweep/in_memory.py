@@ -7,8 +7,9 @@ from typing import Any
 
 from ...batch.checkpoint import discard
 from ...batch.dispatch import dispatch
-from ...batch.jobs import Job, MemoryStore
+from ...batch.jobs import Job
 from ...batch.locks import locked
+from ...batch.many import jobs_in_memory
 from ...batch.progress import Progress
 from ...batch.quotas import available_memory
 from ...batch.resources import Resources
@@ -65,7 +66,7 @@ def run_sweep_in_memory(grid: Grid, resources: Resources) -> tuple[SweepIndex, P
         except Exception as error:
             entry.error = failure_text(error)
 
-    jobs = (Job(config, MemoryStore(), number) for number, config in enumerate(plan.configs))
+    jobs = jobs_in_memory(plan.configs, resources)
     with closing(Progress(plan.seconds, resources.progress)) as progress:
         progress.forecast(plan.configs, resources)
         dispatch(jobs, resources, progress, finish)
