@@ -15,7 +15,19 @@ from ..runner import machine
 from ..runner.durations import duration_of, record_part, record_run
 from ..runner.outcome import PartResult
 from ..runner.schedule import Run
-from . import batches, fitting, forecast, lineages, release, scaling, speed, start, summary, tracks
+from . import (
+    batches,
+    fitting,
+    forecast,
+    lineages,
+    points,
+    release,
+    scaling,
+    speed,
+    start,
+    summary,
+    tracks,
+)
 from .report import Report
 
 # Each takes `quick`, and may raise `runner.outcome.Skipped`. Its name marks its place in the pages.
@@ -36,6 +48,7 @@ PARTS: dict[str, Callable[[bool], str | Report]] = {
     "memory": batches.memory,
     "summary": summary.measure,
     "tracks": tracks.measure,
+    "points": points.measure,
     "fitting": fitting.measure,
 }
 
