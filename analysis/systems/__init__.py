@@ -1,0 +1,1 @@
+"""The test suite on other operating systems and processors, emulated on x86 Linux."""
