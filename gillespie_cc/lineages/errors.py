@@ -97,6 +97,15 @@ def error_for_fault(network: Network, work: Work, cell: Cell) -> Exception:
     return RuntimeError(f"a propensity exceeded its bound {state}; this is a bug in the simulator.")
 
 
+def error_for_explosion(network: Network, cell: Cell) -> InputError:
+    return InputError(
+        f"the reactions become ever faster {_describe_state(network, cell, Row.ELAPSED)}, so the "
+        "run would hardly advance. Look for a positive feedback without a limit, and let its rate "
+        'saturate, as with hill(...). For millions of molecules, use run.method = "tau" or '
+        '"mean-field".'
+    )
+
+
 def _message_on_variables(network: Network, work: Work, shown: str, state: str) -> str | None:
     index, channels = work.fault_index, (*network.channels, *network.flows)
     match work.fault:
@@ -168,7 +177,8 @@ def _message_on_delays(network: Network, work: Work, shown: str, state: str) -> 
     )
 
 
-def _describe_state(network: Network, cell: Cell) -> str:
+def _describe_state(network: Network, cell: Cell, offset: Row = Row.FROM) -> str:
+    """The row `offset` has the time since the start of the window."""
     lane = cell.lane
     names = [*sorted(network.config.variables), *network.state.user_defined]
     counts = {name: lane[STATE + network.state.indices[name]] for name in names}
@@ -177,6 +187,6 @@ def _describe_state(network: Network, cell: Cell) -> str:
     parts = [f"{name} = {count:.6g}" for name, count in counts.items()]
     if len(parts) > _MAX_COUNTS_SHOWN:
         parts[_MAX_COUNTS_SHOWN:] = ["..."]
-    when = f"at {cell.time + lane[Row.FROM]:.6g} h" if cell.clock_runs else "in burn-in"
+    when = f"at {cell.time + lane[offset]:.6g} h" if cell.clock_runs else "in burn-in"
     listed = ", ".join([f"volume = {cell.volume:.4g}", *parts])
     return f"{when} in lineage {cell.lineage}, where {listed}"

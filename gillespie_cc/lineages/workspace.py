@@ -19,7 +19,8 @@ from ..kernel.work import STAGE_ROWS, Fault, ReactionStep, SpeciesStep, Work
 from ..model.estimate import estimate
 from ..model.rows import MAX_PENDING_EVENTS, MAX_PRODUCTS
 from ..schema import Config
-from .errors import error_for_fault
+from .errors import error_for_explosion, error_for_fault
+from .explosion import ExplosionCheck
 from .program import Program
 from .tasks import SavedCells, no_cells
 
@@ -121,11 +122,13 @@ class Workspace:
 
     def run(self, heartbeat: Heartbeat) -> Capacities | None:
         """Run the kernel. Return None, or larger capacities to retry with after an overflow."""
-        work = self._work
+        work, check = self._work, ExplosionCheck(self._work)
         while not work.done and not work.fault:
             work.effort = 0
             self._program.kernel(work)
             heartbeat(work.cells_done)
+            if explosive := check.explosive_cell():
+                raise error_for_explosion(self._program.network, explosive)
         if work.fault == Fault.OVERFLOW:
             needed = {name: getattr(work.output, name).used for name in LAYOUTS}
             for name in _QUEUES:

@@ -6,6 +6,7 @@ from scipy import stats
 from simulating import METHODS, SIGNIFICANCE, assert_same_tables, follows, has_mean, simulate
 
 from gillespie_cc import InputError
+from gillespie_cc.lineages import explosion
 
 STOCHASTIC = METHODS[:2]
 PLAIN_CELL = {
@@ -170,6 +171,19 @@ def test_a_cell_does_not_depend_on_its_lane_or_on_traces(method):
 def test_a_variable_without_a_solution_ends_in_a_message(method, start, rate, message):
     with pytest.raises(InputError, match=message):
         solve({"u": {"start": start, "rate": rate}}, method)
+
+
+def test_an_explosion_through_reactions_ends_in_a_message_and_a_long_rise_does_not(monkeypatch):
+    monkeypatch.setattr(explosion, "_MIN_CALLS", 32)
+
+    def feedback(power, duration):
+        make = {"equation": "-> X", "propensity": "u^power"}
+        settings = {"species.X": 100, "reactions.make": make, "parameters.power": power}
+        return solve({"u": {"start": 100, "rate": "X"}}, "ssa", settings, duration=duration)
+
+    with pytest.raises(InputError, match="the reactions become ever faster"):
+        feedback(2, "3 h")
+    assert feedback(1, "11 h").cells.end_X[0] > 4e6
 
 
 @pytest.mark.parametrize(

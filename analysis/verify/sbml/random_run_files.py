@@ -60,7 +60,9 @@ def _add_dynamics(network: dict[str, Any], rng: random.Random) -> None:
     """Add a variable, a fractional coefficient, and delays and priorities to the events."""
     network["variables"]["u"] = {"start": -1 / 3, "rate": "A / 5 - 2 * u + sin(3 * time)"}
     count = 1 / 3 if network["run"]["method"] == "mean-field" else 2
-    network["reactions"]["driven"] = {"equation": f"-> {count} P", "propensity": "k * u^2"}
+    # The rate saturates, since P may become A, which drives u and so closes a positive feedback.
+    driven = {"equation": f"-> {count} P", "propensity": "k * u^2 / (1 + u^2 / 30)"}
+    network["reactions"]["driven"] = driven
     network["events"]["kick"] = {"when": "time >= 1.1", "set": {"u": "u + A / 10"}}
     for place, event in enumerate(network["events"].values()):
         if rng.random() < 0.5:
