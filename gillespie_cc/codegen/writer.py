@@ -104,7 +104,7 @@ class Writer:
 
     def loops(self) -> list[str]:
         """Return the body as loops over the lanes."""
-        bodies = filter(None, self._loops)
+        bodies = [body for body in self._loops if any(line[0] != "#" for line in body)]
         return [line for body in bodies for line in (_LOOP, *(f"    {line}" for line in body))]
 
     def line(self, text: str) -> None:
