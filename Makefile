@@ -3,7 +3,7 @@ VENV ?= .venv
 DATA ?= .
 BIN := $(VENV)/bin
 
-.PHONY: run test lint verify benchmark paper calibrate docs site site-check
+.PHONY: run test test-windows test-aarch64 lint verify benchmark paper calibrate docs site site-check
 
 run: $(VENV)/.installed
 	rm -f example.h5
@@ -11,6 +11,9 @@ run: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(ARGS)
+
+test-windows test-aarch64: test-%: $(VENV)/.installed-systems
+	$(BIN)/python -m analysis.systems $* -n 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
