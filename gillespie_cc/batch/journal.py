@@ -152,8 +152,9 @@ class Journal:
         return item if isinstance(item, Task) else _record_at(self._state_path(item), 0)
 
 
-def _followers_of(outcome: Outcome) -> dict[Address, Any]:
-    return {getattr(task, "address", task): task for task in outcome.followers}
+def _followers_of(outcome: Outcome) -> dict[Address, Task | Address]:
+    """In a record, the address of a follower stands for one that has a state file."""
+    return {task.address if isinstance(task, Task) else task: task for task in outcome.followers}
 
 
 def _record_at(path: Path, offset: int) -> Any:

@@ -57,7 +57,7 @@ def read_record(file: BinaryIO, end: int) -> Any:
     """Decode the record at the file's position. It must end by the offset `end`."""
     plain, arrays_size, checksum = _read_head(file, end)
     arrays = np.empty(arrays_size, np.uint8)
-    if not _fill(arrays, file) or zlib.crc32(arrays, zlib.crc32(plain)) != checksum:
+    if not _fill(arrays, file) or zlib.crc32(arrays.data, zlib.crc32(plain)) != checksum:
         raise DamagedRecord
 
     def array(dtype: np.dtype[Any], shape: list[int], start: int) -> NDArray[Any]:
