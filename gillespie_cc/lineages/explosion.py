@@ -20,21 +20,23 @@ _MAX_RATIO = 1.25
 
 
 class ExplosionCheck:
-    """Follows the cell in the first lane, where an explosive one stays once it has arrived."""
+    """Follows one cell until it ends, and then another, so it comes to any that never ends."""
 
     def __init__(self, work: Work) -> None:
         self._work, self._calls = work, 0
-        self._identity: tuple[int, ...] | None = None
+        self._identity = (-1, -1, -1)  # the cell's lineage, generation and path
         self._times: list[float] = []  # the cell's, after 1, 2, 4, ... calls
 
     def explosive_cell(self) -> Cell | None:
         """Take note of one more call of the kernel, and return the cell if it is explosive."""
-        work, model, cell = self._work, self._work.model, self._work.cells[0]
+        work, model = self._work, self._work.model
         if work.done or work.fault or not model.has_cubics:
             return None
-        if (identity := (cell.lineage, cell.generation, cell.path)) != self._identity:
-            self._identity, self._calls, self._times = identity, 0, []
-        self._calls += 1
+        cells = (work.cells[lane] for lane in range(max(work.live, 1)))
+        live = {(cell.lineage, cell.generation, cell.path): cell for cell in cells}
+        if self._identity not in live:
+            self._identity, self._calls, self._times = next(iter(live)), 0, []
+        cell, self._calls = live[self._identity], self._calls + 1
         if self._calls.bit_count() > 1:
             return None
         self._times.append(cell.time + cell.lane[Row.ELAPSED])

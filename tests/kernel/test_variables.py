@@ -176,14 +176,14 @@ def test_a_variable_without_a_solution_ends_in_a_message(method, start, rate, me
 def test_an_explosion_through_reactions_ends_in_a_message_and_a_long_rise_does_not(monkeypatch):
     monkeypatch.setattr(explosion, "_MIN_CALLS", 32)
 
-    def feedback(power, duration):
+    def feedback(power, **run):
         make = {"equation": "-> X", "propensity": "u^power"}
         settings = {"species.X": 100, "reactions.make": make, "parameters.power": power}
-        return solve({"u": {"start": 100, "rate": "X"}}, "ssa", settings, duration=duration)
+        return solve({"u": {"start": 100, "rate": "X"}}, "ssa", settings, **run)
 
     with pytest.raises(InputError, match="the reactions become ever faster"):
-        feedback(2, "3 h")
-    assert feedback(1, "11 h").cells.end_X[0] > 4e6
+        feedback(2, lineages=11)  # so many take turns in the lanes
+    assert feedback(1, duration="11 h").cells.end_X[0] > 4e6
 
 
 @pytest.mark.parametrize(
