@@ -181,4 +181,29 @@ def ring(species: int) -> BenchmarkNetwork:
     )
 
 
+def growing_ring(species: int) -> BenchmarkNetwork:
+    """Return a ring in dividing cells, with syntheses in place of a few of its conversions."""
+    network = ring(species)
+    syntheses = [BenchmarkReaction(f"-> X{n}", 700.0) for n in range(0, species, 10)]
+    reactions = (*syntheses, *network.reactions[len(syntheses) :])
+    name = f"{network.name} in dividing cells"
+    return network._replace(name=name, reactions=reactions, grows=True)
+
+
+def hub(substrates: int) -> BenchmarkNetwork:
+    """Return a ring of substrates that bind one enzyme, which two thirds of the events change."""
+    reactions = []
+    for n in range(substrates):
+        following = [f"S{(n + hop) % substrates}" for hop in (1, 3, 7)]
+        reactions += [
+            BenchmarkReaction(f"E + S{n} -> C{n}", 0.02),
+            BenchmarkReaction(f"C{n} -> E + S{n}", 2.0),
+            BenchmarkReaction(f"C{n} -> E + {following[0]}", 2.0),
+            *(BenchmarkReaction(f"S{n} -> {product}", 1.0) for product in following[1:]),
+        ]
+    initial = {f"{x}{n}": count for n in range(substrates) for x, count in (("S", 100), ("C", 50))}
+    name = f"hub of {len(reactions)} reactions"
+    return BenchmarkNetwork(name, initial | {"E": 100}, tuple(reactions), hours=4000 / substrates)
+
+
 NETWORKS = (SWITCH, BINDING, VILAR, ring(20), ring(200), GROWING)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..manual.pages import table
-from .networks import LINEAGES, ring
+from .networks import LINEAGES, growing_ring, hub, ring
 from .report import Report
 from .versions import RELEASE, Cost, Costs, RunFile, compare
 
@@ -90,25 +90,25 @@ def largest_rise(times: dict[int, float]) -> str:
 
 
 def network_sizes(quick: bool) -> str:
-    """Time rings of growing size. A run's set-up is measured by a tiny run, and subtracted."""
+    """Time networks of growing size. A run's set-up is measured by a tiny run, and subtracted."""
     jobs = {}
-    for species in _QUICK_RING_SPECIES if quick else _RING_SPECIES:
-        network = ring(species)
+    networks = list(map(ring, _QUICK_RING_SPECIES if quick else _RING_SPECIES))
+    for network in networks if quick else [*networks, growing_ring(200), hub(99)]:
         for lineages, fired in _RING_REACTIONS.items():
-            hours = fired / (_RING_RATE * species * lineages)
+            hours = fired / (_RING_RATE * len(network.initial) * lineages)
             for is_tiny in (False, True):
                 run_file = network.run_file(hours / 1000 if is_tiny else hours, 1, lineages)
-                jobs[len(network.reactions), lineages, is_tiny] = run_file
+                jobs[network.name, lineages, is_tiny] = run_file
     found = compare(jobs, 1 if quick else 3)
     rows = []
-    for reactions in dict.fromkeys(size for size, _, _ in jobs):
-        row: list[object] = [reactions]
+    for name in dict.fromkeys(name for name, _, _ in jobs):
+        row: list[object] = [name]
         for lineages in (1, LINEAGES):
-            whole, tiny = (found[reactions, lineages, is_tiny] for is_tiny in (False, True))
+            whole, tiny = (found[name, lineages, is_tiny] for is_tiny in (False, True))
             row += _per_reaction(Costs(*map(_difference, whole, tiny)))
         rows.append([*row, *(f"{1e3 * cost.seconds:.0f}" for cost in tiny)])
     against = (RELEASE, "Times as fast")
-    header = ("Reactions", "One lineage", *against, f"{LINEAGES} lineages", *against)
+    header = ("Network", "One lineage", *against, f"{LINEAGES} lineages", *against)
     return table((*header, "Set-up (ms)", RELEASE), rows)
 
 

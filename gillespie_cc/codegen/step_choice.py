@@ -10,13 +10,16 @@ from collections.abc import Iterable
 
 from ..formulas import Node, walk
 from ..model.network import Network
-from ..model.structure import lineage_class
+from ..model.structure import FEW_REACTIONS, LINEAGE_CLASSES, lineage_class
 from ..model.symbols import Level
-from .thinning import COSTLY_OPS, MAX_UNGROUPED
+from .thinning import COSTLY_OPS
 
-# Nanoseconds on one core with AVX2, fitted to `make benchmark ARGS=sparse`. Only ratios matter.
-_DENSE_REACTION, _DENSE_OPERATION = 1.0, 0.33  # for one cell
-_DENSE_SHARES = {1: 1.0, 5: 0.6, 16: 0.3, 64: 0.23}  # of that time, by `lineage_class`
+# Nanoseconds per round on one core with AVX2, fitted to rings, hubs and networks of Hill functions
+# with 40 to 500 reactions. Only their ratios matter.
+_DENSE_REACTION, _DENSE_OPERATION = 1.0, 0.33
+# For each class of lineages, a factor on those two, and the weight of a costly operation. Only the
+# wide step skips most of these.
+_DENSE_FACTORS = dict(zip(LINEAGE_CLASSES, [(0.55, 60), (0.28, 60), (0.28, 15)], strict=True))
 _SPARSE_ROUND, _SPARSE_REACTION, _SPARSE_OPERATION = 52.0, 0.07, 1.3
 _COSTLY_OPERATION = 15  # a power or the like, in multiplications
 # Each propensity's template repeats the functions of time that it shares with other propensities.
@@ -26,12 +29,12 @@ _MAX_REPETITION = 20
 def prefers_sparse(network: Network) -> bool:
     """Return whether the sparse step is expected to be faster."""
     channels, level = network.channels, network.symbols.level
-    if len(channels) <= MAX_UNGROUPED:
+    if len(network.config.reactions) <= FEW_REACTIONS:
         return False
 
-    def operations(nodes: Iterable[Node]) -> int:
+    def operations(nodes: Iterable[Node], costly: int = _COSTLY_OPERATION) -> int:
         varying = (node for node in nodes if node.args and level(node) > Level.PER_WINDOW)
-        return sum(_COSTLY_OPERATION if node.op in COSTLY_OPS else 1 for node in varying)
+        return sum(costly if node.op in COSTLY_OPS else 1 for node in varying)
 
     # For each node, a bit for every count that it reads, and the lowest bit for the time.
     reads = {count: 2 << index for index, count in enumerate(network.state.counts)}
@@ -51,8 +54,11 @@ def prefers_sparse(network: Network) -> bool:
         at_candidate += operations(node for node in walk(channel.rate) if reads[node] & 1)
     if at_candidate > _MAX_REPETITION * by_reads.total():
         return False
+    factor, costly = _DENSE_FACTORS[lineage_class(network.config)]
     changes = sum(len(channel.changes) for channel in channels)
-    dense = _DENSE_REACTION * len(channels) + _DENSE_OPERATION * (by_reads.total() + changes)
+    dense = _DENSE_REACTION * len(channels) + _DENSE_OPERATION * (
+        operations(reads, costly) + changes
+    )
     sparse = _SPARSE_ROUND + _SPARSE_REACTION * len(channels)
     sparse += (_SPARSE_OPERATION * outdated + _DENSE_OPERATION * at_candidate) / len(channels)
-    return sparse < dense * _DENSE_SHARES[lineage_class(network.config)]
+    return sparse < factor * dense

@@ -13,6 +13,7 @@ from ..schema.scope import Scope
 from ..schema.section import cached_by_identity
 from ..schema.user_defined import read_by_variables
 from .activity import Activity, TypicalCell, activity
+from .structure import FEW_REACTIONS
 
 MAX_CELLS = 200_000_000
 MAX_SIMULATED_CELLS = 2_000_000_000  # with burn-in
@@ -24,6 +25,7 @@ _TYPICAL_VOLUME_PER_ORIGIN = 0.25  # µm³, averaged over a cycle
 _CELL_SECONDS, _SAMPLE_SECONDS, _NOISE_STEP_SECONDS = 1e-5, 2e-7, 5e-7
 _EVENT_SECONDS, _OPERATION_SECONDS = 1e-8, 8e-10  # in a single lineage
 _SHARE_IN_FULL_VECTORS = 0.25
+_SPARSE_EVENT_SECONDS, _SPARSE_OPERATION_SECONDS = 8e-8, 4e-10
 _EVENTS_PER_LEAP, _EVENTS_PER_SOLVER_STEP = 45, 35  # cost, in exact reactions
 _SOLVER_STEPS = 20  # per hour, for slow reactions
 _WINDOW_SECONDS = 2.5e-7  # for a step of the variables, or the start or the end of a delay
@@ -211,16 +213,21 @@ def _seconds_per_hour(config: Config, cell: TypicalCell) -> float:
     window_seconds = _WINDOW_SECONDS + event_seconds
     fixed_seconds += (chemistry.delayed_per_hour * 2 + chemistry.flow_steps) * window_seconds
     flow_seconds = interruptions * window_seconds
+    sparse_seconds = _SPARSE_EVENT_SECONDS * events
+    sparse_seconds += _SPARSE_OPERATION_SECONDS * chemistry.operations * chemistry.outdated_per_hour
+    if len(config.reactions) <= FEW_REACTIONS:
+        sparse_seconds = math.inf
     if run.method == "tau":
         leaps = math.inf if explicit else (1 + relaxation) / run.leap_tolerance
-        exact_seconds = events * event_seconds + flow_seconds
+        exact_seconds = min(events * event_seconds, sparse_seconds) + flow_seconds
         leap_seconds = _EVENTS_PER_LEAP * leaps * event_seconds
         leap_seconds += 4 * leaps * window_seconds if chemistry.flow_steps else 0
         return fixed_seconds + min(exact_seconds, leap_seconds)
     fixed_seconds += flow_seconds
-    # The exact step advances a whole vector of cells for little more than the cost of one.
+    # The dense step advances a whole vector of cells for little more than the cost of one.
     cells_at_once = run.lineages if run.mode == "lineage" else math.inf
-    return fixed_seconds + events * event_seconds * max(cells_at_once**-0.4, _SHARE_IN_FULL_VECTORS)
+    dense_seconds = events * event_seconds * max(cells_at_once**-0.4, _SHARE_IN_FULL_VECTORS)
+    return fixed_seconds + min(dense_seconds, sparse_seconds)
 
 
 def _activity(config: Config, cell: TypicalCell) -> Activity:

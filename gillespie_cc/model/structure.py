@@ -18,10 +18,12 @@ from ..schema.user_defined import changed_keys
 from .channels import Channel, burst_constants
 from .network import Network
 from .reactions import delay_of, reactions_of
+from .rows import MIN_WIDE_LANES
 from .symbols import MAX_SCHEDULED_SITES, scaled_sites
 
-LINEAGE_CLASSES = (1, 5, 16, 64)
-_FEW_REACTIONS = 16  # up to this many of the user's, all numbers of lineages share their code
+# From these numbers of lineages on, a task's cells take the narrow, the medium and the wide step.
+LINEAGE_CLASSES = (1, MIN_WIDE_LANES, 2 * MIN_WIDE_LANES)
+FEW_REACTIONS = 16  # with up to this many of the user's, the exact step is always dense
 _NOT_IN_THE_CODE = {
     "run": {
         *("seed", "lineages", "follow", "generations", "burn_in", "duration", "trace_every"),
@@ -79,7 +81,7 @@ def lineage_class(config: Config) -> int:
     The choice of the exact step depends on it, and so a large network's code does.
     """
     run = config.run
-    if len(config.reactions) <= _FEW_REACTIONS or run.method == "mean-field":
+    if len(config.reactions) <= FEW_REACTIONS or run.method == "mean-field":
         return LINEAGE_CLASSES[-1]
     if run.method == "tau" and config.titration.binding != "explicit":
         return 1

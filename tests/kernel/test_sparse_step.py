@@ -44,7 +44,7 @@ def test_both_steps_agree_between_leaps():
 
 
 def test_a_lineage_is_the_same_alone_and_among_many_although_the_step_differs():
-    alone, among_many = (ring(20).run_file(0.1, 5, lineages) for lineages in (1, 64))
+    alone, among_many = (ring(32).run_file(0.1, 5, lineages) for lineages in (1, 64))
     assert [program_of(resolve(run)).lanes == 1 for run in (alone, among_many)] == [True, False]
     first, second = (gcc.simulate(run, workers=1, progress=False) for run in (alone, among_many))
     pd.testing.assert_frame_equal(first.traces, second.traces[:6], check_exact=True)
