@@ -7,7 +7,7 @@ from analysing import command
 from batching import TINY, assignments
 
 import gillespie_cc as gcc
-from analysis.benchmark.networks import ring
+from analysis.benchmark.networks import hub, ring
 from gillespie_cc.batch.forecast import suggest_method
 from gillespie_cc.config import resolve
 from gillespie_cc.lineages.tasks import cells_per_task
@@ -92,6 +92,16 @@ def test_the_forecast_counts_the_reactions_of_ten_hours(chemistry, events):
 def test_more_molecules_and_more_reactions_make_smaller_tasks():
     small, large = (resolve(ring(species).run_file(0.1, 1)) for species in (20, 160))
     crowded = resolve(small.to_plain(), {"species": dict.fromkeys(small.species, 10_000)})
-    for costly in (large, crowded):
-        assert estimate(costly).seconds > 30 * estimate(small).seconds
-        assert cells_per_task(costly) < cells_per_task(small) / 30
+    for costly, factor in ((large, 8), (crowded, 30)):  # the large ring has 8 times the events
+        assert estimate(costly).seconds > factor * estimate(small).seconds
+        assert cells_per_task(costly) < cells_per_task(small) / factor
+
+
+def test_the_time_per_event_of_a_large_network_grows_only_with_a_hub():
+    def seconds_per_event(network):
+        config = resolve(network.run_file(10, 1))
+        events = activity(config, TypicalCell(1, 1, 0, 10)).events_per_hour
+        return estimate(config).seconds / events
+
+    medium, large, with_hub = map(seconds_per_event, (ring(60), ring(120), hub(60)))
+    assert large < 1.2 * medium and with_hub > 1.5 * large
