@@ -14,7 +14,7 @@ from .conditions import Conditions
 from .symbols import Level, Symbols
 
 _LAYER_WIDTH = 1e-7  # relative to the threshold
-_MIN_LAYER_WIDTH = 1e-12  # for a threshold at zero, in units of the model's amounts
+MIN_LAYER_WIDTH = 1e-12  # for a threshold at zero, in units of the model's amounts
 _NEAR_DISTANCE = 1000  # in layer widths
 _MAX_RAMPS = 32  # in one propensity
 
@@ -22,7 +22,8 @@ _MAX_RAMPS = 32  # in one propensity
 class Switches:
     def __init__(self, conditions: Conditions, symbols: Symbols, amount_scale: float) -> None:
         self._conditions, self._level = conditions, symbols.level
-        self._min_width = _MIN_LAYER_WIDTH * amount_scale
+        self._ranges = symbols.ranges
+        self._min_width = MIN_LAYER_WIDTH * amount_scale
         self._nearest_integers: set[Node] = set()
 
     def find(self, *trees: Node) -> list[Node]:
@@ -30,11 +31,16 @@ class Switches:
         return [
             node
             for node in walk(*trees)
-            if node.op in ("lt", "le", *ROUNDINGS)
+            if (node.op in ("lt", "le", *ROUNDINGS) or self._tests_exhaustion(node))
             and self._level(node) == Level.PER_REACTION
             and node not in self._nearest_integers
             and self._conditions.is_continuous(node)
         ]
+
+    def _tests_exhaustion(self, node: Node) -> bool:
+        """Return whether `node` is x == 0, for an amount x that is never negative."""
+        is_test = node.op == "eq" and ZERO in node.args and not total(node.args).args
+        return is_test and self._ranges.never_negative(total(node.args))
 
     def any_near(self, switches: list[Node]) -> Node:
         """Return the condition that one of the switches is close to its threshold."""
@@ -64,6 +70,8 @@ class Switches:
 
     def _as_comparison(self, switch: Node) -> tuple[Node, Node]:
         """Return (comparison, base) such that, near its jump, the switch is base + comparison."""
+        if switch.op == "eq":
+            return total(switch.args) <= 0, ZERO
         if switch.op not in ROUNDINGS:
             return switch, ZERO
         (value,) = switch.args
