@@ -11,6 +11,20 @@ from ..compiler.records import Array, Record
 NO_COPY = 31  # the gene state of a branch that has no copy of the gene
 STATE_BITS = 5
 EVENT_HEADER = 2  # a pending event is its time and its index, followed by its stored values
+STAGE_TIMES = (0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1)  # of a Dormand–Prince step, as its fractions
+
+
+class Leap(IntEnum):
+    """The arguments and results of `plan_leap`, as offsets from `Model.leap_rows`."""
+
+    TOLERANCE = 0
+    LIMIT = 1  # on the length
+    SHORTEST = 2  # the length below which exact steps are faster
+    LENGTH = 3
+    # The next three are set only if the length is at least the shortest.
+    EXCESS = 4  # the largest ratio of a propensity's range to its allowed range
+    IS_SAFE = 5  # whether no stop condition can hold, and critical reactions are rare enough
+    CRITICAL_BOUND = 6  # on the total propensity of the critical reactions
 
 
 class EventKind(IntEnum):
@@ -40,7 +54,6 @@ class Term(Record):
     row: int  # of its propensity
     amount: float  # as in `Change`
     mean: float  # of the change in one event, which may be a burst
-    mean_square: float
 
 
 class JacobianEntry(Record):
@@ -100,12 +113,11 @@ class Segment(Record):
 class Species(Record):
     """One entry for each count in the state vector."""
 
-    is_read: bool  # by some propensity
     error_floor: float  # below this amount, the solver's error tolerance is absolute
+    sliding_floor: float  # the same, in a sliding mode
     lowest: float  # 0, or −∞ if it may be negative
     first_term: int  # the reactions that change it, as a range of `Model.terms`
     end_term: int
-    largest_change: float  # of a molecule count that is read, in one event on average; else −∞
     bound_form: int  # for free DnaA, the index of the bound form; else −1
     gene: int  # for a gene state, the index of its gene; else −1
     unbound_state: int  # for a gene state, the state of a copy without the bound molecules
@@ -181,7 +193,9 @@ class Model(Record):
     observe: int
     assign: int
     # Generated functions that only some models have.
-    start_leap: int
+    plan_leap: int
+    runge_kutta: int
+    sliding_runge_kutta: int
     rate_margins: int
     look_ahead: int
     switches: int
@@ -216,6 +230,11 @@ class Model(Record):
     shrinks_rows: int
     delay_rows: int
     priority_rows: int
+    initial_rows: int
+    rise_rows: int
+    slope_rows: int
+    leap_rows: int
+    critical_rows: int
     fork_rows: int
     state_length: int
     factor_offset: int

@@ -1,8 +1,8 @@
 """Generating the Python source of all the functions that the kernel calls for one model.
 
 `gillespie-cc models --code` prints this source, and `compiler/translate.py` compiles it. The steps
-of the exact method come from `exact_step.py` or `sparse_step.py`. The other functions are listed
-here.
+of the exact method come from `exact_step.py` or `sparse_step.py`. `leap_plan.py` and
+`runge_kutta.py` write the core of the other two methods. The remaining functions are listed here.
 """
 
 import re
@@ -11,23 +11,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formulas import Node, evaluate, name, substitute, total, walk
+from ..formulas import Node, apply, evaluate, name, substitute, total, walk
 from ..formulas.bounds import Bounds
 from ..formulas.derivatives import derivative
 from ..formulas.rounding import ROUNDING_TOLERANCE
 from ..formulas.tree import ZERO
 from ..model.network import Network
 from ..model.rows import SITE_MAP_BINS, Row
+from ..model.switches import MIN_LAYER_WIDTH
 from ..model.symbols import Level, row
 from ..schema.keys import MAX_ORIGINS
 from .exact_step import ExactStep
+from .leap_plan import LeapPlan
+from .runge_kutta import RungeKutta, may_be_negative
 from .sparse_step import SparseStep
 from .squeeze_step import SqueezeStep
 from .step_choice import prefers_sparse
+from .tables import has_pulsed_rates
 from .window_bounds import WindowBounds
 from .writer import SharedStorage, Writer
 
 FROM, TO = row(Row.FROM), row(Row.TO)
+_WITHIN_RAMP = 1e-14 * MIN_LAYER_WIDTH  # below the solver's tolerance, and above rounding
 _HEADER = '''"""The code that gillespie_cc generated for one model.
 
 Each cell occupies one lane of a SIMD vector, and `cell[ROW]` is one of its numbers. The index of
@@ -37,9 +42,8 @@ of the current window, a short interval in which the volume is a known function 
 # Each of these functions reads one lane, and writes its results to rows of that lane.
 _DOCSTRINGS = {
     "prepare": "Precompute the rows that the other functions read during a window.",
-    "start_leap": "Like prepare, for a leap. Also the propensities and their derivatives at 0.",
     "rates": "The propensities at the time FROM.",
-    "rate_bounds": "Bounds on the propensities from FROM (0 in a leap) to TO, for bounded counts.",
+    "rate_bounds": "Bounds on the propensities from FROM to TO, for LOWER_COUNT to UPPER_COUNT.",
     "rate_margins": "How far below zero each propensity still counts as zero, at the time FROM.",
     "jacobian": "The derivatives of the propensities by the counts, at the time FROM.",
     "flow": "The rates of the variables at the time FROM, where their values are STAGE.",
@@ -99,7 +103,6 @@ class _Generator:
         self._is_sparse = self._method != "mean-field" and prefers_sparse(network)
         self._functions: list[list[str]] = []
         self._jacobian_entries: list[tuple[int, int]] = []
-        self._read_often: set[str] = set()  # the precomputed rows that `_CALLED_OFTEN` read
 
     def source(self) -> Source:
         network, flags = self._network, {}
@@ -116,15 +119,18 @@ class _Generator:
             flags = step.flags
         rates = [channel.rate for channel in network.channels]
         self._write_at_instant("rates", propensities := self._results("RATE", rates))
+        precomputed_for_rates = set(re.findall(r"PRECOMPUTED_\d+", "\n".join(self._functions[-1])))
         bounds = self._write_bounds(rates)
         if network.state.variables:
             self._write_flow(bounds)
         if self._method == "tau":
-            jacobian = self._jacobians(rates + [flow.rate for flow in network.flows])["jacobian"]
-            self._write_start_of_leap(propensities | jacobian)
+            self._write_leap_plan(propensities, precomputed_for_rates)
         elif self._method == "mean-field":
-            for function, jacobian in self._jacobians(rates).items():
-                self._write_at_instant(function, jacobian)
+            self._write_jacobian(rates)
+        if self._method == "mean-field" or network.state.variables:
+            self._write_runge_kutta()
+        if self._method != "ssa" and not self._is_sparse:
+            self._write_wide_step("plan_leap" if self._method == "tau" else "runge_kutta")
         self._write_formulas()
         self._write_look_ahead(bounds)
         if network.margins:
@@ -151,8 +157,6 @@ class _Generator:
         out = Writer(self._storage, Level.PER_WINDOW if precomputes else Level.CONSTANT)
         for target, tree in results.items():
             out.store({target: tree})
-        if precomputes:
-            self._read_often.update(re.findall(r"PRECOMPUTED_\d+", "\n".join(out.lines())))
         body = [f'"""{_DOCSTRINGS[function]}"""', *out.lines(), "return 0"]
         self._functions.append([f"def {function}(cell, const):", *(f"    {line}" for line in body)])
 
@@ -166,10 +170,9 @@ class _Generator:
         bounds = self._window.between(FROM, TO, intervals)
         may_stop = bounds(self._network.stop_condition)[1]
         self._write_function("may_stop", {row(Row.STOP_CONDITION): may_stop})
-        if intervals:
-            over = self._window.between(ZERO, TO, intervals) if self._method == "tau" else bounds
-            lower = self._results("LOWER_RATE", (over(rate)[0] for rate in rates))
-            upper = self._results("UPPER_RATE", (over(rate)[1] for rate in rates))
+        if self._method == "mean-field" and has_pulsed_rates(self._network):
+            lower = self._results("LOWER_RATE", (bounds(rate)[0] for rate in rates))
+            upper = self._results("UPPER_RATE", (bounds(rate)[1] for rate in rates))
             self._write_function("rate_bounds", lower | upper)
         return bounds
 
@@ -249,16 +252,34 @@ class _Generator:
             rates = {name(f"RATE_{j}"): rate for j, rate in enumerate(network.sliding_rates)}
             self._write_at_instant("sliding_rates", rates)
 
-    def _write_start_of_leap(self, results: dict[Node, Node]) -> None:
-        """Evaluate `results` at time 0, and precompute all but the rows of the exact step."""
-        values = {target: self._window.at(tree, ZERO) for target, tree in results.items()}
-        for tree, target in self._storage.precomputed.items():
-            if target.name in self._read_often:
-                values[target] = tree
-        self._write_function("start_leap", values)
+    def _write_leap_plan(self, rate_rows: Iterable[Node], labels: set[str]) -> None:
+        """A leap does not call `prepare`, so its plan stores the rows with these labels."""
+        rows = self._storage.precomputed.items()
+        precomputed = {target: tree for tree, target in rows if target.name in labels}
+        self._functions.append(
+            LeapPlan(self._network, self._storage).source(rate_rows, precomputed)
+        )
 
-    def _jacobians(self, rates: list[Node]) -> dict[str, dict[Node, Node]]:
-        """Return the Jacobian, and that of the sliding rates with the same sparsity pattern."""
+    def _write_wide_step(self, function: str) -> None:
+        lines = [
+            "def wide_step(lanes, const, live, rounds):",
+            f'    """{function} for all lanes."""',
+        ]
+        lines += [
+            "    for cell, first in vectors(lanes, live):",
+            f"        {function}(cell, const)",
+        ]
+        self._functions.append([*lines, "    return 0"])
+
+    def _write_runge_kutta(self) -> None:
+        network, stages = self._network, RungeKutta(self._network, self._storage)
+        channels = network.flows if self._symbols.whole_counts else network.channels
+        self._functions.append(stages.source("runge_kutta", [channel.rate for channel in channels]))
+        if network.switches:
+            self._functions.append(stages.source("sliding_runge_kutta", network.sliding_rates))
+
+    def _write_jacobian(self, rates: list[Node]) -> None:
+        """Write the Jacobian, and that of the sliding rates with the same sparsity pattern."""
         indices = self._network.state.leaves()
         versions = [rates, self._network.sliding_rates] if self._network.switches else [rates]
         entries = []
@@ -268,11 +289,15 @@ class _Generator:
                 if any(slope is not ZERO for slope in slopes):
                     entries.append(slopes)
                     self._jacobian_entries.append((reaction, indices[leaf]))
+        # An exhausted amount lies at the end of its ramp, and needs the slope within the ramp.
+        least, signed = _WITHIN_RAMP * self._network.amount_scale, may_be_negative(self._network)
+        switching = (node for node in walk(*self._network.switches) if node in indices)
+        in_ramp = {x: apply("max", x, least) for x in switching if indices[x] not in signed}
         targets = self._symbols.numbered_rows("DERIVATIVE", len(entries))
-        return {
-            function: dict(zip(targets, (slopes[version] for slopes in entries), strict=True))
-            for version, function in enumerate(("jacobian", "sliding_jacobian")[: len(versions)])
-        }
+        for version, function in enumerate(("jacobian", "sliding_jacobian")[: len(versions)]):
+            trees = (substitute(slopes[version], in_ramp if version else {}) for slopes in entries)
+            results = dict(zip(targets, trees, strict=True))
+            self._write_at_instant(function, results)
 
     def _module(self) -> Source:
         symbols, constants = self._symbols, list(self._storage.constants)

@@ -13,6 +13,7 @@ from ..formulas.tree import ZERO
 from ..model import rows
 from ..model.network import Network
 from ..model.reactions import CELL_CYCLE_SOURCES, ModelReaction
+from ..model.switches import MIN_LAYER_WIDTH
 from ..schema.genes import bound_molecules
 from ..schema.hypotheses import CYCLE_EVENTS, INHERIT
 from ..schema.laws import starts_with_adp
@@ -20,6 +21,7 @@ from ..schema.scope import SIGNALS
 from ..schema.user_defined import lowest_value
 from . import layout
 from .layout import Change, EventKind, Model, Partition
+from .runge_kutta import may_be_negative, used_counts
 
 # The mean-field method controls the relative error down to these amounts. An autocatalytic species
 # needs the lower floor, because it can recover from an arbitrarily small amount.
@@ -30,7 +32,7 @@ _ROW_GROUPS = (
     *("rate", "lower_rate", "upper_rate", "lower_count", "upper_count", "derivative", "margin"),
     *("trigger", "tolerant_trigger", "possible", "observable", "assigned", "undefined", "reported"),
     *("cubic", "stage", "flow", "lower_flow", "upper_flow", "rounding", "shrinks"),
-    *("delay", "priority"),
+    *("delay", "priority", "initial", "rise", "slope", "leap", "critical"),
 )
 
 
@@ -50,6 +52,7 @@ def fill_tables(model: Model, network: Network) -> None:
     _fill_species(model, network)
     _fill_variables(model, network)
     _fill_terms(model, network)
+    _fill_limits(model, network)
     _fill_partition(model, network)
     _fill_genes(model, network, changes)
     model.changes = array(Change, changes)
@@ -91,9 +94,15 @@ def _fill_reactions(model: Model, network: Network, changes: list[Change]) -> No
     model.has_jumps = any(channel.jumps for channel in network.channels)
     model.draws_per_round = 2 + any(channel.reaction.burst_size > 1 for channel in network.channels)
     model.signed_rates, model.has_switches = bool(network.margins), bool(network.switches)
+    model.pulsed_rates = has_pulsed_rates(network)
+    functions_of_time = set(network.symbols.time_dependent)
+    model.pulsed_flow = any(_is_nonlinear(flow.rate, functions_of_time) for flow in network.flows)
+
+
+def has_pulsed_rates(network: Network) -> bool:
+    """Built-in laws change slowly with the volume, but a user's formula may have a brief pulse."""
     variables = set(network.state.variables.values())
-    # Built-in laws change slowly with the volume, but a user's formula may contain a brief pulse.
-    model.pulsed_rates = any(
+    return any(
         (
             network.depends_on_time(channel.rate)
             and (channel.reaction.free_form or name("time") in walk(channel.rate))
@@ -101,8 +110,6 @@ def _fill_reactions(model: Model, network: Network, changes: list[Change]) -> No
         or (channel.reaction.free_form and _is_nonlinear(channel.rate, variables))
         for channel in network.channels
     )
-    functions_of_time = set(network.symbols.time_dependent)
-    model.pulsed_flow = any(_is_nonlinear(flow.rate, functions_of_time) for flow in network.flows)
 
 
 def _is_nonlinear(rate: Node, leaves: set[Node]) -> bool:
@@ -127,13 +134,11 @@ def _fill_delays(model: Model, network: Network, changes: list[Change]) -> dict[
 
 def _fill_species(model: Model, network: Network) -> None:
     counts, indices = network.state.counts, network.state.leaves()
-    is_read = np.zeros(len(counts), bool)
     feeds, amplifies = np.zeros((2, len(counts), len(counts)))
     for channel in (*network.channels, *network.flows):
         inputs = [indices[node] for node in walk(channel.rate) if node in indices]
         products = [index for index, amount in channel.changes.items() if amount > 0]
         products += channel.delayed
-        is_read[inputs] = True
         feeds[np.ix_(inputs, products)] = 1
         amplifies[np.ix_(inputs, products)] += (
             sum(channel.changes.values()) + sum(channel.delayed.values()) > 0
@@ -148,13 +153,12 @@ def _fill_species(model: Model, network: Network) -> None:
     model.species, model.species_count = array(layout.Species, len(counts)), len(counts)
     for index in range(len(counts)):
         species = model.species[index]
-        species.is_read, species.gene = bool(is_read[index]), -1
+        species.gene = -1
         species.bound_form = bound_forms.get(index, -1)
         species.error_floor = max(_ERROR_FLOOR * network.amount_scale, _AUTOCATALYTIC_ERROR_FLOOR)
         if autocatalytic[index]:
             species.error_floor = _AUTOCATALYTIC_ERROR_FLOOR
     model.species[rows.HAZARD].error_floor = 1.0
-    model.species[rows.HAZARD].lowest = model.species[rows.SENSOR].lowest = -math.inf
 
 
 def _fill_variables(model: Model, network: Network) -> None:
@@ -167,10 +171,9 @@ def _fill_variables(model: Model, network: Network) -> None:
     for index in range(state.first_variable, len(state.counts)):
         model.species[index].partition = Partition.PROPORTIONAL
         model.species[index].error_floor = _DELAY_ERROR_FLOOR * network.amount_scale
-    for key, leaf in state.variables.items():
+    for key in state.variables:
         species = model.species[state.indices[key]]
         species.error_floor = _AUTOCATALYTIC_ERROR_FLOOR  # a variable has no natural unit
-        species.lowest = -math.inf if leaf in network.symbols.signed else 0.0
         if key in config.variables and config.variables[key].division == "copy":
             species.partition = Partition.COPY
 
@@ -181,27 +184,28 @@ def _fill_terms(model: Model, network: Network) -> None:
     for reaction, channel in enumerate((*network.channels, *network.flows)):
         flow, burst = reaction - model.reaction_count, channel.reaction.burst_size
         row = model.rate_rows + reaction if flow < 0 else model.flow_rows + flow
-        if channel.jumps:
-            equations[rows.HAZARD].append(layout.Term(reaction, row, 1, 1, 1))
-            continue
-        for index, amount in channel.changes.items():
-            moments = amount * burst, amount * amount * burst * (2 * burst - 1)
-            equations[index].append(layout.Term(reaction, row, amount, *moments))
+        changes, burst = ({rows.HAZARD: 1}, 1.0) if channel.jumps else (channel.changes, burst)
+        for index, amount in changes.items():
+            equations[index].append(layout.Term(reaction, row, amount, amount * burst))
     terms: list[layout.Term] = []
     for index, equation in enumerate(equations):
-        species, is_molecule = model.species[index], index < model.first_variable
-        species.first_term, species.end_term = len(terms), len(terms) + len(equation)
-        sizes = (abs(term.mean) for term in equation if is_molecule and species.is_read)
-        species.largest_change = max(sizes, default=-math.inf)
+        model.species[index].first_term = len(terms)
         terms += equation
-    model.terms = array(layout.Term, terms)
-    indices = network.state.leaves()
-    used = {indices[node] for node in walk(network.stop_condition) if node in indices}
-    used.update(i for i in range(rows.FIRST_USER_SPECIES) if model.species[i].is_read)
-    used.update(range(rows.FIRST_USER_SPECIES, model.species_count))
-    for channel in network.channels:
-        used.update(channel.changes, channel.delayed)
-    model.first_used, model.end_used = min(used, default=0), max(used, default=-1) + 1
+        model.species[index].end_term = len(terms)
+    model.terms, used = array(layout.Term, terms), used_counts(network)
+    model.first_used, model.end_used = used.start, used.stop
+
+
+def _fill_limits(model: Model, network: Network) -> None:
+    """Set each amount's lowest value, and its error floor in a sliding mode."""
+    signed, indices = may_be_negative(network), network.state.leaves()
+    switching = {indices[node] for node in walk(*network.switches) if node in indices}
+    for index in range(model.species_count):
+        species = model.species[index]
+        species.lowest = -math.inf if index in signed else 0.0
+        # In a ramp at zero an amount follows its supply, down to that supply's rounding error.
+        ramp = MIN_LAYER_WIDTH * network.amount_scale if index in switching else 0.0
+        species.sliding_floor = max(species.error_floor, ramp)
 
 
 def _fill_partition(model: Model, network: Network) -> None:

@@ -57,12 +57,14 @@ def translate(source: str, names: Container[str], width: int) -> str:
         if isinstance(value, tuple):
             module_globals[name], definition = integer_table(name, value)
             parts.append(definition)
-    for name, function in _functions_in(module).items():
+    functions = _functions_in(module)
+    callable_functions = functions | _library_functions()
+    for name, function in functions.items():
         if name not in names:
             continue
         builder = _builder_for(name, width)
         scope = _bind_arguments(function, builder.arguments[: len(function.args.args)])
-        result = _Translator(builder, module_globals).run(function.body, scope)
+        result = _Translator(builder, module_globals, callable_functions).run(function.body, scope)
         parts.append(builder.finish(name, result))
         declarations |= builder.declarations
     return "\n".join([*parts, *sorted(declarations)])
@@ -91,8 +93,10 @@ def _bind_arguments(function: ast.FunctionDef, arguments: list[Any]) -> Scope:
 
 
 class _Translator:
-    def __init__(self, builder: Any, module_globals: Scope) -> None:
-        self._builder, self._globals = builder, module_globals
+    def __init__(
+        self, builder: Any, module_globals: Scope, functions: dict[str, ast.FunctionDef]
+    ) -> None:
+        self._builder, self._globals, self._functions = builder, module_globals, functions
 
     def run(self, body: list[ast.stmt], scope: Scope) -> Any:
         """Translate statements, updating `scope`, and return the value of their `return`."""
@@ -137,7 +141,7 @@ class _Translator:
         self._builder.map_in_place(array, count, lambda entry: self._call(function, [entry]))
 
     def _call(self, name: str, arguments: list[Any]) -> Any:
-        if (function := _library_functions().get(name)) is None:
+        if (function := self._functions.get(name)) is None:
             return self._builder.primitive(name, *arguments)
         return self.run(function.body, _bind_arguments(function, arguments))
 

@@ -43,19 +43,11 @@ def solved_rows(model: Model) -> tuple[int, int]:
 @compiled
 def derivatives(work: Work, cell: Cell, time: float, stage: int) -> None:
     """Write dx/dt at the lane's amounts, clipped at zero, to row `stage` of the solver's stages."""
-    model, lane = work.model, cell.lane
-    first, rows = solved_rows(model)
+    model, lane, stages = work.model, cell.lane, work.solver.stages
+    (first, rows), row = solved_rows(model), stage * model.species_count
     for i in range(first, model.end_used):
         if lane[rows + i] < model.species[i].lowest:
             lane[rows + i] = 0.0
-    derivatives_of_clipped(work, cell, time, stage)
-
-
-@inlined
-def derivatives_of_clipped(work: Work, cell: Cell, time: float, stage: int) -> None:
-    """Like `derivatives`, for amounts that the caller has clipped."""
-    model, lane, stages = work.model, cell.lane, work.solver.stages
-    first, row = solved_rows(model)[0], stage * model.species_count
     evaluate_at(model, model.flow if model.whole_counts else rate_function(model, cell), lane, time)
     for i in range(first, model.end_used):
         slope = 0.0
@@ -102,7 +94,8 @@ def relative_error(work: Work, cell: Cell, i: int, error: float, span: float) ->
     """Return species i's error over its tolerance. A negative amount counts as further error."""
     model, species = work.model, work.solver.species[i]
     tolerance = _SLIDING_TOLERANCE if cell.sliding else TOLERANCE
-    scale = max(max(abs(species.start), abs(species.end)), model.species[i].error_floor)
+    floor = model.species[i].sliding_floor if cell.sliding else model.species[i].error_floor
+    scale = max(max(abs(species.start), abs(species.end)), floor)
     rise = species.end - species.start
     # While sliding, the timing tolerance could skip the ramp. It then applies only to an amount
     # that more than doubles in the step. So it does for a variable, which could skip a singularity.

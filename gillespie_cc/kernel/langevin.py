@@ -12,6 +12,7 @@ from ..compiler.jit import inlined
 from ..compiler.records import Lane
 from ..model.rows import ADP, ATP, BOUND_ATP, STATE, Row
 from .equations import fill_jacobian
+from .features import LANGEVIN
 from .propensities import apply_reaction
 from .sampling import normal
 from .state import Cell, evaluate
@@ -21,7 +22,7 @@ _MAX_RELAXATION = 0.1  # the longest interval, in relaxation times
 _TICKS = 1 << 14  # the number of shortest intervals in one `noise_step`
 
 
-@inlined
+@LANGEVIN.compiled
 def langevin_increment(work: Work, cell: Cell) -> None:
     """Fire each noisy reaction √(a·Δt·b(2b − 1))·N(0, 1) times, for propensity a and burst size b.
 

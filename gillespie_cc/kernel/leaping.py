@@ -2,79 +2,105 @@
 
 A leap is the second-order weak trapezoidal step of Anderson and Mattingly (2011): half a leap with
 the propensities a(x), then half a leap with 2a(y) − a(x), where y is the state halfway. Critical
-reactions (see `leap_size.py`) are sampled by thinning, and a candidate ends the leap. Variables
-follow their equations at the counts y, which is the midpoint rule.
+reactions (see `codegen/leap_plan.py`) are sampled by thinning, and a candidate ends the leap.
+Variables follow their equations at the counts y, which is the midpoint rule.
 """
 
 import math
 
-from ..codegen.layout import Model, ReactionEntry
+from ..codegen.layout import Leap, Model, ReactionEntry
 from ..compiler.jit import call, compiled, inlined
 from ..model.rows import ATP, STATE, Row
 from .cycle import MAX_MOLECULES, process_due_events
 from .firing import fire_reaction
 from .flow import refit_flow
 from .growth import advance_time
-from .leap_size import choose_leap
+from .leap_size import choose_leap, request_plan
 from .poisson import poisson
 from .propensities import apply_reaction, validate_rates
 from .recording import next_sample, record_sample, time_to_sample
+from .rounds import evaluate_lanes, start_round
 from .sampling import beta, binomial, exponential, gamma
 from .state import Cell, evaluate, evaluate_at
 from .streams import AUXILIARY_STREAMS, start_stream, uniform
 from .windows import close_window, handle_stopped_lane, open_window
-from .work import ReactionStep, Solver, Work, may_continue, undo_step
+from .work import ReactionStep, Solver, Work, undo_step
 
 _MIN_EXACT_STEPS, _MAX_EXACT_STEPS = 16, 1024  # candidate reactions
 
 
 def run_leaping(work: Work) -> None:
-    model, solver, cell = work.model, work.solver, work.cells[0]
-    while may_continue(work):
-        scheduled = cell.next_scheduled
-        if not solver.is_uneventful and not process_due_events(work, cell):
-            work.done = True
-            return
-        solver.is_uneventful = False
-        if cell.next_scheduled != scheduled and not model.delay_count:
-            solver.leap_hint = math.inf  # what limited the leaps may have ended with an event
-        if cell.lane[Row.BIRTH_TIME] == cell.time:
-            solver.exact_steps, solver.leap_hint = _MIN_EXACT_STEPS, math.inf
-            solver.exact_left = 0
-        if solver.exact_left > 0:
-            _step_exactly(work, cell)
-            continue
-        work.effort += 20 * model.reaction_count
-        span = choose_leap(work, cell)
-        cell.lane[Row.FROM] = 0.0
-        if span > 0 and _try_leap(work, cell, span):
-            solver.exact_steps, solver.leap_hint = _MIN_EXACT_STEPS, max(solver.leap_hint, span)
-        elif work.fault == 0:
-            # Variables and delays end a window at every few reactions, too often to try a leap.
-            solver.exact_left = solver.exact_steps if model.has_cubics or model.delay_count else 0
-            _step_exactly(work, cell)
-            solver.exact_steps = min(2 * solver.exact_steps, _MAX_EXACT_STEPS)
+    while start_round(work):
+        planned = 0  # a bit per lane
+        for index in range(work.live):
+            cell = work.cells[index]
+            if not _process_events(work, cell):
+                continue
+            if cell.leap.exact_left > 0:
+                _step_exactly(work, cell)
+            else:
+                request_plan(work, cell)
+                planned |= 1 << index
+        evaluate_lanes(work, work.model.plan_leap, planned)
+        for index in range(work.live):
+            if planned >> index & 1 and work.fault == 0:
+                _advance(work, work.cells[index])
+
+
+@inlined
+def _process_events(work: Work, cell: Cell) -> bool:
+    """Carry out what is due. Return True if the lane then has a cell."""
+    leap, scheduled = cell.leap, cell.next_scheduled
+    if leap.is_uneventful:
+        leap.is_uneventful = False
+        return True
+    if not process_due_events(work, cell):
+        return False
+    if cell.next_scheduled != scheduled and not work.model.delay_count:
+        leap.limit = math.inf  # what limited the leaps may have ended with an event
+    if cell.lane[Row.BIRTH_TIME] == cell.time:
+        leap.exact_steps, leap.exact_left = _MIN_EXACT_STEPS, 0
+        leap.limit, leap.was_refused = math.inf, False
+    return True
+
+
+@inlined
+def _advance(work: Work, cell: Cell) -> None:
+    """Take the planned leap, or exact steps, or leave the cell for a shorter plan."""
+    model, leap = work.model, cell.leap
+    span = choose_leap(work, cell)
+    if leap.was_refused:
+        leap.is_uneventful = True
+    elif span > 0 and _try_leap(work, cell, span):
+        leap.exact_steps = _MIN_EXACT_STEPS
+    elif work.fault == 0:
+        # Variables and delays end a window at every few reactions, too often to try a leap.
+        leap.exact_left = leap.exact_steps if model.has_cubics or model.delay_count else 0
+        _step_exactly(work, cell)
+        leap.exact_steps = min(2 * leap.exact_steps, _MAX_EXACT_STEPS)
 
 
 @compiled
 def _step_exactly(work: Work, cell: Cell) -> None:
     model, lane = work.model, cell.lane
     open_window(work, cell)
-    work.effort += work.solver.exact_steps * (2 + model.reaction_count // 4)
+    work.effort += cell.leap.exact_steps * (2 + model.reaction_count // 4)
     while work.fault == 0:
-        rounds = work.solver.exact_steps - int(lane[Row.ACCEPTED] + lane[Row.REJECTED])
+        rounds = cell.leap.exact_steps - int(lane[Row.ACCEPTED] + lane[Row.REJECTED])
         if call(model.narrow_step, lane, model.constants, 1, rounds) == 0:
             close_window(model, cell, lane[Row.ELAPSED])
             break
         if handle_stopped_lane(work, cell):
             break
-    work.solver.exact_left -= 1 + int(lane[Row.ACCEPTED] + lane[Row.REJECTED])
+    cell.leap.exact_left -= 1 + int(lane[Row.ACCEPTED] + lane[Row.REJECTED])
 
 
 @inlined
 def _try_leap(work: Work, cell: Cell, span: float) -> bool:
     """Take one leap. If a count would become negative, undo the leap and return False."""
-    model, critical = work.model, work.solver.critical_bound
+    model, critical = work.model, cell.lane[work.model.leap_rows + Leap.CRITICAL_BOUND]
+    for i in range(model.first_used, model.end_used):
+        work.solver.species[i].start = cell.lane[STATE + i]
     wait = exponential(cell.random) / critical if critical > 0 else math.inf
     length, fired = min(span, wait), 0.0
     for half in range(2):
@@ -91,7 +117,7 @@ def _try_leap(work: Work, cell: Cell, span: float) -> bool:
         reaction = model.reactions[chosen]
         fire_reaction(work, cell, reaction, 1 + _burst_extra(reaction, 1.0, cell))
     elif cell.time < cell.next_scheduled and not model.has_cubics:
-        work.solver.is_uneventful = _is_within_bounds(model, cell)
+        cell.leap.is_uneventful = _is_within_bounds(model, cell)
     return True
 
 
@@ -126,8 +152,11 @@ def _draw_events(work: Work, cell: Cell, half: int, length: float) -> float:
         validate_rates(work, cell)
     for index in range(model.reaction_count if work.fault == 0 else 0):
         reaction, step = model.reactions[index], solver.reactions[index]
-        rate = 2 * lane[model.rate_rows + index] - step.rate if half else step.rate
-        rate = 0.0 if step.critical else max(rate, 0.0)
+        rate = 0.0 if lane[model.critical_rows + index] else lane[model.rate_rows + index]
+        if half == 0:
+            step.rate = rate = max(rate, 0.0)
+        else:
+            rate = max(2 * rate - step.rate, 0.0)
         events = poisson(cell.random, rate * length) if rate > 0 else 0.0
         extra = _burst_extra(reaction, events, cell) if reaction.burst_size > 1 else 0.0
         step.drawn, fired = events + extra, fired + events
@@ -158,10 +187,10 @@ def _pick_critical(work: Work, cell: Cell, time: float, bound: float) -> int:
     validate_rates(work, cell)
     total = 0.0
     for index in range(model.reaction_count):
-        total += lane[model.rate_rows + index] * work.solver.reactions[index].critical
+        total += lane[model.rate_rows + index] * lane[model.critical_rows + index]
     draw = uniform(cell.random) * max(bound, total)
     for index in range(model.reaction_count):
-        draw -= lane[model.rate_rows + index] * work.solver.reactions[index].critical
+        draw -= lane[model.rate_rows + index] * lane[model.critical_rows + index]
         if draw < 0:
             return index
     return -1

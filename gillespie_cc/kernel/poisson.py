@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..compiler.jit import compiled, floor, inlined
 from ..compiler.records import LaneOfWords as Random
-from .sampling import exponential
+from .sampling import exponential, log_poisson
 from .streams import next_word, uniform
 
 _U: Any = np.uint64
@@ -97,14 +97,14 @@ def _accept_or_replace(random: Random, mean: float, count: float, height: float)
     p is the Poisson distribution, and f that of the rounded normal variate. The excess is sampled
     by rejection from a Laplace distribution.
     """
-    if count >= 0 and height * _rounded_normal(count, mean) <= math.exp(_log_poisson(count, mean)):
+    if count >= 0 and height * _rounded_normal(count, mean) <= math.exp(log_poisson(count, mean)):
         return count
     while True:
         distance, signed = exponential(random), 2 * uniform(random) - 1
         deviate = 1.8 + math.copysign(distance, signed)
         if deviate > -0.6744:  # below this, p never exceeds f
             count = floor(mean + math.sqrt(mean) * deviate)
-            excess = math.exp(_log_poisson(count, mean)) - _rounded_normal(count, mean)
+            excess = math.exp(log_poisson(count, mean)) - _rounded_normal(count, mean)
             if 0.1069 / mean * abs(signed) <= excess * math.exp(distance):
                 return count
 
@@ -121,17 +121,3 @@ def _rounded_normal(count: float, mean: float) -> float:
     sixth = ((square - 15) * square + 45) * square - 15
     series = 1 + step * (second / 6 + step * (fourth / 120 + step * sixth / 5040))
     return series * math.exp(-square / 2) / math.sqrt(2 * math.pi * mean)
-
-
-@compiled
-def _log_poisson(count: float, mean: float) -> float:
-    """Return the log-probability k·ln μ − μ − ln k! of k = `count`, for μ = `mean`."""
-    if count < 30:
-        weight = 1.0
-        for factor in range(int(count)):
-            weight *= factor + 1
-        return count * math.log(mean) - mean - math.log(weight)
-    # Stirling's series, arranged so that the large terms cancel before rounding.
-    excess = count - mean
-    series = (1 / 12 - (1 / 360 - 1 / (1260 * count * count)) / (count * count)) / count
-    return excess - count * math.log1p(excess / mean) - math.log(2 * math.pi * count) / 2 - series

@@ -8,6 +8,7 @@ from .streams import uniform
 
 _NEGLIGIBLE = 1e-20  # relative to the mode's probability; far below a uniform's resolution
 _MAX_DIRECT_TRIALS = 48
+_LARGE_COUNT = 200  # above this, a formula for the mode's probability is faster than a sum
 
 
 @inlined
@@ -86,6 +87,20 @@ def stochastic_round(random: Random, value: float) -> float:
 
 
 @compiled
+def log_poisson(count: float, mean: float) -> float:
+    """Return the log-probability k·ln μ − μ − ln k! of k = `count`, for μ = `mean`."""
+    if count < 30:
+        weight = 1.0
+        for factor in range(int(count)):
+            weight *= factor + 1
+        return count * math.log(mean) - mean - math.log(weight)
+    # Stirling's series, arranged so that the large terms cancel before rounding.
+    excess = count - mean
+    series = (1 / 12 - (1 / 360 - 1 / (1260 * count * count)) / (count * count)) / count
+    return excess - count * math.log1p(excess / mean) - math.log(2 * math.pi * count) / 2 - series
+
+
+@compiled
 def hypergeometric(random: Random, marked: float, others: float, drawn: float) -> float:
     """Sample how many of `drawn` items, taken without replacement, are marked.
 
@@ -95,8 +110,20 @@ def hypergeometric(random: Random, marked: float, others: float, drawn: float) -
     if min(marked, drawn) <= max(0.0, drawn - others):
         return min(marked, drawn)
     mode = floor((drawn + 1) * (marked + 1) / (marked + others + 2))
-    _, total = _sum_from_mode(marked, others, drawn, mode, math.inf)
+    if min(min(mode, marked - mode), min(drawn - mode, others - drawn + mode)) > _LARGE_COUNT:
+        share = drawn / (marked + others)
+        log_mode = _log_binomial(mode, marked, share) + _log_binomial(drawn - mode, others, share)
+        total = math.exp(_log_binomial(drawn, marked + others, share) - log_mode)
+    else:
+        _, total = _sum_from_mode(marked, others, drawn, mode, math.inf)
     return _sum_from_mode(marked, others, drawn, mode, uniform(random) * total)[0]
+
+
+@compiled
+def _log_binomial(count: float, trials: float, p: float) -> float:
+    """Return a binomial log-probability, as that of two Poisson counts given their sum."""
+    both = log_poisson(count, trials * p) + log_poisson(trials - count, trials * (1 - p))
+    return both - log_poisson(trials, trials)
 
 
 @compiled

@@ -11,6 +11,7 @@ from ..codegen.layout import Model, Product, Segment
 from ..compiler.jit import call, inlined
 from ..compiler.records import Array, Lane, LaneOfWords, Record, Word, size_in_words, word_offset
 from ..model.rows import Row
+from .controls import LeapControl, StepControl
 
 
 class Fate(IntEnum):
@@ -108,6 +109,8 @@ class Cell(Record):
     checked_reactions: int  # value of `reactions` at that check
     waits_until: float  # how long a division or firing may wait for simultaneous events
     sliding: bool  # mean-field: jumps in the propensities are replaced by steep ramps
+    control: StepControl
+    leap: LeapControl
     # The concentrations of DnaA at the start of the step, and their integrals since birth.
     atp_concentration: float
     adp_concentration: float

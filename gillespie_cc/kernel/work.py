@@ -50,14 +50,12 @@ class SpeciesStep(Record):
     start: float
     end: float
     rise: float  # end − start in a Dormand–Prince step, without the rounding of that difference
+    quartic: float  # the term of a Dormand–Prince step's dense output that a cubic lacks
     last_slope: float  # dx/dt at `end`
     # Mean-field: coefficients of the interpolating cubic, in the fraction of the step.
     linear: float
     square: float
     cube: float
-    # Leaping: mean and variance of the change per hour.
-    drift: float
-    variance: float
     saved: float  # temporary copy while a sample is taken
 
 
@@ -65,10 +63,7 @@ class ReactionStep(Record):
     """The working values of one reaction during a solver step or a leap."""
 
     rate: float
-    leaping_rate: float  # `rate`, or 0 for a critical reaction
-    coupling: float  # Σ |x · ∂rate/∂x| over the counts x that change in the leap
     drawn: float  # the events and their bursts in the current half of the leap
-    critical: bool  # too few molecules are involved for it to leap
     bound: float  # in the search for a pulse, the width of bounds that may contain one
     last_rate: float  # in the second half of the leap
     events: float  # drawn for the leap
@@ -76,7 +71,7 @@ class ReactionStep(Record):
 
 
 class Solver(Record):
-    """The state that the leaping and mean-field methods keep between steps."""
+    """Working memory for one step or leap. `controls.py` has what a cell keeps between them."""
 
     species: Array[SpeciesStep]
     reactions: Array[ReactionStep]
@@ -84,32 +79,6 @@ class Solver(Record):
     matrix: Array[float]  # the Jacobian, and then its LU factors
     pivots: Array[int]
     span: float  # length of the step that `species` describes
-    exact_steps: int  # leaping: candidates to simulate exactly before trying to leap again
-    exact_left: int  # leaping: how many of those remain after a window was interrupted
-    leap_hint: float  # leaping: the next leap is at most twice this long
-    critical_bound: float  # leaping: upper bound on the critical reactions' total propensity
-    stiff: bool
-    # Whether nothing can be due after the last step or leap, so that the cell cycle need not look.
-    is_uneventful: bool
-    steps: int  # since the cell's birth
-    ideal_step: float  # the controller's choice after the last step; 0 if an event followed it
-    refinements: int  # how often the step has been shortened around a stop condition
-    next_limit: float  # upper limit on the next step
-    limit_after: float  # upper limit on the step after that
-    stall_steps: int  # since `stall_time`
-    stall_time: float
-    rejections: int  # rejected steps since the cell's birth
-    checked_steps: int  # since `checked_time`, when `rejections` was `checked_rejections`
-    checked_time: float
-    checked_rejections: int
-    # Consecutive steps near a switch; the next three fields date from the first.
-    near_steps: int
-    near_since: float
-    rejections_before: int
-    triggered_before: int
-    overshoot: float  # by how much a step may pass a switch
-    was_cut: bool  # whether the last step was rejected for passing a switch by more
-    has_loose_bounds: bool  # whether the last search for a switch was left unfinished
 
 
 STAGE_ROWS = 8

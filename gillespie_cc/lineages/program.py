@@ -10,7 +10,7 @@ from ..codegen.reuse import network_and_source
 from ..codegen.source import effective_method
 from ..compiler.jit import Feature, Kernel, features_of
 from ..compiler.machine import compile_functions
-from ..compiler.records import array
+from ..compiler.records import BLOCK, array
 from ..kernel.exact import run_exact
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
@@ -28,7 +28,8 @@ class Program:
         network, source = network_and_source(config)
         self.network, method = network, effective_method(network)
         self.model = model = build_model(network)
-        self.lanes = LANES if method == "ssa" and not source.is_sparse else 1
+        self._is_exact = method == "ssa"
+        self.lanes = 1 if source.is_sparse else LANES if self._is_exact else min(LANES, BLOCK)
         model.constants = array(float, source.table(network))
         model.fork_rows, model.row_count = source.rows["FORKS"], source.rows["ROW_COUNT"]
         entries = [JacobianEntry(*entry) for entry in source.jacobian_entries]
@@ -41,9 +42,9 @@ class Program:
             setattr(model, "narrow_step" if function == "sparse_step" else function, address)
 
     def choose_step(self, model: Model, cells: int) -> None:
-        """Give a batch's copy of the model the exact step that suits this many cells at once."""
+        """Give a batch's copy of the model the step that suits this many cells at once."""
         if (cells := min(cells, self.lanes)) >= MIN_MEDIUM_LANES:
-            step = "wide_step" if cells >= MIN_WIDE_LANES else "medium_step"
+            step = "medium_step" if self._is_exact and cells < MIN_WIDE_LANES else "wide_step"
             with _COMPILING:
                 setattr(model, step, self._functions.address(step))
 

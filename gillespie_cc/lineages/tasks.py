@@ -32,6 +32,9 @@ REFERENCES: dict[str, dict[str, str]] = {
 }
 ROW_BITS = 28  # a reference to a row is (part << ROW_BITS) + the row's index in that part
 _SECONDS_PER_TASK = 0.25
+# Leaping and the mean-field method: a shorter task costs more than it saves, and this many lineages
+# in a task share a vector.
+_MIN_SECONDS_PER_TASK, _SHARED_LINEAGES = 0.05, 4
 _MAX_CELLS_PER_TASK = 8192
 _MAX_SAMPLES_PER_TASK = 50_000
 _MIN_BLOCKS = 16  # keeps every core busy, if there are enough cells to fill the lanes
@@ -113,9 +116,11 @@ def _block_count(config: Config) -> int:
         return 1
     if run.mode == "tree" and tree_levels(config):
         return run.lineages
-    blocks = max(math.ceil(size.simulated_cells / cells_per_task(config)), _MIN_BLOCKS)
+    needed = math.ceil(size.simulated_cells / cells_per_task(config))
+    blocks = max(needed, _MIN_BLOCKS)
     if run.method != "ssa":
-        return min(blocks, run.lineages)
+        blocks = max(needed, min(blocks, int(size.seconds / _MIN_SECONDS_PER_TASK)))
+        return min(blocks, max(run.lineages // _SHARED_LINEAGES, _MIN_BLOCKS), run.lineages)
     # These few lineages share one vector, unless their network is large enough for the sparse step.
     is_few = run.mode == "lineage" and MIN_MEDIUM_LANES <= run.lineages < MIN_WIDE_LANES
     if is_few and len(config.reactions) <= MAX_UNGROUPED:

@@ -6,7 +6,7 @@ from gillespie_cc.compiler.jit import Kernel
 from gillespie_cc.compiler.records import BLOCK, Array, LaneOfWords, Record, set_pointer
 from gillespie_cc.kernel import poisson, sampling
 
-DISTRIBUTIONS = ("binomial", "poisson", "hypergeometric", "gamma", "normal")
+DISTRIBUTIONS = ("binomial", "poisson", "hypergeometric", "gamma", "normal", "ziggurat")
 
 
 class SamplerCall(Record):
@@ -30,8 +30,10 @@ def draw_for_tests(call: SamplerCall) -> None:
             call.values[index] = sampling.hypergeometric(random, a, b, call.c)
         elif call.law == 3:
             call.values[index] = sampling.gamma(random, a)
-        else:
+        elif call.law == 4:
             call.values[index] = sampling.normal(random)
+        else:
+            call.values[index] = poisson.ziggurat_normal(random)
 
 
 def seeded(record, seed=0):

@@ -100,3 +100,36 @@ def test_a_peak_that_barely_passes_a_threshold_is_found(name, exchange_rate):
 
     assert crossing_time(250 - 1e-4) == pytest.approx(math.asin(1 - 1e-6), abs=1e-4)
     assert crossing_time(250 + 1e-4) == -1
+
+
+def test_a_crossing_of_a_parabola_is_located_in_stiff_equations():
+    """The solver follows X = 1 + 4t − t² without error, so its steps are as long as they can be."""
+    reactions = {
+        "make": {"equation": "-> X", "propensity": "4 - 2 * time"},
+        "feed": {"equation": "-> F", "rate": 1e7},
+        "drain": {"equation": "F ->", "rate": 1e7},
+    }
+    settings = {"variables.seen": {}, "events.peak": {"when": "X > 4.999", "set": {"seen": "time"}}}
+    run = MEAN_FIELD | {"duration": "1.999 h"}
+    seen = simulate_network({"X": 1, "F": 0}, reactions, settings, **run).cells.end_seen[0]
+    assert seen == pytest.approx(2 - math.sqrt(0.001), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("supply", "use", "total"),
+    [
+        ("10 * (1 + cos(time))", "where(P > 0, 100, 0)", 10 * (7 + math.sin(7))),
+        ("10 * (1 + cos(time))", "where(P != 0, 100, 0)", 10 * (7 + math.sin(7))),
+        ("10 * sin(time)^2", "where(P > 0, 100, 0)", 35 - 2.5 * math.sin(14)),
+        ("10 * max(sin(time), 0)", "where(P <= 0, 0, 100)", 10 * (3 - math.cos(7))),
+        ("10 * exp(-20 * time)", "where(P > 0, 100, 0)", 0.5),
+    ],
+)
+def test_an_exhausted_reactant_is_used_as_its_supply_comes_and_goes(supply, use, total):
+    reactions = {
+        "make": {"equation": "-> P", "propensity": supply},
+        "use": {"equation": "P -> Q", "propensity": use},
+    }
+    cell = simulate_network({"P": 0, "Q": 0}, reactions, duration="7 h", **MEAN_FIELD).cells
+    assert cell.end_Q[0] == pytest.approx(total, rel=1e-8)
+    assert cell.end_P[0] < 1e-12

@@ -100,6 +100,18 @@ def test_a_reused_lane_keeps_no_state_of_its_previous_cell(monkeypatch):
     )
 
 
+@pytest.mark.parametrize("method", ["tau", "mean-field"])
+def test_the_approximate_methods_do_not_depend_on_lanes(method, monkeypatch):
+    """The cells of one round leap, step exactly, fire origins and take samples."""
+    run = {"method": method, "lineages": 11, "generations": 3, "burn_in": 1, "system_size": 20}
+    run |= {"mode": "tree", "trace_every": "9 min"}
+    settings = {"variation": {"growth_rate_cv": 0.2, "septum_sd": 0.05}}
+    in_lanes = simulate("k12", settings, **run)
+    monkeypatch.setattr(program, "LANES", 1)
+    monkeypatch.setattr(program, "_program_cache", lambda _: [])
+    assert_same_tables(in_lanes, simulate("k12", settings, **run))
+
+
 def test_traces_do_not_change_snapshots_with_leaping():
     run = {"method": "tau", "mode": "population", "system_size": 100, "burn_in": 2}
     run |= {"lineages": 10, "generations": 2}
