@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..config import resolve
 from ..errors import InputError
+from ..lineages.tasks import block_count
 from ..model.estimate import estimate
 from ..schema import Config
 
@@ -22,10 +23,10 @@ def format_seconds(seconds: float) -> str:
 
 
 def seconds_on(configs: Sequence[Config], cores: int) -> float:
-    """The estimated time on `cores`. One lineage cannot be split, so it sets a lower bound."""
-    runs = [(estimate(config).seconds, config.run) for config in configs]
-    serial = [seconds / run.lineages for seconds, run in runs if run.mode == "lineage"]
-    return max([sum(seconds for seconds, _ in runs) / cores, *serial])
+    """The estimated time on `cores`. A block of lineages takes one, and sets a lower bound."""
+    in_lineages = (config for config in configs if config.run.mode == "lineage")
+    serial = [estimate(config).seconds / block_count(config) for config in in_lineages]
+    return max([sum(estimate(config).seconds for config in configs) / cores, *serial])
 
 
 def suggest_method(configs: Sequence[Config], cores: int) -> str:

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codegen.thinning import MAX_UNGROUPED
 from ..model.estimate import estimate
 from ..model.rows import LANES, MIN_MEDIUM_LANES, MIN_WIDE_LANES
+from ..model.structure import FEW_REACTIONS
 from ..schema import Config
 
 Columns = dict[str, NDArray[Any]]
@@ -104,13 +104,14 @@ def tree_levels(config: Config) -> range:
 
 def first_tasks(config: Config) -> Iterator[Task]:
     """Yield the first task of each block. All other tasks are followers of these."""
-    lineages, blocks = config.run.lineages, _block_count(config)
+    lineages, blocks = config.run.lineages, block_count(config)
     for block in range(blocks):
         span = range(block * lineages // blocks, (block + 1) * lineages // blocks)
         yield Task(Address(block, 0), span)
 
 
-def _block_count(config: Config) -> int:
+def block_count(config: Config) -> int:
+    """Return the number of ranges of lineages that can be simulated at the same time."""
     run, size = config.run, estimate(config)
     if run.mode == "population":
         return 1
@@ -123,7 +124,7 @@ def _block_count(config: Config) -> int:
         return min(blocks, max(run.lineages // _SHARED_LINEAGES, _MIN_BLOCKS), run.lineages)
     # These few lineages share one vector, unless their network is large enough for the sparse step.
     is_few = run.mode == "lineage" and MIN_MEDIUM_LANES <= run.lineages < MIN_WIDE_LANES
-    if is_few and len(config.reactions) <= MAX_UNGROUPED:
+    if is_few and len(config.reactions) <= FEW_REACTIONS:
         return 1
     # A tree fills the lanes by itself, once it is past its burn-in.
     cells_at_once = max(size.cells / max(size.generations + run.burn_in, 1) / run.lineages, 1)

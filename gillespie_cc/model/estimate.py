@@ -23,8 +23,8 @@ _MIN_BURN_IN_CELLS, _BURN_IN_CORRELATION_TIMES = 256, 4
 _TYPICAL_VOLUME_PER_ORIGIN = 0.25  # µm³, averaged over a cycle
 # Processor times on one core with AVX2, from `make benchmark ARGS=forecast`.
 _CELL_SECONDS, _SAMPLE_SECONDS, _NOISE_STEP_SECONDS = 1e-5, 2e-7, 5e-7
-_EVENT_SECONDS, _OPERATION_SECONDS = 1e-8, 8e-10  # in a single lineage
-_SHARE_IN_FULL_VECTORS = 0.25
+_EVENT_SECONDS, _OPERATION_SECONDS = 1e-8, 8e-10  # in scalar code
+_SHARE_IN_ONE_LINEAGE, _SHARE_IN_FULL_VECTORS = 0.6, 0.22  # of those times, in the dense steps
 _SPARSE_EVENT_SECONDS, _SPARSE_OPERATION_SECONDS = 8e-8, 4e-10
 _EVENTS_PER_LEAP, _EVENTS_PER_SOLVER_STEP = 45, 35  # cost, in exact reactions
 _SOLVER_STEPS = 20  # per hour, for slow reactions
@@ -224,10 +224,10 @@ def _seconds_per_hour(config: Config, cell: TypicalCell) -> float:
         leap_seconds += 4 * leaps * window_seconds if chemistry.flow_steps else 0
         return fixed_seconds + min(exact_seconds, leap_seconds)
     fixed_seconds += flow_seconds
-    # The dense step advances a whole vector of cells for little more than the cost of one.
+    # The dense steps gain more from vectors the more cells they have.
     cells_at_once = run.lineages if run.mode == "lineage" else math.inf
-    dense_seconds = events * event_seconds * max(cells_at_once**-0.4, _SHARE_IN_FULL_VECTORS)
-    return fixed_seconds + min(dense_seconds, sparse_seconds)
+    share = max(_SHARE_IN_ONE_LINEAGE * cells_at_once**-0.3, _SHARE_IN_FULL_VECTORS)
+    return fixed_seconds + min(events * event_seconds * share, sparse_seconds)
 
 
 def _activity(config: Config, cell: TypicalCell) -> Activity:
