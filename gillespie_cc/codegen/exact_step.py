@@ -52,7 +52,8 @@ class ExactStep:
         self._channels, self._symbols = network.channels, network.symbols
         self.bounds = bounds = ThinningBounds(network, self.window)
         self._time_dependent, self._use_tight = bounds.time_dependent, bounds.use_tight
-        self.flags = bounds.flags
+        self.intervals = FluctuationIntervals(network, self.window, bounds)
+        self.flags = bounds.flags | self.intervals.initial_rows
         self.has_bursts = any(channel.reaction.burst_size > 1 for channel in self._channels)
 
     def wide_step(self) -> list[str]:
@@ -67,8 +68,7 @@ class ExactStep:
             burst = apply("exponential", out.variable("burst_uniform", "uniform(cell)"))
             out.next_loop("The exponential number for a burst.")
             out.compute(burst)
-        intervals = FluctuationIntervals(self._network, self.window, self.bounds)
-        self.flags = self.flags | intervals.initial_rows
+        intervals = self.intervals if self.intervals.suit_many_lanes else None
         self.write_round(out, wait, choice, burst, intervals)
         return [
             "def wide_step(lanes, const, live, rounds):",

@@ -28,6 +28,7 @@ from .writer import SharedStorage, Writer
 _SQUEEZE_INTERVAL = 1 / 4  # as a fraction of the window
 # In rounds. Blocks double in length, so that few numbers are drawn in vain if a lane stops soon.
 _FIRST_BLOCK, _LONGEST_BLOCK = 4, 32
+_INTERVAL_SCALE = 1.5  # leaving a fluctuation interval costs more here than in `wide_step`
 _GENERATOR = "cell[0], cell[1], cell[2], cell[3]"
 Changes = dict[Node, Node]  # the amount that is added to each row
 
@@ -108,9 +109,13 @@ class SqueezeStep:
         changed = [*dict.fromkeys(changed), *([REJECTED] if self._exact.bounds.use_tight else [])]
         out.line("# The rounds that can be decided from bounds, which hold until the horizon.")
         horizon = apply("min", self._late, row(Row.NEXT_SAMPLE))
+        if self._exact.intervals.end is not INFINITE:
+            horizon = apply("min", horizon, self._exact.intervals.end)
         if any(self._exact.bounds.time_dependent):
             most = REJECTED + _LONGEST_BLOCK if REJECTED in changed else REJECTED
             horizon = where(substitute(TOO_MANY_REJECTIONS, {REJECTED: most}), -INFINITE, horizon)
+        with out.scope():
+            self._exact.intervals.write_renewal(out, out.variable("now", ELAPSED), _INTERVAL_SCALE)
         with out.scope():
             out.line(f"horizon = {out.number(horizon)}")
         for target in (*changed, ELAPSED):
@@ -131,15 +136,14 @@ class SqueezeStep:
         out, (wait, choice, burst) = self._out, self._read_draws("index")
         cumulative = self._exact.write_cumulative_bounds(out)
         draw, arrival = choice * cumulative[-1], ELAPSED + wait / cumulative[-1]
-        limits, is_decided = self._squeeze(cumulative, draw, arrival)
+        limits = self._squeeze(cumulative, draw, arrival)
         is_below, outcomes = [draw < limit for limit in limits], self._outcomes(burst)
         out.line("# The counts after the chosen reaction.")
         for target in changed:
             new = _select(is_below, [target + outcome.get(target, ZERO) for outcome in outcomes])
             out.line(f"next_{_label(target)} = {out.number(new)}")
         out.line(f"next_elapsed, taken = {out.number(arrival)}, 1")
-        out.line("# Whether the bounds decide the candidate, and exclude a stop before it.")
-        with out.if_any(~is_decided):
+        with out.block("if any_lane(undecided):"):
             for target in (*changed, ELAPSED):
                 out.line(f"next_{_label(target)} = {_label(target)}")
             out.line("taken, end = 0, 0")
@@ -155,18 +159,15 @@ class SqueezeStep:
         )
         results = {}  # for each variable, its values before and after each round
         for target, label in zip(changed, map(_label, changed), strict=True):
-            change = _select(guesses, [outcome.get(target, ZERO) for outcome in outcomes])
-            out.line(f"{label}_after = integer_sums({label}, {out.number(change)})")
-            out.line(f"{label}_before = preceding({label}, {label}_after)")
+            change = out.number(_select(guesses, [each.get(target, ZERO) for each in outcomes]))
+            out.line(f"{label}_before = sums_before({label}, {change})")
             out.read_from(target, f"{label}_before")
-            results[f"next_{label}"] = f"{label}_before", f"{label}_after"
+            results[f"next_{label}"] = f"{label}_before", f"{label}_before + {change}"
         cumulative = self._exact.write_cumulative_bounds(out)
         draw, interval = choice * cumulative[-1], out.number(wait / cumulative[-1])
         arrival = out.variable("arrival", f"running_sums(elapsed, {interval})")
         results["next_elapsed"] = "preceding(elapsed, arrival)", "arrival"
-        out.line("# Whether the bounds decide each candidate, and exclude a stop before it.")
-        limits, is_decided = self._squeeze(cumulative, draw, arrival)
-        out.line(f"undecided = {out.mask(~is_decided)}")
+        limits = self._squeeze(cumulative, draw, arrival)
         out.line("# Check the guesses.")
         out.line("failed = undecided")
         for guess, limit in zip(guesses[:-1], limits[:-1], strict=True):
@@ -193,27 +194,37 @@ class SqueezeStep:
                 outcomes.append({REJECTED: ONE})
         return outcomes
 
-    def _squeeze(
-        self, cumulative: list[Node], draw: Node, arrival: Node
-    ) -> tuple[list[Node], Node]:
-        """Return the upper limit of the draws of each outcome, and whether that outcome is sure."""
-        thinning, bounds = self._exact.bounds, self._exact.window.between(ELAPSED, self._late)
-        margin, limits = BOUND_TOLERANCE * cumulative[-1], []
-        is_decided = (draw < cumulative[-1]) & (arrival < self._out.existing_variable("horizon"))
+    def _squeeze(self, cumulative: list[Node], draw: Node, arrival: Node) -> list[Node]:
+        """Write the variable `undecided`, and return the upper limit of each outcome's draws."""
+        self._out.line("# Whether the bounds decide the candidate, and exclude a stop before it.")
+        thinning, window = self._exact.bounds, self._exact.window
+        bounds = window.between(ELAPSED, self._late, window.costly_in_time)
+        out, intervals, limits = self._out, self._exact.intervals, []
+        margin = BOUND_TOLERANCE * cumulative[-1]
+        is_decided = (draw < cumulative[-1]) & (arrival < out.existing_variable("horizon"))
+        is_decided &= ~intervals.is_outside
         for j, channel in enumerate(self._network.channels):
             start, end = cumulative[j : j + 2]
             is_sure, accept_below = ONE, end
             if thinning.time_dependent[j]:
-                accept_below = start + bounds(channel.rate)[0] - margin
+                low, high = intervals.rates.get(j) or bounds(channel.rate)
+                accept_below = start + low - margin
                 is_sure = (draw < accept_below) | ~(draw < end)
             if j in thinning.use_tight:
-                is_sure |= start + bounds(channel.rate)[1] + margin < draw
+                is_sure |= start + high + margin < draw
                 limits.append(accept_below)
             if channel.jumps or channel.interrupts:
                 is_sure &= (draw < start) | ~(draw < end)
             is_decided &= is_sure
             limits.append(end)
-        return limits, is_decided & ~bounds(self._network.quick_stop_condition)[1]
+        may_stop = bounds(self._network.quick_stop_condition)[1]
+        if intervals.may_stop is None:
+            is_decided &= ~may_stop
+        out.line(f"undecided = {out.mask(~is_decided)}")
+        if intervals.may_stop is not None:
+            with out.if_any(intervals.may_stop):
+                out.line(f"undecided = undecided | {out.mask(intervals.may_stop & may_stop)}")
+        return limits
 
 
 def _label(target: Node) -> str:

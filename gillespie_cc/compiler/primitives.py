@@ -102,9 +102,9 @@ def running_sums(start: Any, terms: Any) -> Any:
     return np.cumsum(np.vstack([start, _each_round(terms)]), axis=0)[1:]
 
 
-def integer_sums(start: Any, terms: Any) -> Any:
-    """Like `running_sums`, but faster, since the order of adding whole numbers does not matter."""
-    return running_sums(start, terms)
+def sums_before(start: Any, terms: Any) -> Any:
+    """Return `start` plus the terms before each. They must be whole numbers, added in any order."""
+    return preceding(start, running_sums(start, terms))
 
 
 def preceding(start: Any, rounds: Any) -> Any:

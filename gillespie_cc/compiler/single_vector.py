@@ -113,8 +113,8 @@ class OneLaneBuilder(_SingleVectorBuilder):
                 return self._shuffle(start, rounds, [0, *range(self.width, 2 * self.width - 1)])
             case "running_sums":
                 return self._running_sums(*map(self.typed, arguments))
-            case "integer_sums":
-                return self._integer_sums(*map(self.typed, arguments))
+            case "sums_before":
+                return self._sums_before(*map(self.typed, arguments))
         return super().primitive(name, *arguments)
 
     def _element(self, rounds: Value, index: int | Value) -> Value:
@@ -128,14 +128,13 @@ class OneLaneBuilder(_SingleVectorBuilder):
             sums = self._shuffle(sums, total, order)
         return sums
 
-    def _integer_sums(self, start: Value, terms: Value) -> Value:
-        """Add the last sum of each half to all of the other half (Sklansky 1960)."""
-        sums, half = terms, 1
-        while half < self.width:
-            order = [self.width + i - i % half - 1 if i & half else i for i in range(self.width)]
-            sums = self.arithmetic("add", sums, self._shuffle(self.typed(0.0), sums, order))
-            half *= 2
-        return self.arithmetic("add", start, sums)
+    def _sums_before(self, start: Value, terms: Value) -> Value:
+        """Only one shuffle crosses the halves of the vector, which is slow on some processors."""
+        zeros = self.typed(0.0)
+        within_pair = self._shuffle(zeros, terms, [0, 4, 2, 6])
+        pairs = self.arithmetic("add", terms, self._shuffle(terms, terms, [1, 0, 3, 2]))
+        earlier_pair = self._shuffle(zeros, pairs, [0, 1, 4, 5])
+        return self.arithmetic("add", self.arithmetic("add", start, within_pair), earlier_pair)
 
     def _shuffle(self, first: Value, second: Value, order: Sequence[int]) -> Value:
         """Pick elements by their index in the two vectors, taken one after the other."""

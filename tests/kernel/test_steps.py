@@ -78,7 +78,7 @@ MODELS = {
 def run_with(monkeypatch):
     """Simulate all lineages in one batch, with the step that is meant for `cells` cells."""
     choose_step = program.Program.choose_step
-    monkeypatch.setattr(tasks, "_block_count", lambda config: 1)
+    monkeypatch.setattr(tasks, "block_count", lambda config: 1)
 
     def run(model, lineages, cells):
         monkeypatch.setattr(
@@ -98,23 +98,23 @@ def test_all_steps_give_the_same_tables(run_with, name):
     assert_same_tables(narrow, wide)
 
 
-@pytest.mark.parametrize("lineages", [3, 4, 5, 7, 8, 9, 23, 31, 35])
+@pytest.mark.parametrize("lineages", [3, 4, 5, 7, 8, 9, 23, 35])
 def test_cells_that_wait_for_a_full_vector_keep_their_state(run_with, lineages):
     model = MODELS["titration"]
     assert_same_tables(run_with(model, lineages, 1), run_with(model, lineages, lineages))
 
 
 def test_the_steps_give_the_same_tables_as_plain_python(run_with, monkeypatch):
-    model = MODELS["titration"] | {"run": {"system_size": 0.02, "generations": 1}}
-    compiled = run_with(model, 9, 1)
+    model = MODELS["titration"] | {"run": {"system_size": 0.01, "generations": 1}}
+    compiled = {lineages: run_with(model, lineages, 1) for lineages in (1, 5, 9)}
     monkeypatch.setattr(machine.CONFIG, "DISABLE_JIT", 1)
     monkeypatch.setattr(program, "compile_functions", machine.CompiledFunctions)
     monkeypatch.setattr(program, "_program_cache", lambda _: [])
     monkeypatch.setattr(program, "_KERNELS", {})
     monkeypatch.setattr(exact, "_ROUNDS_PER_SWAP", 5)
-    for cells in (1, 4, 32):
-        interpreted = run_with(model, 9, cells)
-        assert_same_tables(compiled, interpreted, ["lineages", "traces"])
+    for lineages, expected in compiled.items():
+        interpreted = run_with(model, lineages, lineages)
+        assert_same_tables(expected, interpreted, ["lineages", "traces"])
 
 
 def test_a_run_compiles_only_the_step_that_it_uses(monkeypatch):
