@@ -34,7 +34,7 @@ ROW_BITS = 28  # a reference to a row is (part << ROW_BITS) + the row's index in
 _SECONDS_PER_TASK = 0.25
 # Leaping and the mean-field method: a shorter task costs more than it saves, and this many lineages
 # in a task share a vector.
-_MIN_SECONDS_PER_TASK, _SHARED_LINEAGES = 0.05, 4
+_MIN_SECONDS_PER_TASK, _SHARED_LINEAGES = 0.1, 4
 _MAX_CELLS_PER_TASK = 8192
 _MAX_SAMPLES_PER_TASK = 50_000
 _MIN_BLOCKS = 16  # keeps every core busy, if there are enough cells to fill the lanes
