@@ -17,7 +17,7 @@ from ..formulas.derivatives import derivative
 from ..formulas.rounding import ROUNDING_TOLERANCE
 from ..formulas.tree import ZERO
 from ..model.network import Network
-from ..model.rows import SITE_MAP_BINS, Row
+from ..model.rows import MIN_WIDE_LANES, SITE_MAP_BINS, Row
 from ..model.switches import MIN_LAYER_WIDTH
 from ..model.symbols import Level, row
 from ..schema.keys import MAX_ORIGINS
@@ -71,9 +71,8 @@ class Source(NamedTuple):
     site_map: list[float]  # appended to that table; see `site_map`
     rows: dict[str, int]
     jacobian_entries: list[tuple[int, int]]  # the (reaction, count) of each nonzero derivative
-    is_sparse: (
-        bool  # whether it has the sparse step, whose cell must be alone in its block of lanes
-    )
+    is_sparse: bool  # whether it has the sparse step, whose cell must be alone in its block
+    min_wide_lanes: int  # the number of cells from which `wide_step` is faster than `medium_step`
 
     def table(self, network: Network) -> list[float]:
         """Return the values of the table `const` for a network with this structure."""
@@ -101,6 +100,7 @@ class _Generator:
         self._method = effective_method(network)
         self._storage, self._window = SharedStorage(network.symbols), WindowBounds(network)
         self._is_sparse = self._method != "mean-field" and prefers_sparse(network)
+        self._min_wide_lanes = MIN_WIDE_LANES
         self._functions: list[list[str]] = []
         self._jacobian_entries: list[tuple[int, int]] = []
 
@@ -117,6 +117,8 @@ class _Generator:
                 self._functions.append(SqueezeStep(network, self._storage, step, False).source())
             self._functions.append(SqueezeStep(network, self._storage, step, True).source())
             flags = step.flags
+            if step.intervals.suit_many_lanes:  # `medium_step` then leaves few rounds undecided
+                self._min_wide_lanes = 2 * MIN_WIDE_LANES
         rates = [channel.rate for channel in network.channels]
         self._write_at_instant("rates", propensities := self._results("RATE", rates))
         precomputed_for_rates = set(re.findall(r"PRECOMPUTED_\d+", "\n".join(self._functions[-1])))
@@ -310,7 +312,15 @@ class _Generator:
         used = {"ROW_COUNT", *re.findall(r"[A-Z][A-Z_0-9]*", code)}
         names = "\n".join(f"{label} = {index}" for label, index in rows.items() if label in used)
         text = f"{_HEADER}\n\n{names}\n\n\n{code}\n"
-        return Source(text, constants, sites, rows, self._jacobian_entries, self._is_sparse)
+        return Source(
+            text,
+            constants,
+            sites,
+            rows,
+            self._jacobian_entries,
+            self._is_sparse,
+            self._min_wide_lanes,
+        )
 
 
 def site_map(positions: Sequence[float]) -> list[float]:

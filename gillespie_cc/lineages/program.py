@@ -14,7 +14,7 @@ from ..compiler.records import BLOCK, array
 from ..kernel.exact import run_exact
 from ..kernel.leaping import run_leaping
 from ..kernel.meanfield import run_mean_field
-from ..model.rows import LANES, MIN_MEDIUM_LANES, MIN_WIDE_LANES
+from ..model.rows import LANES, MIN_MEDIUM_LANES
 from ..model.structure import lineage_class
 from ..schema import Config
 
@@ -28,8 +28,9 @@ class Program:
         network, source = network_and_source(config)
         self.network, method = network, effective_method(network)
         self.model = model = build_model(network)
-        self._is_exact = method == "ssa"
-        self.lanes = 1 if source.is_sparse else LANES if self._is_exact else min(LANES, BLOCK)
+        is_exact = method == "ssa"
+        self._min_wide_lanes = source.min_wide_lanes if is_exact else 0
+        self.lanes = 1 if source.is_sparse else LANES if is_exact else min(LANES, BLOCK)
         model.constants = array(float, source.table(network))
         model.fork_rows, model.row_count = source.rows["FORKS"], source.rows["ROW_COUNT"]
         entries = [JacobianEntry(*entry) for entry in source.jacobian_entries]
@@ -44,7 +45,7 @@ class Program:
     def choose_step(self, model: Model, cells: int) -> None:
         """Give a batch's copy of the model the step that suits this many cells at once."""
         if (cells := min(cells, self.lanes)) >= MIN_MEDIUM_LANES:
-            step = "medium_step" if self._is_exact and cells < MIN_WIDE_LANES else "wide_step"
+            step = "medium_step" if cells < self._min_wide_lanes else "wide_step"
             with _COMPILING:
                 setattr(model, step, self._functions.address(step))
 

@@ -98,7 +98,7 @@ def test_all_steps_give_the_same_tables(run_with, name):
     assert_same_tables(narrow, wide)
 
 
-@pytest.mark.parametrize("lineages", [3, 4, 5, 7, 8, 9, 23, 35])
+@pytest.mark.parametrize("lineages", [3, 4, 5, 7, 9, 16, 23, 35])
 def test_cells_that_wait_for_a_full_vector_keep_their_state(run_with, lineages):
     model = MODELS["titration"]
     assert_same_tables(run_with(model, lineages, 1), run_with(model, lineages, lineages))
@@ -113,7 +113,7 @@ def test_the_steps_give_the_same_tables_as_plain_python(run_with, monkeypatch):
     monkeypatch.setattr(program, "_KERNELS", {})
     monkeypatch.setattr(exact, "_ROUNDS_PER_SWAP", 5)
     for lineages, expected in compiled.items():
-        interpreted = run_with(model, lineages, lineages)
+        interpreted = run_with(model, lineages, 32 if lineages > 8 else lineages)
         assert_same_tables(expected, interpreted, ["lineages", "traces"])
 
 
