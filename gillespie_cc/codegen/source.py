@@ -1,8 +1,8 @@
 """Generating the Python source of all the functions that the kernel calls for one model.
 
 `gillespie-cc models --code` prints this source, and `compiler/translate.py` compiles it. The steps
-of the exact method come from `exact_step.py` or `sparse_step.py`. `leap_plan.py` and
-`runge_kutta.py` write the core of the other two methods. The remaining functions are listed here.
+of the exact method come from the modules `*_step.py`. `leap_plan.py` and `runge_kutta.py` write
+the core of the other two methods. The remaining functions are listed here.
 """
 
 import re
