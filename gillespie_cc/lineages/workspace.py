@@ -70,8 +70,12 @@ def expected_capacities(config: Config, spec: BatchSpec) -> Capacities:
     }
     capacities = {table: int(spec.cells * rows) + 256 for table, rows in per_cell.items()}
     count = len(spec.founders) + len(spec.waiting)
-    queued = count if run.mode == "lineage" else count + spec.cells + 64
-    capacities |= {"waiting": queued + 1, "handed_over": queued + 1}
+    waiting = handed_over = count + 1
+    if run.mode != "lineage":
+        # Half of a tree's cells are in its last generation, and no more wait at once.
+        waiting += 64 + (spec.cells // 2 if run.mode == "tree" else 0)
+        handed_over += 64 + (spec.cells if spec.handover < NEVER else 0)
+    capacities |= {"waiting": waiting, "handed_over": handed_over}
     for name, (counter, smallest, limit) in _DELAYED.items():
         capacities[name] = min(max(2 * _largest(spec.waiting, counter), smallest), limit)
     return capacities | {"bubbles": min(int(4 * size.origins_per_cell), config.limits.max_origins)}
