@@ -233,7 +233,8 @@ class Workspace:
         work.saved_bubbles = max(self._capacities["bubbles"], _largest(waiting, "bubble_count"))
         work.waiting.capacity = max(self._capacities["waiting"], len(waiting))
         work.handed_over.capacity, work.waiting.tail = self._capacities["handed_over"], len(waiting)
-        check_delayed_memory(work.waiting.capacity, self._delayed_words)
+        longest = max(work.waiting.capacity, work.handed_over.capacity)
+        check_delayed_memory(longest, self._delayed_words)
         work.saved_width = width = saved_words(length, work.saved_bubbles) + self._delayed_words
         waiting = waiting[:, :width]  # the rest is padding, to the width of cells in other batches
         queue, self._handed_over = (
