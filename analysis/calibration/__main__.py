@@ -1,12 +1,15 @@
 """Repeat the fits to measured E. coli, and make the tables and figures of docs/calibration.md."""
 
 import argparse
+import platform
+import re
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
 import gillespie_cc as gcc
 
-from ..manual.pages import DOCS, ROOT, fill
+from ..manual.pages import DOCS, ROOT, fill, table
 from . import hypotheses, noise, origins, preset, witz
 from .common import SI, WITZ, Calibration
 
@@ -42,7 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 "name its folder with --data, or as DATA=FOLDER for make."
             )
     calibration.output.mkdir(parents=True, exist_ok=True)
+    is_whole_run = set(names) == set(PARTS) and not any(calibration.output.iterdir())
+    minutes = {}
     for name in names:
+        start = time.process_time()
         try:
             parts, figure = PARTS[name][0](calibration)
         except gcc.InputError as error:
@@ -57,6 +63,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
             fill(DOCS / "calibration.md", parts)
         if options.docs and figure:
             figure.savefig(DOCS / "images" / f"calibration-{name}.png", dpi=80)
+        minutes[name] = (time.process_time() - start) / 60
+    # A resumed or partial run is shorter, so it leaves the page's durations alone.
+    if is_whole_run:
+        print(text := _durations(minutes))
+        if options.docs:
+            fill(DOCS / "calibration.md", {"durations": text})
+
+
+def _durations(minutes: dict[str, float]) -> str:
+    values = [f"{value:.1f}" for value in (*minutes.values(), sum(minutes.values()))]
+    header = ("Part", *(f"`{name}`" for name in minutes), "All")
+    text = table(header, [("CPU time (min)", *values)])
+    listing = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
+    processor = found[1] if found else platform.processor()
+    return f"{text}\n\nMeasured in one run from an empty folder, on {processor}."
 
 
 if __name__ == "__main__":

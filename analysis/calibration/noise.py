@@ -22,6 +22,7 @@ from .common import (
     settings_in,
     si_conditions,
 )
+from .preset import TARGETS
 from .shipped import best_values, keep_in_step, values_of
 from .tables import (
     best_errors,
@@ -55,7 +56,8 @@ def report(calibration: Calibration) -> CalibrationReport:
     settings["fit"]["targets"] = rows.assign(error=rows.statistic.map(_ERRORS))
     refined = calibration.fit("microscope", {"model": "ecoli"} | best_values(found), **settings)
     best = best_values(found) | best_values(refined)
-    keep_in_step(calibration, MICROSCOPE, best, [*rows["name"]])
+    # The file inherits the preset's values, so the preset's targets are not predictions either.
+    keep_in_step(calibration, MICROSCOPE, best, [*pd.read_csv(TARGETS)["name"], *rows["name"]])
     summaries = measured_and_simulated(calibration)
     parts = {
         "conditions": _conditions(summaries),

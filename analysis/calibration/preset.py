@@ -1,6 +1,7 @@
 """Fit the preset `ecoli`, and check it by the exact method."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from gillespie_cc.plots.style import BLUE, GREY, VERMILION, despine
 from gillespie_cc.studies.experiments import SHIPPED_FILE
 
 from ..manual.pages import table
-from .common import FITS, Calibration, CalibrationReport, Summary
+from .common import FITS, Calibration, CalibrationReport, Summary, settings_in
+from .seeds import compare_seeds
 from .shipped import best_values, report_differences, values_of
-from .tables import convergence, estimate, number, parameter_table
+from .tables import estimate, number
 
+TARGETS = FITS / "ecoli.csv"
 MINUTES = (30, 33, 36, 38, 40, 42, 45, 50, 55, 60, 70, 80, 90, 105, 120, 150, 180)
 _EXPLICIT_MINUTES = (30, 60, 120)
 _COLOURS = {"ecoli": BLUE, "calibrated": GREY, "full": VERMILION}
@@ -22,17 +25,29 @@ _MARKERS = {"ecoli": "o", "calibrated": "v", "full": "^"}
 Curves = Mapping[str, pd.DataFrame]  # by model, with a row for each of `MINUTES`
 
 
+def without_cross_validation() -> dict[str, Any]:
+    """The run file of the preset's fit, for fits that need no left-out predictions."""
+    settings = settings_in(FITS / "ecoli.toml")
+    del settings["fit"]["leave_out"]
+    settings["fit"]["targets"] = TARGETS
+    return settings
+
+
 def report(calibration: Calibration) -> CalibrationReport:
     found = calibration.fit("ecoli", FITS / "ecoli.toml")
     report_differences("ecoli", best_values(found))
+    repeated = without_cross_validation()
+    repeated["run"]["seed"] += 1
+    fits = {"ecoli": found, "ecoli-second-seed": calibration.fit("ecoli-second-seed", repeated)}
     curves = {model: wild_type(calibration, model) for model in _COLOURS}
     ratios = deletion_ratios(calibration, *_COLOURS).join(
         pd.DataFrame(found["statistics"]).set_index("condition"), on="name", rsuffix="_of_fit"
     )
     parts = {
         "targets": _targets(calibration, curves, ratios),
-        "parameters": parameter_table(found, values_of("ecoli"))
-        + f'\n\n{convergence(found)} The verdict: "{found["verdict"]}"',
+        "errors": _errors(),
+        "parameters": compare_seeds(calibration, fits, values_of("ecoli")),
+        "verdict": f"> {found['verdict']}",
         "cross-validation": _cross_validation(ratios),
         "other-targets": _other_targets(found, ratios),
         "binding": _binding(calibration),
@@ -93,6 +108,18 @@ def _targets(calibration: Calibration, curves: Curves, ratios: pd.DataFrame) -> 
     }
     rows = zip(aims, aims.values(), *map(column, curves), strict=True)
     return table(("", "Aim", *(f"`{model}`" for model in curves)), rows)
+
+
+def _errors() -> str:
+    """The errors of the fit's targets, beside those that `score` gives the same experiments."""
+    own, shipped = (pd.read_csv(path, dtype={"error": str}) for path in (TARGETS, SHIPPED_FILE))
+    rows = own.join(shipped.set_index("name").error, on="name", rsuffix="_in_score")
+    kinds = rows.group + np.where(rows.ratio.notna(), ", ratios", "")
+    lines = [
+        (kind, len(same), *(", ".join(same[key].unique()) for key in ("error", "error_in_score")))
+        for kind, same in rows.groupby(kinds, sort=False)
+    ]
+    return table(("Targets", "Rows", "Error in the fit", "In `score`"), lines)
 
 
 def _cross_validation(ratios: pd.DataFrame) -> str:
