@@ -1,16 +1,19 @@
 import tomllib
 
+import numpy as np
+import pandas as pd
 import pytest
 from analysing import shared_table
 
 import gillespie_cc as gcc
 from analysis.calibration import __main__ as calibration
-from analysis.calibration import hypotheses, shipped
+from analysis.calibration import hypotheses, seeds, shipped
 from analysis.calibration.common import (
     FITS,
     MICROSCOPE,
     SI,
     Calibration,
+    CalibrationReport,
     FailedLineagesError,
     settings_in,
     si_conditions,
@@ -44,6 +47,37 @@ def test_the_presets_targets_are_the_experiments_that_it_is_marked_as_fitted_to(
 
     marked = select_targets(read_targets([SHIPPED_FILE]), PRESETS["ecoli"].fitted, ())
     assert measurements(read_targets([FITS / "ecoli.csv"])) == measurements(marked)
+
+
+def test_the_hypotheses_are_fitted_to_the_shut_off_that_is_scored():
+    (own,) = read_targets([FITS / "shut_off.csv"])
+    (scored,) = select_targets(read_targets([SHIPPED_FILE]), ["shut-off"], ())
+    assert own.statistic._replace(experiment="") == scored.statistic._replace(experiment="")
+    assert (own.mutation, own.after) == (scored.mutation, scored.after)
+    assert own.settings.items() > scored.settings.items()
+
+
+def test_two_posteriors_are_compared_in_their_standard_deviations():
+    first = pd.DataFrame({"a": [-1.0, 0, 1], "b": [-4.0, 0, 4]})
+    shifts, widths = seeds.differences(first, pd.DataFrame({"a": first.a + 3, "b": first.b / 2}))
+    assert (shifts.tolist(), widths.tolist()) == ([3, 0], [1, 2])
+
+
+def test_a_point_is_located_in_a_posterior_with_its_correlations():
+    count, covariance = 4000, [[1, 0.8], [0.8, 1]]
+    draws = pd.DataFrame(np.random.default_rng(1).multivariate_normal([0, 0], covariance, count))
+    # In two dimensions, the share beyond a squared distance d is exp(−d / 2).
+    for point, squared in (([1, 1], 2 / 1.8), ([1, -1], 2 / 0.2)):
+        share = seeds.share_further_out(draws, pd.Series(point))
+        assert share == pytest.approx(np.exp(-squared / 2), abs=4 * 0.5 / np.sqrt(count))
+
+
+def test_only_a_whole_run_from_an_empty_folder_gives_durations(tmp_path, monkeypatch, capsys):
+    part = (lambda _: CalibrationReport({"table": "text"}), None)
+    monkeypatch.setattr(calibration, "PARTS", {"one": part, "two": part})
+    for parts, folder, is_timed in (([], "a", True), ([], "a", False), (["one"], "b", False)):
+        calibration.main([*parts, "-o", str(tmp_path / folder)])
+        assert ("CPU time" in capsys.readouterr().out) == is_timed
 
 
 @pytest.mark.parametrize("name", settings_in(hypotheses.REFITS))
