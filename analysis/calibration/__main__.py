@@ -1,8 +1,6 @@
 """Repeat the fits to measured E. coli, and make the tables and figures of docs/calibration.md."""
 
 import argparse
-import platform
-import re
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +8,7 @@ from pathlib import Path
 import gillespie_cc as gcc
 
 from ..manual.pages import DOCS, ROOT, fill, table
+from ..runner import machine
 from . import hypotheses, noise, origins, preset, witz
 from .common import SI, WITZ, Calibration
 
@@ -75,10 +74,7 @@ def _durations(minutes: dict[str, float]) -> str:
     values = [f"{value:.1f}" for value in (*minutes.values(), sum(minutes.values()))]
     header = ("Part", *(f"`{name}`" for name in minutes), "All")
     text = table(header, [("CPU time (min)", *values)])
-    listing = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
-    processor = found[1] if found else platform.processor()
-    return f"{text}\n\nMeasured in one run from an empty folder, on {processor}."
+    return f"{text}\n\nMeasured in one run from an empty folder, on {machine.description()}."
 
 
 if __name__ == "__main__":
