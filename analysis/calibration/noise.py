@@ -1,6 +1,6 @@
 """Fit the sources of noise to the single cells of Si et al. (2019)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,15 +27,16 @@ from .shipped import best_values, keep_in_step, values_of
 from .tables import (
     best_errors,
     convergence,
+    estimate,
     largest_errors,
     log_bayes_factor,
     number,
     p_value,
-    parameter_table,
 )
 
 MEASURED, SIMULATED, MOLECULES = "measured", MICROSCOPE.name, "ecoli, molecules alone"
 GLYCEROL = "MG1655 MOPS glycerol 11aa"
+_CV_AIM, _R_AIM = 0.15, 0.12
 _ERRORS = {"v_cv": "5%", "successive_r": 0.04}  # a third of the aims
 _LINEAGES = 320  # 32,000 cells give a CV to about half a percent
 _STATISTICS = {
@@ -47,6 +48,7 @@ _STATISTICS = {
 _STYLES = {MEASURED: ("black", "s"), SIMULATED: (BLUE, "o"), MOLECULES: (GREY, "v")}
 _RATES = {"synthesis": "expression.allocation", "RIDA": "switch.rida", "*datA*": "switch.datA"}
 Summaries = Mapping[str, Mapping[str, Summary]]  # by condition, then by source
+Misses = tuple[float, float]
 
 
 def report(calibration: Calibration) -> CalibrationReport:
@@ -56,26 +58,46 @@ def report(calibration: Calibration) -> CalibrationReport:
     settings["fit"]["targets"] = rows.assign(error=rows.statistic.map(_ERRORS))
     refined = calibration.fit("microscope", {"model": "ecoli"} | best_values(found), **settings)
     best = best_values(found) | best_values(refined)
+    shipped = values_of(MICROSCOPE)
+    of_refit = largest_misses(measured_and_simulated(calibration, best))
+    of_file = largest_misses(measured_and_simulated(calibration, {}))
+    # Many values fit about equally well, so a refit may end further from the aims than the file is.
+    is_closer = in_aims(*of_refit) < in_aims(*of_file)
+    chosen = best if is_closer else {key: shipped[key] for key in best}
     # The file inherits the preset's values, so the preset's targets are not predictions either.
-    keep_in_step(calibration, MICROSCOPE, best, [*pd.read_csv(TARGETS)["name"], *rows["name"]])
-    summaries = measured_and_simulated(calibration)
+    keep_in_step(calibration, MICROSCOPE, chosen, [*pd.read_csv(TARGETS)["name"], *rows["name"]])
+    summaries = measured_and_simulated(calibration, {})
     parts = {
         "conditions": _conditions(summaries),
-        "sources": parameter_table(found, values_of(MICROSCOPE))
-        + f'\n\n{convergence(found)} The verdict: "{found["verdict"]}"',
+        "sources": _sources(found, best, [largest_misses(summaries), of_refit]),
         "nested-models": _nested_models(found),
         "glycerol": _glycerol(calibration, summaries[GLYCEROL]),
     }
     return CalibrationReport(parts, _draw(summaries))
 
 
-def measured_and_simulated(calibration: Calibration) -> Summaries:
+def largest_misses(summaries: Summaries) -> Misses:
+    """Over the conditions: the relative error of the CV of v*, and the error of its correlation."""
+    pairs = [(own[SIMULATED], own[MEASURED]) for own in summaries.values()]
+    return (
+        max((model["v_cv"] / data["v_cv"] - 1 for model, data in pairs), key=abs),
+        max((model["successive_r"] - data["successive_r"] for model, data in pairs), key=abs),
+    )
+
+
+def in_aims(cv_error: float, r_error: float) -> float:
+    """The larger error as a multiple of its aim."""
+    return max(abs(cv_error) / _CV_AIM, abs(r_error) / _R_AIM)
+
+
+def measured_and_simulated(calibration: Calibration, changes: Mapping[str, Any]) -> Summaries:
+    """`changes` are made to the run file."""
     sheets = gcc.load(calibration.data / SI)
     assert isinstance(sheets, gcc.Measurements)
     return {
         name: {
             MEASURED: sheets[name].summary(lags=2),
-            SIMULATED: calibration.summary(MICROSCOPE, known, _LINEAGES),
+            SIMULATED: calibration.summary(MICROSCOPE, {**known, **changes}, _LINEAGES),
             MOLECULES: calibration.summary("ecoli", {"cell": known["cell"]}, _LINEAGES // 2),
         }
         for name, known in si_conditions().items()
@@ -101,6 +123,27 @@ def _conditions(summaries: Summaries) -> str:
         )
     header = ("Condition", "τ, C, D (min)", "CV", "Model's", "Successive r", "Model's")
     return table((*header, "Molecules' share of the measured variance"), rows)
+
+
+def _sources(found: Summary, refit: Mapping[str, float], misses: Sequence[Misses]) -> str:
+    """`misses` are those of the run file and of the refit."""
+    shipped = values_of(MICROSCOPE)
+    rows = [
+        (
+            f"`{key}`",
+            number(shipped[key]),
+            number(refit[key]),
+            estimate(row, form=".2g"),
+            row["prior"],
+        )
+        for key, row in found["parameters"].items()
+    ]
+    rows += [
+        ("**Largest error of the CV**", *(number(cv, "+z.1%") for cv, _ in misses), "", ""),
+        ("**Largest error of r**", *(number(r, "+z.2f") for _, r in misses), "", ""),
+    ]
+    text = table(("Key", "Run file", "Refit", "Posterior median [95%]", "Prior"), rows)
+    return f'{text}\n\n{convergence(found)} The verdict: "{found["verdict"]}"'
 
 
 def _nested_models(found: Summary) -> str:

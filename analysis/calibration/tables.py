@@ -1,9 +1,5 @@
 """Format the numbers of the calibration for the manual."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from ..manual.pages import table
 from .common import Summary
 
 
@@ -30,14 +26,6 @@ def log_bayes_factor(found: Summary, reference: Summary) -> str:
 def convergence(found: Summary) -> str:
     state = "converged" if found["steady"] else "had not converged"
     return f"The posterior {state} after {found['rounds']} rounds."
-
-
-def parameter_table(found: Summary, shipped: Mapping[str, Any]) -> str:
-    rows = [
-        (f"`{key}`", number(shipped[key]), estimate(posterior, form=".2g"), posterior["prior"])
-        for key, posterior in found["parameters"].items()
-    ]
-    return table(("Key", "Value", "Posterior median [95%]", "Prior"), rows)
 
 
 def best_errors(found: Summary, statistic: str, relative: bool) -> dict[str, float]:

@@ -7,7 +7,7 @@ from analysing import shared_table
 
 import gillespie_cc as gcc
 from analysis.calibration import __main__ as calibration
-from analysis.calibration import hypotheses, seeds, shipped
+from analysis.calibration import hypotheses, noise, seeds, shipped
 from analysis.calibration.common import (
     FITS,
     MICROSCOPE,
@@ -113,6 +113,16 @@ def test_only_the_model_with_fitted_noise_matches_the_measured_cells(name, tmp_p
     assert abs(seen["v_cv"] - cv) < 0.15 * cv + (seen["v_cv_high"] - seen["v_cv"])
     assert abs(seen["successive_r"] - r) < 0.12 + (seen["successive_r_high"] - seen["successive_r"])
     assert bare["v_cv_high"] < 0.85 * cv
+
+
+def test_noise_is_judged_by_its_largest_error_as_a_multiple_of_the_aim():
+    def condition(cv, r):
+        measured = {"v_cv": 0.1, "successive_r": 0.5}
+        return {noise.MEASURED: measured, noise.SIMULATED: {"v_cv": cv, "successive_r": r}}
+
+    misses = noise.largest_misses({"a": condition(0.07, 0.55), "b": condition(0.11, 0.38)})
+    assert misses == pytest.approx((-0.3, -0.12))
+    assert (noise.in_aims(*misses), noise.in_aims(0.015, -0.06)) == pytest.approx((2, 0.5))
 
 
 def test_a_summary_is_simulated_once_and_again_if_a_setting_changes(tmp_path, monkeypatch):
