@@ -22,14 +22,15 @@ def reactions(*laws):
 
 MODELS = {
     "titration": {"model": "full", "expression": {"burst_size": 3}},
-    "explicit binding and single origins": {
+    "explicit binding, an averaged signal and single origins": {
         "model": "k12",
         "titration": {"binding": "explicit", "on_rate": 0.2},
         "run": {"system_size": 0.2},
     },
-    "averaged signal": {
+    "explicit binding without averaging": {
         "model": "full",
-        "initiation": {"sensing_time": "1 min"},
+        "titration": {"binding": "explicit", "on_rate": 0.2},
+        "initiation": {"sensing_time": 0},
         "run": {"system_size": 0.2, "generations": 1},
     },
     # Nearly every guess of the next reaction is wrong, and at times nothing can happen.
