@@ -125,7 +125,8 @@ class LeapPlan:
 
     def _relaxations(self) -> dict[int, Node]:
         """Return r·x for each count. Only counts that change in the leap take part."""
-        network, relaxations = self._network, defaultdict(lambda: ZERO)
+        network = self._network
+        relaxations: dict[int, Node] = defaultdict(lambda: ZERO)
         for j, channel in enumerate((*network.channels, *network.flows)):
             coupling = ZERO
             for leaf in [node for node in walk(channel.rate) if node in self._indices]:
