@@ -9,8 +9,8 @@ bounds and adds those in the same order, so the results of the two are equal. It
 - Only the propensity of that reaction is evaluated at the candidate's time.
 - A term of the stop condition is tested only while its bound over the window allows it to hold.
 
-The step keeps these values in rows of its own, and uses every lane of them. So its cell must be the
-only one in its block of lanes.
+The step keeps these values in rows of its own, and uses every lane of those rows. So it can advance
+only the first lane of a block, and `prepare` tells it when all its values are outdated.
 """
 
 from ..formulas.tree import ONE
@@ -148,10 +148,8 @@ class SparseStep:
         return text
 
     def _advance(self) -> list[str]:
-        out, stops = (
-            Writer(self._storage, Level.CONSTANT),
-            "deferred | ~valid | (now >= cell[SPAN])",
-        )
+        out = Writer(self._storage, Level.CONSTANT)
+        stops = "deferred | ~valid | (now >= cell[SPAN])"
         if self._thins:
             stops += f" | {out.mask(TOO_MANY_REJECTIONS)}"
         rejected = "    cell[REJECTED] = cell[REJECTED] + where(arrives & ~accepted, 1.0, 0.0)"

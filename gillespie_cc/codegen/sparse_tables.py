@@ -87,11 +87,7 @@ class SparseTables:
     def definitions(self) -> list[str]:
         """Return the source of all tables."""
         tables = [
-            (
-                "UPDATES",
-                self.graph.table.entries,
-                "Runs: a template, the run's end, its arguments.",
-            ),
+            ("UPDATES", self.graph.table.entries, "Runs: a template, an end, and arguments."),
             ("LIST_STARTS", self._starts, "Where the updates after each reaction begin."),
             ("SHARED_LISTS", self._shared, "A second list of updates for each reaction, or 0."),
             ("RATES", self.rates.entries, "Propensities: each a template and its arguments."),
@@ -152,19 +148,17 @@ class SparseTables:
         every_round: list[Record] = []
         if self._window.has_sensor:
             sensor = [self._word(self._network.state.counts[rows.SENSOR])]
-            every_round = [
-                table.record([self._expand(self._window.at(_SENSOR, self._now))], sensor)
-            ]
+            average = self._expand(self._window.at(_SENSOR, self._now))
+            every_round = [table.record([average], sensor)]
         lists, of_hubs = [], []
         for index, channel in enumerate(channels):
             new_values = self._changes(index, channel)
             words = list(map(self._word, new_values))
             changes = [table.record(list(new_values.values()), words)] if words else []
-            hubs = [
-                word for word in sensor + words if len(graph.dependents(word)) > _HUB_DEPENDENTS
-            ]
+            changed = sensor + words
+            hubs = [word for word in changed if len(graph.dependents(word)) > _HUB_DEPENDENTS]
             of_hubs.append(self._dependents(hubs))
-            others = self._dependents(sensor + words) - of_hubs[-1]
+            others = self._dependents(changed) - of_hubs[-1]
             lists.append(every_round + changes + graph.updates(others))
         distinct = dict.fromkeys(filter(None, of_hubs))
         numbers = {words: index for index, words in enumerate(distinct, len(lists))}

@@ -55,10 +55,8 @@ def prefers_sparse(network: Network) -> bool:
     if at_candidate > _MAX_REPETITION * by_reads.total():
         return False
     factor, costly = _DENSE_FACTORS[lineage_class(network.config)]
-    changes = sum(len(channel.changes) for channel in channels)
-    dense = _DENSE_REACTION * len(channels) + _DENSE_OPERATION * (
-        operations(reads, costly) + changes
-    )
+    in_all = operations(reads, costly) + sum(len(channel.changes) for channel in channels)
+    dense = _DENSE_REACTION * len(channels) + _DENSE_OPERATION * in_all
     sparse = _SPARSE_ROUND + _SPARSE_REACTION * len(channels)
     sparse += (_SPARSE_OPERATION * outdated + _DENSE_OPERATION * at_candidate) / len(channels)
     return sparse < factor * dense

@@ -134,5 +134,10 @@ def compare(feature: str, sizes: Sequence[int], lineages: int) -> Check:
 @in_pieces
 def checks(quick: bool) -> Iterator[Piece]:
     """Random large models by the dense and by the sparse exact step: every bit of every table"""
-    for feature in ["DnaA with explicit binding"] if quick else FEATURES:
-        yield partial(compare, feature, [20] if quick else [20, 60, 160], 3 if quick else 100)
+    if quick:
+        yield partial(compare, "DnaA with explicit binding", [20], 3)
+        return
+    # The sums of 20, 60 and 160 bounds have one, two and three tiers. The dense step of the largest
+    # takes long to compile.
+    for feature in FEATURES:
+        yield partial(compare, feature, [20, 60, 160] if feature == "division" else [20, 60], 100)
