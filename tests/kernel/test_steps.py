@@ -58,6 +58,15 @@ MODELS = {
         "events": {"pulse": {"when": "sqrt(R) / volume > 5.5", "set": {"P": "P + 20"}}},
         "death": {"rate": "R / 200"},
     },
+    # The count never leaves its interval, so only time renews the bounds on the first reaction.
+    "a steep function of the volume": GROWING
+    | {
+        "species": {"R": 150, "P": 0},
+        "reactions": reactions(
+            ("-> P", {"propensity": "900 / (1 + (R / (100 * volume))^7.5)"}),
+            ("P ->", {"rate": 9}),
+        ),
+    },
     "genes, delays and variables": GROWING
     | {
         "species": {"M": 0, "P": 10},
