@@ -60,7 +60,7 @@ def fit_with_pyabc(
         values = simulate(np.array([[particle[name] for name in names]])).values[0]
         return {"statistics": np.nan_to_num(values, nan=_FAR)}
 
-    class StoppingEpsilon(pyabc.MedianEpsilon):  # type: ignore[misc]
+    class StoppingEpsilon(pyabc.MedianEpsilon):
         def update(self, t: int, *arguments: Any, **options: Any) -> None:
             nonlocal width
             particles, weights = abc.history.get_distribution(t=t - 1)

@@ -36,7 +36,7 @@ FURTHER_PARAMETERS = {
 DOUBLING_TIMES = (30, 52, 110)
 _SLOW_V_MEAN = {"cell.doubling_time": "120 min", "statistic": "v_mean", "error": "10%"}
 # The example of the manual's page on fitting.
-TARGETS = {
+TARGETS: dict[str, Any] = {
     "run": {"method": "mean-field", "burn_in": 20},
     "fit": {
         "targets": [

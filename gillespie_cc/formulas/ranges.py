@@ -21,7 +21,7 @@ class RecordedRanges(Bounds):
         self._answers: dict[_Query, Any] = {}
 
     def __call__(self, tree: Node) -> Interval:
-        return self._ask(Bounds.__call__, tree)  # type: ignore[no-any-return]
+        return self._ask(Bounds.__call__, tree)
 
     def at_least(self, tree: Node, limit: float) -> bool:
         return bool(self._ask(Bounds.at_least, tree, limit))
