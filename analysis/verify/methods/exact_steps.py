@@ -81,7 +81,7 @@ def draw_run_file(seed: int, reactions: int, feature: str, lineages: int = 3) ->
     """Return a model with this many random reactions, besides those of an entry of `FEATURES`."""
     random = np.random.default_rng([seed, reactions])
     species = [f"S{index}" for index in range(max(reactions // 3, 8))]
-    laws = {}
+    laws: dict[str, dict[str, Any]] = {}
     for index in range(reactions):
         equation, keys = _LAWS[random.integers(len(_LAWS))]
         names, factor = random.choice(species, 3, replace=False), random.uniform(0.5, 2)
