@@ -128,7 +128,7 @@ def _conditions(summaries: Summaries) -> str:
 def _sources(found: Summary, refit: Mapping[str, float], misses: Sequence[Misses]) -> str:
     """`misses` are those of the run file and of the refit."""
     shipped = values_of(MICROSCOPE)
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             f"`{key}`",
             number(shipped[key]),

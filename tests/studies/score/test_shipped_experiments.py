@@ -99,9 +99,9 @@ def test_the_noise_is_that_of_the_single_cells(file, rows):
         summary, remark = condition.summary(), f"The condition {condition.conditions[0]}."
         for row in (row for row in ROWS.values() if row.remark.startswith(remark)):
             key = row.statistic.key
-            value, error = summary[key], (summary[f"{key}_high"] - summary[f"{key}_low"]) / 3.92
-            errors = (error / value, 0.1) if key == "v_cv" else (error, 0.06)
-            assert_row(row.name, value, math.hypot(*errors))
+            points = [summary[name] for name in (f"{key}_low", key, f"{key}_high")]
+            scaled, between = (np.log(points), 0.1) if key == "v_cv" else (points, 0.06)
+            assert_row(row.name, summary[key], math.hypot(np.diff(scaled).min() / 1.96, between))
             if minutes := summary["generation_time_mean"]:
                 assert row.settings["cell.doubling_time"] == f"{minutes:.0f} min"
             checked += 1
