@@ -1,6 +1,5 @@
 """Python for Windows and for aarch64, from conda-forge, with this package's wheels from PyPI."""
 
-import os
 import shlex
 import shutil
 import subprocess
@@ -92,7 +91,7 @@ def install(system: System, folder: Path) -> list[str]:
         return system.launcher(folder)
     if not (folder / "conda-meta").exists():
         _run(
-            *("micromamba", "create", "--quiet", "--yes", "--prefix", folder),
+            *("micromamba", "create", "--quiet", "--yes", "--prefix", str(folder)),
             *("--platform", system.conda_platform, "--override-channels", "-c", "conda-forge"),
             *(f"python={_PYTHON_VERSION}", *system.conda_packages),
         )
@@ -100,7 +99,7 @@ def install(system: System, folder: Path) -> list[str]:
     _run(
         *(sys.executable, "-m", "uv", "pip", "install", "--quiet", "--only-binary", ":all:"),
         *("--python-platform", system.wheel_platform, "--python-version", _PYTHON_VERSION),
-        *("--target", folder / system.site_packages, "pip", "setuptools", *requirements),
+        *("--target", str(folder / system.site_packages), "pip", "setuptools", *requirements),
     )
     python = system.launcher(folder)
     _run(*python, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "-e", ".")
@@ -116,5 +115,5 @@ def _requirements(system: System) -> list[str]:
     return list(filter(None, lines.splitlines()))
 
 
-def _run(*command: str | os.PathLike[str]) -> None:
+def _run(*command: str) -> None:
     subprocess.run(command, cwd=ROOT, check=True, stdin=subprocess.DEVNULL)
