@@ -18,7 +18,7 @@ from gillespie_cc.config import resolve
 from gillespie_cc.lineages import tasks
 
 SHAPES = {
-    "many lineages": {"lineages": 40, "generations": 3, "burn_in": 2, "trace_every": "20 min"},
+    "many lineages": {"lineages": 48, "generations": 3, "burn_in": 2, "trace_every": "20 min"},
     "long lineages": {"lineages": 2, "generations": 200, "burn_in": 30},
     "large tree": {"mode": "tree", "lineages": 1, "generations": 14, "system_size": 0.1},
     "culture": {
