@@ -66,6 +66,7 @@ def test_a_stop_condition_is_found_among_many():
         ("9 - 2 * X", "its propensity is -1"),
         ("1 - 9 * exp(-((time - 0.777) / 0.001)^2)", "its propensity is -"),
         ("20 * sqrt(1 - time)", "its propensity is (nan|undefined)"),
+        ("1e-9 * sqrt(1 - time)", "its propensity is (nan|undefined)"),  # is never drawn
         ("9 / (3 - X)^2", "its propensity is inf"),
     ],
 )
