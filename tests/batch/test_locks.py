@@ -11,7 +11,7 @@ import gillespie_cc as gcc
 from gillespie_cc.batch.checkpoint import work_folder
 
 fcntl = pytest.importorskip("fcntl")
-SEEDED = TINY | {"run.seed": 1}
+SEEDED = TINY | {"run.seed": 1, "run.lineages": 2}  # two tasks
 
 
 @pytest.fixture
