@@ -197,7 +197,7 @@ def test_another_software_version_cannot_add_points(sweep, monkeypatch):
 
 
 def test_a_failed_point_does_not_stop_the_sweep_and_is_retried(sweep, folder, monkeypatch):
-    perform = local.perform
+    perform, two_blocks = local.perform, RUN.replace("lineages = 3", "lineages = 2")
 
     def failing(config, task, *rest):
         if config.cell.doubling_time == 1 and task.address.block == 1:
@@ -206,7 +206,7 @@ def test_a_failed_point_does_not_stop_the_sweep_and_is_retried(sweep, folder, mo
 
     with monkeypatch.context() as patch:
         patch.setattr(local, "perform", failing)
-        outcome = sweep(RUN + TIMES)
+        outcome = sweep(two_blocks + TIMES)
     failed, finished = table_of(folder)
     assert outcome.status == 1 and "1 of 2 points failed" in outcome.err
     assert (failed["status"], failed["error"], failed["v_cv"]) == (
@@ -217,12 +217,12 @@ def test_a_failed_point_does_not_stop_the_sweep_and_is_retried(sweep, folder, mo
     assert finished["status"] == "finished" and float(finished["v_cv"]) > 0
     with pytest.raises(gcc.InputError, match="no room"):
         gcc.load(folder)[0]
-    assert sweep(RUN + TIMES).status == 0
+    assert sweep(two_blocks + TIMES).status == 0
     assert [row["error"] for row in table_of(folder)] == ["", ""]
 
 
 def test_a_full_disk_stops_the_sweep_and_loses_nothing(folder, tmp_path):
-    settings = TINY | {"run.seed": 1, "sweep": {"switch.rida": [400, 500, 600]}}
+    settings = TINY | {"run.seed": 1, "run.lineages": 2, "sweep": {"switch.rida": [400, 500, 600]}}
     with interrupted_after(4, OSError(errno.ENOSPC, "No space left on device")):
         gcc.sweep("full", settings, output=folder, workers=1)
     assert set(gcc.load(folder).summary().status) <= {"finished", "pending"}
