@@ -37,7 +37,8 @@ class FluctuationIntervals:
         end: the time until which these bounds hold.
         is_outside: the condition that a sum has left its interval.
         suit_many_lanes: whether at most half of the reactions change a sum. Otherwise some lane
-            of a wide vector leaves its intervals in too many rounds.
+            of a wide vector leaves its intervals in too many rounds, unless they spare it a loop
+            over all forks.
         initial_rows: the rows that `prepare` must set, and their formulas.
     """
 
@@ -54,12 +55,13 @@ class FluctuationIntervals:
         stop = network.quick_stop_condition
         sums = self._sums_in_costly_functions(*rates.values(), stop)
         is_worthwhile = any(map(self._is_slow_function, walk(*rates.values(), stop)))
+        is_worthwhile |= bool(window.costly_in_time)
         if not sums or not is_worthwhile or window.has_sensor:
             return
         changing = [
             any(self._change(each, channel) for each in sums) for channel in network.channels
         ]
-        self.suit_many_lanes = 2 * sum(changing) <= len(changing)
+        self.suit_many_lanes = 2 * sum(changing) <= len(changing) or bool(window.costly_in_time)
         self.end, self._duration = self._symbols.new_rows(["INTERVAL_END", "INTERVAL_DURATION"])
         duration = apply("max", _ROUNDS / total(thinning.tight), _WINDOW_FRACTION * SPAN)
         self.initial_rows = {self.end: number(-1), self._duration: duration}
