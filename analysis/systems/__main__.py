@@ -5,16 +5,13 @@ engine, since emulation makes it about ten times as slow.
 """
 
 import argparse
-import os
-import subprocess
-import sys
 
-from .environments import ROOT, SYSTEMS, install, missing_programs
+from .environments import ROOT, SYSTEMS, install, missing_programs, run
 
 _DEFAULT_TESTS = {"windows": ["tests"], "aarch64": ["tests/compiler", "tests/kernel"]}
 
 
-def main(argv: list[str] | None = None) -> int:
+def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m analysis.systems", description=__doc__)
     parser.add_argument("system", choices=SYSTEMS)
     arguments, of_pytest = parser.parse_known_args(argv)
@@ -23,10 +20,8 @@ def main(argv: list[str] | None = None) -> int:
         parser.error("\n".join(missing))
     python = install(system, ROOT / "build" / arguments.system)
     tests = " ".join(_DEFAULT_TESTS[arguments.system])
-    command = [*python, "-m", "pytest", "-q", "-o", f"testpaths={tests}", *of_pytest]
-    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    return subprocess.run(command, cwd=ROOT, env=os.environ | threads, check=False).returncode
+    run(*python, "-m", "pytest", "-q", "-o", f"testpaths={tests}", *of_pytest)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

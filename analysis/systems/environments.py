@@ -1,12 +1,13 @@
 """Python for Windows and for aarch64, from conda-forge, with this package's wheels from PyPI."""
 
+import os
 import shlex
 import shutil
-import subprocess
 import sys
 from collections.abc import Callable
 from configparser import ConfigParser
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT, Popen
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -31,7 +32,7 @@ def _wine(folder: Path) -> list[str]:
     # Wine's own C library lacks functions that numpy calls, and its debugger would wait at a crash.
     wine = ["env", *settings, "WINEDLLOVERRIDES=ucrtbase=n,b;winedbg.exe=d", "wine"]
     if not (folder / "wine").exists():
-        _run(*wine, "winecfg", "-v", "win10")
+        run(*wine, "winecfg", "-v", "win10")
     return [*wine, str(folder / "python.exe")]
 
 
@@ -90,19 +91,19 @@ def install(system: System, folder: Path) -> list[str]:
     if stamp.exists() and stamp.read_text(encoding="utf-8").splitlines() == requirements:
         return system.launcher(folder)
     if not (folder / "conda-meta").exists():
-        _run(
+        run(
             *("micromamba", "create", "--quiet", "--yes", "--prefix", str(folder)),
             *("--platform", system.conda_platform, "--override-channels", "-c", "conda-forge"),
             *(f"python={_PYTHON_VERSION}", *system.conda_packages),
         )
     # Unlike pip, uv evaluates the requirements' environment markers for the other system.
-    _run(
+    run(
         *(sys.executable, "-m", "uv", "pip", "install", "--quiet", "--only-binary", ":all:"),
         *("--python-platform", system.wheel_platform, "--python-version", _PYTHON_VERSION),
         *("--target", str(folder / system.site_packages), "pip", "setuptools", *requirements),
     )
     python = system.launcher(folder)
-    _run(*python, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "-e", ".")
+    run(*python, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "-e", ".")
     stamp.write_text("\n".join(requirements), encoding="utf-8")
     return python
 
@@ -115,5 +116,18 @@ def _requirements(system: System) -> list[str]:
     return list(filter(None, lines.splitlines()))
 
 
-def _run(*command: str) -> None:
-    subprocess.run(command, cwd=ROOT, check=True, stdin=subprocess.DEVNULL)
+def run(*command: str) -> None:
+    """Run a command in the checkout, and exit with its status if it fails.
+
+    Its output goes through a pipe, since Python under Wine cannot start if that is a file.
+    """
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with Popen(
+        command, cwd=ROOT, env=environment, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT
+    ) as process:
+        assert process.stdout is not None
+        while output := os.read(process.stdout.fileno(), 4096):
+            sys.stdout.buffer.write(output)
+            sys.stdout.flush()
+    if process.returncode:
+        sys.exit(process.returncode)
