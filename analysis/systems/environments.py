@@ -53,7 +53,8 @@ SYSTEMS = {
         wheel_platform="x86_64-pc-windows-msvc",
         site_packages="Lib/site-packages",
         extras=("test",),
-        libraries=(),
+        # Later builds need bcryptprimitives.dll, which Wine 8.0 lacks.
+        libraries=("pydantic<2.7.2",),
         emulator="wine",
         debian_packages="wine wine64",
         launcher=_wine,
