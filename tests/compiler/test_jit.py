@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from analysing import ROOT
-from batching import assignments
+from batching import assignments, posix_only
 from simulating import METHODS, TABLES, assert_same_tables, simulate
 
 import gillespie_cc as gcc
@@ -94,6 +94,7 @@ def small_kernel(without_home, prelude=""):
     return subprocess.check_output([sys.executable, script], **without_home).split()
 
 
+@posix_only  # without a home, Windows has no folder that is known to be private
 def test_the_cache_needs_no_home_is_reused_and_notices_an_edit(without_home, tmp_path):
     assert small_kernel(without_home) == ["6", "1"]
     assert small_kernel(without_home) == ["6", "0"]
@@ -145,6 +146,7 @@ def test_a_missing_private_part_of_numba_gives_a_clear_error(monkeypatch):
     assert set(compatibility.SUPPORTED.values()) <= set(declared)
 
 
+@posix_only
 def test_a_full_or_broken_cache_costs_only_a_compilation(without_home, tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (64, 64))"
     assert small_kernel(without_home, full) == ["6", "1"]
