@@ -1,7 +1,7 @@
 """Run the tests on Python for Windows under Wine, or on Python for aarch64 under qemu.
 
 Further arguments go to pytest. Unless they name tests, Windows runs all, and aarch64 those of the
-engine, since emulation makes it about ten times as slow.
+engine, since emulating a processor is slow.
 """
 
 import argparse
